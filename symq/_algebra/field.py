@@ -1,0 +1,101 @@
+"""Moves SymPy expressions into a field of rational functions, where arithmetic is exact and canonical."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import sympy as sp
+from sympy.polys.fields import FracField
+
+from . import Element
+from .safe import substitute
+
+_FACTORED_TERMS = 200
+
+
+class Field:
+    """The rationals extended by whatever else the expressions hold, each piece taken as an unknown.
+
+    Relations between the pieces are ignored. That can leave a result unsimplified, never wrong.
+    """
+
+    def __init__(self, expressions: Sequence[sp.Expr]) -> None:
+        self._unknowns: dict[sp.Expr, sp.Dummy] = {}
+        self._units = _exponent_units(expressions)
+        self._rational = [self._abstract(e) for e in expressions]
+        self.generators = list(self._unknowns)
+        self.degree = max(
+            (abs(int(p.exp)) for e in self._rational for p in e.atoms(sp.Pow)),
+            default=1,
+        )
+
+    def elements(self) -> list[Element]:
+        """The expressions given, in the field."""
+        if not self.generators:
+            return [sp.QQ.from_sympy(e) for e in self._rational]
+        # The last comes first, so that factors lead with the highest moment.
+        field = FracField(list(self._unknowns.values())[::-1], sp.QQ)
+        return [field.from_expr(e) for e in self._rational]
+
+    def expression(self, element: Element) -> sp.Expr:
+        """An element as an expression, factored unless that would take long."""
+        if not self.generators:
+            return sp.QQ.to_sympy(element)
+        values = {unknown: piece for piece, unknown in self._unknowns.items()}
+        factors = []
+        for polynomial, side in ((element.numer, 1), (element.denom, -1)):
+            for factor, multiplicity in _factors(polynomial):
+                factor = substitute(factor, values)
+                if factor.is_Add and factor.is_number and factor.is_negative:
+                    factors.append(sp.S.NegativeOne**multiplicity)
+                    factor = -factor
+                factors.append(factor ** (side * multiplicity))
+        return sp.Mul(*factors)
+
+    def _abstract(self, e: sp.Expr) -> sp.Expr:
+        if e.is_Rational:
+            return e
+        if isinstance(e, sp.Add | sp.Mul):
+            return e.func(*map(self._abstract, e.args))
+        base, exponent = e.as_base_exp()
+        if base is sp.E:
+            power = sp.S.One
+            for term in sp.Add.make_args(exponent):
+                multiple, rest = term.as_coeff_Mul()
+                unit = self._units[rest]
+                power *= self._unknown(sp.exp(unit * rest)) ** (multiple / unit)
+            return power
+        if exponent.is_Integer and exponent != 1:
+            return self._abstract(base) ** exponent
+        if isinstance(exponent, sp.Rational) and not exponent.is_Integer:
+            return self._unknown(base ** sp.Rational(1, exponent.q)) ** exponent.p
+        return self._unknown(e)
+
+    def _unknown(self, piece: sp.Expr) -> sp.Dummy:
+        return self._unknowns.setdefault(piece, sp.Dummy())
+
+
+def _exponent_units(expressions: Sequence[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    """For each s, the largest q that makes every exp(q′s) present a whole power of exp(qs)."""
+    multiples: dict[sp.Expr, list[sp.Expr]] = {}
+    for e in expressions:
+        for node in sp.preorder_traversal(e):
+            if isinstance(node, sp.Expr) and node.as_base_exp()[0] is sp.E:
+                for term in sp.Add.make_args(node.as_base_exp()[1]):
+                    multiple, rest = term.as_coeff_Mul()
+                    multiples.setdefault(rest, []).append(abs(multiple))
+    return {rest: reduce(sp.gcd, found) for rest, found in multiples.items()}
+
+
+def _factors(polynomial: Element) -> list[tuple[sp.Expr, int]]:
+    if len(polynomial) > _FACTORED_TERMS or not polynomial:
+        return [(factor, 1) for factor in sp.Mul.make_args(sp.factor_terms(polynomial.as_expr()))]
+    ring = polynomial.ring
+    common = tuple(map(min, zip(*polynomial, strict=True)))
+    # Factoring in x², where only x² occurs, keeps 4 − π from splitting into (2 − √π)(2 + √π).
+    strides, (deflated,) = polynomial.quo_term((common, sp.QQ.one)).deflate()
+    content, factors = deflated.factor_list()
+    return [
+        (sp.QQ.to_sympy(content), 1),
+        *zip(ring.symbols, common, strict=True),
+        *((factor.inflate(strides).as_expr(), k) for factor, k in factors),
+    ]

@@ -1,0 +1,25 @@
+"""The series of K(h) − ht at K′(h) = t, for K = h²/2 + Σ_{j≥3} g_j hʲ/j!, by two independent routes.
+
+Both give its j-th derivative at 0. Scaling each g_j by v^(j−2) scales that derivative by v^(j−2).
+"""
+
+from collections.abc import Callable, Sequence
+from math import factorial
+
+import sympy as sp
+
+from . import Element, series
+from .partitions import partition_sum
+
+
+def by_partitions(j: int, g: Callable[[int], sp.Expr]) -> sp.Expr:
+    """Fast for symbols, where each partition is one term of the result."""
+    return partition_sum(
+        j - 2, lambda s: (-1) ** (s + 1) * factorial(j + s - 2), lambda m: (g(m + 2), factorial(m + 1))
+    )
+
+
+def by_reversion(j: int, g: Sequence[Element]) -> Element:
+    """Fast for numbers. `g[2]` is 1. The derivative of K(h) − ht in t is −h, so revert K′."""
+    slope = [g[2] * 0] + [g[m] / factorial(m - 1) for m in range(2, j + 1)]
+    return series.inverse_coefficient(slope, j - 1) * -factorial(j - 1)

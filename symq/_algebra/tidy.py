@@ -1,0 +1,37 @@
+"""Finds the shortest form of an expression in radicals of positive symbols."""
+
+from collections.abc import Mapping
+from math import lcm
+
+import sympy as sp
+
+from .safe import free_symbols
+
+
+def is_radical(e: sp.Basic) -> bool:
+    return not e.atoms(sp.Function) and all(p.exp.is_Rational for p in e.atoms(sp.Pow))
+
+
+def tidy(e: sp.Expr, inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Factored or expanded, whichever is shorter, with each factor positive at the point `inside`."""
+    # Roots of the symbols are the true unknowns: μa − 2√(λμa) + λ factors only in them.
+    degree = lcm(*(p.exp.q for p in e.atoms(sp.Pow)))
+    roots = {s: sp.Dummy(s.name, positive=True) for s in sorted(free_symbols(e), key=str)}
+    back = {root: s ** sp.Rational(1, degree) for s, root in roots.items()}
+    rational = sp.factor(e.xreplace({s: root**degree for s, root in roots.items()}))
+    sign, factors = 1, []
+    for factor in sp.Mul.make_args(rational):
+        base, exponent = factor.as_base_exp()
+        base = base.xreplace(back)
+        if base.is_Add and exponent.is_Integer and base.xreplace(inside).is_negative:
+            sign, base = sign * (-1) ** exponent, -base
+        factors.append(base**exponent)
+    return min((sp.Mul(sign, *factors), sp.expand(rational).xreplace(back)), key=_length)
+
+
+def _length(e: sp.Expr) -> int:
+    """Roughly the symbols and signs on the page."""
+    nodes = list(sp.preorder_traversal(e))
+    return sum(node.is_Symbol or node.is_NumberSymbol for node in nodes) + sum(
+        len(node.args) - 1 for node in nodes if node.is_Add
+    )

@@ -1,0 +1,81 @@
+"""Finds a catalogue entry by name, and sorts key=value between its arguments and its symbols."""
+
+import difflib
+import importlib
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any
+
+from .._errors import InputError, shorten, unknown
+from .._formula import Formula
+from .._parse import canonical
+
+MODULES = ("cumulants", "cramer", "mg1", "mginf")
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def entries(*modules: str) -> dict[str, Callable[..., Any]]:
+    loaded = {name: importlib.import_module(f"symq.{name}") for name in modules}
+    return {
+        f"{name}.{entry}": getattr(module, entry)
+        for name, module in loaded.items()
+        for entry in module.__all__
+    }
+
+
+def find(name: str) -> Callable[..., Formula]:
+    module = name.partition(".")[0]
+    if module in MODULES and name in (own := entries(module)):
+        return own[name]
+    raise unknown("formula", name, entries(*MODULES), "symq list shows them all")
+
+
+def whole(key: str, text: str) -> int:
+    if not re.fullmatch(r"[-+]?[0-9]{1,100}", text.strip()):
+        raise InputError(f"{key} must be a whole number, not '{shorten(text)}'")
+    return int(text)
+
+
+def _typed(parameter: inspect.Parameter, text: str) -> Any:
+    if parameter.annotation is bool:
+        if text.lower() not in _TRUTH:
+            raise InputError(f"{parameter.name} must be true or false, not '{shorten(text)}'")
+        return _TRUTH[text.lower()]
+    return whole(parameter.name, text) if parameter.annotation in (int, int | None) else text
+
+
+def _pairs(words: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words:
+        key, equals, value = (part.strip() for part in word.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"expected key=value, not '{shorten(word)}'; quote a value that has spaces")
+        if canonical(key) in pairs:
+            raise InputError(f"{shorten(key)} is given twice; keep one value")
+        pairs[canonical(key)] = value
+    return pairs
+
+
+def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, str]]:
+    function, values = find(name), _pairs(words)
+    parameters = inspect.signature(function).parameters
+    arguments = {key: _typed(parameters[key], values.pop(key)) for key in parameters if key in values}
+    spare = [key for key in parameters if key not in arguments]
+    try:
+        formula = function(**arguments)
+    except InputError:
+        # An argument may be missing only because it was mistyped.
+        for key in values:
+            if difflib.get_close_matches(key.lower(), spare, cutoff=0.72):
+                raise unknown("argument", key, spare) from None
+        raise
+    names = formula._parts.names()
+    for key in values:
+        if key == "digits" and key not in names:
+            raise InputError("digits is an option of eval; write --digits 20")
+        if key not in names:
+            known = [*parameters, *sorted(names)]
+            raise unknown("argument or symbol", key, known, f"{name} takes {shorten(', '.join(known), 200)}")
+    return formula, values

@@ -1,0 +1,45 @@
+"""The exceptions, and the wording that their messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SymqError(Exception):
+    """The base of every error that symq raises on purpose."""
+
+
+class InputError(SymqError, ValueError):
+    """The input is malformed, or the formula is undefined for it."""
+
+
+class PrecisionError(SymqError):
+    """The digits asked for could not be guaranteed; `reached` says how many could."""
+
+    def __init__(self, message: str, reached: int = 0) -> None:
+        super().__init__(message)
+        self.reached = reached
+
+
+class ValidityWarning(UserWarning):
+    """The value is the formula's, but the formula is no good approximation there."""
+
+
+def shorten(text: str, width: int = 70) -> str:
+    """Fits users' text into a one-line message."""
+    text = "".join(c if c.isprintable() else " " for c in text[: width + 1])
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def unknown(kind: str, name: str, known: Iterable[str], otherwise: str = "") -> InputError:
+    """The error for a mistyped name, with the nearest known names."""
+    options = {option.lower(): option for option in known}
+    typed = name.lower()
+    near = [key for key in options if key.endswith("." + typed.rpartition(".")[2])]
+    near = near or difflib.get_close_matches(typed, options, n=1)
+    if near:
+        remedy = "did you mean " + " or ".join(options[key] for key in near) + "?"
+    elif otherwise:
+        remedy = otherwise
+    else:
+        remedy = "choose from " + shorten(", ".join(options.values()), 200) if options else "there are none"
+    return InputError(f"unknown {kind} '{shorten(name)}'; {remedy}")

@@ -1,0 +1,20 @@
+"""`Formula`, its evaluator, and what catalogue functions need to build one."""
+
+from .catalogue import catalogued, symbolic_order, whole_number
+from .conditions import Condition, require
+from .evaluator import Evaluator
+from .formula import Formula, Step, derived
+from .parts import Parts
+
+__all__ = [
+    "Condition",
+    "Evaluator",
+    "Formula",
+    "Parts",
+    "Step",
+    "catalogued",
+    "derived",
+    "require",
+    "symbolic_order",
+    "whole_number",
+]

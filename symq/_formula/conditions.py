@@ -1,0 +1,100 @@
+"""Where a formula holds."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from .._algebra.safe import free_symbols, substitute
+from .._errors import InputError
+from .._numeric import Failure, Program, Source, decide
+from .._parse import exact
+from .failures import explain, show
+
+_SIGNS = {
+    ">": "positive",
+    "<": "negative",
+    ">=": "nonnegative",
+    "<=": "nonpositive",
+    "!=": "nonzero",
+    "==": "zero",
+}
+_BREACH = "{condition} is required"
+
+
+class Condition(NamedTuple):
+    """A relation that SymPy is never asked to decide for numbers, with the message for its breach."""
+
+    left: sp.Expr
+    operator: str
+    right: sp.Expr
+    breach: str
+
+    @property
+    def relation(self) -> Relational:
+        return Relational(self.left, self.right, self.operator, evaluate=False)
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        return free_symbols(self.left, self.right)
+
+    def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Condition":
+        return self._replace(left=substitute(self.left, values), right=substitute(self.right, values))
+
+    def holds(self, program: Program, sources: Mapping[sp.Symbol, Source]) -> bool:
+        try:
+            return decide(program, sources)
+        except Failure as failure:
+            raise explain(failure, f"the condition {show(self.relation)}") from None
+
+    def truth(self) -> bool | None:
+        """None while it depends on the symbols' values."""
+        if not self.symbols:
+            return self.holds(Program(self.relation), {})
+        difference = self.left - self.right
+        if difference.is_number:
+            return self._replace(left=difference, right=sp.S.Zero).truth()
+        truth = getattr(difference, "is_" + _SIGNS[self.operator])
+        return truth if truth or difference.is_real else None
+
+
+def require(left: Any, operator: str, right: Any, breach: str = _BREACH) -> Condition:
+    """`{condition}` in the message becomes the relation as it now stands."""
+    condition = Condition(sp.S.Zero + left, operator, sp.S.Zero + right, breach)
+    return condition._replace(breach=breach.replace("{condition}", show(condition.relation)))
+
+
+def undecided(conditions: Iterable[Condition], place: str = "") -> tuple[Condition, ...]:
+    """Drops the conditions that hold, and raises for one that fails."""
+    kept: dict[tuple[sp.Expr, str, sp.Expr], Condition] = {}
+    for condition in conditions:
+        truth = condition.truth()
+        if truth is False:
+            raise InputError(condition.breach + place)
+        if truth is None:
+            kept.setdefault(condition[:3], condition)
+    return tuple(kept.values())
+
+
+def assumed(symbol: sp.Symbol) -> Iterator[Condition]:
+    """What a symbol's assumptions promise. SymPy may have simplified by them, so values must keep to them."""
+    for operator, word in _SIGNS.items():
+        if getattr(symbol, "is_" + word):
+            yield require(symbol, operator, 0, f"{show(symbol)} must be {word}")
+            break
+    if symbol.is_integer:
+        word = "even" if symbol.is_even else "odd" if symbol.is_odd else "a whole number"
+        whole = (symbol - (word == "odd")) / (1 if word == "a whole number" else 2)
+        yield require(sp.floor(whole, evaluate=False), "==", whole, f"{show(symbol)} must be {word}")
+
+
+def from_user(conditions: Any) -> Iterator[Condition]:
+    several = isinstance(conditions, Iterable) and not isinstance(conditions, str)
+    for condition in conditions if several else [conditions]:
+        if isinstance(condition, sp.And):
+            yield from from_user(condition.args)
+        elif getattr(condition, "is_Relational", False):
+            yield require(exact(condition.lhs), condition.rel_op, exact(condition.rhs))
+        elif condition is not sp.true and condition is not True:
+            raise InputError("each condition must be a SymPy relation that can hold, such as rho < 1")

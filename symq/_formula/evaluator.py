@@ -1,0 +1,126 @@
+"""A formula as a function of keyword values."""
+
+import sys
+import warnings
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import lru_cache
+from types import FrameType
+from typing import Any
+
+import sympy as sp
+from mpmath import libmp
+
+from .. import symbols
+from .._errors import InputError, ValidityWarning, shorten
+from .._numeric import Failure, Program, Result, Source, certify
+from .._parse import to_expr
+from .catalogue import whole_number
+from .conditions import assumed
+from .failures import explain, guarded, show
+from .parts import Parts
+from .values import by_name, listing
+
+MAX_DIGITS = 100_000
+
+
+class Compiled:
+    """A formula's programs, which serve every precision."""
+
+    def __init__(self, parts: Parts) -> None:
+        self.parts = parts
+        self.needed, where = parts.needs(parts.body)
+        self.inputs = parts.inputs()
+        self.names = parts.names()
+        self.body = Program(parts.body)
+        self.where: dict[sp.Symbol, Source] = {name: Program(value) for name, value in where}
+        promised = [c for symbol in sorted(self.inputs, key=str) for c in assumed(symbol)]
+        self.conditions = [(c, c.symbols, Program(c.relation)) for c in (*promised, *parts.conditions)]
+
+
+class Evaluator:
+    """What `Formula.evaluator` returns: call it with keyword values to get an `mpmath.mpf`.
+
+    It can be pickled and shared between threads.
+    """
+
+    __slots__ = ("_compiled", "_digits")
+
+    def __init__(self, _compiled: Compiled, _digits: int) -> None:
+        self._compiled = _compiled
+        self._digits = whole_number("digits", _digits, 1, MAX_DIGITS)
+
+    def __call__(self, /, **values: Any) -> Any:
+        return self._result(values).value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._compiled.parts, self._digits)
+
+    def __repr__(self) -> str:
+        names = listing({s.name for s in self._compiled.needed})
+        return f"<evaluator of {show(self._compiled.parts.lhs)} to {self._digits} digits, in ({names})>"
+
+    def _result(self, values: Mapping[str, Any]) -> Result:
+        compiled, parts = self._compiled, self._compiled.parts
+        values = by_name(values, compiled.names)
+        if missing := {s.name for s in compiled.needed if s.name not in values}:
+            first = shorten(listing(missing).split(", ")[0])
+            raise InputError(f"{show(parts.lhs)} still needs {listing(missing)}; give each as in {first}=...")
+        with guarded():
+            given = {name: _source(name, value) for name, value in values.items()}
+            sources = compiled.where | {s: given[s.name] for s in compiled.inputs if s.name in given}
+            for condition, involved, program in compiled.conditions:
+                if involved <= sources.keys() and not condition.holds(program, sources):
+                    raise InputError(f"{condition.breach} (given{_at(given, involved)})")
+            try:
+                result = certify(compiled.body, sources, self._digits)
+            except Failure as failure:
+                place = f" at{_at(given, compiled.needed)}" if compiled.needed else ""
+                raise explain(failure, show(parts.lhs) + place, parts.remedy) from None
+        if parts.caution:
+            _warn(parts.caution)
+        if parts.probability and not 0 <= result.value <= 1:
+            shown = libmp.to_str(result.value._mpf_, 4)
+            _warn(f"the approximation is {shown}, outside [0, 1]: these values are far from its limit")
+        return result
+
+
+def _rebuild(parts: Parts, digits: int) -> Evaluator:
+    with guarded():
+        return Evaluator(Compiled(parts), digits)
+
+
+def _source(name: str, value: Any) -> Source:
+    if type(value) is int or type(value) is Fraction:
+        return Fraction(value)
+    return _cached(name, value) if type(value) in (str, float) else _converted(name, value)
+
+
+def _converted(name: str, value: Any) -> Source:
+    e = to_expr(value, symbols._real, f"the value of {shorten(name)}")
+    if isinstance(e, sp.Rational):
+        return Fraction(int(e.p), int(e.q))
+    if e.free_symbols:
+        raise InputError(
+            f"the value of {shorten(name)} must be a number, not {show(e)}; use subs for symbols"
+        )
+    return Program(e)
+
+
+_cached = lru_cache(maxsize=256)(_converted)
+
+
+def _at(given: Mapping[str, Source], involved: set[sp.Symbol]) -> str:
+    def shown(source: Any) -> str:
+        return show(source.expr if isinstance(source, Program) else sp.Rational(*source.as_integer_ratio()))
+
+    return shorten(",".join(f" {n} = {shown(given[n])}" for n in sorted({s.name for s in involved})), 200)
+
+
+def _warn(message: str) -> None:
+    """Attributes the warning to the user's own line."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("symq."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ValidityWarning, stacklevel=level)

@@ -1,0 +1,34 @@
+"""Turns the kernels' failures into the errors that users see."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sympy as sp
+
+from .._errors import InputError, PrecisionError, SymqError, shorten
+from .._numeric import LOCK, Failure, FirstRoot, Undefined
+from .._tex import Plain
+
+
+def show(e: sp.Basic) -> str:
+    return shorten(Plain().doprint(e))
+
+
+def explain(failure: Failure, subject: str, remedy: str = "") -> SymqError:
+    named = failure.node is not None and not isinstance(failure.node, FirstRoot)
+    cause = f"in {show(failure.node)}, {failure}" if named and failure.node is not None else str(failure)
+    if isinstance(failure, Undefined):
+        return InputError(f"{subject} is undefined: {cause}" + (f"; {remedy}" if remedy else ""))
+    return PrecisionError(
+        f"only {failure.reached} digits of {subject} were reached: {cause}", failure.reached
+    )
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Around all work in SymPy and mpmath, which share global state and recurse over trees."""
+    try:
+        with LOCK:
+            yield
+    except RecursionError:
+        raise InputError("the expression is nested too deeply; expand it, or build it in pieces") from None

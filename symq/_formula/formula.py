@@ -1,0 +1,176 @@
+"""The one kind of result."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn
+
+import sympy as sp
+
+from .. import symbols
+from .._errors import InputError, shorten
+from .._parse import to_expr
+from .._tex import Latex, Plain
+from .conditions import from_user, undecided
+from .evaluator import Compiled, Evaluator
+from .failures import guarded, show
+from .parts import Parts
+from .values import by_name
+
+_PLAIN_RELATIONS = {"=": "=", "~": "~", "≈": "~="}
+_LATEX_RELATIONS = {"=": "=", "~": r"\sim", "≈": r"\approx"}
+
+
+class Step(NamedTuple):
+    """One stage of a derivation: what was done, and what it gave."""
+
+    text: str
+    formula: "Formula"
+
+
+class Formula:
+    """A SymPy expression with a name, from which its LaTeX and its digits both come. Immutable.
+
+    `lhs` is a name or a SymPy expression, `expr` a SymPy expression or plain text, and
+    `conditions` are SymPy relations that values must satisfy.
+
+    >>> f = Formula("y", "(exp(x) - 1 - x)/x^2")
+    >>> print(f.evaluate(x="1e-40"))
+    0.5
+    """
+
+    _parts: Parts
+
+    def __init__(self, lhs: Any, expr: Any, *, conditions: Any = (), source: str = "") -> None:
+        with guarded():
+            name = sp.Symbol(lhs) if isinstance(lhs, str) else to_expr(lhs, symbols._real, "the left side")
+            body = to_expr(expr, symbols._real, "the expression")
+            parts = Parts(name, body, conditions=undecided(from_user(conditions)), source=str(source))
+        self.__dict__["_parts"] = parts
+
+    @property
+    def lhs(self) -> sp.Expr:
+        return self._parts.lhs
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The whole right-hand side, with no abbreviations and no O term."""
+        with guarded():
+            return self._parts.expanded(self._parts.body)
+
+    @property
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        """Where it holds, beyond what the symbols' own assumptions say."""
+        return tuple(condition.relation for condition in self._parts.conditions)
+
+    @property
+    def source(self) -> str:
+        """The paper and equation."""
+        return self._parts.source
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """How it was derived, before any `subs`."""
+        return tuple(Step(text, _wrap(parts)) for text, parts in self._parts.steps)
+
+    def subs(self, /, **values: Any) -> "Formula":
+        """A new formula, with numbers, text or expressions put for the named symbols all at once."""
+        with guarded():
+            parts = self._parts
+            inputs = parts.inputs()
+            own = {s.name: s for s in sorted(inputs, key=sp.default_sort_key)}
+            given = {
+                name: to_expr(
+                    value, lambda n: own.get(n) or symbols._real(n), f"the value of {shorten(name)}"
+                )
+                for name, value in by_name(values, own.keys() | parts.unused).items()
+            }
+            place = shorten(", ".join(f"{name} = {show(value)}" for name, value in given.items()), 200)
+            parts = parts.with_values(
+                {s: given[s.name] for s in inputs if s.name in given}, f" (given {place})"
+            )
+            if any(_is_undefined(e) for e in (parts.body, *(value for _, value in parts.where))):
+                raise InputError(f"{show(self.lhs)} is undefined at {place}; choose other values")
+            return _wrap(replace(parts, unused=parts.unused - given.keys()))
+
+    def evaluator(self, digits: int = 30) -> Evaluator:
+        """A reusable function of keyword values, right to `digits` significant digits."""
+        return Evaluator(self._compiled, digits)
+
+    def evaluate(self, /, digits: int = 30, **values: Any) -> Any:
+        """The value as an `mpmath.mpf`; `mpmath.nstr(value, digits)` shows all of its digits."""
+        return self.evaluator(digits)(**values)
+
+    def latex(self) -> str:
+        """The whole equation, for any math mode. Abbreviations follow in a "where" block."""
+        parts = self._parts
+        with guarded():
+            tex = Latex(parts.variable).doprint
+            sides = f"{_LATEX_RELATIONS[parts.relation]} {tex(parts.body)}"
+            if parts.remainder is not None:
+                sides += rf" + O\left({tex(parts.remainder)}\right)"
+            if not parts.where:
+                return f"{tex(parts.lhs)} {sides}"
+            rows = ", \\\\\n".join(f"{tex(name)} &= {tex(value)}" for name, value in parts.where)
+            lines = [rf"{tex(parts.lhs)} &{sides}, \\", rf"\text{{where}}\quad {rows}"]
+            return "\n".join([r"\begin{aligned}", *lines, r"\end{aligned}"])
+
+    def __str__(self) -> str:
+        parts = self._parts
+        with guarded():
+            text = Plain(parts.variable).doprint
+            lines = [f"{text(parts.lhs)} {_PLAIN_RELATIONS[parts.relation]} {text(parts.body)}"]
+            if parts.remainder is not None:
+                lines[0] += f" + O({text(parts.remainder)})"
+            for row, (name, value) in enumerate(parts.where):
+                lines.append(f"  {'where' if row == 0 else '     '} {text(name)} = {text(value)}")
+            return "\n".join(lines)
+
+    __repr__ = __str__
+
+    @cached_property
+    def _compiled(self) -> Compiled:
+        with guarded():
+            return Compiled(self._parts)
+
+    def _sympy_(self) -> sp.Expr:
+        return self.expr
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Formula) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        parts = self._parts
+        return parts.lhs, parts.relation, parts.body, parts.where, frozenset(c[:3] for c in parts.conditions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _wrap, (self._parts,)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Formula is immutable; subs gives a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Formula is immutable; subs gives a new one")
+
+
+def _is_undefined(e: sp.Basic) -> bool:
+    """Branches that are not taken, and infinite limits, may hold anything."""
+    if isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.Function) and not isinstance(e, sp.Piecewise):
+        return any(map(_is_undefined, e.args))
+    return e in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
+
+
+def _wrap(parts: Parts) -> Formula:
+    formula = object.__new__(Formula)
+    formula.__dict__["_parts"] = parts
+    return formula
+
+
+def derived(parts: Parts) -> Formula:
+    """A catalogue result. Raises if one of its conditions is already known to fail."""
+    return _wrap(replace(parts.inlined(), conditions=undecided(parts.conditions)))

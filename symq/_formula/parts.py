@@ -1,0 +1,111 @@
+"""What a formula is made of, and substitution into all of it at once."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols, substitute
+from .conditions import Condition, assumed, undecided
+
+Definition = tuple[sp.Symbol, sp.Expr]
+
+
+def fresh(symbol: sp.Symbol, taken: Collection[str]) -> sp.Symbol:
+    """An abbreviation that shares its name with none of the user's symbols."""
+    name = symbol.name
+    while name in taken:
+        name += "X" if "_" in name else "_X"
+    return sp.Symbol(name, **symbol.assumptions0)
+
+
+@dataclass(frozen=True)
+class Parts:
+    lhs: sp.Expr
+    body: sp.Expr
+    # Abbreviations in the body. Each may use those that follow it.
+    where: tuple[Definition, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    source: str = ""
+    steps: tuple[tuple[str, "Parts"], ...] = ()
+    relation: str = "="  # or "~" for an asymptotic formula, or "≈"
+    limit: sp.Expr | None = None  # what tends to its limit in "~" or in the remainder
+    variable: sp.Expr | None = None  # sums print in its rising powers
+    remainder: sp.Expr | None = None  # a truncated series prints with + O(remainder)
+    probability: bool = False  # warn outside [0, 1]
+    caution: str = ""  # warn always
+    remedy: str = ""  # what to try where it is undefined
+    unused: frozenset[str] = frozenset()  # names that dropped out; values for them are still accepted
+
+    def needs(self, *expressions: sp.Basic) -> tuple[set[sp.Symbol], tuple[Definition, ...]]:
+        """The free symbols behind the expressions, and the abbreviations on the way to them."""
+        symbols, used = free_symbols(*expressions), []
+        for name, value in self.where:
+            if name in symbols:
+                symbols = symbols - {name} | free_symbols(value)
+                used.append((name, value))
+        return symbols, tuple(used)
+
+    def expanded(self, e: sp.Expr) -> sp.Expr:
+        """e with no abbreviation left in it."""
+        values: dict[sp.Symbol, sp.Expr] = {}
+        for name, value in reversed(self.where):
+            values[name] = substitute(value, values)
+        return substitute(e, values)
+
+    def inputs(self) -> set[sp.Symbol]:
+        """Every symbol that can be given a value."""
+        labels = self.lhs.args if not self.lhs.is_Symbol else ()
+        return self.needs(self.body, *labels)[0].union(*(c.symbols for c in self.conditions))
+
+    def names(self) -> set[str]:
+        return {s.name for s in self.inputs()} | self.unused
+
+    def with_values(self, values: Mapping[sp.Symbol, sp.Expr], place: str = "") -> "Parts":
+        """Raises if the values break a condition; `place` ends that message."""
+        parts = self._avoiding({s.name for s in free_symbols(*values.values())})
+        promised = [condition for symbol in values for condition in assumed(symbol)]
+        conditions = undecided((c.with_values(values) for c in (*promised, *self.conditions)), place)
+        parts = parts._substituted(values)
+        lost = {s.name for s in (self.inputs() - set(values)) | free_symbols(*values.values())}
+        return replace(parts, conditions=conditions, unused=self.unused | lost)
+
+    def inlined(self) -> "Parts":
+        """Without the abbreviations that are unused, or no longer than a monomial."""
+        values: dict[sp.Symbol, sp.Expr] = {}
+        kept: list[Definition] = []
+        for name, value in reversed(self.needs(self.body)[1]):
+            value = substitute(value, values)
+            factors = [f.as_base_exp() for f in sp.Mul.make_args(value)]
+            if all(base.is_Atom and exponent.is_Rational for base, exponent in factors):
+                values[name] = value
+            else:
+                kept.insert(0, (name, value))
+        parts = replace(self, body=substitute(self.body, values), where=tuple(kept))
+        return replace(parts, where=parts.needs(parts.body)[1])
+
+    def _avoiding(self, names: set[str]) -> "Parts":
+        """Renames the abbreviations that have one of the names."""
+        taken = names | {s.name for s in self.inputs()} | {name.name for name, _ in self.where}
+        renamed = {}
+        for name, _ in self.where:
+            if name.name in names:
+                renamed[name] = fresh(name, taken)
+        return self._substituted(renamed) if renamed else self
+
+    def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Parts":
+        variable, limit, remainder = (
+            None if e is None else substitute(e, values) for e in (self.variable, self.limit, self.remainder)
+        )
+        # At one fixed number, ~ and O(·) say nothing.
+        fixed = limit is not None and not limit.free_symbols
+        return replace(
+            self,
+            lhs=self.lhs if self.lhs.is_Symbol else substitute(self.lhs, values),
+            body=substitute(self.body, values),
+            where=tuple((substitute(name, values), substitute(value, values)) for name, value in self.where),
+            variable=None if variable is None or variable.is_Rational else variable,
+            limit=limit,
+            remainder=None if fixed else remainder,
+            relation="≈" if fixed else self.relation,
+        )

@@ -1,0 +1,210 @@
+"""Compiles the expressions that control their own evaluation: branches, sums, integrals and roots."""
+
+import operator
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import sympy as sp
+from mpmath import libmp
+from sympy.core.relational import Relational
+
+from .._algebra.safe import unnest
+from .._errors import InputError
+from . import interval as iv
+from . import quadrature, sums
+from .context import Context, Hopeless, Kernel, Real, Undecided, Undefined
+from .nodes import FirstRoot
+from .rewrites import REWRITES
+from .roots import Search
+
+if TYPE_CHECKING:
+    from .program import Program, Scope
+
+Compiler: TypeAlias = "type[Program]"
+
+_RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+_EITHER = libmp.fzero, libmp.fone  # truth is 0 or 1, and this when undecided
+
+
+def compiled(e: Any, compiler: Compiler) -> Kernel | None:
+    """A kernel of (context, scope), if e is one of the constructs."""
+    for kind, build in _BUILDERS:
+        if isinstance(e, kind):
+            return build(e, compiler)
+    return None
+
+
+def _floor(e: sp.floor, compiler: Compiler) -> Kernel:
+    argument = compiler(e.args[0])
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        x = argument.run(ctx, scope)
+        result = iv.floor(ctx, x)
+        if isinstance(result, tuple) and ctx.ledger.proving and not ctx.survey:
+            step = iv.floor(ctx, (result[1], result[1]))
+            if not isinstance(step, tuple) and scope.proves_zero(ctx, e.args[0] - step.numerator):
+                return step
+        return result
+
+    return kernel
+
+
+def _relation(e: Any, compiler: Compiler) -> Kernel:
+    difference = compiler(e.lhs - e.rhs)
+    holds = getattr(operator, _RELATIONS[e.rel_op])
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        low, high = map(libmp.mpf_sign, iv.bounds(ctx, difference.run(ctx, scope)))
+        answers = {holds(sign, 0) for sign in range(low, high + 1)}
+        return _EITHER if len(answers) > 1 else iv.ONE if answers.pop() else iv.ZERO
+
+    return kernel
+
+
+def _logic(e: Any, compiler: Compiler) -> Kernel:
+    parts = [compiler(arg) for arg in e.args]
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        truths = [part.run(ctx, scope) for part in parts]
+        if isinstance(e, sp.Not):
+            return iv.subtract(ctx, iv.ONE, truths[0])
+        decisive = iv.ZERO if e is sp.false or isinstance(e, sp.And) else iv.ONE
+        return decisive if decisive in truths or not truths else _EITHER if _EITHER in truths else truths[0]
+
+    return kernel
+
+
+def _piecewise(e: sp.Piecewise, compiler: Compiler) -> Kernel:
+    branches = [(compiler(pair.args[0]), compiler(pair.args[1])) for pair in e.args]
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        possible: list[Program] = []
+        for value, condition in branches:
+            truth = condition.run(ctx, scope)
+            if truth == iv.ZERO:
+                continue
+            if truth == iv.ONE and not possible:
+                return value.run(ctx, scope)
+            ctx.doubt("its condition cannot be decided")
+            possible.append(value)
+            if truth == iv.ONE:
+                break
+        if not possible:
+            raise Undefined("none of its cases applies")
+        try:
+            return iv.hull(ctx, *(value.run(ctx, scope) for value in possible))
+        except Undefined:
+            raise Undecided("its condition cannot be decided") from None
+
+    return kernel
+
+
+def _limits(e: Any, compiler: Compiler) -> tuple[sp.Expr, sp.Symbol, "Program | None", "Program | None"]:
+    """The body, its variable and the two limits; None is an infinite one."""
+    body, limits = unnest(e)
+    if len(limits) != 3 or limits[1] is sp.oo or limits[2] is -sp.oo:
+        raise InputError(f"{e.func.__name__} needs a lower and then an upper limit, as in (k, 0, n)")
+    variable, lower, upper = limits
+    return (
+        body,
+        variable,
+        None if lower is -sp.oo else compiler(lower),
+        None if upper is sp.oo else compiler(upper),
+    )
+
+
+def _sum(e: sp.Sum | sp.Product, compiler: Compiler) -> Kernel:
+    body, index, lower, upper = _limits(e, compiler)
+    combine, empty = (iv.add, iv.ZERO) if isinstance(e, sp.Sum) else (iv.multiply, iv.ONE)
+    if lower is None or (upper is None and isinstance(e, sp.Product)):
+        raise InputError("a sum needs a finite lower limit, and a product two finite limits")
+    if upper is None:
+        return _series(body, index, lower, compiler)
+    term = compiler(body, index)
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        first, last = (sums.whole(ctx, limit.run(ctx, scope)) for limit in (lower, upper))
+        # An empty range gives 0 (or 1), where SymPy would run it backwards.
+        return empty if last < first else sums.fold(ctx, combine, term.curve(ctx, scope), first, last)
+
+    return kernel
+
+
+def _series(body: sp.Expr, index: sp.Symbol, lower: "Program", compiler: Compiler) -> Kernel:
+    terms = [
+        [compiler(part, index) for part in (term, *sums.split_term(term, index))]
+        for term in sp.Add.make_args(body)
+    ]
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        first = sums.whole(ctx, lower.run(ctx, scope))
+        return iv.add(
+            ctx, *(sums.series(ctx, [p.curve(ctx, scope) for p in parts], first) for parts in terms)
+        )
+
+    return kernel
+
+
+def _integral(e: sp.Integral, compiler: Compiler) -> Kernel:
+    body, variable, *limits = _limits(e, compiler)
+    integrand = compiler(body, variable)
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        if ctx.survey:
+            raise Hopeless("an integral cannot depend on the variable of a root or of another integral")
+        # Nodes crowd towards the limits, which therefore need many more digits than the result.
+        fine = Context(ctx.prec * 16, ctx.ledger)
+        lower, upper = (limit.run(fine, scope) if limit else None for limit in limits)
+        return quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper)
+
+    return kernel
+
+
+def _root(e: Any, compiler: Compiler) -> Kernel:
+    function, variable, *limits = e.args
+    lower, upper = compiler(limits[0]), None if limits[1] is sp.oo else compiler(limits[1])
+
+    @cache
+    def derivative(k: int) -> "Program":
+        return compiler(_differentiate(derivative(k - 1).expr, variable) if k else function, variable)
+
+    derivative(1)
+    quotient = function.replace(sp.tan, REWRITES[sp.tan]).replace(sp.cot, REWRITES[sp.cot])
+    numerator = cache(lambda: compiler(quotient.as_numer_denom()[0], variable))
+    depth = _degree(function, variable) if function.is_polynomial(variable) else 3
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        search = Search(
+            ctx, cache(lambda k: (numerator() if k < 0 else derivative(k)).curve(ctx, scope)), depth
+        )
+        return search.first_root(lower.run(ctx, scope), upper.run(ctx, scope) if upper else None)
+
+    return kernel
+
+
+def _degree(e: Any, variable: sp.Symbol) -> int:
+    """A bound on a polynomial's degree, found without expanding it."""
+    if not e.has(variable) or e == variable:
+        return int(e == variable)
+    degrees = [_degree(arg, variable) for arg in e.args]
+    return min(200, degrees[0] * int(e.exp) if e.is_Pow else sum(degrees) if e.is_Mul else max(degrees))
+
+
+def _differentiate(e: Any, variable: sp.Symbol) -> sp.Expr:
+    """The derivative between jumps and kinks, which is the only place where it is used."""
+    e = e.replace(sp.Abs, lambda x: x * sp.sign(x, evaluate=False))
+    steps = {node: sp.Dummy(real=True) for node in e.atoms(sp.floor, sp.ceiling, sp.sign, sp.Heaviside)}
+    steps = {node: mask for node, mask in steps.items() if node.free_symbols <= e.free_symbols}
+    return e.xreplace(steps).diff(variable).xreplace({mask: node for node, mask in steps.items()})
+
+
+_BUILDERS: list[tuple[Any, Callable[[Any, Compiler], Kernel]]] = [
+    (sp.floor, _floor),
+    (Relational, _relation),
+    ((sp.And, sp.Or, sp.Not, type(sp.true), type(sp.false)), _logic),
+    (sp.Piecewise, _piecewise),
+    ((sp.Sum, sp.Product), _sum),
+    (sp.Integral, _integral),
+    (FirstRoot, _root),
+]

@@ -1,0 +1,113 @@
+"""Raises the precision until the enclosure is narrow enough, or it is clear that it will not be."""
+
+import decimal
+import math
+import re
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy as sp
+from mpmath import libmp
+
+from . import interval as iv
+from .context import Context, Failure, Hopeless, Ledger, Real, Undecided
+from .program import Program, Scope, Source
+
+_BITS_PER_DIGIT = math.log2(10)
+# Beyond the digits asked for, so that printing them nearly always rounds correctly too.
+_SPARE_BITS = 16
+_GUARD_BITS = 32
+_CEILING = 1 << 16
+# Counted in multiplications and not in seconds, so that the outcome is the same on every machine.
+_BUDGET = 2_000_000
+# Cancellation this deep is more likely an exact zero.
+_SUSPICIOUS_BITS = 1_000
+
+
+class Result(NamedTuple):
+    value: Any  # an mpmath.mpf
+    grade: str  # "enclosed" or "estimated"
+    exact: Fraction | None
+
+    def decimal(self, digits: int) -> str:
+        """All the digits, but for trailing zeros of a number that ends there."""
+        if self.exact is None:
+            text = libmp.to_str(self.value._mpf_, digits, strip_zeros=False, min_fixed=-5)
+            return re.sub(r"\.(?=e|$)", "", text)
+        rounding = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+        number = rounding.divide(*map(decimal.Decimal, self.exact.as_integer_ratio()))
+        return format(number, "f" if -5 < number.adjusted() < digits else "e")
+
+
+def _attempts(sources: Mapping[sp.Symbol, Source], start: int) -> Iterator[Context]:
+    given = max((iv.size(x) for x in sources.values() if isinstance(x, Fraction)), default=0)
+    ledger, prec, earlier = Ledger(), start, 0
+    while True:
+        ledger.work = ledger.special_calls = 0
+        ledger.estimated = False
+        ledger.proving |= prec > start + 2 * given + _SUSPICIOUS_BITS
+        yield Context(prec, ledger)
+        finer = 2 * prec
+        # Searches, series and quadrature take more steps at a higher precision, as well as dearer ones.
+        growth = max(1, ledger.work / earlier) if earlier else 1
+        earlier = ledger.work
+        effort = (
+            growth * ledger.work * (1 + finer / 2000) ** 2 + ledger.special_calls * 400 * (finer / 1000) ** 3
+        )
+        if prec == start or (effort <= _BUDGET and finer <= 4 * start + 8 * given + _CEILING):
+            prec = finer
+        elif ledger.proving or ledger.estimated:
+            return
+        else:
+            ledger.proving = True
+
+
+def certify(program: Program, sources: Mapping[sp.Symbol, Source], digits: int) -> Result:
+    """The value to `digits`. A Failure that escapes has the digits reached as `reached`."""
+    goal = math.ceil(digits * _BITS_PER_DIGIT) + _SPARE_BITS
+    scope, best = Scope(sources), 0
+    for ctx in _attempts(sources, goal + _GUARD_BITS):
+        failure: Failure
+        try:
+            value = program.run(ctx, scope)
+        except Undecided as undecided:
+            failure = undecided
+            continue
+        except Hopeless as hopeless:
+            failure = hopeless
+            break
+        box = iv.bounds(ctx, value)
+        if iv.good_bits(box) >= goal:
+            return Result(
+                mpmath.mp.make_mpf(libmp.mpf_pos(iv.midpoint(ctx, box), goal, "n")),
+                "estimated" if ctx.ledger.estimated else "enclosed",
+                value if isinstance(value, Fraction) else None,
+            )
+        best = max(best, iv.good_bits(box))
+        failure = Undecided(_diagnosis(ctx, value))
+    failure.reached = min(int(best / _BITS_PER_DIGIT), digits - 1)
+    raise failure
+
+
+def _diagnosis(ctx: Context, value: Real) -> str:
+    box, working = iv.bounds(ctx, value), f"even with {int(ctx.prec / _BITS_PER_DIGIT)} working digits"
+    if ctx.ledger.overflow:
+        return "a number in it is too large or too small to represent; evaluate its logarithm"
+    if iv.sign(box) is None and iv.is_finite(box) and iv.exponent_of(iv.magnitude(box)) < -20:
+        size = libmp.to_str(iv.magnitude(box), 1)
+        return f"it is within {size} of 0, but no proof was found that it is 0; simplify it by hand"
+    return f"it stays uncertain {working}; it may sit on a jump or a pole, so move a value slightly"
+
+
+def decide(condition: Program, sources: Mapping[sp.Symbol, Source]) -> bool:
+    scope = Scope(sources)
+    for ctx in _attempts(sources, 64):
+        try:
+            truth = condition.run(ctx, scope)
+        except Undecided:
+            continue
+        if isinstance(truth, Fraction):
+            return bool(truth)
+    raise Undecided("its two sides cannot be told apart")

@@ -1,0 +1,289 @@
+"""Enclosures of the transcendental functions, and the table that maps SymPy's functions to them.
+
+mpmath computes each endpoint with guard bits, and the result is widened by far more than its error.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy as sp
+from mpmath import libmp as mp
+from mpmath.libmp import finf, fninf, fnone, fone, fzero, round_ceiling, round_floor
+
+from . import interval as iv
+from .context import Context, Hopeless, Interval, Kernel, Raw, Real, Undecided, Undefined, private_mp
+from .interval import ONE, ZERO
+
+_GUARD = 30
+# Past 2^_HUGE an argument is only bounded: the exponent of its exponential would not fit in memory.
+_HUGE = 2048
+_LARGE = mp.mpf_shift(fone, _HUGE)
+
+Point = Callable[[Raw, int], Raw]
+
+
+def _widened(ctx: Context, f: Point, x: Raw) -> Interval:
+    value = f(x, ctx.prec + _GUARD)
+    if not value[1]:
+        return value, value
+    slack = mp.mpf_shift(mp.mpf_abs(value), -ctx.prec)
+    return mp.mpf_sub(value, slack, ctx.prec, round_floor), mp.mpf_add(value, slack, ctx.prec, round_ceiling)
+
+
+def _monotone(ctx: Context, f: Point, x: Real) -> Interval:
+    low, high = iv.bounds(ctx, x)
+    first = _widened(ctx, f, low)
+    return first if low == high else iv.hull(ctx, first, _widened(ctx, f, high))
+
+
+def _lipschitz(ctx: Context, f: Point, x: Interval) -> Interval:
+    """For a function whose slope is at most 1 on x."""
+    middle = iv.midpoint(ctx, x)
+    return iv.within(ctx, _widened(ctx, f, middle), iv.magnitude(mp.mpi_sub(x, (middle, middle), ctx.prec)))
+
+
+def _tamed(ctx: Context, x: Real) -> Interval:
+    """x, with ends beyond ±2^_HUGE moved outwards to infinity or inwards to that limit."""
+    low, high = iv.bounds(ctx, x)
+    if iv.exponent_of(low) > _HUGE:
+        low = fninf if low[0] else _LARGE
+    if iv.exponent_of(high) > _HUGE:
+        high = mp.mpf_neg(_LARGE) if high[0] else finf
+    if not ctx.survey and (low == _LARGE or high == mp.mpf_neg(_LARGE)):
+        ctx.ledger.overflow = True
+    return low, high
+
+
+def constant(f: Callable[[int], Raw]) -> Kernel:
+    return lambda ctx: _widened(ctx, lambda _, prec: f(prec), fzero)
+
+
+pi = constant(mp.mpf_pi)
+
+
+def _exp(x: Raw, prec: int) -> Raw:
+    # mpmath takes a whole number by repeated squaring, which crawls for a long one.
+    if iv.exponent_of(x) > 64 and x[2] >= 0:
+        prec += iv.exponent_of(x)
+        return mp.mpf_mul(mp.mpf_exp(mp.mpf_sub(x, mp.fhalf), prec), mp.mpf_exp(mp.fhalf, prec), prec)
+    return mp.mpf_exp(x, prec)
+
+
+def exp(ctx: Context, x: Real) -> Real:
+    return ONE if iv.sign(x) == 0 else _monotone(ctx, _exp, _tamed(ctx, x))
+
+
+def log(ctx: Context, x: Real) -> Real:
+    reason = "it takes the logarithm of a number that is not positive"
+    if iv.sign(x) == 0:
+        raise Undefined(reason)
+    inside = iv.nonnegative(ctx, x, reason)
+    if inside[0] == fzero:
+        ctx.doubt("its argument cannot be told from 0")
+    if inside[1] == fzero:
+        raise Undefined(reason)
+    return ZERO if x == ONE else _monotone(ctx, mp.mpf_log, inside)
+
+
+def power(ctx: Context, base: Real, exponent: Real) -> Real:
+    if not isinstance(exponent, tuple) and exponent.denominator == 1:
+        if exponent.numerator.bit_length() <= 64 or iv.sign(base) == 0:
+            return iv.whole_power(ctx, base, exponent.numerator)
+        parity = iv.signum(ctx, base) if exponent.numerator % 2 else ONE
+        return iv.multiply(ctx, parity, power(ctx, iv.absolute(ctx, base), iv.bounds(ctx, exponent)))
+    if iv.sign(base) == -1 and isinstance(exponent, tuple):
+        whole = iv.floor(ctx, exponent)
+        if isinstance(whole, tuple) or iv.sign(iv.subtract(ctx, exponent, whole)) != 1:
+            ctx.doubt("its base is negative, and its exponent cannot be told from a whole number")
+            return iv.EVERYTHING
+    inside = iv.nonnegative(ctx, base, "it takes a root or fractional power of a negative number")
+    if inside[0] == fzero:
+        return _power_from_zero(ctx, inside[1], exponent)
+    if not isinstance(exponent, tuple):
+        if not isinstance(base, tuple) and (root := iv.exact_root(base, exponent.denominator)):
+            return power(ctx, root, Fraction(exponent.numerator))
+        if exponent.denominator in (2, 4):
+            return power(ctx, mp.mpi_sqrt(inside, ctx.prec), 2 * exponent)
+    return exp(ctx, iv.multiply(ctx, exponent, log(ctx, base)))
+
+
+def _power_from_zero(ctx: Context, high: Raw, exponent: Real) -> Real:
+    direction = iv.sign(exponent)
+    if high == fzero and direction is not None:
+        return iv.whole_power(ctx, ZERO, direction)
+    if direction != 1:
+        ctx.doubt("its base cannot be told from 0")
+    if direction in (0, None):
+        return fzero, finf
+    end = iv.bounds(ctx, power(ctx, (high, high), exponent)) if high != finf else (fzero, finf)
+    return (fzero, end[1]) if direction == 1 else (end[0], finf)
+
+
+def _wave(f: Point, at_zero: Fraction) -> Kernel:
+    def kernel(ctx: Context, x: Real) -> Real:
+        if iv.sign(x) == 0:
+            return at_zero
+        x = iv.bounds(ctx, x)
+        if not iv.is_finite(x) or iv.exponent_of(iv.magnitude(x)) > ctx.prec:
+            return fnone, fone
+        low, high = _lipschitz(ctx, f, x)
+        return iv.extremes([low, fnone])[1], iv.extremes([high, fone])[0]
+
+    return kernel
+
+
+sin, cos = _wave(mp.mpf_sin, ZERO), _wave(mp.mpf_cos, ONE)
+
+
+def atan(ctx: Context, x: Real) -> Real:
+    return ZERO if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_atan, x)
+
+
+def erf(ctx: Context, x: Real) -> Real:
+    return ZERO if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erf, _tamed(ctx, x))
+
+
+def erfc(ctx: Context, x: Real) -> Real:
+    return ONE if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erfc, _tamed(ctx, x))
+
+
+def _gamma(x: Raw, prec: int) -> Raw:
+    return finf if x in (fzero, finf) else mp.mpf_gamma(x, prec)
+
+
+def gamma(ctx: Context, x: Real) -> Real:
+    if not isinstance(x, tuple) and x.denominator == 1:
+        if x <= 0:
+            raise Undefined("the gamma function has a pole there")
+        if x.numerator * x.numerator.bit_length() <= iv.exact_limit(ctx):
+            return Fraction(math.factorial(x.numerator - 1))
+    if iv.sign(x) == -1:
+        sine = sin(ctx, iv.multiply(ctx, pi(ctx), x))
+        return iv.divide(ctx, pi(ctx), iv.multiply(ctx, sine, gamma(ctx, iv.subtract(ctx, ONE, x))))
+    if iv.sign(x) != 1:
+        ctx.doubt("its argument cannot be told from a pole")
+        return iv.EVERYTHING
+    ctx.ledger.special_calls += not (isinstance(x, Fraction) and x.denominator == 1)
+    low, high = x = _tamed(ctx, x)
+    # Γ falls to its minimum 0.8856 at 1.4616, and its slope is below 1 on [1, 2].
+    if mp.mpf_le(high, mp.from_float(1.4)) or mp.mpf_ge(low, mp.from_float(1.5)):
+        return _monotone(ctx, _gamma, x)
+    if mp.mpf_ge(low, fone) and mp.mpf_le(high, mp.ftwo):
+        return _lipschitz(ctx, _gamma, x)
+    return iv.hull(ctx, Fraction(7, 8), _monotone(ctx, _gamma, x))
+
+
+def factorial(ctx: Context, x: Real) -> Real:
+    return gamma(ctx, iv.add(ctx, x, ONE))
+
+
+def _is_whole(x: Real) -> bool:
+    return not isinstance(x, tuple) and x.denominator == 1
+
+
+def falling(ctx: Context, x: Real, k: Real) -> Real:
+    """x(x − 1)…(x − k + 1)."""
+    if isinstance(k, Fraction) and _is_whole(k) and k >= 0:
+        if k <= 50:
+            return iv.multiply(ctx, ONE, *(iv.subtract(ctx, x, Fraction(i)) for i in range(int(k))))
+        if isinstance(x, Fraction) and _is_whole(x) and x < k:
+            return ZERO if x >= 0 else iv.multiply(ctx, Fraction((-1) ** int(k)), falling(ctx, k - x - 1, k))
+    return iv.divide(ctx, factorial(ctx, x), factorial(ctx, iv.subtract(ctx, x, k)))
+
+
+def binomial(ctx: Context, n: Real, k: Real) -> Real:
+    if _is_whole(k) and iv.sign(k) == -1:
+        return ZERO
+    return iv.divide(ctx, falling(ctx, n, k), factorial(ctx, k))
+
+
+def _estimate(name: str, monotone_in_last: bool = False) -> Kernel:
+    """An mpmath function that has no error bound, tried at both ends and at two precisions."""
+
+    def kernel(ctx: Context, *args: Real) -> Real:
+        ctx.ledger.estimated = True
+        ctx.ledger.special_calls += 1
+        boxes = [iv.bounds(ctx, arg) for arg in args]
+        checked = boxes[:-1] if monotone_in_last else boxes
+        if any(iv.good_bits(box) < ctx.prec // 2 for box in checked):
+            ctx.doubt("its argument is too uncertain")
+            return iv.EVERYTHING
+        trials = [(0, [box[0] for box in boxes])]
+        for moved in range(len(boxes)):
+            trials.append((ctx.prec // 2, [box[i == moved] for i, box in enumerate(boxes)]))
+        try:
+            values = [_widened(ctx, _mpmath(name, point, extra), fzero) for extra, point in trials]
+        except Undefined:
+            if all(low == high for low, high in boxes) or not (ctx.survey and monotone_in_last):
+                raise
+            ctx.doubt("its argument cannot be told from a singularity")
+            return iv.EVERYTHING
+        found = iv.hull(ctx, *values)
+        return found if monotone_in_last and ctx.survey else iv.within(ctx, found, _spread(found, len(args)))
+
+    return kernel
+
+
+def _spread(found: Interval, arguments: int) -> Raw:
+    return mp.mpf_mul_int(iv.width(found), arguments, 30, round_ceiling)
+
+
+def _mpmath(name: str, point: list[Raw], extra: int) -> Point:
+    def call(_: Raw, prec: int) -> Raw:
+        private = private_mp()
+        args = [private.make_mpf(x) for x in point]
+        if name == "lowergamma":
+            args.insert(1, 0)
+        if name == "psi" and not private.isint(args[0]):
+            raise Undefined("the order of polygamma is not a whole number")
+        try:
+            with private.workprec(prec + extra):
+                value = getattr(private, "gammainc" if name.endswith("ergamma") else name)(*args)
+        except (mp.NoConvergence, OverflowError, RecursionError):
+            raise Hopeless("mpmath cannot compute this function there") from None
+        except (ValueError, ZeroDivisionError):
+            raise Undecided("mpmath finds a pole there, or no digits") from None
+        if private.im(value) or not private.isfinite(value):
+            raise Undefined("it has no finite real value there")
+        return private.convert(value).real._mpf_
+
+    return call
+
+
+# Each kernel with its cost in multiplications.
+KERNELS: dict[object, tuple[Kernel, int]] = {
+    sp.Add: (iv.add, 0),
+    sp.Mul: (iv.multiply, 0),
+    sp.Pow: (power, 2),
+    sp.Abs: (iv.absolute, 0),
+    sp.Max: (iv.maximum, 0),
+    sp.Min: (iv.minimum, 0),
+    sp.sign: (iv.signum, 0),
+    sp.exp: (exp, 10),
+    sp.log: (log, 10),
+    sp.sin: (sin, 10),
+    sp.cos: (cos, 10),
+    sp.atan: (atan, 20),
+    sp.erf: (erf, 100),
+    sp.erfc: (erfc, 100),
+    sp.gamma: (gamma, 20),
+    sp.factorial: (factorial, 20),
+    sp.FallingFactorial: (falling, 40),
+    sp.binomial: (binomial, 60),
+    sp.uppergamma: (_estimate("uppergamma", monotone_in_last=True), 300),
+    sp.lowergamma: (_estimate("lowergamma", monotone_in_last=True), 300),
+    sp.expint: (_estimate("expint", monotone_in_last=True), 300),
+    sp.Ei: (_estimate("ei"), 300),
+    sp.polygamma: (_estimate("psi"), 300),
+    **{getattr(sp, name): (_estimate(name), 300) for name in ("zeta", "polylog", "li", "erfi")},
+    **{getattr(sp, "bessel" + kind): (_estimate("bessel" + kind), 300) for kind in "ijky"},
+}
+
+CONSTANTS: dict[sp.Basic, Kernel] = {
+    sp.pi: pi,
+    sp.E: constant(mp.mpf_e),
+    sp.EulerGamma: constant(mp.mpf_euler),
+    sp.Catalan: constant(mp.mpf_catalan),
+    sp.GoldenRatio: constant(mp.mpf_phi),
+}

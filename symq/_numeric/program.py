@@ -1,0 +1,185 @@
+"""Compiles an expression to a flat list of kernel calls.
+
+No source code is generated, so no name is ever executed and a long sum needs no recursion.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols, substitute
+from .._errors import InputError, shorten
+from . import constructs, zero
+from . import interval as iv
+from .context import Context, Failure, Kernel, Real, Undefined
+from .functions import CONSTANTS, KERNELS
+from .rewrites import rewrite
+
+# A symbol's value: known, or computed by another program when it is first needed.
+Source: TypeAlias = "Real | Program"
+
+_MAX_PROOFS = 50
+_CALL_COST = 20  # what a search, sum or quadrature spends around each value
+
+
+class Scope:
+    """The values of the symbols, each at whatever precision is asked for."""
+
+    def __init__(self, sources: Mapping[sp.Symbol, Source], parent: "Scope | None" = None) -> None:
+        self._sources, self._parent = sources, parent
+        self._known: dict[tuple[sp.Symbol, int, bool], Real] = {}
+
+    def value(self, ctx: Context, symbol: sp.Symbol) -> Real:
+        if symbol not in self._sources and self._parent:
+            return self._parent.value(ctx, symbol)
+        source = self._sources[symbol]
+        if not isinstance(source, Program):
+            return source
+        key = symbol, ctx.prec, ctx.ledger.proving
+        if key not in self._known:
+            self._known[key] = source.run(Context(ctx.prec, ctx.ledger), self)
+        return self._known[key]
+
+    def exact(self, ctx: Context, symbol: sp.Symbol) -> sp.Expr:
+        """The symbol's value as an expression, or the symbol where none is at hand."""
+        if symbol not in self._sources and self._parent:
+            return self._parent.exact(ctx, symbol)
+        source = self._sources[symbol]
+        if isinstance(source, Fraction):
+            return sp.Rational(source.numerator, source.denominator)
+        if isinstance(source, Program) and zero.is_small(source.expr):
+            return substitute(source.expr, {s: self.exact(ctx, s) for s in free_symbols(source.expr)})
+        return sp.Dummy(symbol.name, dummy_index=abs(hash(symbol)), real=True)
+
+    def proves_zero(self, ctx: Context, node: sp.Expr) -> bool:
+        if not zero.is_small(node):
+            return False
+        symbols = free_symbols(node)
+        signs = {s: iv.sign(self.value(ctx, s)) for s in symbols}
+        # First as an identity in the symbols, since the size of their values then does not matter.
+        signed = {
+            s: sp.Dummy(s.name, dummy_index=abs(hash(s)), positive=True) * sign
+            for s, sign in signs.items()
+            if sign is not None
+        }
+        proofs = ctx.ledger.proofs
+        for values in (signed, {s: self.exact(ctx, s) for s in symbols}):
+            claim = substitute(node, values)
+            if claim != 0 and claim not in proofs and sum(not p for p in proofs.values()) < _MAX_PROOFS:
+                proofs[claim] = zero.is_zero(claim)
+            if claim == 0 or proofs.get(claim):
+                return True
+        return False
+
+
+class _Step(NamedTuple):
+    slot: int
+    node: sp.Basic
+    kernel: Kernel
+    args: tuple[int, ...] | None  # None: the kernel takes the scope
+
+
+class Program:
+    """With a `variable`, the steps that do not depend on it run once for all of its values."""
+
+    def __init__(self, expr: sp.Basic, variable: sp.Symbol | None = None) -> None:
+        self.expr, self.variable = expr, variable
+        self._blank: list[Real] = [iv.ZERO]  # slot 0 is the variable
+        self._slots: dict[sp.Basic, int] = {} if variable is None else {variable: 0}
+        self._varying = {0}
+        self._steps: tuple[list[_Step], list[_Step]] = ([], [])  # fixed, varying
+        self._costs = [0, 0]
+        self._result = self._compile(expr)
+
+    def _compile(self, e: sp.Basic) -> int:
+        if e not in self._slots:
+            self._slots[e] = self._emit(e)
+        return self._slots[e]
+
+    def _emit(self, e: sp.Basic) -> int:
+        if isinstance(e, sp.Rational):
+            self._blank.append(Fraction(int(e.p), int(e.q)))
+            return len(self._blank) - 1
+        if isinstance(e, sp.Symbol):
+            return self._step(e, lambda ctx, scope: scope.value(ctx, e), None, False, 0)
+        if e in CONSTANTS:
+            return self._step(e, CONSTANTS[e], (), False, 1)
+        if e.func in KERNELS:
+            kernel, cost = KERNELS[e.func]
+            args = tuple([self._compile(arg) for arg in e.args])
+            return self._step(e, kernel, args, not self._varying.isdisjoint(args), cost + len(args))
+        if construct := constructs.compiled(e, Program):
+            return self._step(e, construct, None, self.variable in e.free_symbols, 1)
+        if (simpler := rewrite(e)) is not None:
+            # A step of its own lets a zero be proved from the expression as it was written.
+            inner = self._compile(simpler)
+            return self._step(e, lambda ctx, x: x, (inner,), inner in self._varying, 0)
+        if e is sp.I or e.is_infinite or e is sp.nan:
+            return self._step(e, _not_real, (), False, 0)
+        raise InputError(
+            f"symq cannot evaluate {shorten(e.func.__name__)}; write it in the functions listed in "
+            "docs/numbers.md, or call .doit() first"
+        )
+
+    def _step(
+        self, e: sp.Basic, kernel: Kernel, args: tuple[int, ...] | None, varies: bool, cost: int
+    ) -> int:
+        slot = len(self._blank)
+        self._blank.append(iv.ZERO)
+        self._steps[varies].append(_Step(slot, e, kernel, args))
+        self._costs[varies] += cost
+        if varies:
+            self._varying.add(slot)
+        return slot
+
+    def _execute(self, ctx: Context, scope: Scope, slots: list[Real], varying: bool) -> list[Real]:
+        ctx.ledger.work += self._costs[varying]
+        proving = ctx.ledger.proving and not ctx.survey
+        for slot, node, kernel, args in self._steps[varying]:
+            try:
+                value = kernel(ctx, scope) if args is None else kernel(ctx, *[slots[i] for i in args])
+            except Failure as failure:
+                failure.node = node if failure.node is None else failure.node
+                raise
+            if proving and isinstance(node, sp.Expr) and iv.sign(value) is None:
+                value = iv.ZERO if scope.proves_zero(ctx, node) else value
+            slots[slot] = value
+        return slots
+
+    def run(self, ctx: Context, scope: Scope) -> Real:
+        return self._execute(ctx, scope, self._blank.copy(), False)[self._result]
+
+    def curve(self, ctx: Context, scope: Scope) -> "_Curve":
+        return _Curve(self, ctx, scope)
+
+
+def _not_real(ctx: Context) -> Real:
+    raise Undefined("it is not a finite real number")
+
+
+class _Curve:
+    def __init__(self, program: Program, outer: Context, scope: Scope) -> None:
+        self._program, self._outer, self._scope = program, outer, scope
+        self._fixed = {outer.prec: program._execute(outer, scope, program._blank.copy(), False)}
+
+    def _slots(self, ctx: Context, x: Real) -> list[Real]:
+        program = self._program
+        if ctx.prec not in self._fixed:
+            outer = replace(self._outer, prec=ctx.prec)
+            self._fixed[ctx.prec] = program._execute(outer, self._scope, program._blank.copy(), False)
+        assert program.variable is not None
+        ctx.ledger.work += _CALL_COST
+        scope = Scope({program.variable: x}, self._scope)
+        return program._execute(ctx, scope, [x, *self._fixed[ctx.prec][1:]], True)
+
+    def at(self, ctx: Context, x: Real) -> Real:
+        return self._slots(ctx, x)[self._program._result]
+
+    def trace(self, ctx: Context, x: Real) -> tuple[Real, list[Real], list[Real]]:
+        slots, steps = self._slots(ctx, x), self._program._steps[True]
+        functions = [slots[s.slot] for s in steps if not isinstance(s.node, sp.Add | sp.Mul)]
+        products = [slots[s.slot] for s in steps if isinstance(s.node, sp.Mul)]
+        return slots[self._program._result], functions, products

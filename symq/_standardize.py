@@ -1,0 +1,99 @@
+"""A law's cumulants, as exact field elements where that stays small, and as abbreviations otherwise."""
+
+from math import comb
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ._algebra import Element
+from ._algebra.field import Field
+from ._algebra.partitions import logarithm_sum
+from ._algebra.safe import power, substitute
+from ._formula import Condition, require, symbolic_order
+from ._formula.conditions import undecided
+from ._formula.parts import Definition, fresh
+from .laws import Law
+
+
+class Exact(NamedTuple):
+    """`cumulants[k]` is the k-th cumulant of X/scale."""
+
+    field: Field
+    cumulants: list[Element]
+
+
+class Abbreviated(NamedTuple):
+    """The same as symbols c_k, which `where` defines through the moments g_k."""
+
+    cumulants: list[Any]
+    where: tuple[Definition, ...]
+
+    def standardized(self, j: int) -> sp.Expr:
+        return self.cumulants[j] / self.cumulants[2] ** sp.Rational(j, 2)
+
+
+def standardizable(law: Law, order: int) -> tuple[Condition, ...]:
+    """The conditions for the moments up to `order` to exist, and the variance to be positive."""
+    conditions = law._requirements(2)
+    conditions = law._requirements(order) if order > 2 else conditions
+    if law._has_density:
+        return conditions
+    variance = law._cumulant(2)
+    variance = law._moment(2) - law._moment(1) ** 2 if variance is None else variance
+    breach = f"{law._label} cannot be standardized: its variance must be positive"
+    return conditions + undecided([require(variance, ">", 0, breach)])
+
+
+def cumulants_of(law: Law, order: int, mean: bool = True) -> Exact | Abbreviated:
+    """With `mean=False` the first cumulant may be left out."""
+    orders = range(1, order + 1)
+    direct = law._cumulant(1) is not None
+    given: list[Any] = [law._cumulant(k) if direct else law._moment(k) for k in orders]
+    if direct and not mean:
+        given[0] = sp.S.Zero
+    field = Field([sp.S.Zero, *given])
+    if _stays_small(field, order):
+        elements = field.elements()
+        return Exact(field, elements if direct else from_moments(elements))
+
+    symbolic_order("the order", order)
+    c = [fresh(sp.Symbol(f"c_{k}", real=True, positive=k == 2 or None), law._names) for k in orders]
+    g = [fresh(sp.Symbol(f"g_{k}", real=True), law._names) for k in orders]
+    where = list(zip(c if direct else g, given, strict=True))
+    if not direct:
+        where += [(c[k - 1], logarithm_sum(g[:k])) for k in orders]
+    return Abbreviated([sp.S.Zero, *c], tuple(reversed(where)))
+
+
+def _stays_small(field: Field, order: int) -> bool:
+    """Whether the closed form is quick to find and easier to read than its definition."""
+    pieces = field.generators
+    if any(piece.has(sp.Integral, sp.Sum) for piece in pieces) or field.degree > 100:
+        return False
+    few_symbols = len(pieces) <= 3 and all(piece.is_Symbol for piece in pieces)
+    return not pieces or (len(pieces) == 1 and order <= 12) or (few_symbols and order <= 6)
+
+
+def from_moments(moments: list[Element]) -> list[Element]:
+    """M′ = K′M, coefficient by coefficient."""
+    cumulants = moments[:1]
+    for n in range(1, len(moments)):
+        lower = (cumulants[k] * moments[n - k] * comb(n - 1, k - 1) for k in range(1, n))
+        cumulants.append(moments[n] - sum(lower, moments[0]))
+    return cumulants
+
+
+def per_deviation(exact: Exact, element: Element, n: int, conditions: tuple[Condition, ...]) -> sp.Expr:
+    """element/σⁿ, with the conditions used to take factors out of the square root."""
+    variance = exact.cumulants[2]
+    rational = exact.field.expression(element / variance ** (n // 2))
+    if n % 2 == 0:
+        return rational
+    floors: dict[sp.Symbol, sp.Expr] = {}
+    for left, operator, right, _ in conditions:
+        if operator == ">" and isinstance(left, sp.Symbol) and right.is_Rational:
+            floors[left] = max(right, floors.get(left, right))
+    excess = {symbol: sp.Dummy(positive=True) for symbol in floors}
+    shifted = substitute(exact.field.expression(variance), {s: floors[s] + excess[s] for s in floors})
+    inverse = substitute(power(shifted, -sp.S.Half), {excess[s]: s - floors[s] for s in floors})
+    return rational * inverse

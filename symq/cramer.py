@@ -1,0 +1,96 @@
+"""The Cramér series of Y = (X − μ)/σ.
+
+With K(h) = h²/2 + Σ γ_j hʲ/j! and K′(h) = t, it is K(h) − ht = Σ_{j≥2} λ_j tʲ/j!.
+"""
+
+from dataclasses import replace
+from functools import partial
+from math import factorial
+from typing import Any
+
+import sympy as sp
+
+from ._algebra import legendre, series
+from ._formula import Formula, Parts, catalogued, derived, symbolic_order, whole_number
+from ._standardize import Abbreviated, cumulants_of, per_deviation, standardizable
+from ._tex import Notation
+from .laws import Law, _hazard
+from .laws._read import as_law
+from .symbols import _indexed, t
+
+__all__ = ["coefficient", "polynomial"]
+
+_PAPER = "Olvera-Cravioto & Glynn (2011)"
+_gamma = partial(_indexed, "gamma")
+
+
+def _for_law(law: Law, orders: range) -> tuple[list[sp.Expr], Parts]:
+    """λ_j for each order, and a blank formula with the abbreviations and conditions that they need."""
+    conditions = standardizable(law, orders[-1])
+    found = cumulants_of(law, orders[-1], mean=False)
+    blank = Parts(sp.S.Zero, sp.S.Zero, conditions=conditions, unused=law._names)
+    if isinstance(found, Abbreviated):
+        return [legendre.by_partitions(j, found.standardized) for j in orders], replace(
+            blank, where=found.where
+        )
+    # κ_j/σ² = γ_j σ^(j−2) keeps the square root out of the reversion.
+    scaled = [cumulant / found.cumulants[2] for cumulant in found.cumulants]
+    return [per_deviation(found, legendre.by_reversion(j, scaled), j - 2, conditions) for j in orders], blank
+
+
+def _definition(j: int) -> tuple[tuple[str, Parts], ...]:
+    h = sp.Symbol("h", real=True)
+    generating = series.as_polynomial(
+        [0, 0, sp.S.Half, *(_gamma(m) / factorial(m) for m in range(3, j + 1))], h
+    )
+    step = Parts(Notation("K(#1)", "K(#1)", h), generating, variable=h, limit=h, remainder=h ** (j + 1))
+    return (("Expand the cumulant generating function of the standardized variable.", step),)
+
+
+@catalogued
+def coefficient(j: int, law: Any = None) -> Formula:
+    """The Cramér coefficient lambda_j, in standardized cumulants or for a law.
+
+    Olvera-Cravioto & Glynn (2011), Proposition 3.5. A law needs its j-th moment.
+
+    >>> print(coefficient(5))
+    lambda_5 = gamma_5 - 10*gamma_4*gamma_3 + 15*gamma_3**3
+    >>> print(coefficient(5, "gamma(shape=k, rate=1)"))
+    lambda_5 = 24/k**(3/2)
+    """
+    j = whole_number("j", j, 2)
+    lhs = _indexed("lambda", j)
+    if law is None:
+        symbolic_order("j", j)
+        parts = Parts(lhs, legendre.by_partitions(j, _gamma))
+    else:
+        (value,), parts = _for_law(as_law(law), range(j, j + 1))
+        parts = replace(parts, lhs=lhs, body=value)
+    steps = (*_definition(j), ("Solve K'(h) = t, and differentiate K(h) - ht at t = 0.", parts))
+    return derived(replace(parts, source=f"{_PAPER}, Proposition 3.5", steps=steps))
+
+
+@catalogued
+def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
+    """The Cramér series Q_kappa(t), cut after t^kappa.
+
+    Olvera-Cravioto & Glynn (2011), equation 3.4. With a law, kappa defaults to the law's own.
+
+    >>> print(polynomial(4, "exponential(rate=1)"))
+    Q_4(t) = -t**2/2 + t**3/3 - t**4/4
+    """
+    law = None if law is None else as_law(law)
+    kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
+    orders = range(2, kappa + 1)
+    if law is None:
+        values = [_indexed("lambda", j) if j > 2 else legendre.by_partitions(j, _gamma) for j in orders]
+        parts = Parts(sp.S.Zero, sp.S.Zero)
+    else:
+        law._keep_clear_of(t)
+        values, parts = _for_law(law, orders)
+    body = series.as_polynomial([0, 0, *(v / factorial(j) for j, v in zip(orders, values, strict=True))], t)
+    parts = replace(
+        parts, lhs=Notation("Q_#1(#2)", r"Q_{#1}\left(#2\right)", sp.Integer(kappa), t), body=body, variable=t
+    )
+    steps = (*_definition(kappa), ("Solve K'(h) = t, and expand K(h) - ht in t.", parts))
+    return derived(replace(parts, source=f"{_PAPER}, equation 3.4", steps=steps))

@@ -1,0 +1,63 @@
+"""Laws that are known only through their first moments or cumulants."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.partitions import exponential_sum
+from .._errors import InputError
+from .._formula import Condition, require
+from .._formula.conditions import undecided
+from ._base import Law
+
+
+class _Listed(Law):
+    _has_density = False
+
+    def _keep(self, name: str, values: Any) -> None:
+        self._values = tuple(self._convert(name, value, real=True) for value in self._list(name, values))
+        self._parameters[name] = self._values
+
+    def _duration(self) -> tuple[Condition, ...]:
+        breach = f"{self._label} is no law of a time: its mean must be positive"
+        return super()._duration() + undecided([require(self._values[0], ">", 0, breach)])
+
+    def _existence(self, k: int) -> Iterable[Condition]:
+        if k > len(self._values):
+            raise InputError(
+                f"moment {k} is needed, but {self._label} lists only {len(self._values)}; list {k}"
+            )
+        return ()
+
+
+class from_moments(_Listed, named=True):
+    """Given by [E X, E X^2, ...]."""
+
+    def __init__(self, moments: Any) -> None:
+        self._keep("moments", moments)
+        if len(self._values) > 1:
+            mean, second = self._values[:2]
+            self._require(
+                second, ">=", mean**2, "these moments give a negative variance; list E X, E X^2, ..."
+            )
+
+    def _moment(self, k: int) -> sp.Expr:
+        return self._values[k - 1]
+
+
+class from_cumulants(_Listed, named=True):
+    """Given by [mean, variance, third cumulant, ...]."""
+
+    def __init__(self, cumulants: Any) -> None:
+        self._keep("cumulants", cumulants)
+        if len(self._values) > 1:
+            self._require(
+                self._values[1], ">=", 0, "the second cumulant is the variance and cannot be negative"
+            )
+
+    def _moment(self, k: int) -> sp.Expr:
+        return exponential_sum(self._values[:k])
+
+    def _cumulant(self, k: int) -> sp.Expr:
+        return self._values[k - 1]

@@ -1,0 +1,50 @@
+"""The hazard index r and the order κ of a law (Olvera-Cravioto & Glynn 2011, equations 2.1 and 2.3)."""
+
+import sympy as sp
+
+from .._algebra.safe import apply
+from .._errors import InputError
+from .._formula import Condition, Formula, require
+from .._formula.conditions import undecided
+from ._base import Law, X
+from ._limits import limit
+
+
+def _indices(law: Law) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Each part's Q and its lim t Q′(t)/Q(t). The heaviest part, with the least index, decides."""
+    if not (hazards := law._hazards()):
+        raise InputError(f"{law._label} is bounded, so its tail has no hazard index or kappa; give kappa")
+    return [(hazard, limit(sp.powsimp(X * hazard.diff(X) / hazard))) for hazard in hazards]
+
+
+def index(law: Law) -> sp.Expr:
+    r = apply(sp.Min, [r for _, r in _indices(law)])
+    if r is sp.oo:
+        raise InputError(f"the hazard index of {law._label} is infinite: its tail is too light")
+    return r
+
+
+def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
+    """2 + the largest l for which Q(t)/t^(l/(l+1)) does not tend to 0, and when that is finite."""
+    r = index(law)
+    breach = f"{law._label} has no finite kappa, since its hazard index is not below 1; give kappa"
+    conditions = undecided([require(r, "<", 1, breach)])
+    # l/(l + 1) < r is enough. At equality it depends on the slowly varying factor of Q.
+    attained = {limit(hazard / X**own) != 0 for hazard, own in _indices(law) if own == r or not r.is_number}
+    if len(attained) > 1 and not r.is_number:
+        raise InputError(f"kappa of {law._label} depends on its parameters; give numbers, or give kappa")
+    ratio = r / (1 - r)
+    kappa = 2 + apply(sp.floor, [ratio]) if all(attained) else 1 + apply(sp.ceiling, [ratio])
+    if kappa.is_number and not kappa.is_Integer:
+        kappa = sp.Integer(int(Formula("kappa", kappa).evaluate()))
+    return kappa, conditions
+
+
+def default_order(law: Law | None) -> int:
+    """The κ to use when none is given."""
+    if law is None:
+        raise InputError("kappa is still needed; give it as in kappa=4, or give a law")
+    kappa = order(law)[0]
+    if not kappa.is_Integer:
+        raise InputError(f"kappa of {law._label} depends on its parameters; give it as in kappa=4")
+    return int(kappa)

@@ -1,0 +1,41 @@
+"""Finite mixtures."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import apply
+from .._errors import InputError
+from .._formula import Condition
+from .._formula.failures import show
+from ._base import Law
+from ._read import as_law
+
+
+class mixture(Law, named=True):
+    """One of the laws, chosen with probabilities weights."""
+
+    def __init__(self, laws: Any, weights: Any) -> None:
+        laws = self._parameters["laws"] = tuple(map(as_law, self._list("laws", laws)))
+        weights = tuple(self._convert("weights", weight) for weight in self._list("weights", weights))
+        self._parameters["weights"] = weights
+        if len(laws) != len(weights):
+            raise InputError(f"mixture has {len(laws)} laws and {len(weights)} weights; give one weight each")
+        total = sp.Add(*weights)
+        self._require(total, "==", 1, f"the weights of a mixture must add up to 1, not {show(total)}")
+        self._parts = [(weight, law) for weight, law in zip(weights, laws, strict=True) if weight != 0]
+        for weight, law in self._parts:
+            self._require(weight, ">=", 0, f"the weight {show(weight)} of a mixture cannot be negative")
+            self._conditions += law._conditions
+        self._has_density = all(law._has_density for _, law in self._parts)
+        self._lowest = apply(sp.Min, [law._lowest for _, law in self._parts])
+
+    def _moment(self, k: int) -> sp.Expr:
+        return sp.Add(*(weight * law._raw_moment(k) for weight, law in self._parts))
+
+    def _existence(self, k: int) -> Iterable[Condition]:
+        return [condition for _, law in self._parts for condition in law._existence(k)]
+
+    def _hazards(self) -> list[sp.Expr]:
+        return [hazard for _, law in self._parts for hazard in law._hazards()]

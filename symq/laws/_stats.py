@@ -1,0 +1,96 @@
+"""Laws from `sympy.stats` variables."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import sympy as sp
+from sympy.stats.crv import SingleContinuousPSpace
+from sympy.stats.drv import SingleDiscretePSpace
+from sympy.stats.frv import SingleFinitePSpace
+from sympy.stats.rv import RandomSymbol
+
+from .._algebra.safe import free_symbols
+from .._algebra.taylor import taylor
+from .._errors import InputError
+from .._formula import Condition
+from .._parse import exact
+from . import _families as families
+from ._base import Law, X
+from ._limits import eventually, tail_index
+
+# SymPy's parameters, in its order.
+_FAMILIES: dict[str, Callable[..., Law]] = {
+    "Exponential": families.exponential,
+    "Gamma": lambda shape, scale: families.gamma(shape, 1 / scale),
+    "ChiSquared": lambda freedom: families.gamma(freedom / 2, sp.S.Half),
+    "Uniform": families.uniform,
+    "Pareto": lambda scale, shape: families.pareto(shape, scale),
+    "Lomax": families.lomax,
+    "LogNormal": families.lognormal,
+    "Weibull": lambda scale, shape: families.weibull(shape, scale),
+}
+# SymPy's mgf of these is tested against their densities. Others are integrated or summed numerically.
+_TRUSTED_MGF = {"Normal", "Laplace", "Poisson", "Geometric", "GaussianInverse"}
+
+
+def from_random_variable(variable: Any) -> Law:
+    spaces = (SingleContinuousPSpace, SingleDiscretePSpace, SingleFinitePSpace)
+    if not isinstance(variable, RandomSymbol) or not isinstance(variable.pspace, spaces):
+        raise InputError("a SymPy law must be one plain sympy.stats variable; for a tail, use from_tail")
+    distribution = variable.pspace.distribution
+    if (name := _kind(distribution)) in _FAMILIES:
+        return _FAMILIES[name](*map(exact, distribution.args))
+    return random_variable(variable)
+
+
+def _kind(distribution: Any) -> str:
+    return type(distribution).__name__.removesuffix("Distribution")
+
+
+class random_variable(Law):
+    _highest: sp.Expr
+
+    def __init__(self, variable: Any) -> None:
+        self._parameters["variable"] = variable
+        self._distribution = exact(variable.pspace.distribution)
+        self._has_density = isinstance(variable.pspace, SingleContinuousPSpace)
+        self._masses: dict[sp.Expr, sp.Expr] = {}
+        if isinstance(variable.pspace, SingleFinitePSpace):
+            if self._distribution.is_symbolic:
+                raise InputError(f"{self._label} needs a numeric number of outcomes")
+            self._masses = dict(self._distribution.dict)
+            self._lowest, self._highest = sp.Min(*self._masses), sp.Max(*self._masses)
+        else:
+            self._lowest, self._highest = self._distribution.set.inf, self._distribution.set.sup
+
+    @property
+    def _names(self) -> frozenset[str]:
+        return frozenset(s.name for s in free_symbols(self._distribution))
+
+    @property
+    def _label(self) -> str:
+        return f"the {_kind(self._distribution)} variable"
+
+    def _decay(self, side: int) -> sp.Expr:
+        """−log(x f(±x)), which grows like −log of that tail."""
+        return -sp.log(X * eventually(self._distribution.pdf(side * X)))
+
+    def _hazards(self) -> list[sp.Expr]:
+        return [self._decay(1)] if self._highest is sp.oo else []
+
+    def _existence(self, k: int) -> Iterable[Condition]:
+        if _kind(self._distribution) in _TRUSTED_MGF:
+            return ()
+        sides = [side for side, end in ((1, self._highest), (-1, self._lowest)) if end.is_infinite]
+        indices = [tail_index(self._decay(side)) for side in sides]
+        return [self._beyond(k, index) for index in indices if index is not sp.oo]
+
+    def _moment(self, k: int) -> sp.Expr:
+        if self._masses:
+            return sp.Add(*(value**k * mass for value, mass in self._masses.items()))
+        if _kind(self._distribution) in _TRUSTED_MGF:
+            mgf = self._distribution.moment_generating_function(X)
+            return sp.factorial(k) * taylor(mgf, X, k)[k]
+        point = sp.Dummy("x", real=True)
+        over = sp.Integral if self._has_density else sp.Sum
+        return over(point**k * self._distribution.pdf(point), (point, self._lowest, self._highest))

@@ -1,0 +1,128 @@
+"""A law given by its tail."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import apply, free_symbols, power, substitute
+from .._errors import InputError, PrecisionError
+from .._formula import Condition, Formula
+from .._formula.failures import guarded, show
+from ._base import Law, X
+from ._limits import eventually, limit, tail_index
+
+_GRID = [Fraction(m, 4) * Fraction(2) ** e for e in range(-20, 21) for m in (4, 5, 6, 7)]
+_REMEDY = "give P(X > x) for all x >= 0, as in min(1, x^-3)"
+
+
+class from_tail(Law, named=True):
+    """Given by P(X > x) for all x >= 0, as an expression in x."""
+
+    def __init__(self, tail: Any) -> None:
+        given = self._parameters["tail"] = self._convert("tail", tail)
+        variables = {s: X for s in free_symbols(given) if s.name == "x"}
+        if not variables:
+            raise InputError(f"the tail {show(given)} does not depend on x; {_REMEDY}")
+        with guarded():
+            self._tail = substitute(given, variables)
+            self._has_density = not given.has(sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside)
+            for symbol in sorted(free_symbols(self._tail) - {X}, key=str):
+                if not symbol.is_real:
+                    self._require(symbol, ">", 0, f"the parameter {show(symbol)} must be positive")
+            self._check()
+            far = eventually(self._tail)
+            if limit(far) != 0:
+                raise InputError(f"the tail {show(given)} does not fall to 0; {_REMEDY}")
+            self._hazard = None if far == 0 else -sp.log(far)
+
+    @property
+    def _names(self) -> frozenset[str]:
+        return super()._names - {"x"}
+
+    def _check(self) -> None:
+        """Catches a density, a distribution function or a bare power given by mistake."""
+        complaint = f"{show(self._tail)} is no tail"
+        if self._names:
+            if not self._tail.has(sp.Min, sp.Max, sp.Piecewise):
+                start = limit(self._tail, sp.S.Zero)
+                self._require(
+                    2 if start is sp.oo else start, "<=", 1, f"{complaint}: it exceeds 1; {_REMEDY}"
+                )
+            return
+        tail, previous = Formula("the tail", self._tail).evaluator(20), 1.0
+        for x in _GRID:
+            with suppress(PrecisionError):
+                value = float(tail(x=x))
+                if not 0 <= value <= previous:
+                    problem = "is negative" if value < 0 else "exceeds 1" if value > 1 else "rises"
+                    raise InputError(f"{complaint}: it {problem} at x = {x}; {_REMEDY}")
+                previous = value
+
+    def _hazards(self) -> list[sp.Expr]:
+        return [] if self._hazard is None else [self._hazard]
+
+    def _existence(self, k: int) -> Iterable[Condition]:
+        if self._hazard is None or (index := tail_index(self._hazard)) is sp.oo:
+            return ()
+        if index == k:
+            # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
+            if (limit((self._hazard - k * sp.log(X)) / sp.log(sp.log(X))) - 1).is_extended_positive:
+                return ()
+            if limit(sp.exp(-self._hazard) * X**k * sp.log(X)) == 0:
+                raise InputError(
+                    f"whether moment {k} of {self._label} exists was not found; use from_moments"
+                )
+        return [self._beyond(k, index)]
+
+    def _moment(self, k: int) -> sp.Expr:
+        terms: list[Any] = [
+            _mellin(term, k) for term in sp.Add.make_args(sp.expand_mul(self._tail, deep=False))
+        ]
+        if any(term is None for term in terms):
+            return k * sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
+        return k * sp.Add(*terms)
+
+
+def _monomial(e: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """(d, b, p) with e = d + b Xᵖ and p > 0."""
+    constant, rest = sp.expand_mul(e).as_independent(X, as_Add=True)
+    factor, rest = rest.as_independent(X, as_Add=False)
+    base, exponent = rest.as_base_exp()
+    return (
+        (constant, factor, exponent) if base == X and exponent.is_positive and not exponent.has(X) else None
+    )
+
+
+def _mellin(term: sp.Expr, k: int) -> sp.Expr | None:
+    """∫ x^(k−1) term dx, where it is Euler's gamma or beta integral.
+
+    SymPy's `integrate` can run for minutes, and can return a value for a divergent integral.
+    """
+    constant, varying = term.as_independent(X, as_Add=False)
+    order, kernels = sp.Integer(k), []
+    for factor in sp.Mul.make_args(varying):
+        base, exponent = factor.as_base_exp()
+        if base == X and exponent.is_positive and not exponent.has(X):
+            order += exponent
+        else:
+            kernels.append((base, exponent))
+    if len(kernels) != 1:
+        return None
+    base, exponent = kernels[0]
+    if base is sp.E and (shape := _monomial(exponent)) and shape[1].is_negative:
+        d, b, p = shape
+        return constant * sp.exp(d) * apply(sp.gamma, [order / p]) / p * power(-b, -order / p)
+    if exponent.has(X) or not (shape := _monomial(base)) or not all(part.is_positive for part in shape):
+        return None
+    d, b, p = shape
+    s, q = order / p, -exponent
+    if (q - s).is_positive is False:
+        return None
+    if s.is_Integer and s < 1000:
+        beta = sp.factorial(s - 1) / sp.Mul(*(q - i for i in range(1, s + 1)))
+    else:
+        beta = apply(sp.gamma, [s]) * apply(sp.gamma, [q - s]) / apply(sp.gamma, [q])
+    return constant * power(d, -q) * power(d / b, s) * beta / p

@@ -1,0 +1,63 @@
+"""Derives the constants of the long-time asymptotics from the mgf of the service time."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from .._algebra.tidy import is_radical, tidy
+from ..symbols import a, eta, lam, theta
+
+
+class Constants(NamedTuple):
+    """In terms of `parameters`, which stand for those of the law, and of η unless that is a radical."""
+
+    parameters: dict[str, sp.Dummy]
+    load: sp.Expr
+    log_mgf: sp.Expr  # Λ(θ)
+    tilt: sp.Expr
+    rate: sp.Expr
+    prefactor: sp.Expr
+    phi: sp.Expr
+    initial_term: sp.Expr
+    offset: sp.Expr | None  # (initial term − λφ)/I, where that is free of a
+
+
+@cache
+def constants(family: Any, names: tuple[str, ...]) -> Constants:
+    """Derived once for symbolic parameters, since numbers under radicals would hide the factors."""
+    parameters = {name: sp.Dummy(name, positive=True) for name in names}
+    law = family(**parameters)
+    mgf, abscissa = law._mgf(theta)
+    mean = law._raw_moment(1)
+    log_mgf = lam * (mgf - 1)
+
+    # A positive unknown makes SymPy drop the roots at which the mgf is infinite.
+    gap = sp.Dummy(positive=True)
+    point = gap if abscissa is sp.oo else abscissa - gap
+    (root,) = sp.solve(
+        sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point}))) - a, gap
+    )
+    tilt = point.xreplace({gap: root})
+    inside: dict[sp.Symbol, sp.Expr] = dict.fromkeys([lam, *parameters.values()], sp.S.One)
+    inside[a] = 4 * (lam * mean).xreplace(inside)
+    closed = is_radical(tilt)
+
+    def at_tilt(e: sp.Expr) -> sp.Expr:
+        return tidy(e.xreplace({theta: tilt}), inside) if closed else e.xreplace({theta: eta})
+
+    rate = at_tilt(theta * a - log_mgf)
+    phi = at_tilt(mgf.diff(theta) - (mgf - 1) / theta)
+    initial_term = at_tilt(lam * ((mgf - 1) / theta - mean))
+    offset = tidy((initial_term - lam * phi) / rate, inside) if closed else a
+    return Constants(
+        parameters,
+        lam * mean,
+        log_mgf,
+        at_tilt(theta) if closed else sp.powsimp(sp.logcombine(tilt)),
+        rate,
+        at_tilt(1 / (theta * sp.sqrt(2 * sp.pi * sp.factor(log_mgf.diff(theta, 2))))),
+        phi,
+        initial_term,
+        None if offset.has(a) else offset,
+    )
