@@ -34,8 +34,9 @@ class Abbreviated(NamedTuple):
 
 def standardizable(law: Law, order: int) -> tuple[Condition, ...]:
     """The conditions for the moments up to `order` to exist, and the variance to be positive."""
-    conditions = law._requirements(2)
-    conditions = law._requirements(order) if order > 2 else conditions
+    # The variance first, so that it is the one named when it is missing too.
+    law._requirements(2)
+    conditions = law._requirements(max(order, 2))
     if law._has_density:
         return conditions
     variance = law._cumulant(2)

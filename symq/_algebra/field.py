@@ -1,15 +1,16 @@
 """Moves SymPy expressions into a field of rational functions, where arithmetic is exact and canonical."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterator, Sequence
 from functools import reduce
+from typing import Any
 
 import sympy as sp
-from sympy.polys.fields import FracField
+from sympy.polys.rings import PolyRing
 
 from . import Element
+from .quotient import Quotient, factors
 from .safe import substitute
-
-_FACTORED_TERMS = 200
 
 
 class Field:
@@ -33,23 +34,40 @@ class Field:
         if not self.generators:
             return [sp.QQ.from_sympy(e) for e in self._rational]
         # The last comes first, so that factors lead with the highest moment.
-        field = FracField(list(self._unknowns.values())[::-1], sp.QQ)
-        return [field.from_expr(e) for e in self._rational]
+        ring = PolyRing(list(self._unknowns.values())[::-1], sp.QQ)
+
+        def convert(e: Any) -> Quotient:
+            if e.is_Atom:
+                return Quotient(ring.from_expr(e))
+            if e.is_Pow:
+                return convert(e.base) ** int(e.exp)
+            return reduce(operator.add if e.is_Add else operator.mul, map(convert, e.args))
+
+        return [convert(e).reduced() for e in self._rational]
 
     def expression(self, element: Element) -> sp.Expr:
         """An element as an expression, factored unless that would take long."""
         if not self.generators:
             return sp.QQ.to_sympy(element)
+        if not element:
+            return sp.S.Zero
+        element = element.reduced()
+        powers: dict[int, Any] = {1: element.top}
+        for factor, k in element.bottom.items():
+            # Whole polynomials, so that those which split only in a radical are joined again.
+            powers[-k] = factor * powers.get(-k, 1)
+        return sp.Mul(*(factor**k for k, whole in powers.items() for factor in self._factored(whole)))
+
+    def _factored(self, polynomial: Any) -> Iterator[sp.Expr]:
         values = {unknown: piece for piece, unknown in self._unknowns.items()}
-        factors = []
-        for polynomial, side in ((element.numer, 1), (element.denom, -1)):
-            for factor, multiplicity in _factors(polynomial):
-                factor = substitute(factor, values)
-                if factor.is_Add and factor.is_number and factor.is_negative:
-                    factors.append(sp.S.NegativeOne**multiplicity)
-                    factor = -factor
-                factors.append(factor ** (side * multiplicity))
-        return sp.Mul(*factors)
+        content, found = factors(polynomial, deflate=True)
+        yield sp.QQ.to_sympy(content)
+        for part, k in found:
+            factor = substitute(part.as_expr(), values)
+            if factor.is_Add and factor.is_number and factor.is_negative:
+                yield sp.S.NegativeOne**k
+                factor = -factor
+            yield factor**k
 
     def _abstract(self, e: sp.Expr) -> sp.Expr:
         if e.is_Rational:
@@ -84,18 +102,3 @@ def _exponent_units(expressions: Sequence[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
                     multiple, rest = term.as_coeff_Mul()
                     multiples.setdefault(rest, []).append(abs(multiple))
     return {rest: reduce(sp.gcd, found) for rest, found in multiples.items()}
-
-
-def _factors(polynomial: Element) -> list[tuple[sp.Expr, int]]:
-    if len(polynomial) > _FACTORED_TERMS or not polynomial:
-        return [(factor, 1) for factor in sp.Mul.make_args(sp.factor_terms(polynomial.as_expr()))]
-    ring = polynomial.ring
-    common = tuple(map(min, zip(*polynomial, strict=True)))
-    # Factoring in x², where only x² occurs, keeps 4 − π from splitting into (2 − √π)(2 + √π).
-    strides, (deflated,) = polynomial.quo_term((common, sp.QQ.one)).deflate()
-    content, factors = deflated.factor_list()
-    return [
-        (sp.QQ.to_sympy(content), 1),
-        *zip(ring.symbols, common, strict=True),
-        *((factor.inflate(strides).as_expr(), k) for factor, k in factors),
-    ]

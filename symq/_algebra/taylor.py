@@ -1,6 +1,7 @@
 """Taylor coefficients at 0 of a SymPy expression."""
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from .._errors import InputError
 from . import series
@@ -15,16 +16,20 @@ class _Singular(Exception):
 
 def taylor(expr: sp.Expr, variable: sp.Symbol, order: int) -> list[sp.Expr]:
     """The coefficients of variable⁰ … variable^order."""
-    refusal = InputError(f"the expression has no power series at {variable} = 0; expand it by hand first")
+    refusal = InputError(
+        f"the expression has no power series at {variable.name} = 0; expand it by hand first"
+    )
     if any(node.has(variable) for node in expr.atoms(*_NOT_ANALYTIC)):
         raise refusal
+    if expr.atoms(AppliedUndef):
+        raise InputError("the expression has an unknown function; write it with symbols as coefficients")
     try:
         return _expand(expr, variable, order + 1)
     except _Singular:
         pass
     # Singularities that cancel, as in (eˣ − 1)/x, need SymPy's slower Laurent series, from both sides.
     try:
-        right, left = (expr.series(variable, 0, order + 1, dir=side).removeO() for side in "+-")
+        right, left = (expr.series(variable, 0, order + 2, dir=side).removeO() for side in "+-")
     except (NotImplementedError, ValueError, sp.PoleError):
         raise refusal from None
     if not right.is_polynomial(variable) or sp.expand(right - left) != 0 or right.has(*_SINGULAR):
@@ -50,6 +55,8 @@ def _expand(e: sp.Expr, variable: sp.Symbol, length: int) -> list[sp.Expr]:
     if len(inner) != 1 or not isinstance(e, sp.Pow | sp.Function) or not isinstance(inner[0], sp.Expr):
         raise _Singular
     centre, *rest = _expand(inner[0], variable, length)
+    if isinstance(e, sp.Pow) and centre == 0 and not e.exp.is_Integer:
+        raise _Singular
     point = sp.Dummy()
     outer = e.func(*(point if arg == inner[0] else arg for arg in e.args))
     coefficients = []

@@ -5,6 +5,7 @@ from math import lcm
 
 import sympy as sp
 
+from .field import Field
 from .safe import free_symbols
 
 
@@ -18,7 +19,8 @@ def tidy(e: sp.Expr, inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     degree = lcm(*(p.exp.q for p in e.atoms(sp.Pow)))
     roots = {s: sp.Dummy(s.name, positive=True) for s in sorted(free_symbols(e), key=str)}
     back = {root: s ** sp.Rational(1, degree) for s, root in roots.items()}
-    rational = sp.factor(e.xreplace({s: root**degree for s, root in roots.items()}))
+    field = Field([e.xreplace({s: root**degree for s, root in roots.items()})])
+    rational = field.expression(field.elements()[0])
     sign, factors = 1, []
     for factor in sp.Mul.make_args(rational):
         base, exponent = factor.as_base_exp()

@@ -85,7 +85,7 @@ def assumed(symbol: sp.Symbol) -> Iterator[Condition]:
             break
     if symbol.is_integer:
         word = "even" if symbol.is_even else "odd" if symbol.is_odd else "a whole number"
-        whole = (symbol - (word == "odd")) / (1 if word == "a whole number" else 2)
+        whole = (symbol - int(word == "odd")) / (1 if word == "a whole number" else 2)
         yield require(sp.floor(whole, evaluate=False), "==", whole, f"{show(symbol)} must be {word}")
 
 

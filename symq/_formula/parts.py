@@ -66,7 +66,7 @@ class Parts:
         parts = self._avoiding({s.name for s in free_symbols(*values.values())})
         promised = [condition for symbol in values for condition in assumed(symbol)]
         conditions = undecided((c.with_values(values) for c in (*promised, *self.conditions)), place)
-        parts = parts._substituted(values)
+        parts = parts._substituted(values).inlined()
         lost = {s.name for s in (self.inputs() - set(values)) | free_symbols(*values.values())}
         return replace(parts, conditions=conditions, unused=self.unused | lost)
 

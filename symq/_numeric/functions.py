@@ -1,4 +1,4 @@
-"""Enclosures of the transcendental functions, and the table that maps SymPy's functions to them.
+"""Enclosures of the transcendental functions.
 
 mpmath computes each endpoint with guard bits, and the result is widened by far more than its error.
 """
@@ -7,12 +7,11 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-import sympy as sp
 from mpmath import libmp as mp
 from mpmath.libmp import finf, fninf, fnone, fone, fzero, round_ceiling, round_floor
 
 from . import interval as iv
-from .context import Context, Hopeless, Interval, Kernel, Raw, Real, Undecided, Undefined, private_mp
+from .context import Context, Interval, Kernel, Raw, Real, Undefined
 from .interval import ONE, ZERO
 
 _GUARD = 30
@@ -23,7 +22,7 @@ _LARGE = mp.mpf_shift(fone, _HUGE)
 Point = Callable[[Raw, int], Raw]
 
 
-def _widened(ctx: Context, f: Point, x: Raw) -> Interval:
+def widened(ctx: Context, f: Point, x: Raw) -> Interval:
     value = f(x, ctx.prec + _GUARD)
     if not value[1]:
         return value, value
@@ -33,14 +32,14 @@ def _widened(ctx: Context, f: Point, x: Raw) -> Interval:
 
 def _monotone(ctx: Context, f: Point, x: Real) -> Interval:
     low, high = iv.bounds(ctx, x)
-    first = _widened(ctx, f, low)
-    return first if low == high else iv.hull(ctx, first, _widened(ctx, f, high))
+    first = widened(ctx, f, low)
+    return first if low == high else iv.hull(ctx, first, widened(ctx, f, high))
 
 
 def _lipschitz(ctx: Context, f: Point, x: Interval) -> Interval:
     """For a function whose slope is at most 1 on x."""
     middle = iv.midpoint(ctx, x)
-    return iv.within(ctx, _widened(ctx, f, middle), iv.magnitude(mp.mpi_sub(x, (middle, middle), ctx.prec)))
+    return iv.within(ctx, widened(ctx, f, middle), iv.magnitude(mp.mpi_sub(x, (middle, middle), ctx.prec)))
 
 
 def _tamed(ctx: Context, x: Real) -> Interval:
@@ -56,7 +55,7 @@ def _tamed(ctx: Context, x: Real) -> Interval:
 
 
 def constant(f: Callable[[int], Raw]) -> Kernel:
-    return lambda ctx: _widened(ctx, lambda _, prec: f(prec), fzero)
+    return lambda ctx: widened(ctx, lambda _, prec: f(prec), fzero)
 
 
 pi = constant(mp.mpf_pi)
@@ -144,6 +143,10 @@ def erf(ctx: Context, x: Real) -> Real:
     return ZERO if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erf, _tamed(ctx, x))
 
 
+def sinh(ctx: Context, x: Real) -> Real:
+    return ZERO if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_sinh, _tamed(ctx, x))
+
+
 def erfc(ctx: Context, x: Real) -> Real:
     return ONE if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erfc, _tamed(ctx, x))
 
@@ -196,94 +199,3 @@ def binomial(ctx: Context, n: Real, k: Real) -> Real:
     if _is_whole(k) and iv.sign(k) == -1:
         return ZERO
     return iv.divide(ctx, falling(ctx, n, k), factorial(ctx, k))
-
-
-def _estimate(name: str, monotone_in_last: bool = False) -> Kernel:
-    """An mpmath function that has no error bound, tried at both ends and at two precisions."""
-
-    def kernel(ctx: Context, *args: Real) -> Real:
-        ctx.ledger.estimated = True
-        ctx.ledger.special_calls += 1
-        boxes = [iv.bounds(ctx, arg) for arg in args]
-        checked = boxes[:-1] if monotone_in_last else boxes
-        if any(iv.good_bits(box) < ctx.prec // 2 for box in checked):
-            ctx.doubt("its argument is too uncertain")
-            return iv.EVERYTHING
-        trials = [(0, [box[0] for box in boxes])]
-        for moved in range(len(boxes)):
-            trials.append((ctx.prec // 2, [box[i == moved] for i, box in enumerate(boxes)]))
-        try:
-            values = [_widened(ctx, _mpmath(name, point, extra), fzero) for extra, point in trials]
-        except Undefined:
-            if all(low == high for low, high in boxes) or not (ctx.survey and monotone_in_last):
-                raise
-            ctx.doubt("its argument cannot be told from a singularity")
-            return iv.EVERYTHING
-        found = iv.hull(ctx, *values)
-        return found if monotone_in_last and ctx.survey else iv.within(ctx, found, _spread(found, len(args)))
-
-    return kernel
-
-
-def _spread(found: Interval, arguments: int) -> Raw:
-    return mp.mpf_mul_int(iv.width(found), arguments, 30, round_ceiling)
-
-
-def _mpmath(name: str, point: list[Raw], extra: int) -> Point:
-    def call(_: Raw, prec: int) -> Raw:
-        private = private_mp()
-        args = [private.make_mpf(x) for x in point]
-        if name == "lowergamma":
-            args.insert(1, 0)
-        if name == "psi" and not private.isint(args[0]):
-            raise Undefined("the order of polygamma is not a whole number")
-        try:
-            with private.workprec(prec + extra):
-                value = getattr(private, "gammainc" if name.endswith("ergamma") else name)(*args)
-        except (mp.NoConvergence, OverflowError, RecursionError):
-            raise Hopeless("mpmath cannot compute this function there") from None
-        except (ValueError, ZeroDivisionError):
-            raise Undecided("mpmath finds a pole there, or no digits") from None
-        if private.im(value) or not private.isfinite(value):
-            raise Undefined("it has no finite real value there")
-        return private.convert(value).real._mpf_
-
-    return call
-
-
-# Each kernel with its cost in multiplications.
-KERNELS: dict[object, tuple[Kernel, int]] = {
-    sp.Add: (iv.add, 0),
-    sp.Mul: (iv.multiply, 0),
-    sp.Pow: (power, 2),
-    sp.Abs: (iv.absolute, 0),
-    sp.Max: (iv.maximum, 0),
-    sp.Min: (iv.minimum, 0),
-    sp.sign: (iv.signum, 0),
-    sp.exp: (exp, 10),
-    sp.log: (log, 10),
-    sp.sin: (sin, 10),
-    sp.cos: (cos, 10),
-    sp.atan: (atan, 20),
-    sp.erf: (erf, 100),
-    sp.erfc: (erfc, 100),
-    sp.gamma: (gamma, 20),
-    sp.factorial: (factorial, 20),
-    sp.FallingFactorial: (falling, 40),
-    sp.binomial: (binomial, 60),
-    sp.uppergamma: (_estimate("uppergamma", monotone_in_last=True), 300),
-    sp.lowergamma: (_estimate("lowergamma", monotone_in_last=True), 300),
-    sp.expint: (_estimate("expint", monotone_in_last=True), 300),
-    sp.Ei: (_estimate("ei"), 300),
-    sp.polygamma: (_estimate("psi"), 300),
-    **{getattr(sp, name): (_estimate(name), 300) for name in ("zeta", "polylog", "li", "erfi")},
-    **{getattr(sp, "bessel" + kind): (_estimate("bessel" + kind), 300) for kind in "ijky"},
-}
-
-CONSTANTS: dict[sp.Basic, Kernel] = {
-    sp.pi: pi,
-    sp.E: constant(mp.mpf_e),
-    sp.EulerGamma: constant(mp.mpf_euler),
-    sp.Catalan: constant(mp.mpf_catalan),
-    sp.GoldenRatio: constant(mp.mpf_phi),
-}

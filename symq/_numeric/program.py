@@ -15,7 +15,7 @@ from .._errors import InputError, shorten
 from . import constructs, zero
 from . import interval as iv
 from .context import Context, Failure, Kernel, Real, Undefined
-from .functions import CONSTANTS, KERNELS
+from .kernels import CONSTANTS, KERNELS
 from .rewrites import rewrite
 
 # A symbol's value: known, or computed by another program when it is first needed.

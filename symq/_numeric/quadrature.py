@@ -19,7 +19,7 @@ from .context import Context, Curve, Hopeless, Interval, Real, Undecided, privat
 
 _MAX_STEPS = 1_000
 _SLACK = 24  # bits of the working precision that the estimate may lose
-_HORIZON = 1 << 10  # an infinite range is always searched out to e^_HORIZON
+_HORIZON = 1 << 8  # an infinite range is always searched out to e^_HORIZON
 _FARTHEST = 1 << 20
 _FAILED = "it does not converge, or its integrand oscillates or is singular inside the range"
 
@@ -142,9 +142,12 @@ class _Quadrature:
         return iv.bounds(ctx, iv.multiply(ctx, value, iv.absolute(ctx, offset))), functions, products
 
     def _precision(self, panel: _Panel) -> int:
-        """Enough to tell the panel's points from the anchor."""
-        near = panel.ray.growth < 0 and iv.sign(panel.ray.anchor) != 0
-        return self._ctx.prec << (int(2 * panel.end) // self._ctx.prec + 1).bit_length() * near
+        """Enough to add the distance to the anchor without loss, or to exponentiate a huge one."""
+        if panel.ray.growth > 0:
+            extra = 2 * min(panel.end, _HORIZON)
+        else:
+            extra = 2 * panel.end * (iv.sign(panel.ray.anchor) != 0)
+        return self._ctx.prec << (0 if extra < 16 else (int(extra) // self._ctx.prec + 1).bit_length())
 
     def _surveyed(self, panel: _Panel) -> _Panel:
         survey = Context(self._precision(panel), self._ctx.ledger, survey=True)

@@ -47,7 +47,6 @@ REWRITES: dict[object, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),
-    sp.sinh: lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
     sp.tanh: lambda x: 1 - 2 / (sp.exp(2 * x) + 1),
     sp.coth: lambda x: 1 + 2 / (sp.exp(2 * x) - 1),

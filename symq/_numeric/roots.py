@@ -143,7 +143,8 @@ def _between(low: Raw, high: Raw, fraction: Raw, prec: int) -> Raw:
             return mp.mpf_neg(_between(mp.mpf_neg(high), mp.mpf_neg(low), fraction, prec))
         if fraction == _CUTS[0]:
             return fzero
-        return mp.mpf_mul(fone if high == finf else high, mp.mpf_shift(fraction, -1), prec)
+        farther = low if mp.mpf_gt(mp.mpf_neg(low), high) else fone if high == finf else high
+        return mp.mpf_mul(farther, mp.mpf_shift(fraction, -1), prec)
     small, large = iv.exponent_of(low), iv.exponent_of(high)
     if high == finf:
         return mp.mpf_shift(fraction, 2 * max(small, 0) + 2)

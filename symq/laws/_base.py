@@ -101,7 +101,7 @@ class Law:
 
     def _positive(self, name: str, value: Any) -> sp.Expr:
         e = self._parameters[name] = self._convert(name, value)
-        self._require(e, ">", 0, f"the {name} of {type(self).__name__} must be positive, but is {show(e)}")
+        self._require(e, ">", 0, f"the {name} of {type(self).__name__}, {show(e)}, must be positive")
         return e
 
     def _require(self, left: Any, operator: str, right: Any, breach: str) -> None:

@@ -46,17 +46,19 @@ def constants(family: Any, names: tuple[str, ...]) -> Constants:
     def at_tilt(e: sp.Expr) -> sp.Expr:
         return tidy(e.xreplace({theta: tilt}), inside) if closed else e.xreplace({theta: eta})
 
+    # Λ″ = Λ′·(log Λ′)′, and at η both Λ′ and λM′ equal a.
+    curvature = a * sp.factor(sp.expand_log(sp.log(log_mgf.diff(theta)), force=True).diff(theta))
     rate = at_tilt(theta * a - log_mgf)
-    phi = at_tilt(mgf.diff(theta) - (mgf - 1) / theta)
+    phi = at_tilt(a / lam - (mgf - 1) / theta)
     initial_term = at_tilt(lam * ((mgf - 1) / theta - mean))
     offset = tidy((initial_term - lam * phi) / rate, inside) if closed else a
     return Constants(
         parameters,
         lam * mean,
         log_mgf,
-        at_tilt(theta) if closed else sp.powsimp(sp.logcombine(tilt)),
+        at_tilt(theta) if closed else tilt,
         rate,
-        at_tilt(1 / (theta * sp.sqrt(2 * sp.pi * sp.factor(log_mgf.diff(theta, 2))))),
+        at_tilt(1 / (theta * sp.sqrt(2 * sp.pi * curvature))),
         phi,
         initial_term,
         None if offset.has(a) else offset,

@@ -1,0 +1,57 @@
+"""Special functions for which mpmath has no error bound. Their values are graded as estimates."""
+
+from mpmath import libmp
+
+from . import interval as iv
+from .context import Context, Hopeless, Interval, Kernel, Raw, Real, Undecided, Undefined, private_mp
+
+_LARGEST = 14  # log₂ of the largest order or argument; mpmath crawls or fails beyond
+
+
+def estimate(name: str, monotone_in_last: bool = False) -> Kernel:
+    """The spread over the arguments' ends and over two precisions stands for the error."""
+
+    def kernel(ctx: Context, *args: Real) -> Real:
+        ctx.ledger.estimated = True
+        ctx.ledger.special_calls += 1
+        boxes = [iv.bounds(ctx, arg) for arg in args]
+        ranging = monotone_in_last and iv.sign(boxes[-1]) == 1
+        for box in boxes[:-1] if ranging else boxes:
+            if iv.good_bits(box) < ctx.prec // 2:
+                ctx.doubt("its argument is too uncertain")
+                return iv.EVERYTHING
+            if iv.exponent_of(box[0]) > _LARGEST:
+                raise Hopeless(f"its argument is past the limit of {1 << _LARGEST} for this function")
+        values = [_value(name, [box[0] for box in boxes], ctx.prec)]
+        for moved in range(len(boxes)):
+            values.append(_value(name, [box[i == moved] for i, box in enumerate(boxes)], 3 * ctx.prec // 2))
+        found = iv.hull(ctx, *values)
+        if iv.sign(found) == 0 and not ctx.survey:
+            return libmp.fnone, libmp.fone  # a zero needs a proof
+        spread = libmp.fzero if ranging and ctx.survey else libmp.mpf_shift(iv.width(found), 1)
+        return iv.within(
+            ctx, iv.within(ctx, found, spread), libmp.mpf_shift(iv.magnitude(found), 4 - ctx.prec)
+        )
+
+    return kernel
+
+
+def _value(name: str, point: list[Raw], prec: int) -> Interval:
+    mp = private_mp()
+    args = [mp.make_mpf(x) for x in point]
+    if name == "lowergamma":
+        args.insert(1, 0)
+    if name == "psi" and not (mp.isint(args[0]) and args[0] >= 0):
+        raise Hopeless("only whole orders of polygamma can be evaluated")
+    try:
+        with mp.workprec(prec):
+            value = mp.convert(getattr(mp, "gammainc" if name.endswith("ergamma") else name)(*args))
+    except (libmp.NoConvergence, OverflowError, RecursionError):
+        raise Hopeless("mpmath cannot compute this function there") from None
+    except (ValueError, ZeroDivisionError):
+        value = mp.inf
+    if not mp.isfinite(value):
+        raise Undecided("mpmath finds a pole there, or no digits")
+    if abs(value.imag) > mp.ldexp(abs(value.real), -prec // 2):
+        raise Undefined("it is not real there")
+    return value.real._mpf_, value.real._mpf_

@@ -1,0 +1,52 @@
+"""Every example in the README and the manual gives what it shows."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import symq
+from symq._cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = {p.name: p.read_text(encoding="utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+COMMANDS = [
+    example
+    for text in PAGES.values()
+    for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL)
+    for example in re.findall(r"\$ symq (.*)\n([^$]*)", block)
+]
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if ">>>" in text])
+def test_python_examples(page):
+    examples = doctest.DocTestParser().get_doctest(PAGES[page], {}, page, page, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize(("command", "shown"), COMMANDS)
+def test_console_examples(command, shown, capsys):
+    main(shlex.split(command))
+    assert "".join(capsys.readouterr()) == shown
+
+
+def test_readme_shows_what_its_first_line_prints(capsys):
+    line = next(line for line in PAGES["README.md"].splitlines() if line.startswith("python3"))
+    commands = re.findall(r"bin/symq ([^&]*)", line)
+    assert len(commands) == 2
+    for command in commands:
+        assert main(shlex.split(command)) == 0
+        assert capsys.readouterr().out.strip() in PAGES["README.md"]
+
+
+@pytest.mark.parametrize("module", ["cumulants", "cramer", "mg1", "mginf"])
+def test_catalogue_page_lists_each_formula(module):
+    listed = re.findall(rf"^\| `{module}\.(\w+)\(", PAGES["catalogue.md"], re.MULTILINE)
+    assert sorted(listed) == sorted(getattr(symq, module).__all__)
+
+
+def test_laws_page_lists_each_law():
+    listed = re.findall(r"^\| `(\w+)\(", PAGES["laws.md"], re.MULTILINE)
+    assert {*listed, "Law"} == set(symq.laws.__all__)
