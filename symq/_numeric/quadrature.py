@@ -6,6 +6,7 @@ kink would agree, so a panel is believed only when an interval survey shows noth
 
 import heapq
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -164,19 +165,19 @@ class _Quadrature:
 
     def _beyond(self, panel: _Panel) -> Any:
         """A bound on what is left, where there is one. Otherwise 0 only if the integrand is dying away."""
-        inner, outer = (self._place(panel, end)._mpf_ for end in (0, 1))
-        sizes = []
-        for distances in ((inner, inner), (outer, outer), (fzero, outer)):
+        if panel.ray.growth < 0:
             survey = Context(self._precision(panel), self._ctx.ledger, survey=True)
-            try:
-                sizes.append(self._size(self._trace(panel.ray, distances, survey)[0]))
-            except Undecided:
-                sizes.append(self._mp.inf)
-        if panel.ray.growth < 0 and self._mp.isfinite(sizes[2]):
-            return sizes[2]
-        # Where exp underflows, the two sizes are the same tiny bound.
-        dying = 2 * sizes[1] <= sizes[0] or self._mp.mag(sizes[1]) < -(1 << 1000)
-        return 0 if dying and self._mp.isfinite(sizes[1]) else self._mp.inf
+            with suppress(Undecided):
+                rest = self._trace(panel.ray, (fzero, self._place(panel, 1)._mpf_), survey)[0]
+                if iv.is_finite(rest):
+                    return self._size(rest)
+        with suppress(Undecided, Hopeless):
+            samples = (self._sample(panel, end) for end in (0, 1))
+            inner, outer = (abs(value) + width for value, width, *_ in samples)
+            # Where exp underflows, the two are the same tiny bound.
+            if 2 * outer <= inner or self._mp.mag(outer) < -(1 << 1000):
+                return 0
+        return self._mp.inf
 
     def _length(self, panel: _Panel) -> Any:
         length = panel.end - panel.start

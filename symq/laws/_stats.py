@@ -73,7 +73,7 @@ class random_variable(Law):
 
     def _decay(self, side: int) -> sp.Expr:
         """−log(x f(±x)), which grows like −log of that tail."""
-        return -sp.log(X * eventually(self._distribution.pdf(side * X)))
+        return -sp.log(X * eventually(self._distribution.pdf(side * X).rewrite(sp.gamma)))
 
     def _hazards(self) -> list[sp.Expr]:
         return [self._decay(1)] if self._highest is sp.oo else []
