@@ -53,7 +53,8 @@ def cumulants_of(law: Law, order: int, mean: bool = True) -> Exact | Abbreviated
     if direct and not mean:
         given[0] = sp.S.Zero
     field = Field([sp.S.Zero, *given])
-    if _stays_small(field, order):
+    monomials = direct and len(field.generators) == 1 and not any(value.has(sp.Add) for value in given)
+    if monomials or _stays_small(field, order):
         elements = field.elements()
         return Exact(field, elements if direct else from_moments(elements))
 

@@ -78,6 +78,10 @@ class Curve(Protocol):
 
     def at(self, ctx: Context, x: Real) -> Real: ...
 
+    @property
+    def crossing(self) -> list[bool]:
+        """For each traced function, whether it passes through 0 and so has no scale of its own."""
+
     def trace(self, ctx: Context, x: Real) -> tuple[Real, list[Real], list[Real]]:
         """The value, then those of the nonlinear functions and of the products inside."""
 

@@ -6,6 +6,7 @@ No source code is generated, so no name is ever executed and a long sum needs no
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
@@ -22,6 +23,7 @@ from .rewrites import rewrite
 Source: TypeAlias = "Real | Program"
 
 _MAX_PROOFS = 50
+_CROSSING = (sp.log, sp.sin, sp.cos, sp.atan, sp.erf, sp.sinh)
 _CALL_COST = 20  # what a search, sum or quadrature spends around each value
 
 
@@ -178,8 +180,21 @@ class _Curve:
     def at(self, ctx: Context, x: Real) -> Real:
         return self._slots(ctx, x)[self._program._result]
 
+    @cached_property
+    def _watched(self) -> list[tuple[int, bool]]:
+        """Polynomial steps cannot hide a narrow feature; each other one may."""
+        return [
+            (slot, isinstance(node, _CROSSING))
+            for slot, node, *_ in self._program._steps[True]
+            if not (node.is_Add or node.is_Mul or (isinstance(node, sp.Pow) and node.exp in range(2, 9)))
+        ]
+
+    @property
+    def crossing(self) -> list[bool]:
+        return [crosses for _, crosses in self._watched]
+
     def trace(self, ctx: Context, x: Real) -> tuple[Real, list[Real], list[Real]]:
         slots, steps = self._slots(ctx, x), self._program._steps[True]
-        functions = [slots[s.slot] for s in steps if not isinstance(s.node, sp.Add | sp.Mul)]
+        functions = [slots[slot] for slot, _ in self._watched]
         products = [slots[s.slot] for s in steps if isinstance(s.node, sp.Mul)]
         return slots[self._program._result], functions, products

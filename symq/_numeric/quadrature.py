@@ -218,9 +218,10 @@ class _Quadrature:
 
     def _hides(self, ranges: list[Real], sampled: tuple[list[Real], ...]) -> bool:
         """Whether some function inside the integrand may reach far beyond what the nodes saw."""
-        for surveyed, seen in zip(ranges, zip(*sampled, strict=True), strict=True):
+        for surveyed, crossing, *seen in zip(ranges, self._f.crossing, *sampled, strict=True):
             low, high = map(self._mp.make_mpf, iv.hull(self._ctx, *seen))
-            allowed = 4 * (high - low) + self._mp.ldexp(abs(high) + abs(low), _SLACK - self._ctx.prec)
+            # Near an extremum, as of x(1 − x), a survey overstates the range by any factor, but not by much.
+            allowed = 4 * (high - low) + max(abs(high), abs(low), self._mp.mpf(crossing)) / 16
             if self._mp.make_mpf(iv.width(iv.bounds(self._ctx, surveyed))) > allowed:
                 return True
         return False

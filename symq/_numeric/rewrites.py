@@ -59,6 +59,8 @@ REWRITES: dict[object, Callable[..., sp.Expr]] = {
     sp.atanh: lambda x: (sp.log(1 + x) - sp.log(1 - x)) / 2,
     sp.loggamma: lambda x: sp.log(_gamma(x + 1)) - sp.log(x),
     sp.beta: lambda a, b=None: _gamma(a) * _gamma(b or a) / _gamma(a + (b or a)),
+    # SymPy turns some beta functions into this.
+    sp.catalan: lambda n: sp.binomial(2 * n, n, evaluate=False) / (n + 1),
     sp.RisingFactorial: lambda x, k: sp.FallingFactorial(x + k - 1, k, evaluate=False),
     sp.LambertW: _lambert,
 }

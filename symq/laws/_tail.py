@@ -88,7 +88,7 @@ class from_tail(Law, named=True):
 
 def _monomial(e: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """(d, b, p) with e = d + b Xᵖ and p > 0."""
-    constant, rest = sp.expand_mul(e).as_independent(X, as_Add=True)
+    constant, rest = sp.expand_mul(sp.expand_power_base(e)).as_independent(X, as_Add=True)
     factor, rest = rest.as_independent(X, as_Add=False)
     base, exponent = rest.as_base_exp()
     return (

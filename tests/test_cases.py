@@ -1,0 +1,38 @@
+"""Values computed apart from symq, and the long-time cells of Tables 1–3 of Mandjes & Żuraniewski (2011)."""
+
+import json
+from pathlib import Path
+
+import mpmath
+import pytest
+from support import assert_digits, assert_equal
+
+import symq
+
+CASES = {
+    f"{path.stem}:{number}": json.loads(line)
+    for path in sorted((Path(__file__).parent / "cases").glob("*.jsonl"))
+    for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1)
+}
+
+
+def formula(case):
+    module, name = case["formula"].split(".")
+    return getattr(getattr(symq, module), name)(**case["args"])
+
+
+@pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES.keys())
+def test_case(case):
+    if "refused_naming" in case:
+        with pytest.raises(symq.InputError, match=rf"\b{case['refused_naming']}\b"):
+            formula(case).evaluate(**case["at"])
+    elif "equals" in case:
+        assert_equal(formula(case), case["equals"])
+    else:
+        found = formula(case).evaluate(digits=case["digits"], **case["at"])
+        if "between" in case:
+            low, high = map(mpmath.mpf, case["between"])
+            assert low <= found <= high
+        else:
+            assert_digits(found, case["value"], case["digits"])

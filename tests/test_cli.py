@@ -1,0 +1,141 @@
+import json
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from support import assert_equal
+
+import symq
+from symq._cli import main
+
+
+@pytest.fixture
+def run(capsys):
+    def run(line):
+        return main(shlex.split(line)), *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize("command", ["", "list", "derive", "eval"])
+def test_help_has_examples_that_work(run, command):
+    status, shown, _ = run(f"{command} --help")
+    examples = re.findall(r"^  symq (.*)", shown, re.MULTILINE)
+    assert status == 0
+    assert len(examples) >= 3
+    for example in examples:
+        status, out, err = run(example)
+        assert (status, bool(out), err) == (0, True, ""), example
+
+
+def test_help_does_not_load_sympy():
+    code = "import sys; from symq._cli import main; main(['--help']); sys.exit('sympy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_as_a_module(tmp_path):
+    done = subprocess.run([sys.executable, "-m", "symq", "evl"], capture_output=True, text=True, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr == "symq: error: unknown command 'evl'; did you mean eval?\n"
+
+
+def test_every_listed_formula_derives_in_every_format(run):
+    entries = json.loads(run("list --format json")[1])
+    assert len(entries) == sum(len(m.__all__) for m in (symq.cumulants, symq.cramer, symq.mg1, symq.mginf))
+    for entry in entries:
+        words = [f"{key}=3" for key in entry["required"]]
+        words += [f"{key}=weibull(0.6,1)" for key in entry["arguments"] if key in ("law", "excess")]
+        line = f"derive {entry['name']} {' '.join(words)}"
+        fields = json.loads(run(f"{line} --format json")[1])
+        assert run(line) == (0, fields["text"] + "\n", "")
+        assert run(f"{line} --format latex") == (0, fields["latex"] + "\n", "")
+
+
+def test_derive_json(run):
+    fields = json.loads(run("derive mginf.rate mu=1 --format=json")[1])
+    assert_equal(fields.pop("expr"), "(sqrt(a) - sqrt(lam))**2")
+    assert fields == {
+        "name": "mginf.rate",
+        "lhs": "I(a)",
+        "text": "I(a) = (sqrt(a) - sqrt(lam))**2",
+        "latex": r"I\left(a\right) = \left(\sqrt{a} - \sqrt{\lambda}\right)^{2}",
+        "symbols": ["a", "lam"],
+        "conditions": ["a >= lam"],
+        "source": "Mandjes & Żuraniewski (2011), Lemma 2.1",
+    }
+
+
+@pytest.mark.parametrize(
+    ("line", "printed"),
+    [
+        ("mginf.rate lambda=1 --digits 12 mu=1 a=2", "0.171572875254"),
+        ("mginf.rate lam=1 mu=1 a=2 --digits=1", "0.2"),
+        ("mginf.rate lam=2 mu=1 a=2", "0"),
+        ("cramer.coefficient j=3 gamma_3=-2/3 --digits 5", "-0.66667"),
+        ("cramer.coefficient j=3 gamma_3=1e-40", "1e-40"),
+        ("cramer.coefficient j=3 gamma_3=123456 --digits 3", "1.23e+5"),
+        ("cramer.coefficient j=3 gamma_3=1000*pi --digits 4", "3142"),
+        ("cramer.coefficient j=3 gamma_3=1-pi*1e-20 --digits 4", "1.000"),
+        (
+            "mg1.exponent_series kappa=3 order=3 excess=exponential(1) as_printed=true rho=1/e --digits 3",
+            "-1.17",
+        ),
+    ],
+)
+def test_eval_prints_the_number_alone(run, line, printed):
+    assert run(f"eval {line}") == (0, printed + "\n", "")
+
+
+def test_eval_prints_thousands_of_digits(run):
+    assert run("eval cramer.coefficient j=3 gamma_3=1/3 --digits 6000")[1] == "0." + "3" * 6000 + "\n"
+    assert len(run("eval cramer.coefficient j=3 gamma_3=pi --digits 6000")[1]) == 6002
+
+
+def test_eval_json_names_the_grade_and_the_warnings(run):
+    status, out, err = run("eval mginf.long_time lam=5 mu=1 a=5.05 t=100 --digits 3 --format json")
+    (warning,) = (fields := json.loads(out)).pop("warnings")
+    assert fields == {"name": "mginf.long_time", "value": "2.49", "digits": 3, "grade": "enclosed"}
+    assert (status, err) == (0, f"symq: warning: {warning}\n")
+    fields = json.loads(
+        run("eval cumulants.to_moments n=1 law=from_tail(min(1,x^-3)) --digits 5 --format json")[1]
+    )
+    assert (fields["value"], fields["grade"]) == ("1.5000", "estimated")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("eval mginf.rat", "did you mean mginf.rate"),
+        ("derive long_time", "did you mean mginf.long_time"),
+        ("derive os.system", "symq list"),
+        ("list mg2", "did you mean mg1"),
+        ("eval mginf.rate lamda=1", "did you mean lam"),
+        ("derive mg1.exponent kapa=3", "did you mean kappa"),
+        ("derive mg1.exponent kappa=3 bases=moments", "did you mean basis"),
+        ("eval mginf.rate --digit 3", "did you mean --digits"),
+        ("eval mginf.rate digits=3", "write --digits"),
+        ("derive mginf.rate --format latx", "did you mean latex"),
+        ("eval mginf.long_time lam=1", "still needs a, mu, t"),
+        ("eval cramer.coefficient", "still needs j"),
+        ("eval cramer.coefficient j=four", "whole number"),
+        ("eval cramer.coefficient j=4 j=5", "twice"),
+        ("eval cramer.coefficient j 4", "key=value"),
+        ("eval mginf.rate lam=1 mu=1 a=", "key=value"),
+        ("eval mginf.rate lam=1 mu=1 a=2 --digits many", "whole number"),
+        ("eval mginf.rate lam=1 mu=1 a=2 --digits", "expected one argument"),
+        ("eval mginf.rate lam=1 mu=1 'a=2\n+'", "cannot read"),
+        ("derive mg1.exponent kappa=3 as_printed=maybe", "true or false"),
+        ("eval", "FORMULA"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(run, line, message):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_digits_not_reached_is_status_3(run):
+    status, out, err = run("eval cramer.coefficient j=3 gamma_3=atan(1/2)+atan(1/3)-pi/4")
+    assert (status, out, err.count("\n")) == (3, "", 1)
