@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+import sympy
 from support import assert_equal
 
 import symq
@@ -73,6 +74,7 @@ def test_derive_json(run):
         ("mginf.rate lambda=1 --digits 12 mu=1 a=2", "0.171572875254"),
         ("mginf.rate lam=1 mu=1 a=2 --digits=1", "0.2"),
         ("mginf.rate lam=2 mu=1 a=2", "0"),
+        ("cramer.coefficient j=3 gamma_3=-2*10^10^30 --digits 3", f"-2.00e+{10**30}"),
         ("cramer.coefficient j=3 gamma_3=-2/3 --digits 5", "-0.66667"),
         ("cramer.coefficient j=3 gamma_3=1e-40", "1e-40"),
         ("cramer.coefficient j=3 gamma_3=123456 --digits 3", "1.23e+5"),
@@ -90,7 +92,8 @@ def test_eval_prints_the_number_alone(run, line, printed):
 
 def test_eval_prints_thousands_of_digits(run):
     assert run("eval cramer.coefficient j=3 gamma_3=1/3 --digits 6000")[1] == "0." + "3" * 6000 + "\n"
-    assert len(run("eval cramer.coefficient j=3 gamma_3=pi --digits 6000")[1]) == 6002
+    tiny = run("eval cramer.coefficient j=3 gamma_3=pi*1e-9000 --digits 6000")[1]
+    assert tiny == f"{sympy.pi.evalf(6000)}e-9000\n"
 
 
 def test_eval_json_names_the_grade_and_the_warnings(run):

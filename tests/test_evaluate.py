@@ -1,5 +1,6 @@
 """The promise about numbers, for closed forms."""
 
+import pickle
 import random
 from decimal import Decimal
 from fractions import Fraction
@@ -100,6 +101,34 @@ def test_decisions_on_a_knife_edge():
     assert value(sp.floor(log(x) / log(2)), x=8) == 3
 
 
+@pytest.mark.parametrize(
+    ("expr", "point", "expected"),
+    [
+        (sp.Abs(sp.sin(log(x))), "1 + 1e-130", "1e-130"),
+        (sp.atan(sp.sin(log(x))), "1 + 1e-130", "1e-130"),
+        (sp.sin(log(x)) - sp.tan(log(x)), "1 + exp(-1000)", -exp(-3000) / 2),
+        (sp.floor(sp.erfc(x)), "1e-150", 0),
+        (sp.floor(x * sp.gamma(x)), "1e-150", 0),
+        (sp.Max(sp.pi, sp.Piecewise((x, x > sp.pi), (log(-x), True))), 4, 4),
+        (sp.binomial(6, x), 10**9, 0),
+        (sp.Min(3**x, 2), 10**9, 2),
+        (sp.binomial(x, x + 2), 7.5, 0),
+        (1 + sp.erfc(3**x), 10**9, 1),
+    ],
+    ids=str,
+)
+def test_sympy_is_kept_from_guessing_in_subs_and_pickles(expr, point, expected):
+    formula = Formula("f", expr)
+    assert_digits(formula.evaluate(x=point), expected, 30)
+    assert_digits(pickle.loads(pickle.dumps(formula.subs(x=point))).evaluate(), expected, 30)
+
+
+@pytest.mark.parametrize("expr", [sp.Max(sp.pi, log(x)), y * sqrt(x), sp.Abs(log(x)), y / log(-x)], ids=str)
+def test_subs_does_not_hide_an_undefined_part(expr):
+    with pytest.raises(symq.InputError, match="undefined"):
+        Formula("f", expr + y).subs(x=-1, y=0)
+
+
 def test_only_the_branch_taken_is_evaluated():
     expr = sp.Piecewise((1 / x, (x > 0) & (x < 1)), (log(x), (x >= 1) | (x < -5)), (7, True))
     assert [value(expr, x=point) for point in (0, 0.5, 1, -1)] == [7, 2, 0, 7]
@@ -170,8 +199,9 @@ def test_extreme_magnitudes():
     assert_digits(Formula("f", exp(y * log(x))).subs(x=0.9, y=1e9).evaluate(), expected, 30)
     assert_digits(value("(10^9)!"), lambda: mpmath.factorial(10**9), 30)
     assert value(x**y, x=-1, y=10**30 + 1) == -1
-    with pytest.raises(symq.PrecisionError, match="too large"):
-        value("9^9^9^9")
+    for tower in ("9^9^9^9", "floor(exp(exp(10^9)))"):
+        with pytest.raises(symq.PrecisionError, match="too large"):
+            value(tower)
 
 
 def test_thousands_of_digits():

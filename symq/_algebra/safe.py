@@ -1,7 +1,8 @@
 """Builds expressions without letting SymPy's automatic evaluation hang or guess.
 
-SymPy computes (9/10)^(10^9) and (10^9)! exactly as soon as it sees them, and decides floor, Max
-and the like from a few floating-point digits. Both are left to the evaluator.
+SymPy computes (9/10)^(10^9) and (10^9)! exactly as soon as it sees them. It also decides floors and
+signs from a few floating-point digits, and so takes sin(log(1 + 10⁻⁹)) for 0. Numbers that would
+lead it there are wrapped in `Held`, and left to the evaluator.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,62 +13,106 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 
 _EXACT_BITS = 400_000
 _RADICAND_BITS = 1_000
-_EXACT_FACTORIAL = 20_000
-_GROWING = (sp.factorial, sp.gamma, sp.loggamma, sp.binomial, sp.RisingFactorial, sp.FallingFactorial)
+_GROWING = (sp.factorial, sp.gamma, sp.loggamma, sp.binomial, sp.beta, sp.rf, sp.ff, sp.catalan)
 _RECURSIVE = (sp.uppergamma, sp.lowergamma, sp.expint, sp.zeta, sp.polygamma, sp.harmonic)
+_LARGEST_EXACT: dict[object, int] = dict.fromkeys(_GROWING, 20_000) | dict.fromkeys(_RECURSIVE, 100)
+# Near 1 these round to exactly 0 in SymPy's low-precision checks.
+_VANISHING = (sp.log, sp.loggamma, sp.acos, sp.acosh)
 DECISIONS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 _CHOICES = (*DECISIONS, sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge)
 
 
 class Held(sp.Expr):
-    """A number that prints and evaluates as itself, but that SymPy does not compute with."""
+    """A number that prints and evaluates as itself, but that SymPy does not compute with until `doit`."""
 
     is_commutative = True
     is_real = True
+    is_number = False
+
+    def doit(self, **hints: Any) -> sp.Basic:
+        return self.args[0].doit(**hints)
+
+    def _eval_is_integer(self) -> bool | None:
+        return self.args[0].is_Integer or None
 
     def _eval_evalf(self, prec: int) -> Any:
-        return self.args[0]._eval_evalf(prec)  # type: ignore[attr-defined]
+        return self.args[0]._evalf(prec)  # type: ignore[attr-defined]
+
+    def _sympystr(self, printer: Any) -> str:
+        text = printer._print(self.args[0])
+        return text if text.isalnum() else f"({text})"
+
+    _pythoncode = _mpmathcode = _numpycode = _sympystr
+
+    def _latex(self, printer: Any) -> str:
+        text = printer._print(self.args[0])
+        return rf"\left({text}\right)" if self.args[0].is_Add else text
 
 
 def _bits(number: Any) -> int:
     return (abs(number.p) * number.q - 1).bit_length() if number else 0
 
 
-def _largest(e: sp.Basic) -> int:
-    return max(map(_bits, e.atoms(sp.Rational)), default=0)
+def _is_irrational(e: Any) -> bool:
+    return bool(e.is_number and not e.is_Rational and not e.is_infinite)
+
+
+def is_fragile(e: Any) -> bool:
+    """Whether SymPy might misjudge the sign of this number."""
+    if not e.is_number or not e.has(*_VANISHING):
+        return False
+    rest = e.as_coeff_Mul()[1]
+    return not (isinstance(rest, sp.log) and rest.args[0].is_Rational)
+
+
+def _holds_exponent(base: sp.Expr, exponent: Any) -> bool:
+    """Only numeric factors are multiplied out; a root also sends them to be factored."""
+    if not exponent.is_Rational or exponent in (0, 1, -1):
+        return False
+    factors: list[Any] = [f.as_base_exp() for f in sp.Mul.make_args(base)]
+    size = sum(_bits(b) * abs(e.p) for b, e in factors if b.is_Rational and e.is_Rational)
+    if exponent.is_Integer:
+        # An irrational power is not multiplied out, but a sign check would write out all its digits.
+        return max(size, base.is_number and not base.is_Rational) * abs(exponent.p) > _EXACT_BITS
+    return size * max(abs(exponent.p), exponent.q) > _RADICAND_BITS
+
+
+def _held_arguments(function: Any, args: Sequence[Any]) -> list[bool]:
+    if function is sp.Pow:
+        base, exponent = args
+        costly = _holds_exponent(base, exponent)
+        return [is_fragile(base) and not exponent.is_Integer, costly or is_fragile(exponent)]
+    if function is sp.exp and args[0].is_number:
+        # exp(q log b) turns into b^q.
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(args[0])]
+        if any(isinstance(f, sp.log) and _holds_exponent(f.args[0], q) for q, f in terms):
+            return [True]
+    if function in _CHOICES:
+        return [_is_irrational(a) for a in args]
+    limit = _LARGEST_EXACT.get(function)
+    return [is_fragile(a) or bool(limit and a.is_Rational and abs(a) > limit) for a in args]
+
+
+def apply(function: Any, args: Sequence[Any]) -> Any:
+    """function(*args), evaluated only where that is exact and quick; nan where it has no real value."""
+    if function is sp.Pow and args[0] is sp.E:
+        function, args = sp.exp, args[1:]
+    checked = function is sp.Pow or function in _CHOICES or isinstance(function, sp.FunctionClass)
+    if not checked or not all(isinstance(a, sp.Expr) for a in args):
+        return function(*args)
+    if sp.nan in args:
+        return sp.nan
+    try:
+        result = function(
+            *(Held(a) if h else a for a, h in zip(args, _held_arguments(function, args), strict=True))
+        )
+    except (TypeError, ValueError, ZeroDivisionError):
+        return sp.nan
+    return sp.nan if result.has(sp.I, sp.zoo) else result
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    if base is sp.E:
-        return apply(sp.exp, [exponent])
-    if isinstance(exponent, sp.Rational) and exponent not in (0, 1, -1):
-        # Only numeric factors are multiplied out; a root also sends them to be factored.
-        factors: list[Any] = [f.as_base_exp() for f in sp.Mul.make_args(base)]
-        size = sum(_bits(b) * abs(e.p) for b, e in factors if b.is_Rational and e.is_Rational)
-        if exponent.is_Integer:
-            costly = size * abs(exponent.p) > _EXACT_BITS
-        else:
-            costly = size * max(abs(exponent.p), exponent.q) > _RADICAND_BITS
-        if costly:
-            exponent = Held(exponent)
-    return sp.Pow(base, exponent)
-
-
-def apply(function: Callable[..., Any], args: Sequence[Any]) -> Any:
-    """function(*args), evaluated only where that is exact and quick."""
-    if function is sp.Pow:
-        return power(*args)
-    if function is sp.exp:
-        # exp(q log b) turns into b^q.
-        terms = sp.Add.make_args(args[0])
-        if any(t.has(sp.log) and _largest(t) << _bits(t.as_coeff_Mul()[0]) > _RADICAND_BITS for t in terms):
-            return sp.exp(Held(args[0]) if args[0].is_number else args[0], evaluate=False)
-    elif function in _GROWING or function in _RECURSIVE:
-        limit = _EXACT_FACTORIAL if function in _GROWING else 100
-        args = [Held(a) if a.is_Rational and abs(a) > limit else a for a in args]
-    elif function in _CHOICES and any((a.is_number and not a.is_Rational) or a.has(Held) for a in args):
-        return function(*args, evaluate=False)
-    return function(*args)
+    return apply(sp.Pow, [base, exponent])
 
 
 def unnest(e: ExprWithLimits) -> tuple[sp.Expr, sp.Tuple]:
@@ -76,23 +121,45 @@ def unnest(e: ExprWithLimits) -> tuple[sp.Expr, sp.Tuple]:
     return (e.func(e.function, *inner) if inner else e.function), outer
 
 
-def substitute(expr: Any, values: Mapping[Any, sp.Expr]) -> Any:
-    """Replaces free symbols or numbers all at once, visiting each shared subexpression once."""
-    done: dict[sp.Basic, sp.Basic] = dict(values)
+def substitute(expr: Any, values: Mapping[Any, sp.Expr], decide: Callable[[Any], bool] | None = None) -> Any:
+    """Replaces free symbols or numbers all at once, visiting each shared subexpression once.
 
-    def visit(e: sp.Basic) -> sp.Basic:
-        if e in done:
-            return done[e]
+    `decide` settles a relation between numbers.
+    """
+    done: dict[sp.Basic, Any] = dict(values)
+
+    def visit(e: Any) -> Any:
+        if e not in done:
+            done[e] = rebuilt(e)
+        return done[e]
+
+    def rebuilt(e: Any) -> Any:
         if isinstance(e, ExprWithLimits) and all(len(limit) == 3 for limit in e.limits):
             body, (index, *ends) = unnest(e)
             inner = {old: new for old, new in values.items() if old != index}
             if any(s.name == index.name for new in inner.values() for s in new.atoms(sp.Symbol)):
                 inner[index] = sp.Dummy(index.name + "_1", **index.assumptions0)
-            done[e] = e.func(substitute(body, inner), (inner.get(index, index), *map(visit, ends)))
-        else:
-            args = [visit(arg) for arg in e.args]
-            done[e] = e if all(a is b for a, b in zip(args, e.args, strict=True)) else apply(e.func, args)
-        return done[e]
+            return e.func(substitute(body, inner, decide), (inner.get(index, index), *map(visit, ends)))
+        if isinstance(e, sp.Piecewise):
+            return branches(e)
+        args = [visit(arg) for arg in e.args]
+        if all(a is b for a, b in zip(args, e.args, strict=True)):
+            return e
+        if sp.nan in args and not isinstance(e, sp.Expr):
+            return sp.nan
+        new = apply(e.func, args)
+        return sp.S(decide(new)) if decide and new.is_Relational and not new.free_symbols else new
+
+    def branches(e: sp.Piecewise) -> sp.Expr:
+        kept = []
+        for value, condition in (pair.args for pair in e.args):
+            if (condition := visit(condition)) is sp.nan:
+                break
+            if condition is not sp.false:
+                kept.append((visit(value), condition))
+            if condition is sp.true:
+                break
+        return sp.Piecewise(*kept) if kept else sp.nan
 
     return visit(expr) if values else expr
 

@@ -40,7 +40,7 @@ class Condition(NamedTuple):
         return free_symbols(self.left, self.right)
 
     def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Condition":
-        return self._replace(left=substitute(self.left, values), right=substitute(self.right, values))
+        return self._replace(left=put(self.left, values), right=put(self.right, values))
 
     def holds(self, program: Program, sources: Mapping[sp.Symbol, Source]) -> bool:
         try:
@@ -53,10 +53,17 @@ class Condition(NamedTuple):
         if not self.symbols:
             return self.holds(Program(self.relation), {})
         difference = self.left - self.right
-        if difference.is_number:
+        if not difference.free_symbols:
             return self._replace(left=difference, right=sp.S.Zero).truth()
         truth = getattr(difference, "is_" + _SIGNS[self.operator])
         return truth if truth or difference.is_real else None
+
+
+def put(e: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Substitutes, with branches chosen by the evaluator."""
+    return substitute(
+        e, values, lambda relation: bool(require(relation.lhs, relation.rel_op, relation.rhs).truth())
+    )
 
 
 def require(left: Any, operator: str, right: Any, breach: str = _BREACH) -> Condition:

@@ -9,7 +9,6 @@ from types import FrameType
 from typing import Any
 
 import sympy as sp
-from mpmath import libmp
 
 from .. import symbols
 from .._errors import InputError, ValidityWarning, shorten
@@ -80,7 +79,7 @@ class Evaluator:
         if parts.caution:
             _warn(parts.caution)
         if parts.probability and not 0 <= result.value <= 1:
-            shown = libmp.to_str(result.value._mpf_, 4)
+            shown = result.decimal(min(4, self._digits))
             _warn(f"the approximation is {shown}, outside [0, 1]: these values are far from its limit")
         return result
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute
-from .conditions import Condition, assumed, undecided
+from .conditions import Condition, assumed, put, undecided
 
 Definition = tuple[sp.Symbol, sp.Expr]
 
@@ -102,8 +102,8 @@ class Parts:
         return replace(
             self,
             lhs=self.lhs if self.lhs.is_Symbol else substitute(self.lhs, values),
-            body=substitute(self.body, values),
-            where=tuple((substitute(name, values), substitute(value, values)) for name, value in self.where),
+            body=put(self.body, values),
+            where=tuple((substitute(name, values), put(value, values)) for name, value in self.where),
             variable=None if variable is None or variable.is_Rational else variable,
             limit=limit,
             remainder=None if fixed else remainder,

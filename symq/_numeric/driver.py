@@ -2,7 +2,6 @@
 
 import decimal
 import math
-import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ import sympy as sp
 from mpmath import libmp
 
 from . import interval as iv
-from .context import Context, Failure, Hopeless, Ledger, Real, Undecided
+from .context import LOCK, Context, Failure, Hopeless, Ledger, Real, Undecided, private_mp
 from .program import Program, Scope, Source
 
 _BITS_PER_DIGIT = math.log2(10)
@@ -33,12 +32,21 @@ class Result(NamedTuple):
 
     def decimal(self, digits: int) -> str:
         """All the digits, but for trailing zeros of a number that ends there."""
+        scale = 0
         if self.exact is None:
-            text = libmp.to_str(self.value._mpf_, digits, strip_zeros=False, min_fixed=-5)
-            return re.sub(r"\.(?=e|$)", "", text)
+            # The power of ten is kept apart, as it may be too large for Decimal.
+            x, mp = self.value._mpf_, private_mp()
+            with LOCK, mp.workprec(x[3] + 4 * digits + abs(x[2]).bit_length() + 64):
+                scale = int(mp.floor(iv.exponent_of(x) * mp.log10(2))) - digits - 10
+                # The last digit keeps the quotient from looking exact.
+                ratio = int(mp.make_mpf(x) / mp.power(10, scale)) * 10 + 1, 10
+        else:
+            ratio = self.exact.as_integer_ratio()
         rounding = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
-        number = rounding.divide(*map(decimal.Decimal, self.exact.as_integer_ratio()))
-        return format(number, "f" if -5 < number.adjusted() < digits else "e")
+        number = rounding.divide(*map(decimal.Decimal, ratio))
+        if not number or -5 < (exponent := number.adjusted() + scale) < digits:
+            return format(number.scaleb(scale, rounding), "f") if number else "0"
+        return f"{number.scaleb(-number.adjusted(), rounding):f}e{exponent:+}"
 
 
 def _attempts(sources: Mapping[sp.Symbol, Source], start: int) -> Iterator[Context]:
@@ -83,7 +91,7 @@ def certify(program: Program, sources: Mapping[sp.Symbol, Source], digits: int) 
             return Result(
                 mpmath.mp.make_mpf(libmp.mpf_pos(iv.midpoint(ctx, box), goal, "n")),
                 "estimated" if ctx.ledger.estimated else "enclosed",
-                value if isinstance(value, Fraction) else None,
+                iv.ZERO if iv.sign(value) == 0 else value if isinstance(value, Fraction) else None,
             )
         best = max(best, iv.good_bits(box))
         failure = Undecided(_diagnosis(ctx, value))
@@ -96,7 +104,7 @@ def _diagnosis(ctx: Context, value: Real) -> str:
     if ctx.ledger.overflow:
         return "a number in it is too large or too small to represent; evaluate its logarithm"
     if iv.sign(box) is None and iv.is_finite(box) and iv.exponent_of(iv.magnitude(box)) < -20:
-        size = libmp.to_str(iv.magnitude(box), 1)
+        size = libmp.to_str(libmp.mpf_pos(iv.magnitude(box), 20), 1)
         return f"it is within {size} of 0, but no proof was found that it is 0; simplify it by hand"
     return f"it stays uncertain {working}; it may sit on a jump or a pole, so move a value slightly"
 

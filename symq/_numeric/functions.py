@@ -17,7 +17,6 @@ from .interval import ONE, ZERO
 _GUARD = 30
 # Past 2^_HUGE an argument is only bounded: the exponent of its exponential would not fit in memory.
 _HUGE = 2048
-_LARGE = mp.mpf_shift(fone, _HUGE)
 
 Point = Callable[[Raw, int], Raw]
 
@@ -42,14 +41,14 @@ def _lipschitz(ctx: Context, f: Point, x: Interval) -> Interval:
     return iv.within(ctx, widened(ctx, f, middle), iv.magnitude(mp.mpi_sub(x, (middle, middle), ctx.prec)))
 
 
-def _tamed(ctx: Context, x: Real) -> Interval:
-    """x, with ends beyond ±2^_HUGE moved outwards to infinity or inwards to that limit."""
-    low, high = iv.bounds(ctx, x)
-    if iv.exponent_of(low) > _HUGE:
-        low = fninf if low[0] else _LARGE
-    if iv.exponent_of(high) > _HUGE:
-        high = mp.mpf_neg(_LARGE) if high[0] else finf
-    if not ctx.survey and (low == _LARGE or high == mp.mpf_neg(_LARGE)):
+def _tamed(ctx: Context, x: Real, huge: int = _HUGE) -> Interval:
+    """x, with ends beyond ±2^huge moved outwards to infinity or inwards to that limit."""
+    (low, high), large = iv.bounds(ctx, x), mp.mpf_shift(fone, huge)
+    if iv.exponent_of(low) > huge:
+        low = fninf if low[0] else large
+    if iv.exponent_of(high) > huge:
+        high = mp.mpf_neg(large) if high[0] else finf
+    if not ctx.survey and (low == large or high == mp.mpf_neg(large)):
         ctx.ledger.overflow = True
     return low, high
 
@@ -148,7 +147,8 @@ def sinh(ctx: Context, x: Real) -> Real:
 
 
 def erfc(ctx: Context, x: Real) -> Real:
-    return ONE if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erfc, _tamed(ctx, x))
+    # mpmath takes x² as a machine float.
+    return ONE if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erfc, _tamed(ctx, x, 500))
 
 
 def _gamma(x: Raw, prec: int) -> Raw:
@@ -192,7 +192,8 @@ def falling(ctx: Context, x: Real, k: Real) -> Real:
             return iv.multiply(ctx, ONE, *(iv.subtract(ctx, x, Fraction(i)) for i in range(int(k))))
         if isinstance(x, Fraction) and _is_whole(x) and x < k:
             return ZERO if x >= 0 else iv.multiply(ctx, Fraction((-1) ** int(k)), falling(ctx, k - x - 1, k))
-    return iv.divide(ctx, factorial(ctx, x), factorial(ctx, iv.subtract(ctx, x, k)))
+    top, gap = factorial(ctx, x), iv.subtract(ctx, x, k)
+    return ZERO if _is_whole(gap) and iv.sign(gap) == -1 else iv.divide(ctx, top, factorial(ctx, gap))
 
 
 def binomial(ctx: Context, n: Real, k: Real) -> Real:

@@ -202,7 +202,7 @@ def floor(ctx: Context, x: Real) -> Real:
     if not isinstance(x, tuple):
         return Fraction(x.numerator // x.denominator)
     low, high = map(mp.mpf_floor, x)
-    if max(exponent_of(low), exponent_of(high)) > ctx.prec:
+    if not is_finite(x) or max(exponent_of(low), exponent_of(high)) > ctx.prec:
         ctx.rough = True
         return within(ctx, x, fone)
     if low == high:

@@ -145,10 +145,10 @@ class _Quadrature:
     def _precision(self, panel: _Panel) -> int:
         """Enough to add the distance to the anchor without loss, or to exponentiate a huge one."""
         if panel.ray.growth > 0:
-            extra = 2 * min(panel.end, _HORIZON)
+            extra = 2 * min(int(panel.end), _HORIZON)
         else:
-            extra = 2 * panel.end * (iv.sign(panel.ray.anchor) != 0)
-        return self._ctx.prec << (0 if extra < 16 else (int(extra) // self._ctx.prec + 1).bit_length())
+            extra = int(2 * panel.end) * (iv.sign(panel.ray.anchor) != 0)
+        return self._ctx.prec << (0 if extra < 16 else (extra // self._ctx.prec + 1).bit_length())
 
     def _surveyed(self, panel: _Panel) -> _Panel:
         survey = Context(self._precision(panel), self._ctx.ledger, survey=True)

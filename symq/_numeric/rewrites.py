@@ -34,9 +34,10 @@ def _heaviside(x: sp.Expr, at_zero: sp.Expr = sp.S.Half) -> sp.Expr:
     return (step + sp.Abs(step, evaluate=False)) / 2 + at_zero * (1 - sp.Abs(step, evaluate=False))
 
 
-REWRITES: dict[object, Callable[..., sp.Expr]] = {
+REWRITES: dict[object, Callable[..., sp.Basic]] = {
     Held: lambda x: x,
     sp.UnevaluatedExpr: lambda x: x,
+    sp.ITE: lambda test, yes, no: sp.Or(sp.And(test, yes), sp.And(sp.Not(test), no)),
     sp.re: lambda x: x,
     sp.conjugate: lambda x: x,
     sp.ceiling: lambda x: -_floor(-x),

@@ -12,7 +12,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.polys.polyerrors import BasePolynomialError
 
-from .._algebra.safe import DECISIONS, Held, substitute, unnest
+from .._algebra.safe import DECISIONS, Held, is_fragile, substitute, unnest
 from .._algebra.tidy import is_radical
 from .nodes import FirstRoot
 
@@ -34,7 +34,8 @@ def is_zero(e: sp.Expr) -> bool:
     e = _unrolled(e)
     if not is_small(e):
         return False
-    e = e.xreplace({node: sp.Dummy(real=True) for node in e.atoms(*_OPAQUE)})
+    opaque = e.atoms(*_OPAQUE) | {f for f in e.atoms(sp.Function) if is_fragile(f) and f.args[0].has(sp.Add)}
+    e = e.xreplace({node: sp.Dummy(real=True) for node in opaque})
     if e == 0 or _terms(e) > _MAX_TERMS:
         return e == 0
     canonical = _split_logarithms(e).replace(
@@ -50,7 +51,7 @@ def is_zero(e: sp.Expr) -> bool:
             return False
     # simplify builds dense polynomials in exp(1/q), of degree p, from exp(p/q).
     simple = all(max(abs(r.p), r.q) <= _SIMPLIFY_HEIGHT for r in e.atoms(sp.Rational))
-    return simple and is_small(e, _SIMPLIFY_NODES) and sp.simplify(e) == 0
+    return simple and bool(e.free_symbols) and is_small(e, _SIMPLIFY_NODES) and sp.simplify(e) == 0
 
 
 def _unrolled(e: Any) -> sp.Expr:

@@ -6,7 +6,6 @@ from typing import Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from .._algebra.safe import Held
 from . import layout
 from .layout import Radical
 
@@ -20,9 +19,6 @@ class Plain(StrPrinter):
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return expr.name
-
-    def _print_Held(self, expr: Held) -> str:
-        return self._operand(expr.args[0])
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         return layout.digits(expr.p) + ("" if expr.q == 1 else "/" + layout.digits(expr.q))

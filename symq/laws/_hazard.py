@@ -1,5 +1,7 @@
 """The hazard index r and the order κ of a law (Olvera-Cravioto & Glynn 2011, equations 2.1 and 2.3)."""
 
+from functools import reduce
+
 import sympy as sp
 
 from .._algebra.safe import apply
@@ -17,8 +19,14 @@ def _indices(law: Law) -> list[tuple[sp.Expr, sp.Expr]]:
     return [(hazard, limit(sp.powsimp(X * hazard.diff(X) / hazard))) for hazard in hazards]
 
 
+def _lesser(one: sp.Expr, other: sp.Expr) -> sp.Expr:
+    if sp.oo in (one, other) or (truth := require(one, "<=", other).truth()) is None:
+        return apply(sp.Min, [one, other])
+    return one if truth else other
+
+
 def index(law: Law) -> sp.Expr:
-    r = apply(sp.Min, [r for _, r in _indices(law)])
+    r = reduce(_lesser, (r for _, r in _indices(law)))
     if r is sp.oo:
         raise InputError(f"the hazard index of {law._label} is infinite: its tail is too light")
     return r
@@ -30,12 +38,12 @@ def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
     breach = f"{law._label} has no finite kappa, since its hazard index is not below 1; give kappa"
     conditions = undecided([require(r, "<", 1, breach)])
     # l/(l + 1) < r is enough. At equality it depends on the slowly varying factor of Q.
-    attained = {limit(hazard / X**own) != 0 for hazard, own in _indices(law) if own == r or not r.is_number}
-    if len(attained) > 1 and not r.is_number:
+    attained = {limit(hazard / X**own) != 0 for hazard, own in _indices(law) if r.free_symbols or own == r}
+    if len(attained) > 1 and r.free_symbols:
         raise InputError(f"kappa of {law._label} depends on its parameters; give numbers, or give kappa")
     ratio = r / (1 - r)
     kappa = 2 + apply(sp.floor, [ratio]) if all(attained) else 1 + apply(sp.ceiling, [ratio])
-    if kappa.is_number and not kappa.is_Integer:
+    if not kappa.free_symbols and not kappa.is_Integer:
         kappa = sp.Integer(int(Formula("kappa", kappa).evaluate()))
     return kappa, conditions
 
