@@ -51,6 +51,10 @@ def canonical(name: str) -> str:
     return "lam" if name == "lambda" else name
 
 
+def real_symbol(name: str) -> sp.Symbol:
+    return sp.Symbol(name, real=True)
+
+
 def to_expr(value: object, lookup: Lookup, what: str) -> sp.Expr:
     """The exact expression for a number, text, SymPy object or Formula; `what` names it in errors."""
     try:

@@ -4,7 +4,6 @@ from typing import Any
 
 import sympy as sp
 
-from . import symbols
 from ._algebra import series
 from ._algebra.field import Field
 from ._algebra.safe import free_symbols
@@ -12,7 +11,7 @@ from ._algebra.taylor import taylor
 from ._errors import InputError
 from ._formula import Formula, Parts, catalogued, derived, require, symbolic_order, whole_number
 from ._formula.failures import show
-from ._parse import canonical, to_expr
+from ._parse import canonical, real_symbol, to_expr
 from ._tex import Notation
 
 
@@ -30,9 +29,8 @@ def revert(expr: Any, var: Any, order: int) -> Formula:
     if not isinstance(var, str | sp.Symbol):
         raise InputError("var must be a SymPy Symbol or its name")
     name = var if isinstance(var, str) else var.name
-    # The inverse takes both signs, whatever the shared symbol of this name assumes.
-    own = sp.Symbol(canonical(name), real=True) if isinstance(var, str) else var
-    f = to_expr(expr, lambda n: own if n == own.name else symbols._real(n), "the series")
+    own = real_symbol(canonical(name)) if isinstance(var, str) else var
+    f = to_expr(expr, lambda n: own if n == own.name else real_symbol(n), "the series")
     found = [s for s in free_symbols(f) if s.name in (name, own.name)]
     if not found:
         raise InputError(f"the series does not depend on {show(own)}; name its variable as var")

@@ -38,10 +38,3 @@ def __getattr__(name: str) -> _sp.Symbol:
     if match := _INDEXED.fullmatch(name):
         return _indexed(match[1], int(match[2]))
     raise AttributeError(f"module 'symq.symbols' has no attribute {name!r}")
-
-
-def _real(name: str) -> _sp.Symbol:
-    """A name typed in a formula: the shared symbol, or else a real one."""
-    if name in __all__:
-        return globals()[name]
-    return __getattr__(name) if _INDEXED.fullmatch(name) else _sp.Symbol(name, real=True)

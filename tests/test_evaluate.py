@@ -65,6 +65,9 @@ def test_cancellation(decades):
         (sp.erf(x) + sp.erfc(x) - 1, {"x": 0.77}),
         (sp.sin(x), {"x": "3*pi"}),
         (log(x) - 1, {"x": "e"}),
+        (sp.Max(x, 1) - x, {"x": "sqrt(2)"}),
+        (sp.Abs(log(x)) + log(x), {"x": 0.5}),
+        (sp.LambertW(x, -1) + 1, {"x": "-1/e"}),
         (sp.zeta(x), {"x": -2}),
         (sp.LambertW(x), {"x": 0}),
         (exp(5) * sqrt(x**2 - 2), {"x": "sqrt(2)"}),
@@ -111,6 +114,7 @@ def test_decisions_on_a_knife_edge():
         (sp.floor(x * sp.gamma(x)), "1e-150", 0),
         (sp.Max(sp.pi, sp.Piecewise((x, x > sp.pi), (log(-x), True))), 4, 4),
         (sp.binomial(6, x), 10**9, 0),
+        (sp.Abs(sp.binomial(x, 3)), 10**9, sp.binomial(10**9, 3)),
         (sp.Min(3**x, 2), 10**9, 2),
         (sp.binomial(x, x + 2), 7.5, 0),
         (1 + sp.erfc(3**x), 10**9, 1),
@@ -123,7 +127,9 @@ def test_sympy_is_kept_from_guessing_in_subs_and_pickles(expr, point, expected):
     assert_digits(pickle.loads(pickle.dumps(formula.subs(x=point))).evaluate(), expected, 30)
 
 
-@pytest.mark.parametrize("expr", [sp.Max(sp.pi, log(x)), y * sqrt(x), sp.Abs(log(x)), y / log(-x)], ids=str)
+@pytest.mark.parametrize(
+    "expr", [sp.Max(sp.pi, log(x)), y * sqrt(x), sp.Abs(log(x)), sp.cbrt(x), y / log(-x)], ids=str
+)
 def test_subs_does_not_hide_an_undefined_part(expr):
     with pytest.raises(symq.InputError, match="undefined"):
         Formula("f", expr + y).subs(x=-1, y=0)
@@ -216,6 +222,7 @@ def test_thousands_of_digits():
         (log(x), 0, "logarithm"),
         (sqrt(x), -1, "negative"),
         (sqrt(1 + x - exp(x)), 1e-100, "negative"),
+        (sp.cosh(log(x)), -2, "logarithm"),
         (sp.gamma(x), -2, "pole"),
         (x + sp.I, 1, "not a finite real"),
         (sp.Piecewise((1, x > 0)), -1, "none of its cases"),

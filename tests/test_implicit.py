@@ -40,10 +40,12 @@ def test_poisson_masses():
         (Sum(k * x**k, (k, 0, oo)), {"x": 0.9}, 90),
         (Sum(x**k / sp.factorial(k), (k, 0, oo)), {"x": -50}, exp(-50)),
         (Sum(x**k / k - x ** (2 * k), (k, 1, oo)), {"x": 0.5}, log(2) - Rational(1, 3)),
+        (Sum(sqrt(k) / 2**k, (k, 1, oo)), {}, lambda: mpmath.polylog(-0.5, 0.5).real),
+        (Sum(exp(-(k**2)), (k, 0, oo)), {}, lambda: (1 + mpmath.jtheta(3, 0, mpmath.exp(-1))) / 2),
         # Nothing in the first terms hints at what follows.
         (Sum(x**k * sp.Heaviside(k - 500, 1), (k, 0, oo)), {"x": 0.5}, Rational(1, 2**499)),
     ],
-    ids=str,
+    ids=lambda part: "" if callable(part) else str(part),
 )
 def test_sums(expr, values, expected):
     assert_digits(value(expr, **values), expected, 30)
@@ -57,6 +59,8 @@ def test_a_value_is_not_captured_by_the_index():
     ("expr", "error", "message"),
     [
         (Sum(1 / k**2, (k, 1, oo)), symq.PrecisionError, "geometrically"),
+        (Sum(exp(-k) * sqrt(1000 - k), (k, 0, oo)), symq.InputError, "negative"),
+        (Integral(exp(-x) + 1 / x / 10**60, (x, 0, 1)), symq.PrecisionError, "converge"),
         (Sum(2**k, (k, 1, oo)), symq.PrecisionError, "geometrically"),
         (Sum(k, (k, 1, Rational(5, 2))), symq.InputError, "whole numbers"),
         (Sum(k, (k, 1, 10**9)), symq.InputError, "limit of 1000000"),
@@ -117,6 +121,7 @@ def test_first_of_many_random_roots(seed):
 def test_a_root_is_a_sympy_expression():
     root = FirstRoot(u**3 - x, u)
     assert root.free_symbols == {x}
+    assert str(Formula("f", root).subs(x="u")) == "f = FirstRoot(u_1**3 - u, u_1)"
     assert root == FirstRoot(sp.Eq(u**3, x), u) == root.subs(u, 1)
     assert abs(root.subs(x, 2).evalf(40) - sp.cbrt(2).evalf(50)) < 1e-39
     assert_digits(value(root.diff(x), x=8), Rational(1, 12), 30)
@@ -135,12 +140,13 @@ def test_a_root_is_a_sympy_expression():
         (Integral((exp(x) - 1 - x) / x**2, (x, 0, 1)), sp.Ei(1) - sp.EulerGamma + 1 - sp.E + 1),
         (Integral(log(4 * x * (1 - x)), (x, 0, 1)), log(4) - 2),
         (Integral(exp(x - x**2), (x, -oo, oo)), sqrt(pi) * exp(Rational(1, 4))),
+        (Integral(x / (exp(x) - 1), (x, 0, oo)), pi**2 / 6),
         # Peaks that no node would land on.
         (Integral(exp(-x) + exp(-((x - 10**6) ** 2)) / 10**10, (x, 0, oo)), 1 + sqrt(pi) / 10**10),
         (Integral(exp(-x) + 10**200 * exp(-(10**200) * x), (x, 0, oo)), 2),
         (Integral(exp(-x) + x**2000 * exp(-x) / sp.factorial(2000), (x, 0, oo)), 2),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_integrals(integral, expected):
     assert_digits(value(integral, 20), expected, 20)

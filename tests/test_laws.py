@@ -25,6 +25,9 @@ TAILS = {
     "from_tail(exp(-3*x^1.5)/2 + (2 + x^2)^-3)": lambda x: exp(-3 * x**1.5) / 2 + (2 + x**2) ** -3,
     "from_tail(exp(-log(1 + x)^2))": lambda x: exp(-(log(1 + x) ** 2)),
     "from_tail(min(1, (2/x)^6))": lambda x: min(1, (2 / x) ** 6),
+    "from_tail(erfc(log(x)/sqrt(2))/2)": lambda x: erfc(log(x) / sqrt(2)) / 2,
+    "from_tail(1 - erf(x))": erfc,
+    "from_tail(2*exp(-x) - exp(-2*x))": lambda x: 2 * exp(-x) - exp(-2 * x),
     "from_tail(max(0, 1 - x/3)^2)": lambda x: max(0, 1 - x / 3) ** 2,
 }
 
@@ -74,6 +77,33 @@ def test_a_missing_moment_is_named(law):
     assert to_moments(2, law).evaluate(5) > 0
     with pytest.raises(symq.InputError, match=r"moment 3 .*does not exist"):
         to_moments(3, law)
+
+
+def test_each_part_of_a_tail_needs_the_moment():
+    formula = to_moments(3, "from_tail(p*(1 + x)^-b + (1 - p)*(1 + x)^-c)")
+    assert formula.evaluate(p=0.5, b=4, c=4) == 1
+    for b, c in [(3, 4), (4, 3)]:
+        with pytest.raises(symq.InputError, match="does not exist"):
+            formula.evaluate(p=0.5, b=b, c=c)
+
+
+@pytest.mark.parametrize("tail", ["2/(2 + x^b + x^2)", "exp(-x^b - sqrt(x))", "exp(-x)*(2 + sin(x))/2"])
+def test_a_limit_that_sympy_could_get_wrong_is_refused(tail):
+    with pytest.raises(symq.InputError, match="was not found"):
+        laws.from_tail(tail)
+
+
+def test_a_symbolic_weight_cannot_vanish():
+    order = symq.mg1.truncation_order(excess="mixture([weibull(3/4, 1), weibull(1/2, 1)], [p, 1 - p])")
+    assert order.evaluate(p=0.999) == 3
+    with pytest.raises(symq.InputError, match="must be positive"):
+        order.evaluate(p=1)
+
+
+@pytest.mark.parametrize(("family", "bad"), [(stats.Poisson, -1), (stats.Bernoulli, 2), (stats.Rayleigh, 0)])
+def test_symbolic_parameters_of_random_variables_are_checked(family, bad):
+    with pytest.raises(symq.InputError):
+        to_moments(2, family("X", sp.Symbol("s", positive=bad == 0 or None))).evaluate(s=bad)
 
 
 def test_a_logarithm_can_save_a_moment():
@@ -175,7 +205,7 @@ def test_laws_print_as_text_that_reads_back(text):
         ("uniform(2, 1)", "high > low"),
         ("mixture([exponential(1)], [0.9])", "add up to 1"),
         ("mixture([exponential(1)], [0.5, 0.5])", "one weight each"),
-        ("mixture([exponential(1), exponential(2)], [2, -1])", "negative"),
+        ("mixture([exponential(1), exponential(2)], [2, -1])", "must be positive"),
         ("mixture(exponential(1), 1)", "must be a list"),
         ("from_moments([])", "empty"),
         ("from_moments([2, 1, 1])", "negative variance"),

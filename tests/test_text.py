@@ -30,6 +30,16 @@ def test_reading(text, expected):
     assert plain(Formula("f", text)) == read(expected)
 
 
+def test_names_in_text_are_real_and_nothing_more():
+    assert Formula("f", "x*rho").evaluate(x=-1, rho=-2) == 2
+
+
+def test_unevaluated_parts_keep_their_brackets():
+    y, z = sp.symbols("y z")
+    formula = Formula("f", z - sp.UnevaluatedExpr(y + 1))
+    assert str(formula) == bare(formula) == "f = z - (y + 1)"
+
+
 def test_long_sums_and_long_numbers():
     assert len(Formula("f", "+".join(f"y^{k}" for k in range(4000))).expr.args) == 4000
     assert str(Formula("f", "7" * 5000)) == "f = " + "7" * 5000

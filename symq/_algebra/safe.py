@@ -35,6 +35,12 @@ class Held(sp.Expr):
     def _eval_is_integer(self) -> bool | None:
         return self.args[0].is_Integer or None
 
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self.args[0].is_positive if self.args[0].is_Rational else None
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return self.args[0].is_negative if self.args[0].is_Rational else None
+
     def _eval_evalf(self, prec: int) -> Any:
         return self.args[0]._evalf(prec)  # type: ignore[attr-defined]
 
@@ -54,7 +60,7 @@ def _bits(number: Any) -> int:
 
 
 def _is_irrational(e: Any) -> bool:
-    return bool(e.is_number and not e.is_Rational and not e.is_infinite)
+    return bool(e.is_number and not e.is_Rational and e not in (sp.oo, -sp.oo))
 
 
 def is_fragile(e: Any) -> bool:
@@ -102,10 +108,14 @@ def apply(function: Any, args: Sequence[Any]) -> Any:
         return function(*args)
     if sp.nan in args:
         return sp.nan
+    if function is sp.Pow and all(a.is_Rational for a in args) and args[0] < 0 and not args[1].is_Integer:
+        return sp.nan
     try:
         result = function(
             *(Held(a) if h else a for a, h in zip(args, _held_arguments(function, args), strict=True))
         )
+    except sp.PrecisionExhausted:
+        return function(*args, evaluate=False)
     except (TypeError, ValueError, ZeroDivisionError):
         return sp.nan
     return sp.nan if result.has(sp.I, sp.zoo) else result

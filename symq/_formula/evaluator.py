@@ -10,10 +10,9 @@ from typing import Any
 
 import sympy as sp
 
-from .. import symbols
 from .._errors import InputError, ValidityWarning, shorten
 from .._numeric import Failure, Program, Result, Source, certify
-from .._parse import to_expr
+from .._parse import real_symbol, to_expr
 from .catalogue import whole_number
 from .conditions import assumed
 from .failures import explain, guarded, show
@@ -96,7 +95,7 @@ def _source(name: str, value: Any) -> Source:
 
 
 def _converted(name: str, value: Any) -> Source:
-    e = to_expr(value, symbols._real, f"the value of {shorten(name)}")
+    e = to_expr(value, real_symbol, f"the value of {shorten(name)}")
     if isinstance(e, sp.Rational):
         return Fraction(int(e.p), int(e.q))
     if e.free_symbols:

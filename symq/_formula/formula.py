@@ -6,9 +6,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
 
-from .. import symbols
 from .._errors import InputError, shorten
-from .._parse import to_expr
+from .._parse import real_symbol, to_expr
 from .._tex import Latex, Plain
 from .conditions import from_user, undecided
 from .evaluator import Compiled, Evaluator
@@ -42,8 +41,8 @@ class Formula:
 
     def __init__(self, lhs: Any, expr: Any, *, conditions: Any = (), source: str = "") -> None:
         with guarded():
-            name = sp.Symbol(lhs) if isinstance(lhs, str) else to_expr(lhs, symbols._real, "the left side")
-            body = to_expr(expr, symbols._real, "the expression")
+            name = sp.Symbol(lhs) if isinstance(lhs, str) else to_expr(lhs, real_symbol, "the left side")
+            body = to_expr(expr, real_symbol, "the expression")
             parts = Parts(name, body, conditions=undecided(from_user(conditions)), source=str(source))
         self.__dict__["_parts"] = parts
 
@@ -79,9 +78,7 @@ class Formula:
             inputs = parts.inputs()
             own = {s.name: s for s in sorted(inputs, key=sp.default_sort_key)}
             given = {
-                name: to_expr(
-                    value, lambda n: own.get(n) or symbols._real(n), f"the value of {shorten(name)}"
-                )
+                name: to_expr(value, lambda n: own.get(n) or real_symbol(n), f"the value of {shorten(name)}")
                 for name, value in by_name(values, own.keys() | parts.unused).items()
             }
             place = shorten(", ".join(f"{name} = {show(value)}" for name, value in given.items()), 200)

@@ -66,6 +66,7 @@ class Context:
     # the domain then sets `rough`, where a point evaluation would be undecided.
     survey: bool = False
     rough: bool = False
+    clipped: bool = False  # part of the range may lie outside a function's domain
 
     def doubt(self, question: str) -> None:
         if not self.survey:

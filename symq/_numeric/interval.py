@@ -162,6 +162,7 @@ def nonnegative(ctx: Context, x: Real, reason: str) -> Interval:
     low, high = bounds(ctx, x)
     if mp.mpf_sign(low) < 0:
         ctx.doubt("its argument cannot be told from 0")
+        ctx.clipped = True
         return fzero, high
     if low == fzero:
         ctx.rough = True

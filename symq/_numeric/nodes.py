@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import substitute
+from .._algebra.safe import free_symbols, substitute
 from .._errors import InputError, SymqError
 from .._parse import to_expr
 
@@ -31,7 +31,11 @@ class FirstRoot(sp.Expr):
         if not isinstance(variable, sp.Symbol) or not isinstance(equation, sp.Expr | sp.Equality):
             raise InputError("FirstRoot takes a SymPy expression or Eq, then the Symbol to solve for")
         function = equation.lhs - equation.rhs if isinstance(equation, sp.Equality) else equation
-        bound = sp.Dummy(variable.name, dummy_index=_BOUND, real=True)
+        # The name must not be that of a free symbol, or the printed equation would mean another root.
+        name, taken = variable.name, {s.name for s in free_symbols(function) - {variable}}
+        while name in taken:
+            name += "1" if "_" in name else "_1"
+        bound = sp.Dummy(name, dummy_index=_BOUND, real=True)
         if variable != bound:
             function = substitute(function, {variable: bound})
         ends = [sp.oo if end == sp.oo else to_expr(end, sp.Symbol, "a limit") for end in (lower, upper)]

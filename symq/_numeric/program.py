@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -117,6 +117,9 @@ class Program:
             return self._step(e, construct, None, self.variable in e.free_symbols, 1)
         if (simpler := rewrite(e)) is not None:
             # A step of its own lets a zero be proved from the expression as it was written.
+            # The arguments are still evaluated, since the rewrite may have lost their domain.
+            for arg in e.args if isinstance(e, sp.Function) else ():
+                self._compile(arg)
             inner = self._compile(simpler)
             return self._step(e, lambda ctx, x: x, (inner,), inner in self._varying, 0)
         if e is sp.I or e.is_infinite or e is sp.nan:
@@ -147,9 +150,24 @@ class Program:
                 failure.node = node if failure.node is None else failure.node
                 raise
             if proving and isinstance(node, sp.Expr) and iv.sign(value) is None:
-                value = iv.ZERO if scope.proves_zero(ctx, node) else value
+                value = iv.ZERO if scope.proves_zero(ctx, self._unbranched(ctx, slots, node)) else value
             slots[slot] = value
         return slots
+
+    def _unbranched(self, ctx: Context, slots: list[Real], e: Any) -> Any:
+        """e with each Abs, Min and Max replaced by the branch that the enclosures have chosen."""
+        if not zero.is_small(e):
+            return e
+        chosen = {}
+        for node in e.atoms(sp.Abs, sp.Min, sp.Max) & self._slots.keys():
+            options = [(arg, slots[self._slots[arg]]) for arg in node.args]
+            if isinstance(node, sp.Abs):
+                options.append((-node.args[0], iv.negate(options[0][1])))
+            side = -1 if isinstance(node, sp.Min) else 1
+            for arg, value in options:
+                if all(other is arg or iv.sign(iv.subtract(ctx, value, x)) == side for other, x in options):
+                    chosen[node] = arg
+        return e.xreplace(chosen)
 
     def run(self, ctx: Context, scope: Scope) -> Real:
         return self._execute(ctx, scope, self._blank.copy(), False)[self._result]

@@ -22,7 +22,9 @@ _MAX_STEPS = 1_000
 _SLACK = 24  # bits of the working precision that the estimate may lose
 _HORIZON = 1 << 8  # an infinite range is always searched out to e^_HORIZON
 _FARTHEST = 1 << 20
-_FAILED = "it does not converge, or its integrand oscillates or is singular inside the range"
+_FAILED = (
+    "the quadrature did not converge; the integral may diverge, oscillate, or be singular inside its range"
+)
 
 
 @dataclass(frozen=True)
@@ -143,11 +145,12 @@ class _Quadrature:
         return iv.bounds(ctx, iv.multiply(ctx, value, iv.absolute(ctx, offset))), functions, products
 
     def _precision(self, panel: _Panel) -> int:
-        """Enough to add the distance to the anchor without loss, or to exponentiate a huge one."""
+        """Enough to add a tiny distance to the anchor or to 1 without loss, or to exponentiate a huge one."""
         if panel.ray.growth > 0:
             extra = 2 * min(int(panel.end), _HORIZON)
         else:
-            extra = int(2 * panel.end) * (iv.sign(panel.ray.anchor) != 0)
+            extra = int(2 * panel.end)
+            extra = min(extra, 8 * self._ctx.prec) if iv.sign(panel.ray.anchor) == 0 else extra
         return self._ctx.prec << (0 if extra < 16 else (extra // self._ctx.prec + 1).bit_length())
 
     def _surveyed(self, panel: _Panel) -> _Panel:
@@ -171,6 +174,11 @@ class _Quadrature:
                 rest = self._trace(panel.ray, (fzero, self._place(panel, 1)._mpf_), survey)[0]
                 if iv.is_finite(rest):
                     return self._size(rest)
+        with suppress(Undecided, Hopeless):
+            # A faint divergent term shows only much further on.
+            (far, doubt, *_), (farther, more_doubt, *_) = (self._sample(panel, place) for place in (8, 16))
+            if 2 * (abs(farther) - more_doubt) > abs(far) + doubt:
+                return self._mp.inf
         with suppress(Undecided, Hopeless):
             samples = (self._sample(panel, end) for end in (0, 1))
             inner, outer = (abs(value) + width for value, width, *_ in samples)

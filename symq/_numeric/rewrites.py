@@ -25,8 +25,13 @@ def _asin(x: sp.Expr) -> sp.Expr:
 
 def _lambert(x: sp.Expr, branch: sp.Expr = sp.S.Zero) -> sp.Expr:
     if branch == 0:
-        return FirstRoot(_w * sp.exp(_w) - x, _w, -1, sp.Max(x, 0, evaluate=False) + 1)
-    return -FirstRoot(_w - sp.log(_w) + sp.log(-x), _w, 1) if branch == -1 else sp.I
+        root: sp.Expr = FirstRoot(_w * sp.exp(_w) - x, _w, -1, sp.Max(x, 0, evaluate=False) + 1)
+    elif branch == -1:
+        root = -FirstRoot(_w - sp.log(_w) + sp.log(-x), _w, 1)
+    else:
+        return sp.I
+    # The branches meet at an end of the open range.
+    return root if x.is_number else sp.Piecewise((-1, sp.Eq(sp.E * x + 1, 0)), (root, True))
 
 
 def _heaviside(x: sp.Expr, at_zero: sp.Expr = sp.S.Half) -> sp.Expr:

@@ -30,44 +30,50 @@ def fold(ctx: Context, combine: Kernel, term: Curve, first: int, last: int) -> R
 
 
 def split_term(term: sp.Expr, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """term = h · rest, with h(n + 1)/h(n) rational in n. Returns h, rest, and that ratio at n = 1/index."""
+    """term = h · rest, with h(n + 1)/h(n) known. Returns h, rest, and that ratio at n = 1/index."""
     n = sp.Dummy(integer=True, positive=True)
+
+    def inverted(ratio: sp.Expr) -> sp.Expr:
+        if not ratio.is_rational_function(n):
+            return ratio.xreplace({n: 1 / index})
+        sides = sp.fraction(sp.together(ratio))
+        degree = max(sp.degree(side, n) for side in sides)
+        top, bottom = (sp.expand(sp.expand(side).xreplace({n: 1 / index}) * index**degree) for side in sides)
+        return top / bottom
+
     steady: list[sp.Expr] = []
     rest: list[sp.Expr] = []
-    ratios = []
+    # Rational ratios are inverted together, so that a factorial above cancels one below.
+    rational, other = [], []
     for factor in sp.Mul.make_args(term):
-        ratio = _ratio(factor.xreplace({index: n}), n)
-        (rest if ratio is None else steady).append(factor)
-        ratios.append(sp.S.One if ratio is None else ratio)
-    top, bottom = sp.fraction(sp.together(sp.Mul(*ratios)))
-    degree = max(sp.degree(top, n), sp.degree(bottom, n))
-    top, bottom = (sp.expand(sp.expand(p).xreplace({n: 1 / index}) * index**degree) for p in (top, bottom))
-    return sp.Mul(*steady), sp.Mul(*rest), top / bottom
+        found = _ratio(factor.xreplace({index: n}), n)
+        (rest if found is None else steady).append(factor)
+        if found is not None and found[1].is_Integer and found[0].is_rational_function(n):
+            rational.append(found[0] ** found[1])
+        elif found is not None:
+            other.append(sp.Pow(inverted(found[0]), found[1], evaluate=False))
+    return sp.Mul(*steady), sp.Mul(*rest), sp.Mul(inverted(sp.Mul(*rational)), *other)
 
 
-def _ratio(factor: sp.Expr, n: sp.Symbol) -> sp.Expr | None:
+def _ratio(factor: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """factor(n + 1)/factor(n), as a base and an exponent."""
     base, exponent = factor.as_base_exp()
     if not base.has(n):
-        step = sp.expand(exponent.xreplace({n: n + 1}) - exponent)
-        return None if step.has(n) else base**step
-    if not exponent.is_Integer:
+        return base ** sp.expand(exponent.xreplace({n: n + 1}) - exponent), sp.S.One
+    if exponent.has(n):
         return None
     if base.is_polynomial(n):
-        return (base.xreplace({n: n + 1}) / base) ** exponent
+        return base.xreplace({n: n + 1}) / base, exponent
     if isinstance(base, sp.factorial | sp.gamma | sp.binomial | sp.RisingFactorial):
         ratio = sp.hypersimp(base, n)
-        return None if ratio is None else ratio**exponent
+        return None if ratio is None else (ratio, exponent)
     return None
 
 
 def series(ctx: Context, curves: list[Curve], first: int) -> Real:
     """The infinite sum; `curves` holds the term and then the three parts of `split_term`."""
     term, steady, rest, ratio = curves
-    try:
-        limit = iv.absolute(ctx, ratio.at(ctx, iv.ZERO))
-    except Undefined:
-        limit = iv.ONE
-    if iv.sign(iv.subtract(ctx, iv.ONE, limit)) in (0, -1):
+    if _tail(ctx, steady, rest, ratio, Fraction(max(first, 0) + MAX_TERMS)) == mp.finf:
         raise Hopeless("its terms are not seen to fall geometrically; use a finite sum or a closed form")
     total: Real = iv.ZERO
     start, largest = first, mp.fzero
@@ -91,6 +97,6 @@ def _tail(ctx: Context, steady: Curve, rest: Curve, ratio: Curve, start: Fractio
     except Undecided:
         return mp.finf
     gap = iv.subtract(ctx, iv.ONE, fall)
-    if iv.sign(gap) != 1:
+    if iv.sign(gap) != 1 or survey.clipped:
         return mp.finf
     return iv.magnitude(iv.bounds(ctx, iv.divide(ctx, iv.multiply(ctx, steady.at(ctx, start), spread), gap)))

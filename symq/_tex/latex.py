@@ -37,6 +37,10 @@ class Latex(LatexPrinter):
         call = latex_name(expr.func.__name__) + _bracket(", ".join(map(self._print, expr.args)))
         return call if exp is None else f"{call}^{{{exp}}}"
 
+    def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
+        tex = self._print(expr.args[0])
+        return tex if expr.args[0].is_Atom and not tex.startswith("-") else _bracket(tex)
+
     def _print_Rational(self, expr: sp.Rational) -> str:
         if expr.q == 1:
             return layout.digits(expr.p)
@@ -45,7 +49,11 @@ class Latex(LatexPrinter):
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         pieces = []
         for term in layout.terms(expr, self._variable):
-            tex = _bracket(self._print(term)) if isinstance(term, sp.Add | sp.Mod) else self._print(term)
+            tex = (
+                _bracket(self._print(term))
+                if isinstance(term, sp.Add | sp.Mod | sp.Product)
+                else self._print(term)
+            )
             pieces.append(f"- {tex[1:]}" if tex.startswith("-") else f"+ {tex}")
         return re.sub(r"^\+ |^(-) ", r"\1", " ".join(pieces))
 

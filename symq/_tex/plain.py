@@ -20,6 +20,9 @@ class Plain(StrPrinter):
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return expr.name
 
+    def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
+        return self._operand(expr.args[0])
+
     def _print_Rational(self, expr: sp.Rational) -> str:
         return layout.digits(expr.p) + ("" if expr.q == 1 else "/" + layout.digits(expr.q))
 

@@ -80,6 +80,10 @@ class Law:
         lowest = sp.S.NegativeOne if self._lowest.is_infinite else self._lowest
         return undecided([*self._conditions, require(lowest, ">=", 0, breach)])
 
+    def _positive_mean(self) -> tuple[Condition, ...]:
+        breach = f"{self._label} is no law of a time: its mean must be positive"
+        return undecided([require(self._moment(1), ">", 0, breach)])
+
     def _beyond(self, k: int, tail_index: sp.Expr) -> Condition:
         what = {1: " (the mean)", 2: " (and so the variance)"}.get(k, "")
         breach = f"moment {k}{what} of {self._label} does not exist: its tail index {show(tail_index)}"

@@ -7,8 +7,7 @@ import sympy as sp
 
 from .._algebra.partitions import exponential_sum
 from .._errors import InputError
-from .._formula import Condition, require
-from .._formula.conditions import undecided
+from .._formula import Condition
 from ._base import Law
 
 
@@ -20,8 +19,7 @@ class _Listed(Law):
         self._parameters[name] = self._values
 
     def _duration(self) -> tuple[Condition, ...]:
-        breach = f"{self._label} is no law of a time: its mean must be positive"
-        return super()._duration() + undecided([require(self._values[0], ">", 0, breach)])
+        return super()._duration() + self._positive_mean()
 
     def _existence(self, k: int) -> Iterable[Condition]:
         if k > len(self._values):

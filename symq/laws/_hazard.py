@@ -9,14 +9,14 @@ from .._errors import InputError
 from .._formula import Condition, Formula, require
 from .._formula.conditions import undecided
 from ._base import Law, X
-from ._limits import limit
+from ._limits import checked_limit, limit
 
 
 def _indices(law: Law) -> list[tuple[sp.Expr, sp.Expr]]:
     """Each part's Q and its lim t Q′(t)/Q(t). The heaviest part, with the least index, decides."""
     if not (hazards := law._hazards()):
         raise InputError(f"{law._label} is bounded, so its tail has no hazard index or kappa; give kappa")
-    return [(hazard, limit(sp.powsimp(X * hazard.diff(X) / hazard))) for hazard in hazards]
+    return [(hazard, checked_limit(sp.powsimp(X * hazard.diff(X) / hazard))) for hazard in hazards]
 
 
 def _lesser(one: sp.Expr, other: sp.Expr) -> sp.Expr:

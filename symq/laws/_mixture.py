@@ -26,7 +26,8 @@ class mixture(Law, named=True):
         self._require(total, "==", 1, f"the weights of a mixture must add up to 1, not {show(total)}")
         self._parts = [(weight, law) for weight, law in zip(weights, laws, strict=True) if weight != 0]
         for weight, law in self._parts:
-            self._require(weight, ">=", 0, f"the weight {show(weight)} of a mixture cannot be negative")
+            # A symbolic weight that vanished would still count towards the moments and the hazard index.
+            self._require(weight, ">", 0, f"the weight {show(weight)} of a mixture must be positive")
             self._conditions += law._conditions
         self._has_density = all(law._has_density for _, law in self._parts)
         self._lowest = apply(sp.Min, [law._lowest for _, law in self._parts])

@@ -16,7 +16,7 @@ from .._formula import Condition
 from .._parse import exact
 from . import _families as families
 from ._base import Law, X
-from ._limits import eventually, tail_index
+from ._limits import eventually, hazard, tail_index
 
 # SymPy's parameters, in its order.
 _FAMILIES: dict[str, Callable[..., Law]] = {
@@ -62,6 +62,21 @@ class random_variable(Law):
             self._lowest, self._highest = sp.Min(*self._masses), sp.Max(*self._masses)
         else:
             self._lowest, self._highest = self._distribution.set.inf, self._distribution.set.sup
+        # SymPy checks numeric parameters only.
+        for weight in self._masses.values() if self._masses else self._weights():
+            if weight.free_symbols:
+                self._require(weight, ">=", 0, f"the parameters of {self._label} are out of range")
+
+    def _weights(self) -> list[sp.Expr]:
+        """The density or the masses at two points of the support."""
+        low, high = self._lowest, self._highest
+        if self._has_density and not (low.is_infinite or high.is_infinite):
+            return [self._distribution.pdf((low + high) / 2)]
+        first = (0 if high.is_infinite else high - 3) if low.is_infinite else low + int(self._has_density)
+        return [self._distribution.pdf(sp.S.Zero + first + step) for step in (0, 1)]
+
+    def _duration(self) -> tuple[Condition, ...]:
+        return super()._duration() + (self._positive_mean() if self._masses else ())
 
     @property
     def _names(self) -> frozenset[str]:
@@ -73,7 +88,7 @@ class random_variable(Law):
 
     def _decay(self, side: int) -> sp.Expr:
         """−log(x f(±x)), which grows like −log of that tail."""
-        return -sp.log(X * eventually(self._distribution.pdf(side * X).rewrite(sp.gamma)))
+        return hazard(X * eventually(self._distribution.pdf(side * X).rewrite(sp.gamma)))
 
     def _hazards(self) -> list[sp.Expr]:
         return [self._decay(1)] if self._highest is sp.oo else []

@@ -1,7 +1,6 @@
 """A law given by its tail."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +11,7 @@ from .._errors import InputError, PrecisionError
 from .._formula import Condition, Formula
 from .._formula.failures import guarded, show
 from ._base import Law, X
-from ._limits import eventually, limit, tail_index
+from ._limits import eventually, hazard, limit, tail_index
 
 _GRID = [Fraction(m, 4) * Fraction(2) ** e for e in range(-20, 21) for m in (4, 5, 6, 7)]
 _REMEDY = "give P(X > x) for all x >= 0, as in min(1, x^-3)"
@@ -27,16 +26,32 @@ class from_tail(Law, named=True):
         if not variables:
             raise InputError(f"the tail {show(given)} does not depend on x; {_REMEDY}")
         with guarded():
-            self._tail = substitute(given, variables)
+            tail = substitute(given, variables)
+            # 1 − erf would cancel to nothing far out.
+            complement = sp.expand_mul(tail.replace(sp.erf, lambda z: 1 - sp.erfc(z)), deep=False)
+            self._tail = complement if tail.has(sp.erf) else tail
             self._has_density = not given.has(sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside)
             for symbol in sorted(free_symbols(self._tail) - {X}, key=str):
                 if not symbol.is_real:
                     self._require(symbol, ">", 0, f"the parameter {show(symbol)} must be positive")
             self._check()
-            far = eventually(self._tail)
-            if limit(far) != 0:
-                raise InputError(f"the tail {show(given)} does not fall to 0; {_REMEDY}")
-            self._hazard = None if far == 0 else -sp.log(far)
+            self._parts = [hazard(part) for part in self._positive_parts(eventually(self._tail))]
+            breach = f"the tail {show(given)} does not fall to 0; {_REMEDY}"
+            for part in self._parts:
+                factor, growth = part.as_independent(X, as_Add=False)
+                if not (end := limit(growth)).is_infinite:
+                    raise InputError(breach)
+                self._require(factor * sp.sign(end), ">", 0, breach)
+
+    def _positive_parts(self, far: sp.Expr) -> list[sp.Expr]:
+        """The terms of a tail that is a mixture, each of which then has a hazard of its own."""
+        terms = sp.Add.make_args(far) if far != 0 else ()
+        weights = [term.as_independent(X, as_Add=False)[0] for term in terms]
+        if any(weight.is_negative for weight in weights) or not all(map(_keeps_sign, terms)):
+            return [far]
+        for weight in weights:
+            self._require(weight, ">", 0, f"the factor {show(weight)} of the tail must be positive")
+        return list(terms)
 
     @property
     def _names(self) -> frozenset[str]:
@@ -47,35 +62,42 @@ class from_tail(Law, named=True):
         complaint = f"{show(self._tail)} is no tail"
         if self._names:
             if not self._tail.has(sp.Min, sp.Max, sp.Piecewise):
-                start = limit(self._tail, sp.S.Zero)
+                start = self._tail.subs(X, 0)
+                start = limit(self._tail, sp.S.Zero) if start.has(sp.nan, sp.zoo) else start
                 self._require(
                     2 if start is sp.oo else start, "<=", 1, f"{complaint}: it exceeds 1; {_REMEDY}"
                 )
             return
         tail, previous = Formula("the tail", self._tail).evaluator(20), 1.0
         for x in _GRID:
-            with suppress(PrecisionError):
+            try:
                 value = float(tail(x=x))
-                if not 0 <= value <= previous:
-                    problem = "is negative" if value < 0 else "exceeds 1" if value > 1 else "rises"
-                    raise InputError(f"{complaint}: it {problem} at x = {x}; {_REMEDY}")
-                previous = value
+            except PrecisionError:
+                return
+            if not 0 <= value <= previous:
+                problem = "is negative" if value < 0 else "exceeds 1" if value > 1 else "rises"
+                raise InputError(f"{complaint}: it {problem} at x = {x}; {_REMEDY}")
+            if 0 < value < 1e-100:
+                return
+            previous = value
 
     def _hazards(self) -> list[sp.Expr]:
-        return [] if self._hazard is None else [self._hazard]
+        return self._parts
 
     def _existence(self, k: int) -> Iterable[Condition]:
-        if self._hazard is None or (index := tail_index(self._hazard)) is sp.oo:
-            return ()
-        if index == k:
-            # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
-            if (limit((self._hazard - k * sp.log(X)) / sp.log(sp.log(X))) - 1).is_extended_positive:
-                return ()
-            if limit(sp.exp(-self._hazard) * X**k * sp.log(X)) == 0:
-                raise InputError(
-                    f"whether moment {k} of {self._label} exists was not found; use from_moments"
-                )
-        return [self._beyond(k, index)]
+        for part in self._parts:
+            index = tail_index(part)
+            if index == k:
+                # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
+                excess = limit((part - k * sp.log(X)) / sp.log(sp.log(X))) - 1
+                if excess.is_extended_positive:
+                    continue
+                if excess.free_symbols or (excess == 0 and limit(sp.exp(-part) * X**k * sp.log(X)) == 0):
+                    raise InputError(
+                        f"whether moment {k} of {self._label} exists was not found; give numbers"
+                    )
+            if index is not sp.oo:
+                yield self._beyond(k, index)
 
     def _moment(self, k: int) -> sp.Expr:
         terms: list[Any] = [
@@ -84,6 +106,12 @@ class from_tail(Law, named=True):
         if any(term is None for term in terms):
             return k * sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
         return k * sp.Add(*terms)
+
+
+def _keeps_sign(term: sp.Expr) -> bool:
+    """Whether the part in X is positive. A real power of a base, or its erfc, cannot be negative."""
+    powers = [f.as_base_exp() for f in sp.Mul.make_args(term) if f.has(X)]
+    return all(b.is_positive or isinstance(b, sp.erfc) or not e.is_Integer for b, e in powers)
 
 
 def _monomial(e: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:

@@ -39,6 +39,9 @@ def constants(family: Any, names: tuple[str, ...]) -> Constants:
         sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point}))) - a, gap
     )
     tilt = point.xreplace({gap: root})
+    tilt = tilt.replace(
+        lambda e: isinstance(e, sp.log) and e.args[0].is_Pow, lambda e: e.args[0].exp * sp.log(e.args[0].base)
+    )
     inside: dict[sp.Symbol, sp.Expr] = dict.fromkeys([lam, *parameters.values()], sp.S.One)
     inside[a] = 4 * (lam * mean).xreplace(inside)
     closed = is_radical(tilt)
