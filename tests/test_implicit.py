@@ -142,11 +142,12 @@ def test_a_root_is_a_sympy_expression():
         (Integral(exp(x - x**2), (x, -oo, oo)), sqrt(pi) * exp(Rational(1, 4))),
         (Integral(x / (exp(x) - 1), (x, 0, oo)), pi**2 / 6),
         # Peaks that no node would land on.
+        (Integral(sp.Piecewise((10**12, (x > 5) & (x < 5 + Rational(1, 10**12))), (0, True)), (x, 0, 9)), 1),
         (Integral(exp(-x) + exp(-((x - 10**6) ** 2)) / 10**10, (x, 0, oo)), 1 + sqrt(pi) / 10**10),
         (Integral(exp(-x) + 10**200 * exp(-(10**200) * x), (x, 0, oo)), 2),
         (Integral(exp(-x) + x**2000 * exp(-x) / sp.factorial(2000), (x, 0, oo)), 2),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_integrals(integral, expected):
     assert_digits(value(integral, 20), expected, 20)

@@ -27,7 +27,7 @@ TAILS = {
     "from_tail(min(1, (2/x)^6))": lambda x: min(1, (2 / x) ** 6),
     "from_tail(erfc(log(x)/sqrt(2))/2)": lambda x: erfc(log(x) / sqrt(2)) / 2,
     "from_tail(1 - erf(x))": erfc,
-    "from_tail(2*exp(-x) - exp(-2*x))": lambda x: 2 * exp(-x) - exp(-2 * x),
+    "from_tail(1 - (1 - exp(-x))^2)": lambda x: 2 * exp(-x) - exp(-2 * x),
     "from_tail(max(0, 1 - x/3)^2)": lambda x: max(0, 1 - x / 3) ** 2,
 }
 

@@ -129,7 +129,8 @@ class _Quadrature:
             yield self._sampled(panel)
         else:
             if (panel.end - panel.start) * (1 << self._ctx.prec + 8) < 1:
-                raise Hopeless(_FAILED)
+                # A jump can be placed more finely; a pole cannot.
+                raise (Undecided if self._mp.isfinite(panel.bound) else Hopeless)(_FAILED)
             middle = (panel.start + panel.end) / 2
             yield self._surveyed(_Panel(panel.ray, panel.start, middle))
             yield self._surveyed(_Panel(panel.ray, middle, panel.end))

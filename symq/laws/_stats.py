@@ -106,6 +106,6 @@ class random_variable(Law):
         if _kind(self._distribution) in _TRUSTED_MGF:
             mgf = self._distribution.moment_generating_function(X)
             return sp.factorial(k) * taylor(mgf, X, k)[k]
-        point = sp.Dummy("x", real=True)
+        point = X if self._has_density and self._lowest.is_nonnegative else sp.Dummy("x", real=True)
         over = sp.Integral if self._has_density else sp.Sum
         return over(point**k * self._distribution.pdf(point), (point, self._lowest, self._highest))

@@ -100,12 +100,23 @@ class from_tail(Law, named=True):
                 yield self._beyond(k, index)
 
     def _moment(self, k: int) -> sp.Expr:
-        terms: list[Any] = [
-            _mellin(term, k) for term in sp.Add.make_args(sp.expand_mul(self._tail, deep=False))
-        ]
+        terms: list[Any] = [_mellin(term, k) for term in sp.Add.make_args(_multiplied_out(self._tail))]
         if any(term is None for term in terms):
             return k * sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
         return k * sp.Add(*terms)
+
+
+def _multiplied_out(e: Any) -> sp.Expr:
+    """Products and small whole powers of sums, expanded; denominators and arguments stay whole."""
+    if e.is_Add:
+        return sp.Add(*map(_multiplied_out, e.args))
+    factors = e.args if e.is_Mul else [e.base] * int(e.exp) if e.is_Pow and e.exp in range(2, 13) else None
+    if factors is None:
+        return e
+    total: sp.Expr = sp.S.One
+    for factor in map(_multiplied_out, factors):
+        total = sp.Add(*(a * b for a in sp.Add.make_args(total) for b in sp.Add.make_args(factor)))
+    return total
 
 
 def _keeps_sign(term: sp.Expr) -> bool:
