@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, substitute
+from .._algebra.safe import apply, free_symbols, substitute
 from .._errors import InputError, shorten
 from . import constructs, zero
 from . import interval as iv
@@ -116,11 +116,11 @@ class Program:
         if construct := constructs.compiled(e, Program):
             return self._step(e, construct, None, self.variable in e.free_symbols, 1)
         if (simpler := rewrite(e)) is not None:
-            # A step of its own lets a zero be proved from the expression as it was written.
             # The arguments are still evaluated, since the rewrite may have lost their domain.
             for arg in e.args if isinstance(e, sp.Function) else ():
                 self._compile(arg)
             inner = self._compile(simpler)
+            # A step of its own lets a zero be proved from the expression as it was written.
             return self._step(e, lambda ctx, x: x, (inner,), inner in self._varying, 0)
         if e is sp.I or e.is_infinite or e is sp.nan:
             return self._step(e, _not_real, (), False, 0)
@@ -156,18 +156,20 @@ class Program:
 
     def _unbranched(self, ctx: Context, slots: list[Real], e: Any) -> Any:
         """e with each Abs, Min and Max replaced by the branch that the enclosures have chosen."""
-        if not zero.is_small(e):
+        # Only a kernel's arguments are sure to have their values by now.
+        if e.func not in KERNELS or not zero.is_small(e) or not e.has(sp.Abs, sp.Min, sp.Max):
             return e
-        chosen = {}
-        for node in e.atoms(sp.Abs, sp.Min, sp.Max) & self._slots.keys():
-            options = [(arg, slots[self._slots[arg]]) for arg in node.args]
-            if isinstance(node, sp.Abs):
-                options.append((-node.args[0], iv.negate(options[0][1])))
-            side = -1 if isinstance(node, sp.Min) else 1
-            for arg, value in options:
-                if all(other is arg or iv.sign(iv.subtract(ctx, value, x)) == side for other, x in options):
-                    chosen[node] = arg
-        return e.xreplace(chosen)
+        args = [self._unbranched(ctx, slots, arg) for arg in e.args]
+        if isinstance(e, sp.Abs | sp.Min | sp.Max):
+            values = [slots[self._slots[arg]] for arg in e.args]
+            if isinstance(e, sp.Abs):
+                args, values = [args[0], -args[0]], [values[0], iv.negate(values[0])]
+            side = -1 if isinstance(e, sp.Min) else 1
+            for k, value in enumerate(values):
+                if all(iv.sign(iv.subtract(ctx, value, x)) == side for x in values[:k] + values[k + 1 :]):
+                    return args[k]
+            return e
+        return apply(e.func, args)
 
     def run(self, ctx: Context, scope: Scope) -> Real:
         return self._execute(ctx, scope, self._blank.copy(), False)[self._result]

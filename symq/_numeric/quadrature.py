@@ -127,10 +127,12 @@ class _Quadrature:
             yield self._surveyed(_Panel(panel.ray, panel.end, 2 * panel.end, outermost=True))
         elif not panel.rough and panel.degree < self._ctx.prec // 2:
             yield self._sampled(panel)
+        elif (panel.end - panel.start) * (1 << self._ctx.prec + 8) < 1:
+            if not self._mp.isfinite(panel.bound):
+                raise Hopeless(_FAILED)
+            # A jump is now placed as finely as this precision allows; the driver may ask for more.
+            yield replace(panel, value=0, error=0, noise=panel.bound)
         else:
-            if (panel.end - panel.start) * (1 << self._ctx.prec + 8) < 1:
-                # A jump can be placed more finely; a pole cannot.
-                raise (Undecided if self._mp.isfinite(panel.bound) else Hopeless)(_FAILED)
             middle = (panel.start + panel.end) / 2
             yield self._surveyed(_Panel(panel.ray, panel.start, middle))
             yield self._surveyed(_Panel(panel.ray, middle, panel.end))
