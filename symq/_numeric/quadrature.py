@@ -127,7 +127,7 @@ class _Quadrature:
             yield self._surveyed(_Panel(panel.ray, panel.end, 2 * panel.end, outermost=True))
         elif not panel.rough and panel.degree < self._ctx.prec // 2:
             yield self._sampled(panel)
-        elif (panel.end - panel.start) * (1 << self._ctx.prec + 8) < 1:
+        elif (panel.end - panel.start) * (1 << self._ctx.prec - 4) < 1:
             if not self._mp.isfinite(panel.bound):
                 raise Hopeless(_FAILED)
             # A jump is now placed as finely as this precision allows; the driver may ask for more.
