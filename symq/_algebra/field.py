@@ -1,4 +1,4 @@
-"""Moves SymPy expressions into a field of rational functions, where arithmetic is exact and canonical."""
+"""Moves SymPy expressions into a field of rational functions, where arithmetic is exact."""
 
 import operator
 from collections.abc import Iterator, Sequence

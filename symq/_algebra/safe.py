@@ -5,7 +5,7 @@ signs from a few floating-point digits, and so takes sin(log(1 + 10⁻⁹)) for 
 lead it there are wrapped in `Held`, and left to the evaluator.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -172,6 +172,13 @@ def substitute(expr: Any, values: Mapping[Any, sp.Expr], decide: Callable[[Any],
         return sp.Piecewise(*kept) if kept else sp.nan
 
     return visit(expr) if values else expr
+
+
+def unused_name(name: str, taken: Collection[str], mark: str) -> str:
+    """The name, with `mark` added to its subscript until it is free."""
+    while name in taken:
+        name += mark if "_" in name else "_" + mark
+    return name
 
 
 def free_symbols(*expressions: sp.Basic) -> set[sp.Symbol]:

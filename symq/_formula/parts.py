@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, substitute
+from .._algebra.safe import free_symbols, substitute, unused_name
 from .conditions import Condition, assumed, put, undecided
 
 Definition = tuple[sp.Symbol, sp.Expr]
@@ -13,10 +13,7 @@ Definition = tuple[sp.Symbol, sp.Expr]
 
 def fresh(symbol: sp.Symbol, taken: Collection[str]) -> sp.Symbol:
     """An abbreviation that shares its name with none of the user's symbols."""
-    name = symbol.name
-    while name in taken:
-        name += "X" if "_" in name else "_X"
-    return sp.Symbol(name, **symbol.assumptions0)
+    return sp.Symbol(unused_name(symbol.name, taken, "X"), **symbol.assumptions0)
 
 
 @dataclass(frozen=True)
@@ -72,6 +69,8 @@ class Parts:
 
     def inlined(self) -> "Parts":
         """Without the abbreviations that are unused, or no longer than a monomial."""
+        if not self.where:
+            return self
         values: dict[sp.Symbol, sp.Expr] = {}
         kept: list[Definition] = []
         for name, value in reversed(self.needs(self.body)[1]):

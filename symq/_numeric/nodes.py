@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, substitute
+from .._algebra.safe import free_symbols, substitute, unused_name
 from .._errors import InputError, SymqError
 from .._parse import to_expr
 
@@ -32,9 +32,7 @@ class FirstRoot(sp.Expr):
             raise InputError("FirstRoot takes a SymPy expression or Eq, then the Symbol to solve for")
         function = equation.lhs - equation.rhs if isinstance(equation, sp.Equality) else equation
         # The name must not be that of a free symbol, or the printed equation would mean another root.
-        name, taken = variable.name, {s.name for s in free_symbols(function) - {variable}}
-        while name in taken:
-            name += "1" if "_" in name else "_1"
+        name = unused_name(variable.name, {s.name for s in free_symbols(function) - {variable}}, "1")
         bound = sp.Dummy(name, dummy_index=_BOUND, real=True)
         if variable != bound:
             function = substitute(function, {variable: bound})

@@ -26,7 +26,11 @@ def _lesser(one: sp.Expr, other: sp.Expr) -> sp.Expr:
 
 
 def index(law: Law) -> sp.Expr:
-    r = reduce(_lesser, (r for _, r in _indices(law)))
+    return _least(law, _indices(law))
+
+
+def _least(law: Law, indices: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
+    r = reduce(_lesser, (r for _, r in indices))
     if r is sp.oo:
         raise InputError(f"the hazard index of {law._label} is infinite: its tail is too light")
     return r
@@ -34,11 +38,12 @@ def index(law: Law) -> sp.Expr:
 
 def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
     """2 + the largest l for which Q(t)/t^(l/(l+1)) does not tend to 0, and when that is finite."""
-    r = index(law)
+    indices = _indices(law)
+    r = _least(law, indices)
     breach = f"{law._label} has no finite kappa, since its hazard index is not below 1; give kappa"
     conditions = undecided([require(r, "<", 1, breach)])
     # l/(l + 1) < r is enough. At equality it depends on the slowly varying factor of Q.
-    attained = {limit(hazard / X**own) != 0 for hazard, own in _indices(law) if r.free_symbols or own == r}
+    attained = {limit(hazard / X**own) != 0 for hazard, own in indices if r.free_symbols or own == r}
     if len(attained) > 1 and r.free_symbols:
         raise InputError(f"kappa of {law._label} depends on its parameters; give numbers, or give kappa")
     ratio = r / (1 - r)

@@ -5,6 +5,7 @@ which is larger. So it is given only exp-log functions without such contests, an
 """
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -107,6 +108,7 @@ def _eventual_sign(e: sp.Expr) -> int:
     raise _unknown(e)
 
 
+@lru_cache(maxsize=64)  # a derivation asks about several moments of one law
 def tail_index(hazard: sp.Expr) -> sp.Expr:
     """The b with tail x^(−b + o(1)), which may be infinite."""
     return checked_limit(hazard / sp.log(X))

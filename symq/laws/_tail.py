@@ -26,10 +26,10 @@ class from_tail(Law, named=True):
         if not variables:
             raise InputError(f"the tail {show(given)} does not depend on x; {_REMEDY}")
         with guarded():
-            tail = substitute(given, variables)
-            # 1 − erf would cancel to nothing far out.
-            complement = sp.expand_mul(tail.replace(sp.erf, lambda z: 1 - sp.erfc(z)), deep=False)
-            self._tail = complement if tail.has(sp.erf) else tail
+            self._tail = substitute(given, variables)
+            if given.has(sp.erf):
+                # 1 − erf would cancel to nothing far out.
+                self._tail = sp.expand_mul(self._tail.replace(sp.erf, lambda z: 1 - sp.erfc(z)), deep=False)
             self._has_density = not given.has(sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside)
             for symbol in sorted(free_symbols(self._tail) - {X}, key=str):
                 if not symbol.is_real:
