@@ -203,6 +203,8 @@ def test_extreme_magnitudes():
     assert_digits(value(x**y, x=0.9, y=1e9), expected, 30)
     assert_digits(Formula("f", x**y).subs(x=0.9, y=1e9).evaluate(), expected, 30)
     assert_digits(Formula("f", exp(y * log(x))).subs(x=0.9, y=1e9).evaluate(), expected, 30)
+    partly = Formula("f", exp(y * log(x) + sp.Symbol("z"))).subs(x=0.9, y=1e9)
+    assert_digits(partly.evaluate(z=0), expected, 30)
     assert_digits(value("(10^9)!"), lambda: mpmath.factorial(10**9), 30)
     assert value(x**y, x=-1, y=10**30 + 1) == -1
     for tower in ("9^9^9^9", "floor(exp(exp(10^9)))"):

@@ -53,6 +53,8 @@ def test_sums(expr, values, expected):
 
 def test_a_value_is_not_captured_by_the_index():
     assert Formula("f", Sum(x**k, (k, 0, 3))).subs(x="k").evaluate(k=2) == 15
+    crowded = Formula("f", Sum(x * k + sp.Symbol("k_1"), (k, 1, n))).subs(x="k")
+    assert str(crowded) == "f = Sum(k_11*k + k_1, (k_11, 1, n))"
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Builds expressions without letting SymPy's automatic evaluation hang or guess.
 
 SymPy computes (9/10)^(10^9) and (10^9)! exactly as soon as it sees them. It also decides floors and
-signs from a few floating-point digits, and so takes sin(log(1 + 10⁻⁹)) for 0. Numbers that would
+signs from a few floating-point digits, and so takes sin(log(1 + 10⁻¹³⁰)) for 0. Numbers that would
 lead it there are wrapped in `Held`, and left to the evaluator.
 """
 
@@ -83,16 +83,19 @@ def _holds_exponent(base: sp.Expr, exponent: Any) -> bool:
     return size * max(abs(exponent.p), exponent.q) > _RADICAND_BITS
 
 
+def _held_in_exp(term: sp.Expr) -> sp.Expr:
+    """In exp(q log b + …), SymPy turns that term into b^q."""
+    q, rest = term.as_coeff_Mul()
+    if isinstance(rest, sp.log) and _holds_exponent(rest.args[0], q):
+        return Held(q) * rest
+    return term
+
+
 def _held_arguments(function: Any, args: Sequence[Any]) -> list[bool]:
     if function is sp.Pow:
         base, exponent = args
         costly = _holds_exponent(base, exponent)
         return [is_fragile(base) and not exponent.is_Integer, costly or is_fragile(exponent)]
-    if function is sp.exp and args[0].is_number:
-        # exp(q log b) turns into b^q.
-        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(args[0])]
-        if any(isinstance(f, sp.log) and _holds_exponent(f.args[0], q) for q, f in terms):
-            return [True]
     if function in _CHOICES:
         return [_is_irrational(a) for a in args]
     limit = _LARGEST_EXACT.get(function)
@@ -110,6 +113,8 @@ def apply(function: Any, args: Sequence[Any]) -> Any:
         return sp.nan
     if function is sp.Pow and all(a.is_Rational for a in args) and args[0] < 0 and not args[1].is_Integer:
         return sp.nan
+    if function is sp.exp:
+        args = [sp.Add(*map(_held_in_exp, sp.Add.make_args(args[0])))]
     try:
         result = function(
             *(Held(a) if h else a for a, h in zip(args, _held_arguments(function, args), strict=True))
@@ -148,7 +153,8 @@ def substitute(expr: Any, values: Mapping[Any, sp.Expr], decide: Callable[[Any],
             body, (index, *ends) = unnest(e)
             inner = {old: new for old, new in values.items() if old != index}
             if any(s.name == index.name for new in inner.values() for s in new.atoms(sp.Symbol)):
-                inner[index] = sp.Dummy(index.name + "_1", **index.assumptions0)
+                taken = {s.name for part in (e, *inner.values()) for s in part.atoms(sp.Symbol)}
+                inner[index] = sp.Dummy(unused_name(index.name, taken, "1"), **index.assumptions0)
             return e.func(substitute(body, inner, decide), (inner.get(index, index), *map(visit, ends)))
         if isinstance(e, sp.Piecewise):
             return branches(e)
