@@ -12,6 +12,7 @@ from ._errors import InputError, PrecisionError, SymqError, ValidityWarning
 
 if _typing.TYPE_CHECKING:
     from . import cramer, cumulants, laws, mg1, mginf, symbols
+    from ._check import check, parse_latex
     from ._formula import Evaluator, Formula
     from ._numeric import FirstRoot
     from ._revert import revert
@@ -25,16 +26,18 @@ __all__ = [
     "PrecisionError",
     "SymqError",
     "ValidityWarning",
+    "check",
     "cramer",
     "cumulants",
     "laws",
     "mg1",
     "mginf",
+    "parse_latex",
     "revert",
     "symbols",
 ]
 
-_HOMES = {"Evaluator": "_formula", "Formula": "_formula", "FirstRoot": "_numeric", "revert": "_revert"}
+_HOMES = {"Evaluator": "_formula", "Formula": "_formula", "FirstRoot": "_numeric", "revert": "_revert", "check": "_check", "parse_latex": "_check"}
 
 
 def __getattr__(name: str) -> object:

@@ -78,7 +78,7 @@ def _convert(value: Any, lookup: Lookup) -> sp.Expr:
         sign, mantissa, exponent, _ = value._mpf_
         return (-1) ** sign * int(mantissa) * power(sp.Integer(2), sp.Integer(exponent))
     if isinstance(value, numbers.Real | Decimal):
-        return _decimal(str(value))
+        return decimal(str(value))
     if hasattr(value, "_sympy_"):
         return _convert(value._sympy_(), lookup)
     raise InputError(f"expected a real number, text or a SymPy expression, not a {type(value).__name__}")
@@ -89,11 +89,11 @@ def exact(expr: Any) -> Any:
     floats = {}
     for number in expr.atoms(sp.Float):
         is_double = number._prec == 53 and abs(number._mpf_[2]) < 960
-        floats[number] = _decimal(repr(float(number)) if is_double else str(number))
+        floats[number] = decimal(repr(float(number)) if is_double else str(number))
     return substitute(expr, floats)
 
 
-def _decimal(text: str) -> sp.Expr:
+def decimal(text: str) -> sp.Expr:
     try:
         number = Decimal(text)
     except ArithmeticError:
@@ -183,7 +183,7 @@ class _Parser:
     def _atom(self) -> sp.Expr:
         token = self._stack.pop()
         if token.kind == "number":
-            return _decimal(token.text)
+            return decimal(token.text)
         if token.text == "(":
             inner = self._sum()
             self._expect(")")

@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import unknown
 from .._formula.failures import guarded
 from .._tex import Plain
-from . import routing
+from .. import _catalogue as catalogue
 
 
 def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
@@ -24,7 +24,7 @@ def _json(fields: Any) -> str:
 
 
 def _derive(options: Namespace) -> str:
-    formula, values = routing.formula_and_values(options.name, options.values)
+    formula, values = catalogue.formula_and_values(options.name, options.values)
     formula = formula.subs(**values) if values else formula
     if options.format != "json":
         return formula.latex() if options.format == "latex" else str(formula)
@@ -46,8 +46,8 @@ def _derive(options: Namespace) -> str:
 
 
 def _evaluate(options: Namespace, warned: Callable[[], list[str]]) -> str:
-    digits = routing.whole("--digits", options.digits)
-    formula, values = routing.formula_and_values(options.name, options.values)
+    digits = catalogue.whole("--digits", options.digits)
+    formula, values = catalogue.formula_and_values(options.name, options.values)
     result = formula.evaluator(digits)._result(values)
     value = result.decimal(digits)
     if options.format == "text":
@@ -70,15 +70,15 @@ def _describe(name: str, entry: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _list(options: Namespace) -> str:
-    formulas = routing.entries(*routing.MODULES)
-    laws = {name: law for name, law in routing.entries("laws").items() if name != "laws.Law"}
+    formulas = catalogue.entries(*catalogue.MODULES)
+    laws = {name: law for name, law in catalogue.entries("laws").items() if name != "laws.Law"}
     everything = formulas | laws
     chosen = {
         name: entry for name, entry in everything.items() if options.name in (name, name.partition(".")[0])
     }
     if options.name is not None and not chosen:
         raise unknown(
-            "name", options.name, [*routing.MODULES, "laws", *everything], "symq list shows them all"
+            "name", options.name, [*catalogue.MODULES, "laws", *everything], "symq list shows them all"
         )
     rows = [_describe(name, entry) for name, entry in (chosen or formulas).items()]
     if options.format == "json":

@@ -36,7 +36,7 @@ def is_zero(e: sp.Expr) -> bool:
         return False
     opaque = e.atoms(*_OPAQUE) | {f for f in e.atoms(sp.Function) if is_fragile(f) and f.args[0].has(sp.Add)}
     e = e.xreplace({node: sp.Dummy(real=True) for node in opaque})
-    if e == 0 or _terms(e) > _MAX_TERMS:
+    if e == 0 or term_count(e) > _MAX_TERMS:
         return e == 0
     canonical = _split_logarithms(e).replace(
         lambda f: isinstance(f, TrigonometricFunction | HyperbolicFunction), lambda f: f.rewrite(sp.exp)
@@ -64,9 +64,9 @@ def _unrolled(e: Any) -> sp.Expr:
     return e.replace(lambda node: isinstance(node, sp.Sum), unroll)
 
 
-def _terms(e: sp.Basic) -> int:
+def term_count(e: sp.Basic) -> int:
     """A bound on the number of terms after expanding, cut off above the limit."""
-    counts = [_terms(arg) for arg in e.args]
+    counts = [term_count(arg) for arg in e.args]
     if isinstance(e, sp.Add):
         return sum(counts)
     if isinstance(e, sp.Pow):

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .._errors import InputError, shorten, unknown
-from .._formula import Formula
-from .._parse import canonical
+from ._errors import InputError, shorten, unknown
+from ._formula import Formula
+from ._parse import canonical
 
 MODULES = ("cumulants", "cramer", "mg1", "mginf")
 

@@ -1,0 +1,253 @@
+"""Closed forms of sums, products, integrals and limits. SymPy's answer counts only if values confirm it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from ..._algebra.safe import Held, apply, free_symbols, substitute, unnest
+from ..reading.meanings import unknowns
+from . import limits
+from .domain import Domain, Fact, compiled
+from .outcome import Point, rationals
+from .points import Sampler, value_at
+from .search import FAILS, HOLDS, Comparison
+from .signs import holds, signs, truth
+
+OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
+_UNROLLED = 200
+
+
+def unrolled(e: Any) -> sp.Expr:
+    """With short sums and products written out."""
+    if not e.has(sp.Sum, sp.Product) or isinstance(e, sp.Piecewise):
+        return e
+    if isinstance(e, sp.Sum | sp.Product):
+        term, (index, first, last) = unnest(e)
+        if (last - first).is_Integer and last - first < _UNROLLED and first.is_integer:
+            terms = [unrolled(substitute(term, {index: first + k})) for k in range(last - first + 1)]
+            return sp.Add(*terms) if isinstance(e, sp.Sum) else sp.Mul(*terms)
+        return e
+    return e if hasattr(e, "limits") else apply(e.func, [unrolled(arg) for arg in e.args])
+
+
+def closed(e: Any, domain: Domain) -> sp.Expr:
+    """e with as many of its operators evaluated as could be."""
+    if not e.has(*OPERATORS) or isinstance(e, sp.Piecewise):
+        return e
+    if isinstance(e, sp.Limit):
+        return _limit(e, domain)
+    if not isinstance(e, OPERATORS):
+        return apply(e.func, [closed(arg, domain) for arg in e.args])
+    body, (variable, *ends) = unnest(e)
+    if len(ends) != 2:
+        return e
+    lower, upper = (closed(end, domain) for end in ends)
+    if body.has(*OPERATORS) and (lower.is_infinite or upper.is_infinite or holds(upper - lower, ">=", domain)):
+        inside = [Fact(gap, ">") for gap in (variable - lower, upper - variable) if gap.is_finite]
+        inside = [Fact(fact.expr, ">=") for fact in inside] if variable.is_integer else inside
+        body = closed(body, domain.plus(*inside, symbols=[variable]))
+    e = e.func(body, (variable, lower, upper))
+    if unknowns(e) or body.has(*OPERATORS):
+        return e
+    is_ordered = upper is sp.oo or lower is -sp.oo or holds(upper - lower + 1, ">=", domain)
+    # SymPy runs an empty range backwards, and takes any limit for a whole number.
+    if not isinstance(e, sp.Integral) and not (is_ordered and all(x.is_integer or x.is_infinite for x in (lower, upper))):
+        return e
+    return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)
+
+
+def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
+    chart = domain.chart()
+    continuous = {s: value for s, value in chart.values.items() if not s.is_integer and e.has(s) and value != s}
+    attempts = [(continuous, chart.inverse), ({}, {})] if continuous else [({}, {})]
+    for values, back in attempts if isinstance(e, sp.Integral) else attempts[::-1]:
+        try:
+            found = _evaluated(substitute(e.replace(Held, lambda x: x), values))
+            found = _chosen(substitute(found, back), domain)
+        except limits.SYMPY_FAILURES:
+            continue
+        if not found.has(*OPERATORS, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) and found.free_symbols <= set(domain.symbols):
+            yield found
+
+
+def _evaluated(e: Any) -> sp.Expr:
+    body, (variable, lower, upper) = unnest(e)
+    if isinstance(e, sp.Sum) and (found := _geometric(body, variable, lower, upper)) is not None:
+        return found
+    return sp.hyperexpand(e.doit())
+
+
+def _geometric(term: sp.Expr, n: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr | None:
+    """Σ p(n) rⁿ, for which SymPy is slow or finds nothing if r is not a plain symbol."""
+    total, conditions, z = sp.S.Zero, [], sp.Dummy("z")
+    for part in sp.Add.make_args(term):
+        polynomial = ratio = sp.S.One
+        for factor in sp.Mul.make_args(part):
+            base, exponent = factor.as_base_exp()
+            if factor.is_polynomial(n):
+                polynomial *= factor
+            elif not base.has(n) and not exponent.diff(n).has(n) and exponent.is_polynomial(n):
+                ratio *= base ** exponent.diff(n)
+                polynomial *= base ** exponent.xreplace({n: 0})
+            else:
+                return None
+        if ratio == 1 or lower.is_infinite:
+            return None
+        moment = (z**lower - (0 if upper is sp.oo else z ** (upper + 1))) / (1 - z)
+        for coefficient in reversed(sp.Poly(polynomial, n).all_coeffs()):
+            total += coefficient * sp.factor(moment).xreplace({z: ratio})
+            moment = z * moment.diff(z)
+        conditions += [sp.Lt(ratio, 1, evaluate=False), sp.Gt(ratio, -1, evaluate=False)] * (upper is sp.oo)
+    return sp.Piecewise((total, sp.And(*conditions)), (sp.nan, True)) if conditions else total
+
+
+def _chosen(e: Any, domain: Domain) -> sp.Expr:
+    """With the cases decided that SymPy's answer leaves open."""
+    if not e.has(sp.Piecewise):
+        return e
+    if not isinstance(e, sp.Piecewise):
+        return e if hasattr(e, "limits") else e.func(*(_chosen(arg, domain) for arg in e.args))
+    for value, condition in e.args:
+        # An equation between continuous symbols holds almost nowhere, and the other case extends to it.
+        rare = [r for r in condition.atoms(sp.Eq, sp.Ne) if any(not s.is_integer for s in r.free_symbols)]
+        condition = condition.xreplace({r: sp.S(isinstance(r, sp.Ne)) for r in rare})
+        if (known := truth(condition.replace(sp.re, lambda x: x), domain)) is not False:
+            return _chosen(value, domain) if known else e
+    return sp.nan
+
+
+def _samples(domain: Domain) -> list[Point]:
+    return Sampler(domain, 1, 12).generic(3)
+
+
+def _confirmed(e: Any, found: sp.Expr, domain: Domain) -> bool:
+    comparison, agreed = Comparison(e, "==", found), 0
+    for point in _samples(domain):
+        result = comparison.at(point)
+        if result == FAILS or (result != HOLDS and not _extrapolates(e, found, point)):
+            return False
+        agreed += 1
+    return agreed > 0
+
+
+def _extrapolates(e: Any, found: sp.Expr, point: Point) -> bool:
+    """A second opinion where the evaluator has none: a slow sum, or a hard integral."""
+    body, (variable, *ends) = unnest(e)
+    wanted = value_at(found, point, 60)
+    limits_ = [end if end.is_infinite else value_at(end, point) for end in ends]
+    if wanted is None or None in limits_ or compiled(body) is None:
+        return False
+    mp = mpmath.mp.clone()
+    mp.dps = 20
+
+    def real(x: Any) -> Any:
+        return mp.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else mp.inf * int(sp.sign(x))
+
+    def f(x: Any) -> Any:
+        value = value_at(body, {**point, variable: Fraction(*map(int, mpmath.libmp.to_rational(mp.mpf(x)._mpf_)))}, mp.prec * 2)
+        return 0 if value is None else real(value)
+
+    span, target = [real(end) for end in limits_], real(wanted)
+    if isinstance(e, sp.Integral):
+        estimates: Iterator[Any] = (mp.quad(f, span, maxdegree=degree) for degree in (5, 7))
+    else:
+        # Extrapolation gives divergent series a value too, so the terms must die out faster than 1/n.
+        near, far = (abs(f(n) - isinstance(e, sp.Product)) * n for n in (10**3 + 1, 10**6 + 1))
+        alternates = f(1000) * f(1001) < 0
+        if not far * (1e-3 if alternates else 1) <= near * 0.9 or not span[1] == mp.inf:
+            return False
+        accelerate = mp.nsum if isinstance(e, sp.Sum) else mp.nprod
+        estimates = (accelerate(f, span, method=method, maxterms=100) for method in ("r+s", "l"))
+    try:
+        return any(abs(estimate - target) <= 1e-6 * abs(target) for estimate in estimates)
+    except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
+        return False
+
+
+def approaches(variable: sp.Symbol, point: sp.Expr, side: int, body: sp.Expr, domain: Domain) -> list[int]:
+    """The sides from which the variable can reach the point, inside the assumptions and the body's domain."""
+    if point.is_infinite or side:
+        return [side or 1]
+    twin = next((s for s in domain.symbols if s.name == variable.name), None)
+    found = []
+    for candidate in (1, -1):
+        nearby = limits.towards(point, candidate)
+        facts = [f.expr for f in domain.facts if twin is not None and f.expr.has(twin) and f.operator != "!="]
+        facts += [twin] if twin is not None and twin.is_nonnegative else []
+        edges = [substitute(fact, {twin: nearby}) for fact in facts]
+        close = [{**sample, limits.FAR: Fraction(10**9)} for sample in _samples(domain)[:1]]
+        allowed = all((value_at(edge, p) or 0) >= 0 for edge in edges for p in close)
+        moved = substitute(body, {variable: nearby})
+        defined = compiled(moved) is None or all(value_at(moved, p) is not None for p in close) or not _is_undefined(moved, close)
+        found += [candidate] * (allowed and defined and not moved.has(sp.nan))
+    return found
+
+
+def _is_undefined(e: sp.Expr, points: list[Point]) -> bool:
+    comparison = Comparison(e, "==", sp.S.Zero)
+    return all(comparison.at(p) and type(comparison.failures[0]).__name__ == "Undefined" for p in points)
+
+
+def _limit(e: sp.Limit, domain: Domain) -> sp.Expr:
+    body, variable, point, direction = e.args
+    sides = approaches(variable, point, {"+": 1, "-": -1}.get(str(direction), 0), body, domain)
+    found = []
+    for side in sides:
+        near = Fact(side * (variable - point) if point.is_finite else sp.sign(point) * variable - 1, ">")
+        moved = substitute(closed(body, domain.plus(near)), {variable: limits.towards(point, side)})
+        end = limits.limit(moved, domain)
+        if end is None or any(map(limits.is_wobble, end.free_symbols)):
+            return e
+        if not all(limits.borne_out(moved, end, sample) for sample in _samples(domain)):
+            return e
+        found.append(end)
+    return found[0] if found and all(end == found[0] or signs(end - found[0], domain) == {0} for end in found) else e
+
+
+def limits_at(e: sp.Expr, point: Point) -> sp.Expr:
+    """e with numbers for its symbols, which settles contests between them, and then its limits taken."""
+    return closed(substitute(e, rationals(point)), Domain(()))
+
+
+def termwise(e: sp.Expr, domain: Domain) -> Iterator[list[sp.Expr]]:
+    """Ways to gather the sums and integrals of e under common signs. e is 0 if all of one list are."""
+    terms = sp.Add.make_args(sp.expand_mul(e, deep=False))
+    for shifted in (False, True):
+        rest, groups = sp.S.Zero, defaultdict(list)
+        for term in terms:
+            nodes = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.Sum | sp.Integral)]
+            if len(nodes) != 1 or len(nodes[0].limits[-1]) != 3:
+                rest += term
+                continue
+            body, (variable, lower, upper) = unnest(nodes[0])
+            is_sum = isinstance(nodes[0], sp.Sum)
+            index = _INDEX if is_sum else _VARIABLE
+            shift = lower if shifted and is_sum and lower.is_integer else 0
+            body = term / nodes[0] * substitute(body, {variable: index + shift})
+            ends = [(end - shift).as_coeff_Add() if is_sum else (0, end) for end in (lower, upper)]
+            ends = [(0, sp.oo) if offset is sp.oo else (offset, base) for offset, base in ends]
+            groups[index, ends[0][1], ends[1][1]].append((body, ends[0][0], ends[1][0]))
+        parts = []
+        for (index, start, stop), members in groups.items():
+            first, last = max(m[1] for m in members), min(m[2] for m in members)
+            extra = [(body, start + k) for body, low, _ in members for k in _between(low, first)]
+            extra += [(body, stop + k + 1) for body, _, high in members for k in _between(last, high)]
+            if extra and not (stop is sp.oo or holds(stop + last - start - first + 1, ">=", domain)):
+                break
+            rest += sp.Add(*(substitute(body, {index: k}) for body, k in extra))
+            parts.append(sp.Add(*(member[0] for member in members)))
+        else:
+            yield [rest, *parts]
+
+
+_INDEX, _VARIABLE = sp.Dummy("k", integer=True), sp.Dummy("s", real=True)
+
+
+def _between(low: Any, high: Any) -> range:
+    if not (sp.S(low).is_Integer and sp.S(high).is_Integer and high - low < _UNROLLED):
+        raise ValueError("not a short range of whole numbers")
+    return range(low, high)

@@ -1,0 +1,203 @@
+"""Decides an equation or an inequality."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import sympy as sp
+
+from ..._algebra.safe import DECISIONS, free_symbols, substitute
+from ..._numeric import Undefined, zero
+from ..reading.calculus import differentiated
+from ..reading.meanings import is_opaque, unknowns
+from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
+from . import normal, slips
+from .closed import OPERATORS, closed, limits_at, termwise, unrolled
+from .domain import SIGNS, Domain, Fact
+from .limits import SYMPY_FAILURES
+from .outcome import Outcome, Point, at, text
+from .points import Sampler, value_at
+from .search import Comparison, Findings, search
+from .signs import holds, root_degree, signs
+
+_SIDES = ("left", "right")
+
+
+def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
+    """Without `thorough`, only methods that are sure to be quick."""
+    left, right = (unrolled(differentiated(side)) for side in _without_antiderivatives(left, right))
+    if thorough and (left.has(*OPERATORS) or right.has(*OPERATORS)):
+        simpler = closed(left, domain), closed(right, domain)
+        if simpler != (left, right):
+            outcome = _compare(simpler[0], operator, simpler[1], domain, thorough)
+            if outcome.verdict != UNDECIDED:
+                return outcome
+            left, right = simpler if left.has(sp.Limit) or right.has(sp.Limit) else (left, right)
+        if left.has(sp.Limit) or right.has(sp.Limit):
+            return _limits_by_points(left, operator, right, domain)
+    return _compare(left, operator, right, domain, thorough)
+
+
+def _without_antiderivatives(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """An equation with ∫ f dx in it holds up to a constant."""
+    variables = {limit[0] for i in sp.Tuple(left, right).atoms(sp.Integral) for limit in i.limits if len(limit) == 1}
+    return (left.diff(*variables), right.diff(*variables)) if len(variables) == 1 else (left, right)
+
+
+def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
+    if left.is_infinite or right.is_infinite or left.has(sp.nan) or right.has(sp.nan):
+        return _infinite(left, operator, right, domain, thorough)
+    proved = _proves(left - right, operator, domain)
+    frozen, masks, caution = _frozen(sp.Tuple(left, right))
+    inside = _plausible(domain.plus(symbols=free_symbols(frozen)))
+    found = search(frozen[0], operator, frozen[1], inside, proved)
+    if found.counterexample is not None:
+        outcome = _refutation(frozen[0], operator, frozen[1], inside, found, masks)
+        return replace(outcome, verdict=UNDECIDED, reason=caution, account=None) if caution else outcome
+    is_open = (left - right).has(*OPERATORS) or not proved
+    proved = proved or (thorough and found.tried > 0 and _proves_slowly(left, operator, right, domain))
+    if found.gap:
+        return replace(_gap(found), is_final=not isinstance(found.gap[2].node, OPERATORS) or thorough)
+    if proved and (found.tried or unknowns(frozen) or not (is_open or isinstance(found.failure, Undefined))):
+        converging = ("the sums and integrals converge",) * (not found.tried and left.has(*OPERATORS[:3]))
+        return Outcome(PROVED, assumptions=converging)
+    if found.close is not None:
+        return Outcome(UNDECIDED, f"the sides cannot be told apart{at(found.close)}", is_final=thorough)
+    if len(found.agreed) >= (2 if inside.symbols and not all(s.is_integer for s in inside.symbols) else 1):
+        points = f"at {found.tried} points" if found.tried > 1 else "in its value"
+        return Outcome(CONSISTENT, f"no proof was found, and no difference {points}", is_final=thorough)
+    return Outcome(UNDECIDED, _why_unevaluated(frozen, inside, found), is_final=thorough)
+
+
+def _infinite(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
+    both = sp.Tuple(left, right)
+    if both.has(sp.nan):
+        return Outcome(UNDECIDED, "a side has no value; look for a division by zero")
+    if both.has(*OPERATORS) or unknowns(both) or any(is_opaque(s.name) for s in free_symbols(both)):
+        return Outcome(UNDECIDED, "whether it is finite was not decided; give its value", is_final=thorough)
+    order = [int(sp.sign(side)) if side.is_infinite else 0 for side in both]
+    if (order[0] > order[1]) - (order[0] < order[1]) in SIGNS[operator]:
+        return Outcome(PROVED)
+    return Outcome(REFUTED, values=(text(left), text(right)), matter=lambda _: set())
+
+
+def _proves(difference: sp.Expr, operator: str, domain: Domain) -> bool:
+    if 0 in SIGNS[operator] and normal.is_zero(difference, domain):
+        return True
+    if operator != "==":
+        return holds(difference, operator, domain)
+    if not difference.has(sp.Sum, sp.Integral):
+        return False
+    try:
+        return any(all(normal.is_zero(part, domain) for part in parts) for parts in termwise(difference, domain))
+    except ValueError:
+        return False
+
+
+def _proves_slowly(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain) -> bool:
+    """SymPy's simplifier is asked only after a search has found no difference."""
+    if operator != "==":
+        simpler = normal.simplest(left - right, domain)
+        return simpler is not None and holds(simpler, operator, domain)
+    if len(signs(left, domain) - {0} | signs(right, domain) - {0}) == 1 and normal.is_zero(left**2 - right**2, domain):
+        return True
+    chart = domain.chart(root_degree(left - right))
+    continuous = {s: value for s, value in chart.values.items() if not s.is_integer}
+    try:
+        return any(map(zero.is_zero, dict.fromkeys([left - right, substitute(left - right, continuous)])))
+    except SYMPY_FAILURES:
+        return False
+
+
+def _frozen(both: sp.Tuple) -> tuple[sp.Tuple, dict[sp.Symbol, sp.Expr], str]:
+    """With a symbol for each value of an unknown function, and why those might not be independent."""
+    bound = {s for node in both.atoms(*OPERATORS) for s in node.atoms(sp.Symbol) - node.free_symbols}
+    calls = sorted((call for call in unknowns(both) if not call.free_symbols & bound), key=sp.default_sort_key)
+    masks = {sp.Symbol(text(call, 60) if call.args else "", real=True): call for call in calls}
+    frozen = both.xreplace({call: mask for mask, call in masks.items()})
+    functions = [call.func.__name__.rstrip("'") for mask, call in masks.items() if frozen.has(mask)]
+    related = next((name for name in functions if functions.count(name) > 1), "")
+    caution = f"it does not hold for every function {related}; define {related} with % symq: let" * bool(related)
+    return frozen, masks, caution
+
+
+def _plausible(domain: Domain) -> Domain:
+    """A counterexample gives opaque quantities values that they could well have."""
+    opaque = [s for s in domain.symbols if is_opaque(s.name) and not any(f.expr.has(s) for f in domain.facts)]
+    facts = [Fact(s, ">") for s in opaque if not s.is_nonpositive]
+    return domain.plus(*facts, *(Fact(1 - s, ">") for s in opaque if s.name.startswith(("P(", "P_", "F(", "F_"))))
+
+
+def _refutation(
+    left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, found: Findings, masks: dict[sp.Symbol, sp.Expr]
+) -> Outcome:
+    assert found.counterexample is not None
+    used = free_symbols(left, right)
+    point = {s: value for s, value in found.counterexample.items() if s in used}
+
+    def matter(candidates: set[sp.Expr]) -> set[sp.Expr]:
+        symbols = {mask for mask, call in masks.items() if call in candidates} | candidates
+        return {masks.get(s, s) for s in _relevant(left - right, domain, symbols & (left - right).free_symbols)}
+
+    account: Callable[[], str] | None = partial(slips.account, left, right, domain) if operator == "==" else None
+    values = Comparison(left, operator, right).values(found.counterexample)
+    return Outcome(REFUTED, "", point, values, matter, account)
+
+
+def _relevant(difference: sp.Expr, domain: Domain, symbols: set[sp.Symbol]) -> set[sp.Symbol]:
+    """Those of the symbols on which the difference really depends."""
+    if not symbols or difference.has(*DECISIONS, sp.Piecewise):
+        return symbols
+    if difference.has(*OPERATORS):
+        values = [value_at(difference, point, 80) for point in Sampler(domain, 1, 12).generic(3)]
+        known = [value for value in values if value]
+        is_constant = len(known) == 3 and max(known) - min(known) < abs(known[0]) / 10**10
+        return set() if is_constant else symbols
+    return {s for s in symbols if not normal.is_zero(difference.diff(s), domain)}
+
+
+def _gap(found: Findings) -> Outcome:
+    assert found.gap
+    point, side, failure = found.gap
+    lack = "has no real value" if isinstance(failure, Undefined) else "diverges or cannot be evaluated"
+    elsewhere = "the sides agree where both have a value, but " * bool(found.tried)
+    remedy = "; rule that out with % symq: assume" * bool(point)
+    return Outcome(UNDECIDED, f"{elsewhere}the {_SIDES[side]} side {lack}{at(point)}{remedy}", is_partial=bool(found.tried))
+
+
+def _why_unevaluated(both: sp.Tuple, domain: Domain, found: Findings) -> str:
+    if calls := sorted({call.func.__name__.rstrip("_'") for call in unknowns(both)}):
+        return f"it depends on what {', '.join(calls[:4])} stands for; say so with % symq: let"
+    if both.has(sp.Limit):
+        return "the limit was not found; state its side and the signs of its parameters"
+    if isinstance(found.failure, Undefined) and found.failure.node is not None:
+        return f"{text(found.failure.node, 60)} has no real value inside the assumptions; change them"
+    if found.failure is None and not Sampler(domain).generic(1):
+        return "no values were found that meet the assumptions; see that they can all hold"
+    cause = f" ({found.failure})" if found.failure else ""
+    return f"no proof was found, and it could not be evaluated{cause}; split it into smaller steps"
+
+
+def _limits_by_points(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain) -> Outcome:
+    """A limit that has no one form for all values of its parameters."""
+    both = sp.Tuple(left, right)
+    unknown = Outcome(UNDECIDED, _why_unevaluated(both, domain, Findings()))
+    points = parameter_points(domain) if free_symbols(both) and not unknowns(both) else []
+    complete = bool(points)
+    for point in points:
+        sides = [limits_at(side, point) for side in both]
+        if any(side.has(*OPERATORS) for side in sides):
+            complete = False
+            continue
+        outcome = _compare(sides[0], operator, sides[1], Domain(()), True)
+        if outcome.verdict == REFUTED:
+            return replace(outcome, point=point, matter=set, account=None)
+        complete &= outcome.holds
+    reason = f"no proof was found, and no difference at {len(points)} points"
+    return Outcome(CONSISTENT, reason) if complete else unknown
+
+
+def parameter_points(domain: Domain) -> list[Point]:
+    """Few, for work that is done symbolically at each."""
+    sampler = Sampler(domain, 1, 12)
+    return [*sampler.simple(4), *sampler.generic(3), *list(sampler.extremes(0))[::3][:6]] if domain.symbols else [{}]

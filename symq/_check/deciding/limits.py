@@ -1,0 +1,197 @@
+"""Limits as a variable grows without bound: found by SymPy, and believed only if values bear them out.
+
+SymPy answers wrongly for erfc, and picks a winner between x^b and x^c without knowing which is larger.
+So erfc is expanded first, and such contests are left to the caller, who can put numbers for b and c.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from ..._algebra.safe import Held, free_symbols, substitute
+from ..._errors import InputError
+from ..._numeric import Failure, enclose
+from .domain import Domain, compiled
+from .outcome import Point
+from .signs import signs
+
+FAR = sp.Dummy("w", positive=True)  # the variable that grows
+SYMPY_FAILURES = (
+    *(ArithmeticError, AttributeError, NotImplementedError, RecursionError, TypeError, ValueError),
+    *(sp.PoleError, sp.polys.polyerrors.BasePolynomialError),
+)
+
+_TAME = (sp.exp, sp.log, sp.gamma, sp.atan, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.erf)
+_ERFC_TERMS = 8
+_DECADES = (2, 4, 8, 16, 32, 64, 250, 1000, 4000)
+
+
+class _Unknown(Exception):
+    pass
+
+
+def towards(point: sp.Expr, side: int) -> sp.Expr:
+    """An expression in FAR that tends to the point; `side` is −1 from below, and 1 from above."""
+    return sp.sign(point) * FAR if point.is_infinite else point + side / FAR
+
+
+@lru_cache(maxsize=512)
+def limit(e: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """None if it is not found. A bounded function that has no limit gives an expression in `is_wobble` symbols."""
+    chart = domain.chart()
+    for values, back in ({}, {}), (chart.values, chart.inverse):
+        try:
+            found = _limit(substitute(e.replace(Held, lambda x: x), values), domain)
+        except _Unknown:
+            continue
+        found = substitute(found, back)
+        if not free_symbols(found) & (set(chart.coordinates) - set(domain.symbols)):
+            return found
+    return None
+
+
+def is_wobble(symbol: sp.Basic) -> bool:
+    """Whether it stands for something that stays within [−1, 1]."""
+    return isinstance(symbol, sp.Dummy) and symbol.name == "wobble"
+
+
+def _limit(e: sp.Expr, domain: Domain) -> sp.Expr:
+    if not e.has(FAR):
+        return e
+    e = _tamed(e, domain)
+    wobbles = dict.fromkeys(filter(is_wobble, e.free_symbols), sp.S.Zero)
+    # What wobbles must not decide a denominator, a root or an exponent.
+    for node in e.atoms(sp.Pow, sp.Function) if wobbles else ():
+        if node.has(*wobbles) and not (node.is_Pow and node.exp.is_Integer and node.exp > 0):
+            inner = node.args[0] if not node.args[-1].has(*wobbles) or isinstance(node, sp.log) else node
+            if _raw(inner / inner.xreplace(wobbles)) != 1:
+                raise _Unknown
+    _refuse_contests(e, domain)
+    found = _raw(e)
+    if found.has(sp.oo, -sp.oo) and not found.is_Atom:
+        side = signs(found.xreplace({sp.oo: 1, -sp.oo: -1}).replace(sp.sign, lambda x: x), domain)
+        if len(side) > 1 or 0 in side or not found.is_Mul:
+            raise _Unknown
+        return min(side) * sp.oo
+    return found
+
+
+def _raw(e: sp.Expr) -> sp.Expr:
+    try:
+        found = sp.limit(e, FAR, sp.oo)
+    except SYMPY_FAILURES:
+        raise _Unknown from None
+    if found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo, sp.I, sp.Order, FAR):
+        raise _Unknown
+    return found
+
+
+def _tamed(e: Any, domain: Domain) -> sp.Expr:
+    """An exp-log function that equals e far out."""
+    if e.is_Atom or not e.has(FAR):
+        return e
+    if isinstance(e, sp.Piecewise):
+        for value, condition in e.args:
+            if _eventually(condition, domain):
+                return _tamed(value, domain)
+        raise _Unknown
+    if not isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max):
+        raise _Unknown
+    if isinstance(e, HyperbolicFunction | sp.factorial | sp.binomial):
+        return _tamed(e.rewrite(sp.exp if isinstance(e, HyperbolicFunction) else sp.gamma, piecewise=False), domain)
+    args = [_tamed(arg, domain) for arg in e.args]
+    if isinstance(e, sp.Min | sp.Max):
+        best = args[0]
+        for other in args[1:]:
+            best = other if (_sign(other - best, domain) > 0) == isinstance(e, sp.Max) else best
+        return best
+    if isinstance(e, sp.Abs | sp.sign):
+        return _sign(args[0], domain) * (args[0] if isinstance(e, sp.Abs) else 1)
+    if isinstance(e, sp.Function) and not isinstance(e, sp.exp | sp.log | sp.gamma | sp.atan):
+        return _special(e, args[0], domain)
+    return e.func(*args)
+
+
+def _special(e: Any, z: sp.Expr, domain: Domain) -> sp.Expr:
+    end, wobble = _limit(z, domain), sp.Dummy("wobble", real=True)
+    if isinstance(e, sp.floor | sp.ceiling):
+        if end.is_infinite:
+            return z + wobble
+        step = _sign(z - end, domain) if end.is_Rational else None
+        if step is None:
+            raise _Unknown
+        return e.func(end + sp.Rational(step, 2 * end.q))
+    if isinstance(e, sp.erf | sp.erfc) and end.is_infinite:
+        side = int(sp.sign(end))
+        # The series alternates, and its error is less than the first term left out.
+        terms = [sp.rf(sp.S.Half, k) * (-1) ** k / z ** (2 * k) for k in range(_ERFC_TERMS)]
+        tail = sp.exp(-(z**2)) / (sp.sqrt(sp.pi) * z) * sp.Add(*terms[:-1], wobble * terms[-1])
+        return 1 - side + tail if isinstance(e, sp.erfc) else side - tail
+    if isinstance(e, sp.sin | sp.cos) and end.is_infinite:
+        return wobble
+    if end.is_infinite or not isinstance(e, (*_TAME, sp.erfc)):
+        raise _Unknown
+    return 1 - sp.erf(z) if isinstance(e, sp.erfc) else e.func(z)
+
+
+def _eventually(condition: Any, domain: Domain) -> bool:
+    if condition.is_Relational:
+        return bool(condition.func(_sign(_tamed(condition.lhs - condition.rhs, domain), domain), 0))
+    return bool(condition.func(*(_eventually(part, domain) for part in condition.args)))
+
+
+def _sign(e: sp.Expr, domain: Domain) -> int:
+    if len(found := signs(e, domain)) > 1:
+        end = _limit(e, domain)
+        end = _limit(1 / e, domain) if end == 0 else end
+        found = frozenset({int(sp.sign(end))}) if end.is_infinite else signs(end, domain)
+    if len(found) > 1:
+        raise _Unknown
+    return min(found)
+
+
+def _refuse_contests(e: sp.Expr, domain: Domain) -> None:
+    """A power whose rate is a symbol must be known to rise or fall, and have no rival in its sum."""
+
+    def is_symbolic(power: sp.Expr) -> bool:
+        base, exponent = power.as_base_exp()
+        rate = exponent * (1 if base is sp.E else sp.log(base))
+        if not power.has(FAR) or not (exponent if base.has(FAR) else rate).free_symbols - {FAR}:
+            return False
+        end = _raw(rate)
+        if end.has(sp.oo, -sp.oo) and not end.is_Atom:
+            raise _Unknown
+        return bool(end.is_infinite)
+
+    for total in [*e.atoms(sp.Add), e]:
+        varying = [term for term in sp.Add.make_args(total) if term.has(FAR)]
+        symbolic = [term for term in varying if total is not e or e.is_Add if any(map(is_symbolic, term.atoms(sp.Pow, sp.exp)))]
+        if symbolic and len(varying) > 1:
+            raise _Unknown
+
+
+def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
+    """Whether the values of e at that point of the other symbols approach `end`, or stay bounded if it wobbles."""
+    if any(map(is_wobble, end.free_symbols)):
+        return True
+    program = compiled(e if end.is_infinite else (e - end) / (1 + sp.Abs(end)))
+    sizes: list[float] = []
+    for decade in _DECADES if program else ():
+        try:
+            for prec in (256 + 16 * decade, 2048 + 40 * decade):
+                value = enclose(program, {**point, FAR: Fraction(10) ** decade + Fraction(1, 7)}, prec, 200_000)
+                if value.bits > 4 or value.size < -40:
+                    break
+        except (Failure, InputError):
+            continue
+        if end.is_infinite:
+            sizes.append(-value.size if value.sign == sp.sign(end) else float("inf"))
+        elif value.bits > 4 or value.size < -40:
+            sizes.append(value.size)
+        if len(sizes) > 2 and sizes[-1] < -12 and (sizes[-1] <= sizes[-2] <= sizes[-3] or max(sizes[-2:]) < -40):
+            return True
+    # A logarithm is slow.
+    return len(sizes) > 4 and sizes[-1] < min(sizes[-4], -2) and sizes[-3:] == sorted(sizes[-3:], reverse=True)

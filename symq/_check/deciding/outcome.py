@@ -1,0 +1,76 @@
+"""What deciding a relation comes to."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import sympy as sp
+
+from ..._errors import shorten
+from ..._tex import Plain, layout
+from ..report import CONSISTENT, PROVED
+
+Point = Mapping[sp.Symbol, Fraction]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: str
+    reason: str = ""
+    point: Point = field(default_factory=dict)
+    values: tuple[str, str] | None = None
+    # The symbols on which a refutation hangs; a definition of any other would not save the step.
+    matter: Callable[[set[sp.Expr]], set[sp.Expr]] = set
+    account: Callable[[], str] | None = None  # looks for the simplest account of the slip
+    is_final: bool = True  # False: more effort may change it
+    is_partial: bool = False  # it holds as far as it has a meaning
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict in (PROVED, CONSISTENT)
+
+
+class _Printer(Plain):
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "e"
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        body, variable, point, side = map(self._print, expr.args)
+        return f"Limit({body}, {variable}, {point}{side if len(side) == 1 and 'oo' not in point else ''})"
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return number(Fraction(int(expr.p), int(expr.q))) if expr.q > 10**6 else super()._print_Rational(expr)
+
+
+def text(e: sp.Basic, width: int = 120) -> str:
+    return shorten(_Printer().doprint(e), width)
+
+
+def number(value: Fraction) -> str:
+    """Exact, and short: 3/2, 0.9999 or 1e-30."""
+    top, bottom = value.as_integer_ratio()
+    places = next((k for k in range(bottom.bit_length() + 1) if 10**k % bottom == 0), None)
+    if places is None or 1 < bottom < 10 or (bottom == 1 and abs(top) < 10**6):
+        return layout.digits(top) + (f"/{layout.digits(bottom)}" if bottom > 1 else "")
+    digits = layout.digits(abs(top) * 10**places // bottom)
+    significant = digits.rstrip("0")
+    exponent = len(digits) - places - 1
+    if len(significant) < 4 and abs(exponent) > 4:
+        written = f"{significant[0]}{'.' * bool(significant[1:])}{significant[1:]}e{exponent}"
+    else:
+        digits = digits.zfill(places + 1)
+        written = f"{digits[:-places]}.{digits[-places:]}" if places else digits
+    return "-" * (top < 0) + written
+
+
+def place(point: Point) -> str:
+    return ", ".join(f"{s.name} = {number(point[s])}" for s in sorted(point, key=lambda s: s.name))
+
+
+def at(point: Point) -> str:
+    return f" at {place(point)}" if point else ""
+
+
+def rationals(point: Point) -> dict[sp.Symbol, sp.Expr]:
+    return {s: sp.Rational(*value.as_integer_ratio()) for s, value in point.items()}

@@ -1,0 +1,198 @@
+"""Where to look for a counterexample: simple points, seeded random ones, extremes and breakpoints."""
+
+import random
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations, islice, pairwise
+from typing import Any
+
+import sympy as sp
+
+from ..._algebra.safe import Held, free_symbols, substitute
+from ..._errors import InputError
+from ..._numeric import Failure, enclose
+from .domain import Domain, allows, compiled, sign_at
+from .outcome import Point, rationals
+
+SIMPLE = [Fraction(text) for text in "1 2 1/2 3 -1 0 4 1/4 1/3 3/4 3/2 5 -2 -1/2 10 1/10 9/10".split()]  # noqa: SIM905
+_DECADES = (1, 2, 3, 6, 12, 40)
+_BISECTIONS = 40
+
+
+class Sampler:
+    """Every point lies in the domain. `reach` is the last decade that extremes go to."""
+
+    def __init__(self, domain: Domain, reach: int = max(_DECADES), largest_integer: int = 1000) -> None:
+        self.domain, self._chart, self._largest = domain, domain.chart(), largest_integer
+        self._coordinates = self._chart.coordinates
+        self._decades = [k for k in _DECADES if k <= reach]
+
+    def _random(self, chance: random.Random) -> dict[sp.Symbol, Fraction]:
+        return {
+            u: Fraction(round(101 * 5 ** chance.uniform(-1, 1)) * 10 + 3, 1009) * (1 if u.is_nonnegative else chance.choice((1, -1)))
+            for u in self._coordinates
+        }
+
+    def _mapped(self, coordinates: Point) -> dict[sp.Symbol, Fraction] | None:
+        point = {}
+        for symbol, e in self._chart.values.items():
+            if (value := coordinates.get(e) if e.is_Symbol else value_at(e, coordinates)) is None:
+                return None
+            point[symbol] = Fraction(max(-self._largest, min(round(value), self._largest))) if symbol.is_integer else value
+        return point
+
+    def _inside(self, candidates: Iterator[Point | None]) -> Iterator[Point]:
+        seen = set()
+        for point in candidates:
+            if point is not None and (key := tuple(point[s] for s in self.domain.symbols)) not in seen:
+                seen.add(key)
+                if point in self.domain:
+                    yield point
+
+    def generic(self, count: int) -> list[Point]:
+        """Points at which nothing special happens."""
+        chance = random.Random(1)
+
+        def candidates() -> Iterator[Point | None]:
+            for trial in range(300 if self._coordinates else 1):
+                # Facts that the chart does not capture may be met only further out.
+                scales = {u: Fraction(4) ** round(chance.gauss(0, trial / 40)) for u in self._coordinates}
+                yield self._mapped({u: x * scales[u] for u, x in self._random(chance).items()})
+
+        return list(islice(self._inside(candidates()), count))
+
+    def simple(self, count: int) -> list[Point]:
+        chance, symbols = random.Random(2), self.domain.symbols
+        values = {s: [value for value in SIMPLE if allows(s, value)] or [SIMPLE[0]] for s in symbols}
+
+        def candidates() -> Iterator[Point]:
+            for value in SIMPLE[:3]:
+                yield {s: value if value in values[s] else values[s][0] for s in symbols}
+            for trial in range(10 * count if symbols else 0):
+                yield {s: chance.choice(values[s][: 3 + trial // 2]) for s in symbols}
+
+        return list(islice(self._inside(candidates()), count))
+
+    def _line(self, u: sp.Symbol) -> list[Fraction]:
+        sizes = sorted(Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *self._decades) for side in (1, -1))
+        sizes = sorted({*sizes, Fraction(1, 3), Fraction(3), Fraction(30)})
+        below = [] if u.is_nonnegative else [-size for size in reversed(sizes)]
+        return [*below, *[Fraction(0)] * (not u.is_positive), *sizes]
+
+    def extremes(self, mixed: int) -> Iterator[Point]:
+        """Each coordinate alone towards each of its ends, and then several at once."""
+        chance = random.Random(3)
+
+        def candidates() -> Iterator[Point | None]:
+            for u in self._coordinates:
+                base = self._random(chance)
+                yield from (self._mapped(base | {u: value}) for value in self._line(u))
+            for _ in range(mixed if self._coordinates[1:] else 0):
+                yield self._mapped({u: chance.choice(self._line(u)) * abs(x) for u, x in self._random(chance).items()})
+
+        return self._inside(candidates())
+
+    def breakpoints(self, switches: list[sp.Expr]) -> Iterator[Point]:
+        """At and beside the zeros of each switch, and between neighbouring zeros."""
+        bases = [*self.simple(1), *self.generic(1)]
+        exact = (p for base in bases for s in self.domain.symbols for p in _along_symbol(switches, base, s))
+        scanned = (p for switch in switches for u in self._coordinates for p in self._along_coordinate(switch, u))
+        yield from self._inside(p for p in exact if all(abs(p[s]) <= self._largest for s in p if s.is_integer) or self._largest >= 1000)
+        yield from self._inside(scanned)
+
+    def _along_coordinate(self, switch: sp.Expr, u: sp.Symbol) -> Iterator[Point | None]:
+        program, base = compiled(switch), self._random(random.Random(4))
+        if program is None or not any(e.has(u) and switch.has(s) for s, e in self._chart.values.items()):
+            return
+
+        def sign(value: Fraction) -> int | None:
+            point = self._mapped(base | {u: value})
+            return None if point is None else sign_at(program, point)
+
+        for (low, below), (high, above) in pairwise((value, sign(value)) for value in self._line(u)):
+            if below and above and below != above:
+                for _ in range(_BISECTIONS):
+                    wide = low * high > 0 and max(low / high, high / low) > 4
+                    middle = _geometric_mean(low, high) if wide else (low + high) / 2
+                    low, high = (middle, high) if sign(middle) == below else (low, middle)
+                yield from (self._mapped(base | {u: value}) for value in (low, high, low * 99 / 100, high * 101 / 100))
+
+
+def _geometric_mean(a: Fraction, b: Fraction) -> Fraction:
+    size = a * b
+    return Fraction(2) ** ((size.numerator.bit_length() - size.denominator.bit_length()) // 2) * (1 if a > 0 else -1)
+
+
+def value_at(e: sp.Expr, point: Point, bits: int = 200) -> Fraction | None:
+    """Exact if it is rational, and otherwise near."""
+    program = compiled(e)
+    for prec in (bits + 64, 4 * bits + 1000) if program else ():
+        try:
+            found = enclose(program, point, prec, 300_000)
+        except (Failure, InputError):
+            return None
+        if found.exact is not None or found.bits >= bits // 2:
+            return found.middle
+    return None
+
+
+def _along_symbol(switches: list[sp.Expr], base: Point, symbol: sp.Symbol) -> Iterator[Point]:
+    others = rationals({s: value for s, value in base.items() if s != symbol})
+    zeros = sorted({z for e in switches if e.has(symbol) for z in _zeros(substitute(e, others), symbol)})
+    nearby = [z + side * (abs(z) or 1) / 10**k for z in zeros for k in (0, 3, 12) for side in (1, -1)]
+    for value in [*zeros, *((a + b) / 2 for a, b in pairwise(zeros)), *nearby]:
+        for rounded in {value // 1, -(-value // 1)} if symbol.is_integer else {value}:
+            yield {**base, symbol: Fraction(rounded)}
+
+
+@lru_cache(maxsize=256)
+def _zeros(e: sp.Expr, symbol: sp.Symbol) -> list[Fraction]:
+    """Of a rational function, whose irrational constants are rounded."""
+    if e.has(sp.nan) or not e.is_rational_function(symbol) or any(abs(p.exp) > 60 for p in e.atoms(sp.Pow) if p.has(symbol)):
+        return []
+    zeros = []
+    for side in e.as_numer_denom():
+        coefficients = [value_at(c, {}) for c in sp.Poly(side, symbol).all_coeffs()]
+        if None not in coefficients and coefficients[1:]:
+            polynomial = sp.Poly([sp.Rational(*c.as_integer_ratio()) for c in coefficients if c is not None], symbol)
+            for factor, _ in polynomial.factor_list()[1]:
+                if factor.degree() == 1:
+                    zeros.append(-factor.TC() / factor.LC())
+                else:
+                    zeros += [low for (low, _), _ in factor.intervals(eps=sp.Rational(1, 10**20), fast=True)]
+    return [Fraction(int(z.p), int(z.q)) for z in zeros]
+
+
+def switches(e: Any) -> list[sp.Expr]:
+    """The functions at whose zeros e may change its form."""
+    found: list[sp.Expr] = []
+    for node in sp.preorder_traversal(e):
+        if isinstance(node, sp.Min | sp.Max):
+            found += [a - b for a, b in combinations(node.args, 2)]
+        elif isinstance(node, sp.floor | sp.ceiling):
+            found += [node.args[0] - k for k in (0, 1, 2)]
+        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside | sp.log) or (node.is_Pow and not node.exp.is_Integer):
+            found.append(node.args[0])
+        elif node.is_Relational:
+            found.append(node.lhs - node.rhs)
+    plain = (g.replace(Held, lambda x: x) for g in found if free_symbols(g) and g.free_symbols <= e.free_symbols)
+    return list(dict.fromkeys(g for g in plain if not (g.is_positive or g.is_negative)))
+
+
+def roundings(symbol: sp.Symbol, value: Fraction) -> Iterator[Fraction]:
+    """Values that are easier to read, the easiest first."""
+    yield from SIMPLE[: SIMPLE.index(value)] if value in SIMPLE else SIMPLE
+    if value in SIMPLE:
+        return
+    for anchor in (Fraction(0), Fraction(round(value))):
+        if offset := value - anchor:
+            size = abs(offset)
+            decade = round((size.numerator.bit_length() - size.denominator.bit_length()) * 0.30103)
+            if anchor == 0 or decade < -1:
+                steps = range(0, decade + 1) if decade > 0 else range(-1, decade - 2, -1)
+                yield from (anchor + Fraction(10) ** k * (1 if offset > 0 else -1) for k in islice(steps, 60))
+    for places in range(-3, 60):
+        if (rounded := Fraction(round(value, places))) == value:
+            return
+        yield rounded

@@ -1,0 +1,1 @@
+"""From tokens to SymPy expressions: read rightly, or refused with a position."""

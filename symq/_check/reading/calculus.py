@@ -1,0 +1,324 @@
+"""Reads sums, products, integrals, derivatives and limits."""
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ..._algebra.safe import free_symbols, substitute
+from ..._errors import shorten
+from ..._formula.conditions import Condition
+from ..text import names
+from ..text.tokens import (
+    Token,
+    Tokens,
+    Unreadable,
+    argument,
+    find,
+    is_digit,
+    outermost,
+    spell,
+    split,
+    text_at,
+    unwrapped,
+)
+from ..text.vocabulary import ARROWS, OPERATORS, RELATIONS
+from .functions import BRACKETS
+from .meanings import unknowns
+
+if TYPE_CHECKING:
+    from .grammar import Parser
+
+_DIFFERENTIALS = ("d", r"\partial")
+_UNROLLED = 200
+_MAX_DERIVATIVE = 50
+
+
+def atom(parser: "Parser") -> sp.Expr | None:
+    text = parser.peek()
+    if text in (r"\sum", r"\prod"):
+        return _sum(parser)
+    if text == r"\int":
+        return _integral(parser)
+    if text == r"\lim":
+        return _limit(parser)
+    return _derivative(parser) if text == r"\frac" else None
+
+
+def _variable(parser: "Parser", name: str, **assumptions: bool) -> sp.Symbol:
+    """A bound variable that captures nothing from outside."""
+    taken = any(s.name == name for s in free_symbols(*parser.bound.values()))
+    return (sp.Dummy if taken else sp.Symbol)(name, **assumptions)
+
+
+def _signed(*ends: sp.Expr) -> dict[str, bool]:
+    return {"nonnegative": True} if all(end.is_extended_nonnegative for end in ends) else {"real": True}
+
+
+def _name(parser: "Parser", tokens: Tokens, what: str) -> str:
+    name = names.lone(tokens)
+    if name is None:
+        raise Unreadable(tokens[0] if tokens else parser.here, f"{what} must be one symbol")
+    return name.symbol
+
+
+def _mentions(tokens: Tokens, variable: str) -> bool:
+    inner = [name for outer in names.every(tokens) for name in (outer, *names.every(outer.index))]
+    return any(name.symbol == variable for name in inner)
+
+
+def _body(parser: "Parser", token: Token, variable: str) -> Tokens:
+    """An operator reaches over the product after it, and over further terms only if they need it."""
+    start, end = parser.position, parser.extent()
+    if start == end:
+        raise Unreadable(token, f"nothing follows {token.text}")
+    body = parser.tokens[start:end]
+    # A sum may be read as reaching over further factors, since constants come out of it anyway.
+    cuts = [] if token.text == r"\sum" else find(body, {*OPERATORS, r"\cdot", "/"})
+    if token.text != r"\sum":
+        cuts += [k for k in find(body, [r"\frac"]) if _differentials(body, k)]
+        if body[0].text in BRACKETS and (after := [*outermost(body), len(body)][1]) < len(body):
+            cuts += [after] * (body[after].text not in ("^", "!", "_"))
+    for cut in sorted({cut for cut in cuts if cut}):
+        reach = f"{token.text} of {shorten(spell(body[:cut]), 30)} alone"
+        if parser.reading.choose(body[cut], shorten(spell(body), 60), f"{token.text} of all of it", reach):
+            parser.position = start + cut
+            return body[:cut]
+    while token.text != r"\frac" and text_at(parser.tokens, end) in ("+", "-"):
+        further = last = end
+        while text_at(parser.tokens, further) in ("+", "-") and last == end:
+            begin, further = further, parser.extent(further)
+            term = parser.tokens[begin:further]
+            last = further if _mentions(term, variable) and not find(term, OPERATORS) else end
+        text = shorten(spell(parser.tokens[start:last]), 60)
+        if last == end or parser.reading.choose(token, text, f"all under {token.text}", "separate terms"):
+            break
+        end = last
+    parser.position = end
+    return parser.tokens[start:end]
+
+
+def _range(parser: "Parser", token: Token) -> tuple[str, sp.Expr, sp.Expr]:
+    scripts = parser.scripts()
+    below = unwrapped(scripts.get("_", ()))
+    parts, signs = split(below, RELATIONS), [below[k].text for k in find(below, RELATIONS)]
+    if signs == ["="] and "^" in scripts:
+        return _name(parser, parts[0], "the index"), parser.read(parts[1]), parser.read(scripts["^"])
+
+    def end(sign: str, bound: Tokens, step: int) -> sp.Expr:
+        value = step * parser.read(bound)
+        strict = sign in ("<", ">")
+        return step * (parser.apply(token, sp.floor, value) + 1 if strict else parser.apply(token, sp.ceiling, value))
+
+    if signs in ([r"\geq"], [">"]) and "^" not in scripts:
+        return _name(parser, parts[0], "the index"), end(signs[0], parts[1], 1), sp.oo
+    if len(signs) == 2 and set(signs) <= {"<", r"\leq"} and "^" not in scripts:
+        return _name(parser, parts[1], "the index"), end(signs[0], parts[0], 1), end(signs[1], parts[2], -1)
+    raise Unreadable(token, f"{token.text} needs its range, as in {token.text}_{{k=0}}^n")
+
+
+def _sum(parser: "Parser") -> sp.Expr:
+    token = parser.here
+    parser.position += 1
+    name, lower, upper = _range(parser, token)
+    for end in (lower, upper):
+        parser.need_whole(end)
+    index = _variable(parser, name, integer=True, **_signed(lower))
+    tokens = _body(parser, token, name)
+    term = parser.read(tokens, {name: index})
+    is_sum = token.text == r"\sum"
+    # γ_j for each j is a symbol of its own, which may have a definition.
+    if unknowns(term) and lower.is_Integer and upper.is_Integer and upper - lower < _UNROLLED:
+        terms = [parser.read(tokens, {name: sp.Integer(k)}) for k in range(int(lower), int(upper) + 1)]
+        return sp.Add(*terms) if is_sum else sp.Mul(*terms)
+    if (upper - lower).is_finite and not free_symbols(upper - lower) & free_symbols(*parser.bound.values()):
+        parser.reading.customary.append(Condition(upper, ">=", lower - 1, ""))
+    return (sp.Sum if is_sum else sp.Product)(term, (index, lower, upper))
+
+
+def _differential(tokens: Tokens, start: int) -> tuple[int, names.Name] | None:
+    """The d x that ends the integral whose integrand starts there."""
+    found: list[tuple[int, names.Name]] = []
+    for offset in outermost(tokens[start:]):
+        position = start + offset
+        if tokens[position].text == "d" and text_at(tokens, position - 1) not in ("^", "_"):
+            name = names.scan(tokens, position + 1)
+            found += [(position, name)] if name and not name.power else []
+    # A symbol named d has no thin space before it, where the differential has.
+    found = [pair for pair in found if tokens[pair[0]].gap > 1] or found
+    opened = [start + k for k in find(tokens[start:], [r"\int"])]
+    return next((pair for n, pair in enumerate(found) if n >= sum(k < pair[0] for k in opened)), None)
+
+
+def _integral(parser: "Parser") -> sp.Expr:
+    token = parser.here
+    parser.position += 1
+    scripts = parser.scripts()
+    if len(scripts) == 1:
+        raise Unreadable(token, "an integral needs both limits, or none")
+    ends = [parser.read(scripts[kind]) for kind in "_^" if scripts]
+    integrand, name = _integrand(parser, token)
+    if not ends:
+        variable = parser.reading.meanings.symbol(name)
+        return sp.Integral(parser.read(integrand, {name: variable}), variable)
+    variable = _variable(parser, name, **_signed(*ends))
+    return sp.Integral(parser.read(integrand, {name: variable}), (variable, *ends))
+
+
+def _integrand(parser: "Parser", token: Token) -> tuple[Tokens, str]:
+    tokens, start = parser.tokens, parser.position
+    found, end = _differential(tokens, start), parser.extent()
+    for fraction in (start + k for k in find(tokens[start:end], [r"\frac"])):
+        top, after = argument(tokens, fraction + 1)
+        inner = _differential(top, 0)
+        if inner and inner[1].end == len(top) and (not found or found[0] >= end):
+            # As in \frac{x\,dx}{1 + x}.
+            top = [token.turned("{"), *(top[: inner[0]] or [token.turned("1")]), token.turned("}")]
+            parser.position = end
+            return [*tokens[start : fraction + 1], *top, *tokens[after:end]], inner[1].symbol
+    if not found:
+        raise Unreadable(token, r"this integral has no differential; end it with \,dx")
+    position, name = found
+    if text_at(tokens, name.end) == "(" and name.stem[0].isupper():
+        raise Unreadable(tokens[position], "an integral against a distribution is not read; use its density")
+    parser.position = name.end
+    if position == start and parser.starts_factor() and parser.peek() != "d":
+        return _body(parser, token, name.symbol), name.symbol
+    if position == start and parser.peek() == "/":
+        parser.position = end
+        return [token.turned("1"), *tokens[name.end : end]], name.symbol
+    return tokens[start:position] or [token.turned("1")], name.symbol
+
+
+def _differentials(tokens: Tokens, position: int) -> tuple[Tokens, list[tuple[str, int]], int] | None:
+    """For a fraction that is a derivative: its operand if on top, its variables with orders, and its end."""
+    top, middle = argument(tokens, position + 1)
+    bottom, end = argument(tokens, middle)
+    if text_at(top, 0) not in _DIFFERENTIALS or text_at(bottom, 0) != top[0].text or len(bottom) < 2:
+        return None
+    variables = []
+    for part in split(bottom, [top[0].text])[1:]:
+        name = names.scan(part, 0)
+        order = spell(name.power) or "1" if name else ""
+        if not name or name.end < len(part) or not (len(order) < 3 and all(map(is_digit, order))):
+            raise Unreadable(bottom[0], "a derivative needs symbols, and whole numbers as its orders")
+        variables.append((name.symbol, int(order)))
+    stated, rest = names.script(top, 1) if text_at(top, 1) == "^" else ([top[0].turned("1")], 1)
+    total = sum(order for _, order in variables)
+    if spell(stated) != str(total) or not 0 < total <= _MAX_DERIVATIVE:
+        raise Unreadable(top[0], f"the orders above and below must agree, and be at most {_MAX_DERIVATIVE}")
+    return top[rest:], variables, end
+
+
+def _derivative(parser: "Parser") -> sp.Expr | None:
+    token, found = parser.here, _differentials(parser.tokens, parser.position)
+    if not found:
+        return None
+    operand, orders, parser.position = found
+    operand = operand or _body(parser, token, orders[0][0])
+    meanings = parser.reading.meanings
+    points, variables = {}, {}
+    for name, _ in orders:
+        point = parser.bound.get(name)
+        if point is None and (definition := meanings.definition(name)) and definition.tokens:
+            point = parser.read(definition.tokens)
+            if point.free_symbols:
+                parser.reading.doubts.append(f"it is not stated what is held fixed as {name} varies")
+        points[name] = meanings.symbol(name) if point is None else point
+        variables[name] = points[name] if point is None else sp.Dummy(name, real=True)
+    body = parser.read(operand, variables)
+    if body.free_symbols and not body.has(*variables.values()) and names.lone(operand):
+        raise Unreadable(token, f"it is not stated how {spell(operand)} depends on {orders[0][0]}")
+    if (body.free_symbols - {*variables.values()}) and not body.has(*variables.values()):
+        parser.reading.doubts.append(f"{shorten(spell(operand), 30)} may depend on {orders[0][0]}")
+    parser.reading.written[-1] |= free_symbols(*points.values())
+    result = sp.Derivative(body, *((variables[name], order) for name, order in orders))
+    if points == variables:
+        return result
+    return _defined(token, substitute(differentiated(result), {variables[name]: points[name] for name in points}))
+
+
+def _defined(token: Token, value: sp.Expr) -> sp.Expr:
+    if value.has(sp.nan, sp.zoo, sp.I):
+        raise Unreadable(token, "this is not a real number")
+    return value
+
+
+def differentiated(e: sp.Expr) -> sp.Expr:
+    return e.replace(lambda d: isinstance(d, sp.Derivative), lambda d: d.expr.diff(*d.variable_count))
+
+
+def primed(token: Token, value: sp.Expr) -> sp.Expr:
+    if len(symbols := free_symbols(value)) != 1:
+        raise Unreadable(token, r"a prime does not say what varies; write \frac{d}{dx}")
+    return sp.Derivative(value, *symbols)
+
+
+def approach(parser: "Parser", tokens: Tokens) -> tuple[str, sp.Expr, int]:
+    """The variable, the point, and the side: −1 from below, 1 from above, 0 if not said."""
+    tokens = unwrapped(tokens)
+    arrows = find(tokens, ARROWS)
+    if len(arrows) != 1:
+        raise Unreadable(tokens[0] if tokens else parser.here, r"a limit needs one arrow, as in x \to \infty")
+    point, side = list(tokens[arrows[0] + 1 :]), ARROWS[tokens[arrows[0]].text]
+    for ending in ("^{+}", "^{-}", "_{+}", "_{-}", "^+", "^-", "_+", "_-", "+", "-"):
+        if point[len(ending) :] and spell(point[-len(ending) :], False) == ending:
+            point, side = point[: -len(ending)], 1 if "+" in ending else -1
+            break
+    return _name(parser, tokens[: arrows[0]], "what varies in a limit"), parser.read(point), side
+
+
+def _limit(parser: "Parser") -> sp.Expr:
+    token = parser.here
+    parser.position += 1
+    name, point, side = approach(parser, parser.scripts().get("_", ()))
+    variable = _variable(parser, name, real=True)
+    body = parser.read(_body(parser, token, name), {name: variable})
+    if body.free_symbols and not body.has(variable):
+        raise Unreadable(token, f"it is not stated how this depends on {name}")
+    return _limit_of(token, body, variable, point, side)
+
+
+def _limit_of(token: Token, body: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
+    if point.has(variable) or (point.has(sp.oo, -sp.oo) and not point.is_Atom):
+        raise Unreadable(token, "the point of a limit must be a number or infinity")
+    return sp.Limit(body, variable, point, ["+-", "+", "-"][side])
+
+
+def with_brackets_for_bars(parser: "Parser") -> Tokens:
+    """Rewrites F|_a^b as [F]_a^b."""
+    tokens = parser.tokens
+    bars = find(tokens, ["|"])
+    marked = [bar for bar in bars if text_at(tokens, bar + 1) == "_"]
+    if not marked or marked[0] != bars[0] or not marked[0]:
+        return tokens
+    bar, start = marked[0], 0
+    signs = [k for k in find(tokens[:bar], "+-") if k and tokens[k - 1].text not in ("^", "_")]
+    text = shorten(spell(tokens[: bar + 1]), 60)
+    if signs and not parser.reading.choose(tokens[bar], text, "a bar for the last term", "a bar for all terms"):
+        start = signs[-1] + 1
+    parser.tokens = [*tokens[:start], tokens[bar].turned("["), *tokens[start:bar], tokens[bar].turned("]")]
+    parser.tokens = [*parser.tokens, *tokens[bar + 1 :]]
+    return with_brackets_for_bars(parser)
+
+
+def between_limits(parser: "Parser", inside: Tokens) -> sp.Expr:
+    """[F]_{x=a}^b, [F]_a^b after an integral, F at x = a, or the positive part (x)_+."""
+    token, scripts = parser.here, parser.scripts()
+    if spell(scripts["_"]) == "+":
+        return parser.power(parser.power(parser.read(inside), scripts["_"]), scripts.get("^", ()))
+    ends = {kind: split(unwrapped(script), "=") for kind, script in scripts.items()}
+    named = {_name(parser, parts[0], "the variable") for parts in ends.values() if len(parts) == 2}
+    name = named.pop() if len(named) == 1 else parser.reading.meanings.variable * ("^" in ends and not named)
+    if not name or any(len(parts) > 2 for parts in ends.values()):
+        raise Unreadable(token, "a subscript on a bracket is read only as a limit, as in [F]_{x=a}^{b}")
+    variable = sp.Dummy(name, real=True)
+    body = differentiated(parser.read(inside, {name: variable}))
+
+    def at(kind: str, side: int) -> sp.Expr:
+        point = parser.read(ends[kind][-1])
+        value = sp.nan if point.is_infinite else substitute(body, {variable: point})
+        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+            return _limit_of(token, body, variable, point, side)
+        return value
+
+    return at("^", -1) - at("_", 1) if "^" in ends else at("_", 0)

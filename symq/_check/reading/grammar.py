@@ -1,0 +1,387 @@
+"""Recursive descent over sums, products, powers and brackets."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from ..._algebra.safe import apply, free_symbols
+from ..._errors import InputError, shorten
+from ..._parse import decimal
+from ..text import names
+from ..text.tokens import (
+    FAULT,
+    MAX_DEPTH,
+    OPENERS,
+    PROSE,
+    THIN,
+    Token,
+    Tokens,
+    Unreadable,
+    argument,
+    enclosed,
+    find,
+    is_digit,
+    outermost,
+    spell,
+    split,
+    text_at,
+    unwrapped,
+)
+from ..text.vocabulary import BINARY, RELATIONS
+from . import calculus, functions, letters
+from .state import Reading
+
+_TIMES, _OVER = (r"\cdot", "*"), ("/", r"\div")
+_BARS = ("|", r"\lvert", r"\rvert")
+_WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
+_ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
+_HINTS = {
+    r"\dots": "dots leave the terms to the reader; write a sum",
+    ",": "unexpected ','; write decimals with a point, and no separator of thousands",
+    PROSE: "words stand in this formula",
+    r"\pm": r"\pm stands for two formulas; write each",
+    r"\mp": r"\mp stands for two formulas; write each",
+}
+
+
+class Parser:
+    """`bound` holds the values of summation indices, integration variables and parameters."""
+
+    def __init__(self, tokens: Tokens, reading: Reading, bound: Mapping[str, sp.Expr]) -> None:
+        self.tokens, self.reading, self.bound, self.position = tokens, reading, bound, 0
+        self._bars = 0
+
+    # What the other modules of the reader use
+
+    def peek(self, ahead: int = 0) -> str:
+        return text_at(self.tokens, self.position + ahead)
+
+    @property
+    def here(self) -> Token:
+        return self.tokens[min(self.position, len(self.tokens) - 1)]
+
+    def take(self, *texts: str) -> bool:
+        found = self.peek() in texts
+        self.position += found
+        return found
+
+    def argument(self) -> Tokens:
+        found, self.position = argument(self.tokens, self.position)
+        return found
+
+    def enclosed(self) -> Tokens:
+        found, self.position = enclosed(self.tokens, self.position)
+        return found
+
+    def scripts(self) -> dict[str, Tokens]:
+        found: dict[str, Tokens] = {}
+        while (kind := self.peek()) in ("_", "^") and kind not in found:
+            found[kind], self.position = names.script(self.tokens, self.position)
+        return found
+
+    def since(self, start: int) -> str:
+        return shorten(spell(self.tokens[start : self.position]), 60)
+
+    def read(self, tokens: Tokens, bound: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
+        """Another list of tokens, as a whole expression."""
+        if not tokens:
+            raise Unreadable(self.here, "an expression is missing here")
+        self.reading.depth += 1
+        try:
+            if self.reading.depth > MAX_DEPTH:
+                raise Unreadable(tokens[0], f"nested past the limit of {MAX_DEPTH} levels")
+            return Parser(tokens, self.reading, {**self.bound, **(bound or {})})._whole()
+        finally:
+            self.reading.depth -= 1
+
+    def apply(self, token: Token, function: Callable[..., Any], *args: sp.Expr) -> sp.Expr:
+        result = apply(function, args)
+        if result.has(sp.nan, sp.zoo, sp.I) or result.is_extended_real is False:
+            hint = "; symbols are positive unless declared real" if free_symbols(*args) else ""
+            raise Unreadable(token, "this is not a real number" + hint)
+        return result
+
+    def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:
+        if not exponent:
+            return base
+        if spell(exponent) == "+":
+            return self.apply(exponent[0], sp.Max, base, sp.S.Zero)
+        value = self.read(exponent)
+        if base.is_negative:
+            self.need_whole(value)
+        return self.apply(exponent[0], sp.Pow, base, value)
+
+    def need_whole(self, e: sp.Expr) -> None:
+        symbols = free_symbols(e)
+        if e.xreplace({s: sp.Dummy(integer=True) for s in symbols}).is_integer:
+            self.reading.whole |= {s.name for s in symbols if not s.is_integer and not e.has(sp.floor, sp.ceiling)}
+
+    def starts_factor(self) -> bool:
+        """Whether a factor follows with no sign before it."""
+        if self.peek() != "|" or not self._bars:
+            return self.peek() not in _ENDS
+        ahead = self.tokens[self.position + 1 :]
+        if self.peek(1) in _ENDS or self.peek(1) in ("^", "!") or len(find(ahead, ["|"])) < 2:
+            return False
+        text = shorten(spell(self.tokens), 60) + f", bar {len(find(self.tokens[: self.position], ['|'])) + 1}"
+        return bool(self.reading.choose(self.here, text, "closing", "opening"))
+
+    def extent(self, start: int | None = None) -> int:
+        """Where the product that starts there ends."""
+        start = self.position if start is None else start
+        bars = 0
+        for offset in outermost(self.tokens[start:]):
+            text, before = self.tokens[start + offset].text, text_at(self.tokens, start + offset - 1)
+            opens = text == r"\lvert" or (text == "|" and not bars and not (self._bars and offset))
+            bars += 1 if opens else -(text in _BARS)
+            after_operator = not offset or before in ("^", "_", *_TIMES, *_OVER)
+            if bars < 0 or (not bars and text in ("+", "-", r"\wedge", r"\vee") and not after_operator):
+                return start + offset
+        return len(self.tokens)
+
+    # The grammar
+
+    def _whole(self) -> sp.Expr:
+        if infix := find(self.tokens, (r"\over", r"\choose")):
+            token = self.tokens[infix[0]]
+            if infix[1:]:
+                raise Unreadable(self.tokens[infix[1]], "this is ambiguous; add braces")
+            top, bottom = self.read(self.tokens[: infix[0]]), self.read(self.tokens[infix[0] + 1 :])
+            if token.text == r"\choose":
+                return self.apply(token, sp.binomial, top, bottom)
+            return self.divide(token, top, bottom)
+        self.tokens = calculus.with_brackets_for_bars(self)
+        if (extreme := self._loose_extreme()) is not None:
+            return extreme
+        result = self._sum()
+        if self.peek():
+            raise self.unexpected()
+        return result
+
+    def unexpected(self) -> Unreadable:
+        token = self.here
+        if not self.peek():
+            return Unreadable(token, f"an operand is missing after {shorten(spell([token]))}")
+        if token.text == FAULT:
+            return Unreadable(token, token.value)
+        if token.text in OPENERS.values() or token.text == "}":
+            return Unreadable(token, f"the bracket {token.text} closes nothing")
+        if token.text in RELATIONS:
+            return Unreadable(token, f"{token.text} makes a statement, where an expression is needed")
+        if token.text.startswith("\\") and token.text not in _HINTS and token.text not in BINARY:
+            return Unreadable(token, f"{shorten(token.text)} is not known; define it in terms of what is")
+        return Unreadable(token, _HINTS.get(token.text, f"unexpected '{shorten(token.text)}'"))
+
+    def _loose_extreme(self) -> sp.Expr | None:
+        """a ∧ b + c, if the ∧ is taken to bind last."""
+        marks = find(self.tokens, (r"\wedge", r"\vee"))
+        if not marks:
+            return None
+        token = self.tokens[marks[0]]
+        if any(self.tokens[mark].text != token.text for mark in marks):
+            raise Unreadable(token, r"\wedge beside \vee is ambiguous; add brackets")
+        if find(self.tokens, _BARS) and len(find(self.tokens[: marks[0]], _BARS)) % 2:
+            return None
+        signs = [k for k in find(self.tokens, "+-") if text_at(self.tokens, k - 1) not in ("^", "_", token.text)]
+        options = f"{token.text} before + and -", f"+ and - before {token.text}"
+        if signs and not self.reading.choose(token, shorten(spell(self.tokens), 60), *options):
+            return None
+        return self._extreme(token, [self.read(part) for part in split(self.tokens, [token.text])])
+
+    def _extreme(self, token: Token, parts: list[sp.Expr]) -> sp.Expr:
+        return self.apply(token, sp.Min if token.text == r"\wedge" else sp.Max, *parts)
+
+    def _sum(self) -> sp.Expr:
+        terms: list[sp.Expr] = []
+        while not terms or self.peek() in ("+", "-"):
+            sign, term = self._signs(), self._term()
+            while (token := self.here).text in (r"\wedge", r"\vee") and self.take(token.text):
+                term = self._extreme(token, [term, self._signs() * self._term()])
+            terms.append(sign * term)
+        return self.apply(self.here, sp.Add, *terms) if terms[1:] else terms[0]
+
+    def _signs(self) -> int:
+        sign = 1
+        while self.peek() in ("+", "-"):
+            sign *= -1 if self.peek() == "-" else 1
+            self.position += 1
+        return sign
+
+    def _term(self) -> sp.Expr:
+        start, factors = self.position, [self.factor()]
+        while True:
+            token = self.here
+            if self.take(*_TIMES):
+                factors.append(self._signs() * self.factor())
+            elif self.take(*_OVER):
+                factors.append(self.divide(token, sp.S.One, self._divisor(start)))
+            elif self.starts_factor():
+                factors.append(self.factor())
+            else:
+                return sp.Mul(*factors)
+
+    def _divisor(self, start: int) -> sp.Expr:
+        slash, divisor = self.position - 1, self._signs() * self.factor()
+        while self.starts_factor():
+            token, middle = self.here, self.position
+            more = self.factor()
+            top, below, last = (
+                shorten(spell(self.tokens[a:b]), 30)
+                for a, b in ((start, slash), (slash + 1, middle), (middle, self.position))
+            )
+            options = f"{top}/({self.since(slash + 1)})", f"({top}/{below}) {last}"
+            if self.reading.choose(token, self.since(start), *options):
+                self.position = middle
+                break
+            divisor *= more
+        return divisor
+
+    def divide(self, token: Token, top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+        if bottom == 0:
+            raise Unreadable(token, "this divides by zero")
+        return top * self.apply(token, sp.Pow, bottom, sp.S.NegativeOne)
+
+    def factor(self) -> sp.Expr:
+        self.reading.depth += 1
+        try:
+            if self.reading.depth > MAX_DEPTH:
+                raise Unreadable(self.here, f"nested past the limit of {MAX_DEPTH} levels")
+            return self.postfix(self._atom())
+        finally:
+            self.reading.depth -= 1
+
+    def postfix(self, value: sp.Expr) -> sp.Expr:
+        raised = False
+        while (text := self.peek()) in ("^", "!", "'", r"\%"):
+            token = self.here
+            if text == "^" and raised:
+                raise Unreadable(token, "a second ^ needs braces around what precedes it")
+            if raised := text == "^":
+                exponent, self.position = names.script(self.tokens, self.position)
+                value = self.power(value, exponent)
+                continue
+            self.position += 1
+            if text == "!" and self.peek() == "!":
+                raise Unreadable(token, "double factorials are not read; write a product")
+            if text == "'":
+                value = calculus.primed(token, value)
+            else:
+                value = value / 100 if text == r"\%" else self.apply(token, sp.factorial, value)
+        return value
+
+    def _atom(self) -> sp.Expr:
+        token, text = self.here, self.peek()
+        if is_digit(text) or (text == "." and is_digit(self.peek(1))):
+            return self._number()
+        for read in (functions.atom, calculus.atom, letters.atom):
+            if (value := read(self)) is not None:
+                return value
+        if text == "{":
+            return self._group()
+        if text in OPENERS:
+            inside = self.enclosed()
+            if self.peek() == "_" or (self.peek() == "^" and self._has_subscript()):
+                return calculus.between_limits(self, inside)
+            return self.apply(token, _WRAPS[text], self.read(inside)) if text in _WRAPS else self.read(inside)
+        if self.take("|", r"\lvert"):
+            outer, self._bars = self._bars, int(text == "|")
+            value, self._bars = self._sum(), outer
+            if not self.take("|", r"\rvert"):
+                raise self.unexpected() if self.peek() else Unreadable(token, "the bar | is not closed")
+            return self.apply(token, sp.Abs, value)
+        if self.take(r"\infty"):
+            return sp.oo
+        if self.take(r"\frac", r"\binom"):
+            top, bottom = self.argument(), self.argument()
+            if text_at(self.tokens, self.position - 1) != "}" and is_digit(bottom[0].text):
+                names.refuse_more_digits(self.tokens, self.position)
+            if text == r"\binom":
+                return self.apply(token, sp.binomial, self.read(top), self.read(bottom))
+            return self.divide(token, self.read(top), self.read(bottom))
+        if self.take(r"\sqrt", r"\surd"):
+            return self._root(token)
+        raise self.unexpected()
+
+    def _has_subscript(self) -> bool:
+        return text_at(self.tokens, names.script(self.tokens, self.position)[1]) == "_"
+
+    def _root(self, token: Token) -> sp.Expr:
+        degree = self.read(self.enclosed()) if token.text == r"\sqrt" and self.peek() == "[" else sp.Integer(2)
+        if token.text == r"\surd":
+            radicand = self._atom()
+            if self.starts_factor() and not self.here.gap and text_at(self.tokens, self.position - 1) != ")":
+                raise Unreadable(token, "the reach of this root is ambiguous; add brackets")
+        elif self.peek() in OPENERS:
+            raise Unreadable(token, r"\sqrt takes its argument in braces")
+        else:
+            inside, self.position = names.script(self.tokens, self.position - 1)
+            radicand = self.read(inside)
+        return self.apply(token, sp.Pow, radicand, self.divide(token, sp.S.One, degree))
+
+    def _group(self) -> sp.Expr:
+        """Braces do not show on the page, so they may group what a reader takes apart."""
+        token, start = self.here, self.position
+        before, inside = self.peek(-1), self.enclosed()
+        parts = unwrapped(inside)
+        is_sum = any(k and parts[k - 1].text not in ("^", "_") for k in find(parts, "+-"))
+        is_raised = self.peek() in ("^", "!")
+        alone = before in ("", "+") and self.peek() in ("", "+", "-")
+        hidden = (is_sum and not alone) or (is_raised and not self._is_one_factor(parts))
+        if hidden and not find(parts, (r"\over", r"\choose")):
+            options = "printed, where braces do not show", "if the braces were brackets"
+            if not self.reading.choose(token, self.since(start), *options, weak=1):
+                self.tokens = [*self.tokens[:start], *parts, *self.tokens[self.position :]]
+                self.position = start
+                return self._signs() * self._atom()
+        return self.read(inside)
+
+    def _is_one_factor(self, tokens: Tokens) -> bool:
+        inner = Parser(tokens, self.reading, self.bound)
+        try:
+            inner.factor()
+        except Unreadable:
+            return not tokens or tokens[0].text != "-"
+        return not inner.peek()
+
+    def _digits(self) -> str:
+        text = ""
+        while is_digit(self.peek()):
+            if text and self.here.gap:
+                run = next(k for k in range(5) if k == 4 or not is_digit(self.peek(k)) or (k and self.tokens[self.position + k].gap))
+                if run != 3 or self.here.gap != THIN:
+                    raise Unreadable(self.here, r"a space inside a number is ambiguous; remove it or write \cdot")
+            text += self.peek()
+            self.position += 1
+        return text
+
+    def _number(self) -> sp.Expr:
+        token, start, text = self.here, self.position, self._digits()
+        if self.peek() == "." and is_digit(self.peek(1)):
+            self.position += 1
+            text += "." + self._digits()
+            self.take(r"\dots")
+        if text == "1" and self.peek() == "_":
+            return functions.indicator(self)
+        signed = self.peek(1) in ("+", "-")
+        tail = self.tokens[self.position : self.position + 2 + signed]
+        if self.peek() == "e" and is_digit(self.peek(1 + signed)) and not any(t.gap for t in tail):
+            options = "a power of ten", "a multiple of e"
+            if not self.reading.choose(token, self.since(start) + spell(tail), *options):
+                self.position += 1 + signed
+                text += spell(tail[:-1]) + self._digits()
+        try:
+            value = decimal(text)
+        except InputError as error:
+            raise Unreadable(token, str(error)) from None
+        return self._mixed(token, start, value) if text.isdigit() and self.peek() == r"\frac" else value
+
+    def _mixed(self, token: Token, start: int, whole: sp.Expr) -> sp.Expr:
+        fraction = self.position
+        self.position += 1
+        top, bottom = spell(self.argument()), spell(self.argument())
+        proper = top.isdecimal() and bottom.isdecimal() and len(bottom) < 9 > len(top) and int(top) < int(bottom)
+        if proper and self.reading.choose(token, self.since(start), "a product", "a mixed number"):
+            return whole + sp.Rational(int(top), int(bottom))
+        self.position = fraction
+        return whole

@@ -1,0 +1,70 @@
+"""What the letters of a manuscript stand for."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ..._formula.parts import Parts
+from ..text.tokens import Tokens
+
+# Cumulants and Cramér coefficients have either sign.
+_SIGNED = re.compile(r"(gamma|lambda|kappa)_([0-9]+|[i-n]|\{[i-n][-+][0-9]+\})")
+
+
+class Definition(NamedTuple):
+    tokens: Tokens
+    origin: str  # how an assumption names it
+    parameters: tuple[str, ...] = ()
+    derived: Parts | None = None  # a catalogue formula, in place of tokens
+    directive: int | None = None  # its position, if one made it; the text does not overrule that
+
+
+@dataclass
+class Meanings:
+    """A key is a symbol's name, a function's name with "()", or the text of an opaque quantity or call."""
+
+    checking: bool = True  # False: a letter before a bracket is a factor, and nothing is left open
+    signs: dict[str, str] = field(default_factory=dict)  # "real", "negative" and so on, if not positive
+    integers: frozenset[str] = frozenset()
+    functions: frozenset[str] = frozenset()
+    numbers: frozenset[str] = frozenset()  # declared, and so no functions
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    families: tuple[Callable[[str], Definition | None], ...] = ()
+    # How the whole manuscript writes a letter: as in V(N), or with no bracket after it.
+    called: frozenset[str] = frozenset()
+    bare: frozenset[str] = frozenset()
+    variable: str = ""  # of the nearest integral, for [F]_a^b
+    remainders: bool = False  # whether a catalogue series comes with its O term
+
+    def changed(self, **fields: Any) -> Self:
+        return replace(self, **fields)
+
+    def symbol(self, name: str) -> sp.Symbol:
+        sign = self.signs.get(name) or ("real" if _SIGNED.fullmatch(name) or is_opaque(name) else "positive")
+        return sp.Symbol(name, **{sign: True}, **({"integer": True} if name in self.integers else {}))
+
+    def definition(self, key: str) -> Definition | None:
+        return self.definitions.get(key) or next(filter(None, (f(key) for f in self.families)), None)
+
+
+def is_opaque(name: str) -> bool:
+    """Whether it names a quantity such as E[S], and not a letter."""
+    return name.endswith(("]", ")")) and "^(" not in name[:-1].partition("[")[0]
+
+
+def _derivative(call: Any, argindex: int = 1) -> sp.Expr:
+    name = call.func.__name__
+    return unknown_function(name + "'" if len(call.args) == 1 else f"D{argindex}_{name}")(*call.args)
+
+
+def unknown_function(name: str) -> Any:
+    """Its derivative is the unknown function with a prime."""
+    return sp.Function(name, real=True, fdiff=_derivative)
+
+
+def unknowns(e: sp.Basic) -> set[sp.Expr]:
+    return e.atoms(AppliedUndef)

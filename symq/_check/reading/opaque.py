@@ -1,0 +1,134 @@
+"""Reads expectations and probabilities as quantities of which nothing is known but their text."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import sympy as sp
+
+from ..._errors import shorten
+from ..text import names
+from ..text.names import canonical
+from ..text.tokens import WORD, Token, Tokens, Unreadable, argument, enclosed, find, spell, text_at, unwrapped
+from ..text.vocabulary import BINARY, FUNCTIONS, OPERATORS
+from . import letters
+from .functions import BRACKETS, is_event
+from .meanings import unknown_function
+
+if TYPE_CHECKING:
+    from .grammar import Parser
+
+_HEADS = {r"\mathbb{E}": "E", r"\mathbb{P}": "P", "E": "E", "P": "P"}
+_WORDS = {"Var": "Var", "var": "Var", "Cov": "Cov", "cov": "Cov", "Prob": "P"}
+
+
+class Span(NamedTuple):
+    text: str
+    end: int
+    power: Tokens = ()
+
+
+def _head(tokens: Tokens, position: int) -> tuple[str, int]:
+    inside, end = argument(tokens, position) if position < len(tokens) else ((), 0)
+    if len(inside := unwrapped(inside)) != 1:
+        return "", end
+    return _WORDS.get(inside[0].value, "") if inside[0].text == WORD else _HEADS.get(inside[0].text, ""), end
+
+
+def _is_random(tokens: Tokens) -> bool:
+    return any(len(t.text) == 1 and t.text.isupper() and t.text not in _HEADS for t in tokens)
+
+
+def _factor_end(tokens: Tokens, position: int) -> int:
+    """Where the factor that starts there ends, found without reading it."""
+    text = tokens[position].text
+    if name := names.scan(tokens, position):
+        end = name.end
+        if text_at(tokens, end) == "(" and (name.stem[0].isupper() or name.stem in "fgh"):
+            end = enclosed(tokens, end)[1]
+    elif text in (*BRACKETS, "{", r"\lfloor", r"\lceil"):
+        end = enclosed(tokens, position)[1]
+    elif text in (r"\frac", r"\sqrt", r"\binom"):
+        end = argument(tokens, position + 1)[1]
+        end = end if text == r"\sqrt" else argument(tokens, end)[1]
+    elif text in FUNCTIONS and text_at(tokens, position + 1) not in ("", "^", "_"):
+        end = _factor_end(tokens, position + 1)
+    elif text in ("|", r"\lvert") and (bars := find(tokens[position + 1 :], ("|", r"\rvert"))):
+        end = position + bars[0] + 2
+    else:
+        raise Unreadable(tokens[position], "the reach of this expectation is unclear; add brackets")
+    while text_at(tokens, end) in ("^", "_"):
+        end = names.script(tokens, end)[1]
+    return end
+
+
+def _operand_end(tokens: Tokens, start: int) -> int:
+    """Without brackets it reaches through the last random factor, and capitals are random."""
+    position = end = start
+    while position < len(tokens) and tokens[position].text not in (*BINARY, *OPERATORS, "|", r"\rvert"):
+        if position > start and _head(tokens, position)[0]:
+            break
+        try:
+            after = _factor_end(tokens, position)
+        except Unreadable:
+            break
+        heads = any(token.text in _HEADS for token in tokens[position:after])
+        if _is_random(tokens[position:after]) and not (heads and position > start):
+            end = after
+        position = after
+    return end
+
+
+def span(tokens: Tokens, position: int) -> Span | None:
+    head, start = _head(tokens, position)
+    if not head:
+        return None
+    is_letter, scripts = text_at(unwrapped(tokens[position:start]), 0) in ("E", "P"), {}
+    while (kind := text_at(tokens, start)) in ("_", "^") and kind not in scripts:
+        scripts[kind], start = names.script(tokens, start)
+    power = scripts.get("^", ())
+    label = f"_{{{canonical(scripts['_'])}}}" if "_" in scripts else ""
+    if power and spell(power) != "2":
+        label, power = f"{label}^{{{canonical(power)}}}", ()
+    group, end = enclosed(tokens, start) if text_at(tokens, start) in (*BRACKETS, "{") else ((), start)
+    inside = unwrapped(group, *BRACKETS) if text_at(tokens, start) == "{" else group
+    if is_letter:
+        is_square = head == "E" and text_at(tokens, start) == "["
+        is_random = is_event(inside) if head == "P" else _operand_end(tokens, start) > start
+        if not (is_square or is_random):
+            return None
+    if not group and start < len(tokens) and head != "P":
+        end = _operand_end(tokens, start)
+        end = end if end > start else _factor_end(tokens, start)
+        inside = tokens[start:end]
+    if not inside:
+        raise Unreadable(tokens[position], f"{head} needs an operand")
+    return Span(_text(head + label, inside), end, power)
+
+
+def _text(head: str, inside: Tokens) -> str:
+    return f"{head}({canonical(inside)})" if head[0] == "P" else f"{head}[{canonical(inside)}]"
+
+
+def atom(parser: "Parser") -> sp.Expr | None:
+    tokens, start, token = parser.tokens, parser.position, parser.here
+    if parser.peek() in parser.reading.meanings.numbers or not (found := span(tokens, start)):
+        return None
+    text, parser.position = found.text, found.end
+    is_compound = text_at(tokens, found.end - 1) == ")" or any(sign in text for sign in "+-")
+    if text[0] == "E" and parser.peek() == "^" and is_compound:
+        exponent = parser.scripts()["^"]
+        options = "the mean of a power", "a power of the mean"
+        if parser.reading.choose(token, shorten(parser.since(start), 60), *options):
+            parser.position = found.end
+        else:
+            head, _, operand = text.partition("[")
+            exponent_text = canonical(exponent)
+            text = f"{head}[({operand[:-1]})^{exponent_text if len(exponent) == 1 else '{' + exponent_text + '}'}]"
+    return parser.power(quantity(parser, token, text, tokens[start : parser.position]), found.power)
+
+
+def quantity(parser: "Parser", token: Token, text: str, tokens: Tokens) -> sp.Expr:
+    """One that mentions a bound variable is a function of it."""
+    hidden = letters.depends(parser, tokens)
+    if hidden and not parser.reading.meanings.definitions.get(text):
+        return unknown_function(text)(*hidden)
+    return letters.named(parser, token, text)

@@ -1,0 +1,90 @@
+"""Every way in which some formulas can be read."""
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from ..text import names
+from ..text.tokens import Tokens, Unreadable, enclosed, text_at
+from . import letters
+from .grammar import Parser
+from .meanings import Meanings
+from .state import Reading, Spot
+
+MAX_READINGS = 32
+
+
+def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
+    """The letters that are written as in V(N), and those that stand as factors or terms."""
+    called, bare = set(), set()
+    for tokens in formulas:
+        for name in names.every(tokens):
+            if name.end < 0:
+                bare |= {name.text} - called
+            elif "(" not in (text_at(tokens, name.end), text_at(tokens, name.end + 1)[:1] * (text_at(tokens, name.end) == "{")):
+                bare.add(name.text)
+            else:
+                try:
+                    if letters.is_call_shaped(enclosed(tokens, name.end)[0]):
+                        called.add(name.text)
+                except Unreadable:
+                    continue
+    return frozenset(called), frozenset(bare)
+
+
+def readings(
+    sides: Sequence[Tokens],
+    meanings: Meanings,
+    settled: Mapping[Spot, int] | None = None,
+    bound: Mapping[str, sp.Expr] | None = None,
+) -> list[Reading]:
+    """The likeliest first. Raises Unreadable if there is none, or there are too many."""
+    called, bare = usage(sides)
+    found: list[Reading] = []
+    errors: list[Unreadable] = []
+    pending: list[dict[str, int]] = [{}]
+    while pending:
+        answers = pending.pop(0)
+        reading = Reading(meanings, answers, settled or {}, bare - called)
+        try:
+            _read(reading, sides, bound or {})
+            if reading.whole and meanings.checking:
+                whole = meanings.changed(integers=meanings.integers | reading.whole)
+                reading = Reading(whole, answers, reading.settled, reading.bare)
+                _read(reading, sides, bound or {})
+            found.append(reading)
+        except Unreadable as error:
+            errors.append(error)
+        taken = dict(answers)
+        for question in reading.questions:
+            if question.text not in taken and question.spot not in reading.settled:
+                pending += [taken | {question.text: k} for k in range(1, len(question.options))]
+                taken[question.text] = 0
+        if len(found) + len(errors) + len(pending) > MAX_READINGS:
+            raise Unreadable(
+                reading.questions[0].token,
+                f"this is ambiguous in more than {MAX_READINGS} ways; add brackets or write fractions",
+            )
+    if not found:
+        raise errors[0]
+    distinct = {tuple(reading.sides): reading for reading in reversed(found)}
+    if len(distinct) == 1 and not errors:
+        found[0].questions.clear()
+    elif len(distinct) == 1:
+        found[0].questions[:] = [q for q in found[0].questions if "bar" not in q.text]
+    return [reading for reading in found if distinct[tuple(reading.sides)] is reading]
+
+
+def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr]) -> None:
+    for tokens in sides:
+        reading.written.append(set())
+        try:
+            parser = Parser(tokens, reading, bound)
+            reading.sides.append(parser.apply(tokens[0], sp.Add, parser.read(tokens)))
+        except RecursionError:
+            raise Unreadable(tokens[0], "this is nested too deeply") from None
+        except Unreadable:
+            raise
+        except (ArithmeticError, NotImplementedError, TypeError, ValueError, sp.SympifyError) as error:
+            # SymPy refuses some meaningless combinations, such as a sum from ∞ to ∞, in its own ways.
+            raise Unreadable(tokens[0], f"this has no meaning as a number ({type(error).__name__})") from None

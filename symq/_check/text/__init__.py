@@ -1,0 +1,1 @@
+"""From a manuscript's bytes to its relations, as tokens. Nothing here needs SymPy."""

@@ -1,0 +1,266 @@
+"""Cuts a formula into chains of sides and relation signs, across its rows and columns."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from . import prose
+from .clean import ROW_ENVIRONMENTS
+from .tokens import (
+    FAULT,
+    PROSE,
+    SPACE,
+    WORD,
+    Token,
+    Tokens,
+    find,
+    is_digit,
+    outermost,
+    partners,
+    spell,
+    text_at,
+)
+from .vocabulary import BINARY, IMPLICATIONS, RELATIONS
+
+_ROW, _LAYOUT = "\\\\", ("&", r"\quad", "\\\\")
+_PUNCTUATION = (",", ";", ".", ":", "?", r"\forall", r"\exists", r"\mapsto")
+_NUMBER = re.compile(r"\(([A-Z]?\.?[0-9]+(\.[0-9]+)*[a-z]?'?|[ivx]{2,4}|i|\*+|\\dagger)\)")
+_UNSURE = "it is not clear from the layout where a side ends"
+
+
+@dataclass
+class Chain:
+    """sides[0] signs[0] sides[1] …"""
+
+    sides: list[list[Token]] = field(default_factory=lambda: [[]])
+    signs: list[Token] = field(default_factory=list)
+    doubts: dict[int, str] = field(default_factory=dict)  # by side: why it may not be what was meant
+    cue: str = ""
+    aside: bool = False  # a remark in brackets, whose relations are not steps
+    listed: bool = False  # its last side goes on as a list, as in k = 0, 1, 2
+    closed: bool = False  # by punctuation
+    follows: "Chain | None" = None  # only white space parts it from that chain
+
+    def extend(self, tokens: Tokens, doubt: str = "") -> None:
+        if doubt:
+            self.doubts[len(self.sides) - 1] = doubt
+        start = 0
+        for position in find(tokens, RELATIONS):
+            self.sides[-1] += tokens[start:position]
+            # An author may repeat the sign at the start of the next row.
+            if self.sides[-1] or position or not self.signs or self.signs[-1].text != tokens[0].text:
+                self.signs.append(tokens[position])
+                self.sides.append([])
+            start = position + 1
+        self.sides[-1] += tokens[start:]
+        self.closed = False
+
+    @property
+    def dangles(self) -> bool:
+        return not self.sides[-1] or self.sides[-1][-1].text in BINARY
+
+
+@dataclass
+class _Piece:
+    """What stands between two separators."""
+
+    tokens: list[Token] = field(default_factory=list)
+    before: list[Token] = field(default_factory=list)  # the separators since the previous piece
+    column: int = 0
+    aligned: bool = False  # one of its relation signs stands at an &
+
+    @property
+    def in_row(self) -> list[str]:
+        """The separators before it in its own row."""
+        texts = [token.text for token in self.before]
+        return texts[len(texts) - texts[::-1].index(_ROW) :] if _ROW in texts else texts
+
+    @property
+    def new_row(self) -> bool:
+        return len(self.in_row) < len(self.before)
+
+
+class Cutter:
+    """Takes one display after another, since a chain may run on in the next."""
+
+    def __init__(self) -> None:
+        self._chains: list[Chain] = []
+        self._columns: dict[int, Chain] = {}
+        self._main: Chain | None = None  # what a row that starts with a sign continues
+        self._last: Chain | None = None
+        self._one_line = False
+
+    def cut(self, tokens: Tokens, kind: str, cue: str, interrupted: bool = False) -> list[Chain]:
+        """The new chains. `interrupted`: prose lies between this display and the previous one."""
+        self._one_line = kind in ("multline", "dmath") or any(t.text == r"\begin{multlined}" for t in tokens)
+        self._chains, self._columns = [], {}
+        pieces = list(_pieces(_flattened(tokens), "eqnarray" not in kind))
+        for number, piece in enumerate(p for p in pieces if p.tokens):
+            opening = piece.tokens[0].text
+            if not number and (opening not in RELATIONS and (opening not in BINARY or opening == "-")):
+                dangling = self._last and self._last.dangles and not interrupted
+                if not dangling and (opening != "-" or find(piece.tokens, RELATIONS)):
+                    self._main = self._last = None
+            cue = self._after(piece, cue)
+            self._place(piece, cue, _UNSURE if interrupted and not number else "")
+        if pieces:
+            self._after(pieces[-1] if not pieces[-1].tokens else _Piece(), cue)
+        for chain in self._chains:
+            if chain.follows and not chain.signs:
+                chain.follows.extend([], _UNSURE)
+        return self._chains
+
+    def _after(self, piece: _Piece, cue: str) -> str:
+        """Applies the separators before a piece to the chains so far, and returns the piece's cue."""
+        last = self._last
+        if piece.new_row and self._chains:
+            cue = self._main.cue if self._main else cue
+        for number, token in enumerate(piece.before):
+            if token.text == PROSE:
+                cue = prose.cue(token.value, cue)
+                if last and not number and not prose.is_remark(token.value):
+                    last.extend([], _UNSURE)
+            elif token.text in IMPLICATIONS:
+                cue = "" if token.text == r"\Rightarrow" else prose.SUPPOSED
+                for chain in self._chains:
+                    chain.cue = chain.cue or prose.SUPPOSED
+            elif token.text in (r"\forall", r"\exists"):
+                cue = prose.SUPPOSED
+            elif token.text == ":" and last:
+                last.extend([], _UNSURE)
+                cue = prose.SUPPOSED
+            if last and token.text not in _LAYOUT:
+                last.closed = True
+        return cue
+
+    def _place(self, piece: _Piece, cue: str, doubt: str) -> None:
+        tokens, last = piece.tokens, self._last
+        opening, related = tokens[0].text, bool(find(tokens, RELATIONS))
+        parted = [text for text in piece.in_row if text not in _LAYOUT]
+        target = self._columns.get(piece.column, self._main) if piece.new_row else last
+        if "&" in piece.in_row and piece.column and piece.column in self._columns and opening in RELATIONS:
+            target = self._columns[piece.column]
+        indented = self._one_line or (piece.new_row and bool(piece.in_row))
+
+        if last and last.dangles and not last.closed:
+            target = last
+        elif _NUMBER.fullmatch(spell(tokens, False)) and (piece.before or not last):
+            return
+        elif self._asides(piece):
+            return
+        elif opening in RELATIONS:
+            doubt = _UNSURE if parted else doubt
+        elif not target or parted or (target.closed and (related or opening not in BINARY)):
+            if last and piece.in_row[-1:] == [","] and not related:
+                last.listed = True
+            if opening in BINARY and opening != "-" and PROSE in parted:
+                tokens = [tokens[0].turned(FAULT, "words stand in this formula"), *tokens]
+            target = None
+        elif opening in BINARY and (opening != "-" or not related or (indented and not piece.aligned)):
+            doubt = _UNSURE if opening == "-" and related and target.signs and not self._one_line else doubt
+        elif self._one_line and not (related and target.signs):
+            pass
+        elif not related and (indented or not piece.new_row):
+            doubt = _UNSURE
+        else:
+            unsure = not target.signs or (opening == "-" and not piece.aligned and "&" not in piece.in_row)
+            self._start(piece, tokens, cue, _UNSURE if unsure and not target.signs else "").follows = target
+            return
+        if target:
+            target.extend(tokens, doubt)
+            self._last = target
+        else:
+            self._start(piece, tokens, cue, "")
+
+    def _start(self, piece: _Piece, tokens: Tokens, cue: str, doubt: str) -> Chain:
+        chain = self._last = Chain(cue=cue)
+        chain.extend(tokens, doubt)
+        self._chains.append(chain)
+        leads = piece.new_row or not self._main or not IMPLICATIONS.isdisjoint(piece.in_row)
+        if leads or (piece.aligned and not piece.column):
+            self._main = chain
+        if leads or piece.aligned:
+            self._columns[piece.column if piece.aligned else 0] = chain
+        return chain
+
+    def _asides(self, piece: _Piece) -> bool:
+        """Takes a remark such as (x > 0) off the piece's end; True if that was all of it."""
+        tokens = piece.tokens
+        start = max(outermost(tokens))
+        inside, before = tokens[start + 1 : -1], text_at(tokens, start - 1)
+        if tokens[start].text != "(" or not find(inside, {*RELATIONS, PROSE}):
+            return False
+        is_event = before in ("P", "I", "E", "1", "}", WORD) or before.startswith(r"\mathbb")
+        if start and (is_event or tokens[start].gap < SPACE or before in BINARY or before in RELATIONS):
+            return False
+        for chain in Cutter().cut([t for t in inside if t.text != "("][:500], "inline", prose.SUPPOSED):
+            chain.aside = True
+            self._chains.append(chain)
+        del tokens[start:]
+        return not tokens
+
+
+def one_side(tokens: Tokens) -> list[Token]:
+    """A formula that is one expression, without its layout and its final punctuation."""
+    side = list(_without_layout(_flattened(tokens)))
+    while side and side[-1].text in (".", ",", ";"):
+        side.pop()
+    return side
+
+
+def _flattened(tokens: Tokens) -> list[Token]:
+    """Without the environments that only arrange rows, and the brace before a system of equations."""
+    closing = partners(tokens)
+    result: list[Token] = []
+    for position, token in enumerate(tokens):
+        if not re.fullmatch(rf"\\(begin|end)\{{({'|'.join(ROW_ENVIRONMENTS)})\}}", token.text):
+            result.append(token)
+        elif token.text == r"\begin{array}" and text_at(tokens, position - 1) in ("(", "[", r"\lvert"):
+            result.append(token.turned(FAULT, "matrices are not read"))
+        elif text_at(tokens, position - 1) == r"\{" and position - 1 not in closing:
+            result[-1] = token.turned(r"\exists")
+        elif text_at(tokens, position + 1).startswith(r"\begin{") and token.text.startswith(r"\end"):
+            result.append(token.turned(_ROW))
+    return result
+
+
+def _pieces(tokens: Tokens, paired_columns: bool) -> Iterator[_Piece]:
+    piece, marks = _Piece(before=[Token(_ROW)]), 0
+    starts = [*outermost(tokens), len(tokens)]
+    for position, end in zip(starts, starts[1:], strict=False):
+        token, after = tokens[position], text_at(tokens, position + 1)
+        marks = 0 if token.text == _ROW else marks + (token.text == "&")
+        if token.text == "&" and (after in RELATIONS or text_at(tokens, position - 1) in RELATIONS):
+            piece.aligned, piece.column = True, (marks - 1) // 2 * paired_columns
+        elif _separates(tokens, position):
+            if piece.tokens:
+                yield piece
+                # An equation number leaves the start of the row to what follows it.
+                numbered = piece.new_row and _NUMBER.fullmatch(spell(piece.tokens, False))
+                piece = _Piece(before=[Token(_ROW)] if numbered else [])
+                if numbered and token.text == r"\quad":
+                    continue
+            piece.before.append(token)
+            piece.column = max(marks - 1, 0) // 2 * paired_columns
+        else:
+            piece.tokens += _without_layout(tokens[position:end])
+    yield piece
+
+
+def _separates(tokens: Tokens, position: int) -> bool:
+    text, before, after = (text_at(tokens, position + k) for k in (0, -1, 1))
+    joined = after and not tokens[position + 1].gap
+    if text == "." and joined and after not in (*_LAYOUT, PROSE):
+        return False
+    if text == "," and joined and is_digit(before) and is_digit(after) and text_at(tokens, position + 2) != ",":
+        return False
+    return text in _LAYOUT or text in _PUNCTUATION or text in IMPLICATIONS or text == PROSE
+
+
+def _without_layout(tokens: Tokens) -> Iterator[Token]:
+    """A bracket may span rows; only an environment inside it still needs them."""
+    depth = 0
+    for token in tokens:
+        depth += token.text.startswith(r"\begin{") - token.text.startswith(r"\end{")
+        if token.text not in _LAYOUT or (depth and token.text != r"\quad"):
+            yield token

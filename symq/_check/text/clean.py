@@ -1,0 +1,275 @@
+"""Removes from a formula what only changes its look, and gives each command one spelling."""
+
+import re
+
+from . import prose, unicode
+from .tokens import (
+    DIRECTIVE,
+    FAULT,
+    MAX_DEPTH,
+    PARAGRAPH,
+    PROSE,
+    THIN,
+    WORD,
+    Token,
+    Tokens,
+    Unreadable,
+    argument,
+    enclosed,
+    is_latin,
+    partners,
+    spell,
+    text_at,
+)
+from .vocabulary import ALIASES, BINARY, FONTS, FUNCTIONS, LETTERS, OPERATORS, RELATIONS
+
+SIZED = "sized"  # the value of a bracket that came with \left
+ROW_ENVIRONMENTS = {"aligned", "alignedat", "split", "gathered", "multlined", "array"}
+
+_SPACES = re.compile(r"~|\\(?:[ ,;:>]|(?:thin|med|thick|en)space|enskip)")
+_IGNORED = re.compile(
+    r"\\(?:!|/|-|(?:display|text|script|scriptscript)style|(?:no|display)?limits|nonumber|notag|relax|xspace"
+    r"|protect|allowbreak|nobreak|displaybreak|qed|qedhere|(?:black)?square|Box|(?:math)?strut|hline"
+    r"|small|footnotesize|normalsize|[lL]arge|neg(?:thin|med|thick)space|MoveEqLeft|it|mathstrut|ignorespaces)"
+)
+# Commands whose first argument is dropped.
+_DROPPED = re.compile(
+    r"\\(?:label|tag|[hv]space|mspace|[hv]?phantom|color|textcolor|colorbox|noalign|footnote|index)"
+)
+_TRANSPARENT = re.compile(
+    r"\\(?:ensuremath|A?boxed|lefteqn|shove(?:left|right)|smash|math(?:[clr]lap|rel|bin|op|ord|open|close))"
+)
+_SIZES = re.compile(r"\\(?:left|right|middle|mleft|mright|[bB]igg?[lrm]?)")
+_TEXTS = re.compile(r"\\(?:text(?:rm|it|bf|sf|tt|up|sl|normal)?|[mh]box|emph|(?:short)?intertext)")
+_UPRIGHT = re.compile(r"\\(?:math(?:rm|it|normal|tt)|operatorname)")
+_SWITCHES = {r"\rm": r"\mathrm", r"\bf": r"\mathbf", r"\cal": r"\mathcal", r"\sf": r"\mathsf"}
+_PAIRS = {":=": ":=", "=:": "=:", "<=": r"\leq", ">=": r"\geq", "==": "=", r"\not=": r"\neq"}
+_BREAKS = {"", "&", "\\\\", r"\quad", PROSE, ",", ".", ";", *RELATIONS}
+
+
+def clean(tokens: Tokens) -> list[Token]:
+    """Whatever cannot be followed becomes a fault token, which spoils only the side that it is in."""
+    return _without_idle_braces(_paired(_Cleaner(unicode.translated(tokens), 0).run()))
+
+
+class _Cleaner:
+    def __init__(self, tokens: Tokens, depth: int) -> None:
+        self._tokens, self._depth, self._position = tokens, depth, 0
+        self._result: list[Token] = []
+        self._gap = 0
+        self._lefts: list[int | None] = []  # where each open \left. stands in the result
+
+    def run(self) -> list[Token]:
+        while self._position < len(self._tokens):
+            token = self._tokens[self._position]
+            self._position += 1
+            self._gap = max(self._gap, token.gap)
+            try:
+                self._step(token)
+            except Unreadable:
+                self._emit(token.turned(FAULT, f"the argument of {token.text} is missing or not closed"))
+        return self._result
+
+    def _emit(self, *tokens: Token) -> None:
+        for token in tokens:
+            self._result.append(token._replace(gap=max(self._gap, token.gap)))
+            self._gap = 0
+
+    def _peek(self) -> str:
+        return text_at(self._tokens, self._position)
+
+    def _argument(self) -> Tokens:
+        found, self._position = argument(self._tokens, self._position)
+        return found
+
+    def _skip(self, *openings: str) -> None:
+        """Passes a star or an option."""
+        for opening in openings:
+            if self._peek() == opening:
+                star = opening == "*"
+                self._position = self._position + 1 if star else enclosed(self._tokens, self._position)[1]
+
+    def _inner(self, tokens: Tokens) -> list[Token]:
+        if self._depth > MAX_DEPTH:
+            return [tokens[0].turned(FAULT, f"nested past the limit of {MAX_DEPTH} levels")] if tokens else []
+        return _Cleaner(tokens, self._depth + 1).run()
+
+    def _step(self, token: Token) -> None:
+        text = ALIASES.get(token.text, token.text)
+        if len(text) == 1 and text != "~":
+            self._emit(token.turned(text, token.value))
+        elif _SPACES.fullmatch(text):
+            self._gap = THIN
+        elif text == PARAGRAPH or _IGNORED.fullmatch(text):
+            pass
+        elif _DROPPED.fullmatch(text):
+            self._skip("*", "[")
+            self._argument()
+            if text in (r"\hspace", r"\mspace"):
+                self._emit(token.turned(r"\quad"))
+        elif text in (r"\eqno", r"\leqno"):
+            self._position = len(self._tokens)
+        elif _TRANSPARENT.fullmatch(text):
+            inner = self._inner(self._argument())
+            # As a script or an argument it stays one unit.
+            grouped = text_at(self._result, len(self._result) - 1) in ("^", "_")
+            self._emit(*([token.turned("{"), *inner, token.turned("}")] if grouped else inner))
+        elif text in (r"\underbrace", r"\overbrace"):
+            inner = self._inner(self._argument())
+            self._emit(*map(token.turned, "{("), *inner, *map(token.turned, ")}"))
+            if self._peek() == ("_" if text == r"\underbrace" else "^"):
+                self._position += 1
+                self._argument()
+        elif _SIZES.fullmatch(text):
+            self._delimiter(token)
+        elif text in (r"\stackrel", r"\overset", r"\underset"):
+            self._stacked(token)
+        elif _TEXTS.fullmatch(text):
+            self._text(token)
+        elif text in FONTS or _UPRIGHT.fullmatch(text):
+            self._skip("*")
+            self._font(token, text, self._argument())
+        elif text in _SWITCHES:
+            self._switch(token)
+        else:
+            self._other(token.turned(text, token.value))
+
+    def _other(self, token: Token) -> None:
+        if token.text == "\\\\":
+            self._skip("*")
+            if self._peek() == "[" and not self._tokens[self._position].gap:
+                self._skip("[")
+        elif token.text[7:-1] in ROW_ENVIRONMENTS:
+            if re.match(r"\[[tbc]\]", spell(self._tokens[self._position : self._position + 3])):
+                self._skip("[")
+            if token.text[7:-1] in ("array", "alignedat"):
+                self._argument()
+        elif token.text in (r"\xrightarrow", r"\eqref", r"\ref"):
+            self._skip("[")
+            self._argument()
+            token = token.turned(r"\eqd") if token.text == r"\xrightarrow" else token.turned(PROSE, "see")
+        self._emit(token)
+
+    def _delimiter(self, token: Token) -> None:
+        bracket = self._argument()[:1] or [token]
+        text = ALIASES.get(bracket[0].text, bracket[0].text)
+        opens, closes = token.text.endswith(("left", "l")), token.text.endswith(("right", "r"))
+        if token.text.endswith("left"):
+            self._lefts.append(len(self._result) if text == "." else None)
+        start = self._lefts.pop() if token.text.endswith("right") and self._lefts else None
+        if text == "|" and start is not None and self._peek() == "_":
+            # \left. F \right|_a^b is [F]_a^b.
+            self._result.insert(start, token.turned("["))
+            text = "]"
+        elif text == "|" and (opens or closes) and self._peek() != "_":
+            text = r"\lvert" if opens else r"\rvert"
+        elif text == r"\{" and opens and self._peek() == r"\begin{array}" and self._as_cases():
+            return
+        if text != ".":
+            self._emit(token.turned(text, SIZED if token.text == r"\left" else None))
+
+    def _as_cases(self) -> bool:
+        rest = self._tokens[self._position :]
+        end = partners(rest).get(0)
+        if end is None or spell(rest[end + 1 : end + 3], False) != r"\right.":
+            return False
+        rows = self._inner(rest[: end + 1])[1:-1]
+        self._emit(rest[0].turned(r"\begin{cases}"), *rows, rest[end].turned(r"\end{cases}"))
+        self._position += end + 1
+        return True
+
+    def _stacked(self, token: Token) -> None:
+        note, base = spell(self._inner(self._argument()), False), _paired(self._inner(self._argument()))
+        if len(base) != 1 or base[0].text not in RELATIONS:
+            self._emit(token)
+        elif re.fullmatch(r"def\.?|df|\\Delta|\\triangle", note, re.IGNORECASE):
+            self._emit(token.turned(":="))
+        elif re.fullmatch(r"(\\math\w+)?\{?[dDLpP]\}?|\(d\)|law|dist|a\.s\.|[!?]|iid", note):
+            self._emit(token.turned(base[0].text if note == "?" else r"\eqd"))
+        else:
+            self._emit(token.turned(base[0].text))
+
+    def _text(self, token: Token) -> None:
+        """A name such as Var, or prose that may hold formulas of its own."""
+        between_rows = token.text.endswith("intertext")
+        inside = self._argument()
+        words = spell(inside)
+        is_script = text_at(self._result, len(self._result) - 1) in ("^", "_")
+        if re.fullmatch(r"[A-Za-z]+", words) and not between_rows:
+            spaced = inside[0].gap and self._tokens[self._position - 1].gap
+            if is_script or not (spaced or prose.is_connective(words)):
+                self._font(token, r"\mathrm", inside)
+                return
+        if not words.strip("\\ ,;~"):
+            self._gap = THIN
+            return
+        pieces: list[list[Token]] = [[]]
+        for piece in inside:
+            pieces.append([]) if piece.text in ("$", r"\(", r"\)") else pieces[-1].append(piece)
+        if between_rows:
+            self._emit(token.turned("\\\\"))
+        for k, part in enumerate(pieces):
+            self._emit(*(self._inner(part) if k % 2 else [token.turned(PROSE, spell(part))]))
+        if between_rows:
+            self._emit(token.turned("\\\\"))
+
+    def _switch(self, token: Token) -> None:
+        """\\rm reaches to the end of its group."""
+        end = self._position
+        while is_latin(text_at(self._tokens, end)) or (end == self._position and self._peek() == "1"):
+            end += 1
+        self._font(token, _SWITCHES[token.text], self._tokens[self._position : end])
+        self._position = end
+
+    def _font(self, token: Token, font: str, inside: Tokens) -> None:
+        inner = self._inner(inside)
+        word = spell(inner, False)
+        command = ALIASES.get("\\" + word, "\\" + word)
+        if word in ("E", "P") and font != r"\mathcal":
+            self._emit(token.turned(rf"\mathbb{{{word}}}"))
+        elif word == "1" and font in FONTS:
+            self._emit(token.turned(r"\mathbb{1}"))
+        elif font in FONTS and (is_latin(word) or word in LETTERS):
+            self._emit(token.turned(f"{font}{{{word}}}"))
+        elif word == "d":
+            self._emit(token.turned("d")._replace(gap=THIN))
+        elif command in FUNCTIONS or command in OPERATORS or command == r"\mathbb{P}":
+            self._emit(token.turned(command))
+        elif re.fullmatch(r"[A-Za-z]{2,}|[B-Z]", word) and (len(word) > 1 or font == r"\operatorname"):
+            self._emit(token.turned(WORD, word))
+        elif font in FONTS and not re.fullmatch(r"[-0-9.]*", word):
+            self._emit(token.turned(FAULT, f"{font} around more than one letter has no known meaning"))
+        else:
+            self._emit(*(inner if len(inner) == 1 else [token.turned("{"), *inner, token.turned("}")]))
+
+
+def _paired(tokens: Tokens) -> list[Token]:
+    """Joins signs that are typed as two."""
+    result: list[Token] = []
+    for token in tokens:
+        previous = text_at(result, len(result) - 1)
+        if previous + token.text in _PAIRS and (not token.gap or previous in (":", r"\not")):
+            result[-1] = result[-1].turned(_PAIRS[previous + token.text])
+        elif previous != r"\not":
+            result.append(token)
+    return result
+
+
+def _without_idle_braces(tokens: Tokens) -> list[Token]:
+    """Drops the {} beside a sign, and braces around a sign or around a whole equation."""
+    idle: set[int] = set()
+    for start, end in partners(tokens).items():
+        before, after = text_at(tokens, start - 1), text_at(tokens, end + 1)
+        if tokens[start].text != "{" or before in ("^", "_", "}") or after in ("^", "_"):
+            continue
+        if before.startswith("\\") and before not in {*_BREAKS, *BINARY, *LETTERS}:
+            continue
+        inside = [token.text for token in tokens[start + 1 : min(end, start + 500)] if token.text != DIRECTIVE]
+        lone_sign = len(inside) == 1 and (inside[0] in RELATIONS or inside[0] in BINARY)
+        if not inside or lone_sign or (before in _BREAKS and after in _BREAKS and _is_statement(inside)):
+            idle |= {start, end}
+    return [token for position, token in enumerate(tokens) if position not in idle]
+
+
+def _is_statement(texts: list[str]) -> bool:
+    return not RELATIONS.isdisjoint(texts) and r"\over" not in texts and r"\choose" not in texts

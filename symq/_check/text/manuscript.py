@@ -1,0 +1,217 @@
+"""A manuscript as a list of claims and directives, in the order in which they take effect."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from ..._errors import InputError, shorten, unknown
+from . import names, plain, prose
+from .chains import Chain, Cutter
+from .clean import clean
+from .formulas import Formula, formulas, has_delimiters
+from .macros import Expander
+from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, Token, Tokens, lex, spell
+from .vocabulary import ARROWS, CLAIMS, INEQUALITIES, RELATIONS
+
+KEYWORDS = ("assume", "let", "use", "as", "real", "integer", "function", "free", "skip")
+SKIPPED = "by % symq: skip"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One relation sign with its two neighbours."""
+
+    left: Tokens
+    sign: Token
+    right: Tokens
+    chain: int = 0
+    link: int = 0  # its position in the chain
+    links: int = 1
+    formula: int = 0
+    sentence: int = 0
+    paragraph: int = 0
+    cue: str = ""
+    doubt: str = ""  # why a counterexample would not refute it
+    skip: str = ""  # why it is not to be checked
+    listed: bool = False
+    is_step: bool = True
+    is_inline: bool = False
+
+    @property
+    def statement(self) -> str:
+        return f"{spell(self.left)} {self.sign.text} {spell(self.right)}".strip()
+
+
+class Directive(NamedTuple):
+    keyword: str
+    text: str  # what follows the keyword, as written
+    tokens: Tokens  # the same as a formula
+    place: str
+
+
+Item = Claim | Directive
+
+
+class Manuscript(NamedTuple):
+    items: list[Item]
+    warnings: list[str]
+
+
+def read(text: str, file: str, folder: Path | None, root: Path | None = None) -> Manuscript:
+    expander = Expander(folder, root)
+    tokens = list(expander.expand(lex(text, file)))
+    builder = _Builder()
+    for part in formulas(tokens) if has_delimiters(tokens) else _bare(tokens):
+        builder.add(part)
+    return Manuscript(builder.items(), expander.warnings)
+
+
+def directive(tokens: Tokens, place: str) -> Directive:
+    keyword = re.match(r"[A-Za-z]*", spell(tokens))[0]  # type: ignore[index]
+    if keyword.lower() not in KEYWORDS:
+        error = unknown("directive", keyword or spell(tokens), KEYWORDS)
+        raise InputError(f"{place}: {error}")
+    rest = [token for token in tokens[len(keyword) :] if token.text != "$"]
+    if not rest and keyword.lower() != "skip":
+        raise InputError(f"{place}: nothing follows '{shorten(keyword)}'; see docs/checking.md for its form")
+    # In a directive, a word that is not a known name is a product of letters, as in TeX.
+    formula = plain.translated(rest, None) if plain.is_plain(rest) else rest
+    return Directive(keyword.lower(), spell(rest), clean(formula), place)
+
+
+def _bare(tokens: Tokens) -> Iterator[Formula | Token]:
+    """Formulas without delimiters: LaTeX or plain text, one a line."""
+    is_plain, letters = plain.is_plain(tokens), plain.single_letters(tokens)
+    pending: list[Token] = []
+    for _, group in groupby(tokens, lambda token: (token.file, token.line)):
+        line = list(group)
+        yield from (token for token in line if token.text == DIRECTIVE)
+        if is_plain:
+            line = line[: next((k for k, token in enumerate(line) if token.text == "#"), None)]
+        pending += [token for token in line if token.text not in (DIRECTIVE, PARAGRAPH)]
+        texts = [token.text[:6] for token in pending]
+        is_open = any(texts.count(a) > texts.count(b) for a, b in ("{}", "()")) and len(pending) < 2000
+        ends = bool(line) and line[-1].text == PARAGRAPH
+        in_environment = texts.count(r"\begin") > sum(text.startswith(r"\end{") for text in texts)
+        if pending and (ends or not ((is_open and not is_plain) or in_environment)):
+            yield Formula(plain.translated(pending, letters) if is_plain else pending, "display")
+            pending = []
+        if ends:
+            yield line[-1]
+    if pending:
+        yield Formula(pending, "display")
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self._cutter = Cutter()
+        self._chains: list[Chain] = []
+        # Relation signs and directives in their order, each with its formula, sentence and paragraph.
+        self._events: list[tuple[Token, int, int, int]] = []
+        self._sentences: dict[int, str] = defaultdict(str)
+        self._inline: set[int] = set()
+        self._formula = self._sentence = self._paragraph = 0
+        self._words = self._cue = ""
+        self._interrupted = self._runs_on = False
+
+    def add(self, part: Formula | Token | str) -> None:
+        if isinstance(part, str):
+            for number, words in enumerate(prose.sentences(part)):
+                self._sentence += bool(number)
+                self._sentences[self._sentence] += " " + words
+                self._words = words
+            self._interrupted = True
+        elif isinstance(part, Formula):
+            self._add_formula(part)
+        elif part.text == PARAGRAPH:
+            self._paragraph += 1
+            self._sentence += 1
+            self._words = self._cue = ""
+            self._cutter = Cutter()
+        else:
+            self._note(part, 0)
+
+    def _note(self, token: Token, formula: int) -> None:
+        self._events.append((token, formula, self._sentence, self._paragraph))
+
+    def _add_formula(self, formula: Formula) -> None:
+        self._formula += 1
+        # Two displays with nothing between them are two statements, not one sentence.
+        self._sentence += formula.kind != "inline" and not self._interrupted and not self._runs_on
+        self._cue = prose.cue(self._words, self._cue)
+        # Each token gets an identity of its own, since a macro may repeat one.
+        tokens = [Token(*token) for token in clean(formula.tokens)]
+        mathematics = [token for token in tokens if token.text != DIRECTIVE]
+        if formula.kind == "unclosed":
+            tokens = [tokens[0], *(token for token in tokens if token.text == DIRECTIVE)]
+            chains = [Chain([[], []], [tokens[0]])]
+        elif formula.kind == "inline":
+            chains, self._interrupted = Cutter().cut(mathematics, "inline", self._cue), True
+            self._inline.add(self._formula)
+        else:
+            chains = self._cutter.cut(mathematics, formula.kind, self._cue, self._interrupted)
+            self._interrupted = False
+        self._chains += chains
+        for token in tokens:
+            if token.text in (DIRECTIVE, FAULT) or token.text in RELATIONS:
+                self._note(token, self._formula)
+        self._sentences[self._sentence] += "".join(f" {t.value}" for t in tokens if t.text == PROSE)
+        last = next((t.text for t in reversed(mathematics) if t.text not in ("\\\\", "&")), "")
+        self._sentence += last == "."
+        self._runs_on = last == ","
+        self._words = ""
+
+    def items(self) -> list[Item]:
+        links = {
+            id(sign): (number, chain, link)
+            for number, chain in enumerate(self._chains)
+            for link, sign in enumerate(chain.signs)
+        }
+        items: list[Item] = []
+        skipping: Token | None = None
+        inside, skipped = 0, None
+        for token, formula, sentence, paragraph in self._events:
+            if token.text == DIRECTIVE:
+                found, trailing = directive(token.value[0], token.place), token.value[1]
+                start = _start_of_line(items, token) if trailing else len(items)
+                if found.keyword != "skip":
+                    items.insert(start, found)
+                elif start < len(items):
+                    items[start:] = [replace(i, skip=SKIPPED) if isinstance(i, Claim) else i for i in items[start:]]
+                else:
+                    skipping, inside = token, formula
+            elif id(token) in links:
+                claim = self._claim(*links[id(token)], formula, sentence, paragraph)
+                if skipping and claim.is_step:
+                    # Inside a display it skips one line, and before a formula all of it.
+                    skipped, skipping = (formula, token.line if inside == formula else None), None
+                is_skipped = skipped in ((formula, None), (formula, token.line))
+                items.append(replace(claim, skip=SKIPPED) if is_skipped else claim)
+        return items
+
+    def _claim(self, number: int, chain: Chain, link: int, formula: int, sentence: int, paragraph: int) -> Claim:
+        left, sign, right = chain.sides[link], chain.signs[link], chain.sides[link + 1]
+        doubt = chain.doubts.get(link) or chain.doubts.get(link + 1) or ""
+        if hedge := prose.hedge(self._sentences[sentence], sign.text in INEQUALITIES):
+            doubt = doubt or f"its sentence says '{hedge}', so it may not be claimed for all values"
+        # x → ∞ names a limit, and claims nothing.
+        is_step = sign.text in CLAIMS or sign.text == FAULT or (sign.text in ARROWS and not names.lone(left))
+        return Claim(
+            *(left, sign, right, number, link, len(chain.signs), formula, sentence, paragraph),
+            cue=chain.cue if not link or sign.text in INEQUALITIES else "",
+            doubt=doubt,
+            listed=chain.listed and link == len(chain.signs) - 1,
+            is_step=is_step and not chain.aside,
+            is_inline=formula in self._inline,
+        )
+
+
+def _start_of_line(items: list[Item], token: Token) -> int:
+    start = len(items)
+    while start and isinstance(last := items[start - 1], Claim) and last.sign.place == token.place:
+        start -= 1
+    return start

@@ -1,0 +1,159 @@
+"""A letter with its accents, subscript, stars and primes."""
+
+from typing import NamedTuple
+
+from .tokens import (
+    MAX_DEPTH,
+    WORD,
+    Token,
+    Tokens,
+    Unreadable,
+    argument,
+    enclosed,
+    is_digit,
+    is_latin,
+    spell,
+    text_at,
+    unwrapped,
+)
+from .vocabulary import ACCENTS, FONTS, LETTERS
+
+_MARKS = {"*": "star", "+": "plus", "-": "minus", r"\dagger": "dagger", r"\circ": "circ"}
+
+
+class Name(NamedTuple):
+    stem: str
+    token: Token
+    end: int
+    index: Tokens = ()
+    label: Tokens = ()  # the n of X^{(n)}
+    marks: tuple[str, ...] = ()
+    primes: int = 0
+    power: Tokens = ()  # no part of the name, but it may come before the subscript
+
+    @property
+    def text(self) -> str:
+        """Without primes, which on a function are derivatives."""
+        index = canonical(self.index)
+        word = index.removeprefix("\\")
+        index = _MARKS.get(index) or (word if word.isalnum() or not word else f"{{{index}}}")
+        parts = [self.stem, *[index] * bool(index), *sorted(self.marks, key=lambda mark: mark == "star")]
+        text = "_".join(parts) + (f"^({canonical(self.label)})" if self.label else "")
+        return "lam" if text == "lambda" else text
+
+    @property
+    def symbol(self) -> str:
+        return self.text + "_prime" * self.primes
+
+    @property
+    def is_bare(self) -> bool:
+        return not (self.index or self.label or self.marks or self.primes)
+
+
+def canonical(tokens: Tokens) -> str:
+    """The text without the spaces and braces that change nothing."""
+    kept = list(tokens)
+    for position in range(len(kept) - 3, -1, -1):
+        if kept[position].text == "{" and text_at(kept, position + 2) == "}":
+            kept[position : position + 3] = [kept[position + 1]]
+    return spell(unwrapped(kept), spaces=False)
+
+
+def is_letter(token: Token) -> bool:
+    text = token.text
+    font = text.partition("{")[0] in FONTS and text[-3:] not in ("{E}", "{P}", "{1}") and text.endswith("}")
+    return is_latin(text) or text in LETTERS or text == WORD or font or text == r"\mathcal{E}"
+
+
+def script(tokens: Tokens, position: int) -> tuple[Tokens, int]:
+    """The argument of the ^ or _ at `position`, and the position after it."""
+    found, end = argument(tokens, position + 1)
+    first = tokens[position + 1]
+    if first.text in (r"\frac", r"\sqrt", *ACCENTS):
+        for _ in range(1 + (first.text == r"\frac")):
+            end = argument(tokens, end)[1]
+        found = tokens[position + 1 : end]
+    elif is_digit(first.text):
+        refuse_more_digits(tokens, end)
+    return found, end
+
+
+def refuse_more_digits(tokens: Tokens, position: int) -> None:
+    """After an argument of one digit without braces."""
+    ahead = position + (text_at(tokens, position) == ".")
+    if is_digit(text_at(tokens, ahead)) and not tokens[position].gap:
+        raise Unreadable(tokens[position], "this is ambiguous, as TeX takes one digit only; add braces")
+
+
+def scan(tokens: Tokens, position: int, depth: int = 0) -> Name | None:
+    name = _base(tokens, position, depth) if position < len(tokens) and depth < MAX_DEPTH else None
+    raised = False
+    while name and (text := text_at(tokens, name.end)) in ("_", "^", "'"):
+        if text == "'":
+            name = name._replace(primes=name.primes + 1, end=name.end + 1)
+            continue
+        if (text == "_" and name.index) or (text == "^" and raised):
+            raise Unreadable(tokens[name.end], f"a second {text} needs braces around what precedes it")
+        found, end = script(tokens, name.end)
+        name = name._replace(index=unwrapped(found), end=end) if text == "_" else _raised(name, found, end)
+        raised |= text == "^"
+    return name
+
+
+def _base(tokens: Tokens, position: int, depth: int) -> Name | None:
+    token = tokens[position]
+    if token.text in ACCENTS and position + 1 < len(tokens):
+        inner = _base(tokens, position + 1, depth + 1) if depth < MAX_DEPTH else None
+        return inner and inner._replace(token=token, marks=(*inner.marks, token.text[1:]))
+    if token.text == "{":
+        inside, end = enclosed(tokens, position)
+        inner = scan(inside, 0, depth + 1)
+        whole = inner and inner.end == len(inside) and not inner.power
+        return inner._replace(end=end) if inner and whole else None
+    if not is_letter(token):
+        return None
+    font, _, letter = token.text.partition("{")
+    stem = token.value if token.text == WORD else (letter[:-1] or font).removeprefix("\\")
+    return Name(stem, token, position + 1, marks=(FONTS[font],) if letter else ())
+
+
+def _raised(name: Name, above: Tokens, end: int) -> Name:
+    name, above = name._replace(end=end), unwrapped(above)
+    texts = [token.text for token in above]
+    if set(texts) == {r"\prime"}:
+        return name._replace(primes=name.primes + len(texts))
+    if set(texts) == {"*"} or (len(texts) == 1 and texts[0] in _MARKS):
+        return name._replace(marks=(*name.marks, *(_MARKS[text] for text in texts)))
+    if texts == [WORD]:
+        return name._replace(marks=(*name.marks, above[0].value))
+    if len(texts) == 3 and texts[::2] == ["(", ")"]:
+        return name._replace(label=above[1:2])
+    if texts[:1] == ["*"] or texts[-1:] == ["*"]:
+        # θ^{*2} is a square, and F^{*2} a convolution.
+        if name.stem[0].islower() and all(map(is_digit, texts[1:])):
+            return name._replace(marks=(*name.marks, "star"), power=above[1:])
+        return name._replace(label=above)
+    return name._replace(power=above)
+
+
+def lone(tokens: Tokens) -> Name | None:
+    """The name, if the tokens are one symbol and nothing else."""
+    try:
+        name = scan(tokens, 0)
+    except Unreadable:
+        return None
+    return name if name and name.end == len(tokens) and not name.power else None
+
+
+def every(tokens: Tokens) -> list[Name]:
+    """Each name outside subscripts, whatever it is used for."""
+    found, position = [], 0
+    while position < len(tokens):
+        try:
+            name = None if tokens[position].text == "{" else scan(tokens, position)
+        except Unreadable:
+            name = None
+        if name:
+            found += [name, *(inner._replace(end=-1) for inner in every(name.power))]
+        position = name.end if name else position + 1
+    return found

@@ -1,0 +1,189 @@
+"""TeX's tokens, each with its place, and ways to walk a list of them."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from ..._errors import InputError, shorten
+
+TIGHT, SPACE, THIN = range(3)  # what precedes a token: nothing, white space, or a spacing command
+
+# Tokens that no manuscript can spell. Each keeps its content in `value`.
+DIRECTIVE, PARAGRAPH, WORD, PROSE, OBJECT, FAULT = (
+    f"<{kind}>" for kind in ("directive", "paragraph", "word", "prose", "object", "fault")
+)
+
+OPENERS = {"(": ")", "[": "]", r"\{": r"\}", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
+CLOSERS = set(OPENERS.values())
+MAX_DEPTH = 60
+
+_LEXEME = re.compile(
+    r"(?P<paragraph>\n[ \t]*\n\s*)"
+    r"|(?P<space>[^\S\n]+|\n)"
+    r"|%+[ \t]*(?i:symq)[ \t]*:(?P<directive>[^\n]*)"
+    r"|(?P<hidden>%[^\n]*"
+    r"|\\verb\*?(?P<mark>[^A-Za-z\s*])[^\n]*?(?P=mark)"
+    r"|\\(?:url|href|path)\{[^{}\n]*\}"
+    r"|\\begin\{(?P<raw>[Vv]erbatim\*?|lstlisting|minted|comment|filecontents\*?)\}.*?(?:\\end\{(?P=raw)\}|\Z))"
+    r"|(?P<token>\\[A-Za-z]+|\\?.)",
+    re.DOTALL,
+)
+
+
+class Token(NamedTuple):
+    text: str
+    file: str = ""
+    line: int = 1
+    column: int = 1
+    gap: int = TIGHT
+    value: Any = None
+
+    def turned(self, text: str, value: Any = None) -> "Token":
+        """Another token in the same place."""
+        return Token(text, self.file, self.line, self.column, self.gap, value)
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}"
+
+
+Tokens = Sequence[Token]
+
+
+class Unreadable(InputError):
+    """A formula that cannot be read. In a manuscript it costs that step only."""
+
+    def __init__(self, token: Token, problem: str) -> None:
+        super().__init__(f"line {token.line}, column {token.column}: {problem}")
+        self.problem = problem
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
+
+class Packed(NamedTuple):
+    """A SymPy expression on its way to the worker. Unpickling evaluates, so it is done on the clock."""
+
+    data: bytes
+    text: str
+    names: frozenset[str]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def lex(text: str, file: str = "") -> list[Token]:
+    tokens: list[Token] = []
+    line, start, gap = 1, 0, TIGHT
+    for match in _LEXEME.finditer(text):
+        kind, found, column = match.lastgroup, match[0], match.start() - start + 1
+        if kind == "token":
+            tokens.append(Token("\\ " if found[1:].isspace() else found, file, line, column, gap))
+        elif kind == "paragraph":
+            tokens.append(Token(PARAGRAPH, file, line, column))
+        elif kind == "directive":
+            trailing = bool(text[start : match.start()].strip())
+            tokens.append(Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing)))
+        gap = TIGHT if kind == "token" else SPACE
+        if "\n" in found:
+            line += found.count("\n")
+            start = match.start() + found.rindex("\n") + 1
+    return tokens
+
+
+def spell(tokens: Tokens, spaces: bool = True) -> str:
+    """The tokens as text again."""
+    pieces, previous = [], ""
+    for token in tokens:
+        text = str(token.value) if token.text in (WORD, PROSE, OBJECT) else token.text
+        joins = previous[:1] == "\\" and previous[-1].isalpha() and text[:1].isalpha()
+        pieces.append(" " + text if joins or (spaces and token.gap) else text)
+        previous = text
+    return "".join(pieces).strip()
+
+
+def quote(tokens: Tokens) -> str:
+    return f"'{shorten(spell(tokens), 50)}'"
+
+
+def is_digit(text: str) -> bool:
+    return len(text) == 1 and "0" <= text <= "9"
+
+
+def is_latin(text: str) -> bool:
+    return len(text) == 1 and text.isascii() and text.isalpha()
+
+
+def text_at(tokens: Tokens, position: int) -> str:
+    return tokens[position].text if 0 <= position < len(tokens) else ""
+
+
+def partners(tokens: Tokens) -> dict[int, int]:
+    """Where each group, environment and bracket closes. Brackets need not match, as in (0, 1]."""
+    found: dict[int, int] = {}
+    brackets: list[int] = []
+    groups: list[tuple[int, list[int]]] = []
+    for position, token in enumerate(tokens):
+        text = token.text
+        if text == "{" or text.startswith(r"\begin{"):
+            groups.append((position, brackets))
+            brackets = []
+        elif groups and (text == "}" or text.startswith(r"\end{")):
+            opening, brackets = groups.pop()
+            found[opening] = position
+        elif text in OPENERS:
+            brackets.append(position)
+        elif brackets and text in CLOSERS:
+            found[brackets.pop()] = position
+    return found
+
+
+def outermost(tokens: Tokens) -> Iterator[int]:
+    """The positions outside every bracket; a bracket is represented by its opening."""
+    closing, position = partners(tokens), 0
+    while position < len(tokens):
+        yield position
+        position = closing.get(position, position) + 1
+
+
+def find(tokens: Tokens, texts: Collection[str]) -> list[int]:
+    """The outermost positions of any of the texts."""
+    return [position for position in outermost(tokens) if tokens[position].text in texts]
+
+
+def split(tokens: Tokens, texts: Collection[str]) -> list[Tokens]:
+    cuts = [-1, *find(tokens, texts), len(tokens)]
+    return [tokens[cuts[k] + 1 : cuts[k + 1]] for k in range(len(cuts) - 1)]
+
+
+def enclosed(tokens: Tokens, position: int) -> tuple[Tokens, int]:
+    """What the group or bracket at `position` holds, and the position after it."""
+    opening = tokens[position]
+    braced, depth = opening.text == "{", 0
+    for end in range(position, len(tokens)):
+        text = tokens[end].text
+        if text == "{" if braced else text in OPENERS:
+            depth += 1
+        elif text == "}" if braced else text in CLOSERS:
+            depth -= 1
+        if not depth:
+            if not braced and text != OPENERS[opening.text]:
+                raise Unreadable(tokens[end], f"the bracket {opening.text} is closed by {text}")
+            return tokens[position + 1 : end], end + 1
+    raise Unreadable(opening, f"the {'brace' if braced else 'bracket'} {opening.text} is not closed")
+
+
+def argument(tokens: Tokens, position: int) -> tuple[Tokens, int]:
+    """A command's argument as TeX takes it, a group or one token, and the position after it."""
+    if position >= len(tokens):
+        raise Unreadable(tokens[-1], f"an argument is missing after {tokens[-1].text}")
+    if tokens[position].text == "{":
+        return enclosed(tokens, position)
+    return tokens[position : position + 1], position + 1
+
+
+def unwrapped(tokens: Tokens, *openings: str) -> Tokens:
+    """Without the braces, or the given brackets, around the whole."""
+    while tokens and tokens[0].text in ("{", *openings) and partners(tokens).get(0) == len(tokens) - 1:
+        tokens = tokens[1:-1]
+    return tokens
