@@ -128,7 +128,7 @@ class _Session:
         """Goes on until the end, or until a step runs out of time."""
         worker, patience = Worker.take(), max(self._timeout, DEFAULT_TIMEOUT)
         try:
-            worker.start(f"{__package__}.steps", "steps", (self.items, self.position, self._settled), patience)
+            worker.start(f"{__package__}.steps", "steps", (self.items, self.position, self._settled, self._timeout), patience)
             worker.next(time.monotonic() + patience * (1 + self.position))  # it has caught up
             while self.position < len(self.items):
                 if not self._advance(worker, patience):

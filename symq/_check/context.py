@@ -1,6 +1,7 @@
 """What the text around a step states, which its author may have taken as given."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from .scope import Scope, has_order, mentioned
 from .text import names, prose
@@ -45,6 +46,15 @@ class Context:
             if claim.sentence == step.sentence and claim.sign.text in ARROWS and claim.right and names.lone(claim.left)
         }
         return list(found.values())
+
+    @cached_property
+    def varying(self) -> set[str]:
+        """Symbols of which the text says that they tend to something, or are of some order."""
+        return {
+            name.symbol
+            for claim in self._claims
+            if (claim.sign.text in (r"\sim", r"\ll", r"\gg") or has_order(claim.right)) and (name := names.lone(claim.left))
+        }
 
     def stated(self, step: Claim, scope: Scope, symbols: set[str]) -> list[Claim]:
         """Conditions that bear on the symbols, the nearest first."""

@@ -58,8 +58,8 @@ class Scope:
         self.limits: tuple[Tokens, ...] = ()
         self.free: frozenset[str] = frozenset()
         self._seen: set[str] = set()
-        self._paragraph = 0
-        self._hidden: dict[str, Definition | None] = {}  # by a value that holds in this paragraph only
+        # For each value that holds for a while: the paragraph or section, and the definition that it hides.
+        self._hidden: dict[str, tuple[str, int, Definition | None]] = {}
 
     def behind(self, tokens: Tokens) -> set[str]:
         """The undefined names on which the tokens depend."""
@@ -226,10 +226,10 @@ class Scope:
     # The text
 
     def enter(self, claim: Claim) -> None:
-        if claim.paragraph != self._paragraph:
-            for key, definition in self._hidden.items():
+        for key, (unit, number, definition) in list(self._hidden.items()):
+            if getattr(claim, unit) != number:
                 self._define(key, definition)
-            self._paragraph, self._hidden = claim.paragraph, {}
+                del self._hidden[key]
 
     def note(self, claim: Claim) -> Role:
         """Takes in what the claim defines. Copy the scope first, to decide the claim as things stood."""
@@ -250,6 +250,7 @@ class Scope:
         if target is None or not (is_explicit or (sign in EQUALITIES and not claim.link)):
             return Role(quote(left)) if is_explicit else Role()
         key, name, old = target.key, target.key.removesuffix("()"), self.meanings.definition(target.key)
+        old = old or self.meanings.definitions.get(target.call)
         needs = (self.behind(right) | mentioned(right)) - {*target.parameters}
         if claim.listed and target.is_symbol:
             return Role(f"a list of values for {name}")
@@ -266,20 +267,22 @@ class Scope:
             if before == now and (mentioned(old.tokens) or not is_value):
                 return Role()
             if not (is_value and claim.is_inline):
-                self._give(key, definition, is_value)
+                self._give(key, definition, claim, "paragraph" * is_value)
                 return Role(doubt=f"{name} was defined otherwise at {old.origin}; write := if this defines it anew")
         is_new = name not in self._seen and name not in self.free
         is_meant = is_explicit or claim.cue or is_value or is_new or not target.is_symbol
         if is_meant:
-            is_brief = claim.cue == prose.SUPPOSED or (is_value and not is_new and claim.cue != prose.DEFINED)
-            self._give(key, definition, is_brief and not is_explicit)
+            is_example = is_value and not is_new
+            is_brief = claim.cue == prose.SUPPOSED or (is_value and claim.is_case) or (is_example and claim.cue != prose.DEFINED)
+            self._give(key, definition, claim, "" if is_explicit else "paragraph" if is_brief else "section" * is_example)
         return Role(name) if is_meant else Role()
 
-    def _give(self, key: str, definition: Definition, for_this_paragraph: bool) -> None:
-        if for_this_paragraph:
-            old = self.meanings.definitions.get(key)
+    def _give(self, key: str, definition: Definition, claim: Claim, unit: str) -> None:
+        """`unit` is "paragraph" or "section" if it holds only to the end of the claim's."""
+        if unit:
+            old = self._hidden[key][2] if key in self._hidden else self.meanings.definitions.get(key)
             # An earlier value is overtaken, where a formula is only set aside.
-            self._hidden.setdefault(key, old if old and mentioned(old.tokens) else None)
+            self._hidden[key] = unit, getattr(claim, unit), old if old and mentioned(old.tokens) else None
         else:
             self._hidden.pop(key, None)
         self._define(key, definition)

@@ -27,7 +27,7 @@ from .report import CONSISTENT, PROVED, REFUTED, SKIPPED, UNDECIDED
 from .scope import Scope, has_order, mentioned
 from .text import names
 from .text.manuscript import Claim
-from .text.tokens import Tokens, Unreadable, find
+from .text.tokens import Tokens, Unreadable, spell
 from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES
 
 OPERATORS = {**INEQUALITIES, **dict.fromkeys(EQUALITIES, "=="), **dict.fromkeys(ARROWS, "->"), r"\sim": "~", r"\approx": "~="}
@@ -44,6 +44,7 @@ class Judged(NamedTuple):
     assumptions: tuple[str, ...]
     lonely: tuple[str, ...] = ()  # what stands on one side only, if a counterexample hangs on it
     doubt: str = ""
+    variable: str | None = None  # of the limit for ∼, O() and o()
     note: str = ""  # on how ambiguous text was read
 
 
@@ -174,7 +175,7 @@ class Situation:
             outcome = Outcome(REFUTED, matter=lambda _: opaque)
         lonely = outcome.matter(lonely) if outcome.verdict == REFUTED and lonely else set()
         named = tuple(sorted(text(e, 40) for e in lonely))
-        return Judged(outcome, reading, self._operator, (*assumptions, *outcome.assumptions), named, self._doubt(reading))
+        return Judged(outcome, reading, self._operator, (*assumptions, *outcome.assumptions), named, self._doubt(reading), self._approach and self._approach.variable.name)
 
     def _lonely(self, case: _Case, reading: Reading) -> set[sp.Expr]:
         known = reading.independent | reading.orders.keys() | ({self._approach.variable} if self._approach else set())
@@ -279,4 +280,6 @@ def _kinds(reading: Reading) -> Iterator[str]:
 def _definitions(reading: Reading) -> Iterator[str]:
     for key, definition in reading.used.items():
         origin = re.sub(r"^.*:([0-9]+)$", r"line \1", definition.origin)
-        yield f"{key.removesuffix('()')} from {origin}"
+        value = spell(definition.tokens)
+        is_short = 0 < len(value) <= 16 and not definition.parameters
+        yield f"{key} = {value} ({origin})" if is_short else f"{key.removesuffix('()')} from {origin}"

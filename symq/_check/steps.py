@@ -6,9 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import sympy as sp
+
 from .._algebra.safe import free_symbols
 from .._errors import InputError, SymqError, shorten
 from .context import Context, is_condition
+from .deciding import clock
 from .deciding.outcome import Outcome, number, text
 from .reading import letters
 from .reading.readings import readings, usage
@@ -22,8 +25,9 @@ from .text.tokens import FAULT, WORD, Tokens, Unreadable, spell, text_at
 from .text.vocabulary import INEQUALITIES
 
 
-def steps(items: Sequence[Item], start: int, settled: dict[Spot, int]) -> Iterator[Any]:
+def steps(items: Sequence[Item], start: int, settled: dict[Spot, int], timeout: float) -> Iterator[Any]:
     """True once it has caught up; then for each item, ever better verdicts if it is a step, and False."""
+    clock.start(timeout)
     claims = [item for item in items if isinstance(item, Claim)]
     written = [side for claim in claims for side in (claim.left, claim.right) if not names.lone(side) or claim.right]
     written += [item.tokens for item in items if isinstance(item, Directive) and item.keyword in ("assume", "let")]
@@ -118,7 +122,8 @@ class _Step:
         if judged.outcome.holds and judged.note:
             self._chosen |= {question.spot: question.answer for question in judged.reading.questions}
         if judged.outcome.verdict == REFUTED and judged.outcome.account:
-            judged = judged._replace(outcome=replace(judged.outcome, reason=judged.outcome.account()))
+            account = clock.within(0.2, judged.outcome.account) or judged.outcome.reason
+            judged = judged._replace(outcome=replace(judged.outcome, reason=account))
         yield self._step(judged)
 
     def _why_skipped(self) -> str:
@@ -183,7 +188,11 @@ class _Step:
                 "give it with % symq: let, or rule one out with % symq: free"
             )
         else:
-            reason = self._role.doubt or judged.doubt or self._claim.doubt or self._cue_doubt() or self._excuse(stated, judged, thorough)
+            reason = self._role.doubt or judged.doubt or self._claim.doubt or self._cue_doubt() or self._moving(judged) or self._excuse(stated, judged, thorough)
+            if not reason and (bounds := [claim for claim in stated if claim.sign.text in INEQUALITIES]):
+                # A counterexample that meets the conditions in the text as well is the better one.
+                better = self._supposing(bounds, thorough)
+                return better if better and better.outcome.verdict == REFUTED and not better.lonely else judged
             reason = reason and f"it fails as it stands, but {reason}"
         if not reason:
             return judged
@@ -204,6 +213,16 @@ class _Step:
     def _cue_doubt(self) -> str:
         is_checked_anyway = self._claim.cue != prose.SUPPOSED and letters.target(self._claim.left)
         return "the words before it make it a condition, or an equation to be solved" * bool(self._claim.cue and not is_checked_anyway)
+
+    def _moving(self, judged: Judged) -> str:
+        """A limit holds the other symbols fixed, which θ* or x(p) may well not be."""
+        both = sp.Tuple(*judged.reading.sides)
+        if judged.variable is None and not both.has(sp.Limit):
+            return ""
+        others = {s.name for s in free_symbols(both) - judged.reading.independent} - {judged.variable} - self._scope.free
+        suspects = self._context.varying | self._scope.meanings.called
+        name = min((name for name in others if name in suspects or re.search("_star|_hat", name)), default="")
+        return name and f"{name} may vary in this limit; if not, declare it with % symq: free"
 
     def _excuse(self, stated: list[Claim], judged: Judged, thorough: bool) -> str:
         """Why the counterexample may lie outside what the author meant."""
@@ -278,7 +297,6 @@ def _has_customs(reading: Reading) -> bool:
 
 
 def _shown(side: Any, reading: Reading) -> str:
-    import sympy as sp
-
     orders = {p: sp.Function("o" if order.is_little else "O")(order.gauge) / order.gauge for p, order in reading.orders.items()}
-    return text(side.xreplace(orders), 2000)
+    rest, small = side.as_independent(*orders, as_Add=True) if orders else (side, 0)
+    return " + ".join(text(part.xreplace(orders), 2000) for part in (rest, small) if part != 0) or "0"

@@ -3,9 +3,10 @@
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
-from .._errors import InputError, PrecisionError, ValidityWarning
+from .._errors import InputError, SymqError, ValidityWarning
 from . import arguments
 
 BAD_INPUT, NOT_REACHED, INTERRUPTED = 2, 3, 130
@@ -15,24 +16,36 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else list(argv))
-        # Only now, so that help does not wait for SymPy.
-        from . import commands
-
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("ignore")
-            warnings.simplefilter("always", ValidityWarning)
-            output = commands.run(options, lambda: [str(warning.message) for warning in caught])
-        for warning in caught:
-            print(f"symq: warning: {warning.message}", file=sys.stderr)
+        output, status, messages = _run(options)
+        for message in messages:
+            print(f"symq: warning: {message}", file=sys.stderr)
         _write(output)
-    except (InputError, PrecisionError) as error:
+    except SymqError as error:
         print(f"symq: error: {error}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else NOT_REACHED
     except KeyboardInterrupt:
         return INTERRUPTED
     except SystemExit as help_shown:
         return int(help_shown.code or 0)
-    return 0
+    return status
+
+
+def _run(options: Namespace) -> tuple[str, int, Sequence[str]]:
+    # Imported only now, so that help does not wait for SymPy.
+    if options.command == "check":
+        from . import checking
+
+        return checking.run(options)
+    from . import commands
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", ValidityWarning)
+
+        def messages() -> list[str]:
+            return [str(warning.message) for warning in caught]
+
+        return commands.run(options, messages), 0, messages()
 
 
 def _write(text: str) -> None:

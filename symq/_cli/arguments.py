@@ -12,8 +12,11 @@ examples:
   symq derive cramer.coefficient j=6
   symq derive mg1.exponent kappa=4 --format latex
   symq eval mginf.long_time lambda=5 mu=1 a=15/2 t=50 --digits 40
+  symq check "(1 - x)^2 = 1 - 2 x + x^2"
+  symq errata
 
-Each command has its own --help. Exit status: 0 fine, 2 bad input, 3 digits not reached."""
+Each command has its own --help.
+Exit status: 0 fine, 1 a step refuted, 2 bad input, 3 digits not reached or a step undecided."""
 
 _VALUES = """\
 key=value goes to the formula's argument of that name, or else to its symbol.
@@ -54,6 +57,39 @@ examples:
   symq eval mg1.optimizer "excess=weibull(shape=1/2, scale=0.22361)" rho=0.9 --digits 50
   symq eval cramer.coefficient j=4 gamma_3=2 gamma_4=6 --format json""",
     ),
+    "check": (
+        "check each step of a LaTeX manuscript or of plain text",
+        ("text", "json"),
+        r"""Each step is proved, consistent (no proof, no difference found), refuted, undecided or skipped.
+Symbols are positive unless declared otherwise. Each option from --assume on can be repeated, and
+can stand in the manuscript as a comment instead, as in: % symq: assume \rho < 1
+
+examples:
+  symq check "1/(1 - rho) - 1 = rho/(1 - rho)"
+  symq check "lambda_4 = gamma_4 - 3 gamma_3^2" --use cramer.coefficient
+  symq check '\sum_{n=0}^\infty \rho^n = \frac{1}{1-\rho}' --assume 'rho < 1' --format json""",
+    ),
+    "errata": (
+        "list where the papers' formulas fail, each with a counterexample",
+        ("text", "json"),
+        """\
+examples:
+  symq errata
+  symq errata --format json""",
+    ),
+}
+
+# The directives of check, each with its value and its meaning.
+_DIRECTIVES = {
+    "assume": ("RELATIONS", "what the symbols satisfy, as in 'rho < 1, mu a > lambda'"),
+    "let": ("DEFINITION", "as in 'q = 1 - p'"),
+    "use": ("FORMULA", "compare with a formula from symq list; key=value may follow, in the same quotes"),
+    "as": ("LIMIT", "the limit for ~, O() and o(), as in 'x -> oo'"),
+    "real": ("SYMBOLS", "symbols that may be negative"),
+    "integer": ("SYMBOLS", "symbols that are whole numbers"),
+    "function": ("LETTERS", "letters that are functions before a bracket"),
+    "free": ("SYMBOLS", "symbols that hide no definition"),
+    "skip": ("[FILE:]LINE", "lines not to check"),
 }
 
 
@@ -85,22 +121,28 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
     summary, formats, examples = _COMMANDS[command]
     parser = _Parser(f"symq {command}", summary[0].upper() + summary[1:] + ".", examples)
-    flags = ["--help", "--format"]
     if command == "list":
         parser.add_argument("name", nargs="?", help="a module, a formula, or laws")
-    else:
+    elif command == "check":
+        parser.add_argument("files", nargs="*", default=[], metavar="FILE", help="a .tex file, or one formula; default: stdin")
+    elif command != "errata":
         parser.add_argument("name", metavar="FORMULA", help="a name from symq list")
         parser.add_argument("values", nargs="*", default=[], metavar="key=value", help="arguments and values")
     parser.add_argument("--format", default="text", metavar="|".join(formats), help="default: text")
     if command == "eval":
         parser.add_argument("--digits", default="30", metavar="N", help="significant digits; default: 30")
-        flags.append("--digits")
+    if command == "check":
+        parser.add_argument("--timeout", default="10", metavar="SECONDS", help="for each step; default: 10")
+        parser.add_argument("--quiet", action="store_true", help="print only refuted and undecided steps")
+        parser.add_argument("--root", metavar="FOLDER", help=r"let \input read below this folder too")
+        for name, (value, meaning) in _DIRECTIVES.items():
+            parser.add_argument(f"--{name}", action="append", default=[], metavar=value, help=meaning)
+    flags = [action.option_strings[-1] for action in parser._actions if action.option_strings]
     options, rest = parser.parse_known_intermixed_args(argv[1:])
     for word in rest:
         if word.startswith("-"):
-            raise unknown(
-                "option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)} and key=value"
-            )
+            values = " and key=value" * (command in ("derive", "eval"))
+            raise unknown("option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)}{values}")
         parser.error(f"unexpected '{word}'")
     if options.format not in formats:
         raise unknown("format", options.format, formats)

@@ -16,6 +16,8 @@ from .. import _catalogue as catalogue
 def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
     if options.command == "list":
         return _list(options)
+    if options.command == "errata":
+        return _errata(options)
     return _derive(options) if options.command == "derive" else _evaluate(options, warned)
 
 
@@ -55,6 +57,22 @@ def _evaluate(options: Namespace, warned: Callable[[], list[str]]) -> str:
     return _json(
         {"name": options.name, "value": value, "digits": digits, "grade": result.grade, "warnings": warned()}
     )
+
+
+def _errata(options: Namespace) -> str:
+    from .._errata import STATUS, errata
+
+    entries = errata()
+    if options.format == "json":
+        return _json(entries)
+    blocks = [
+        "{number}. {source}: {subject}\n   printed: {printed}\n   derived: {derived}\n".format(**entry)
+        + "   case:    {case}\n            printed {printed}, derived {derived}, reference {reference}".format(
+            **entry["counterexample"]
+        )
+        for entry in entries
+    ]
+    return "\n\n".join([*blocks, f"All were {STATUS}."]).replace("; not confirmed", ", and are not confirmed")
 
 
 def _describe(name: str, entry: Callable[..., Any]) -> dict[str, Any]:

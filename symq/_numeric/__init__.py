@@ -3,7 +3,7 @@
 from .context import LOCK, Failure, Hopeless, Undefined
 from .driver import Result, certify, decide
 from .nodes import FirstRoot
-from .probe import Enclosure, enclose
+from .probe import Enclosure, OverBudget, enclose
 from .program import Program, Source
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Failure",
     "FirstRoot",
     "Hopeless",
+    "OverBudget",
     "Program",
     "Result",
     "Source",

@@ -16,12 +16,16 @@ _LARGEST_EXPONENT = 100_000
 _SAFE_BITS = 20  # an estimate has a sign only if it is this far from 0
 
 
+class OverBudget(Hopeless):
+    """The caller allowed no more work."""
+
+
 class _Rationed(Ledger):
     budget = math.inf
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "work" and value > self.budget:
-            raise Hopeless("it takes too long to evaluate")
+            raise OverBudget("it takes too long to evaluate")
         super().__setattr__(name, value)
 
 
@@ -77,7 +81,7 @@ def _log2(x: Any) -> float:
 def enclose(
     program: Program, sources: Mapping[sp.Symbol, Source], prec: int, budget: int, proving: bool = False
 ) -> Enclosure:
-    """Raises a Failure; Hopeless after `budget` multiplications. `proving` looks for exact zeros."""
+    """Raises a Failure; OverBudget after `budget` multiplications. `proving` looks for exact zeros."""
     ledger = _Rationed(proving=proving)
     ledger.budget = budget
     ctx = Context(prec, ledger)

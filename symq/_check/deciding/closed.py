@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -10,7 +11,7 @@ import sympy as sp
 
 from ..._algebra.safe import Held, apply, free_symbols, substitute, unnest
 from ..reading.meanings import unknowns
-from . import limits
+from . import clock, exponential, limits
 from .domain import Domain, Fact, compiled
 from .outcome import Point, rationals
 from .points import Sampler, value_at
@@ -34,28 +35,34 @@ def unrolled(e: Any) -> sp.Expr:
     return e if hasattr(e, "limits") else apply(e.func, [unrolled(arg) for arg in e.args])
 
 
-def closed(e: Any, domain: Domain) -> sp.Expr:
-    """e with as many of its operators evaluated as could be."""
+@lru_cache(maxsize=256)
+def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
+    """e with as many of its operators evaluated as could be. Only if `thorough` is SymPy asked."""
     if not e.has(*OPERATORS) or isinstance(e, sp.Piecewise):
         return e
     if isinstance(e, sp.Limit):
-        return _limit(e, domain)
+        return _limit(e, domain) if thorough else e
     if not isinstance(e, OPERATORS):
-        return apply(e.func, [closed(arg, domain) for arg in e.args])
+        return apply(e.func, [closed(arg, domain, thorough) for arg in e.args])
     body, (variable, *ends) = unnest(e)
     if len(ends) != 2:
         return e
-    lower, upper = (closed(end, domain) for end in ends)
+    lower, upper = (closed(end, domain, thorough) for end in ends)
     if body.has(*OPERATORS) and (lower.is_infinite or upper.is_infinite or holds(upper - lower, ">=", domain)):
         inside = [Fact(gap, ">") for gap in (variable - lower, upper - variable) if gap.is_finite]
         inside = [Fact(fact.expr, ">=") for fact in inside] if variable.is_integer else inside
-        body = closed(body, domain.plus(*inside, symbols=[variable]))
+        body = closed(body, domain.plus(*inside, symbols=[variable]), thorough)
     e = e.func(body, (variable, lower, upper))
-    if unknowns(e) or body.has(*OPERATORS):
+    if body.has(*OPERATORS):
         return e
     is_ordered = upper is sp.oo or lower is -sp.oo or holds(upper - lower + 1, ">=", domain)
     # SymPy runs an empty range backwards, and takes any limit for a whole number.
     if not isinstance(e, sp.Integral) and not (is_ordered and all(x.is_integer or x.is_infinite for x in (lower, upper))):
+        return e
+    own = {sp.Sum: exponential.summed, sp.Integral: exponential.integrated}.get(e.func)
+    if own and (found := own(body, variable, lower, upper, domain)) is not None:
+        return found
+    if not thorough or unknowns(e):
         return e
     return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)
 
@@ -66,43 +73,14 @@ def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
     attempts = [(continuous, chart.inverse), ({}, {})] if continuous else [({}, {})]
     for values, back in attempts if isinstance(e, sp.Integral) else attempts[::-1]:
         try:
-            found = _evaluated(substitute(e.replace(Held, lambda x: x), values))
+            moved = substitute(e.replace(Held, lambda x: x), values)
+            if (found := clock.within(0.2, lambda: sp.hyperexpand(moved.doit()))) is None:  # noqa: B023
+                continue
             found = _chosen(substitute(found, back), domain)
         except limits.SYMPY_FAILURES:
             continue
         if not found.has(*OPERATORS, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) and found.free_symbols <= set(domain.symbols):
             yield found
-
-
-def _evaluated(e: Any) -> sp.Expr:
-    body, (variable, lower, upper) = unnest(e)
-    if isinstance(e, sp.Sum) and (found := _geometric(body, variable, lower, upper)) is not None:
-        return found
-    return sp.hyperexpand(e.doit())
-
-
-def _geometric(term: sp.Expr, n: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr | None:
-    """Σ p(n) rⁿ, for which SymPy is slow or finds nothing if r is not a plain symbol."""
-    total, conditions, z = sp.S.Zero, [], sp.Dummy("z")
-    for part in sp.Add.make_args(term):
-        polynomial = ratio = sp.S.One
-        for factor in sp.Mul.make_args(part):
-            base, exponent = factor.as_base_exp()
-            if factor.is_polynomial(n):
-                polynomial *= factor
-            elif not base.has(n) and not exponent.diff(n).has(n) and exponent.is_polynomial(n):
-                ratio *= base ** exponent.diff(n)
-                polynomial *= base ** exponent.xreplace({n: 0})
-            else:
-                return None
-        if ratio == 1 or lower.is_infinite:
-            return None
-        moment = (z**lower - (0 if upper is sp.oo else z ** (upper + 1))) / (1 - z)
-        for coefficient in reversed(sp.Poly(polynomial, n).all_coeffs()):
-            total += coefficient * sp.factor(moment).xreplace({z: ratio})
-            moment = z * moment.diff(z)
-        conditions += [sp.Lt(ratio, 1, evaluate=False), sp.Gt(ratio, -1, evaluate=False)] * (upper is sp.oo)
-    return sp.Piecewise((total, sp.And(*conditions)), (sp.nan, True)) if conditions else total
 
 
 def _chosen(e: Any, domain: Domain) -> sp.Expr:
@@ -121,11 +99,11 @@ def _chosen(e: Any, domain: Domain) -> sp.Expr:
 
 
 def _samples(domain: Domain) -> list[Point]:
-    return Sampler(domain, 1, 12).generic(3)
+    return Sampler(domain, 1, 12).generic(2)
 
 
 def _confirmed(e: Any, found: sp.Expr, domain: Domain) -> bool:
-    comparison, agreed = Comparison(e, "==", found), 0
+    comparison, agreed = Comparison(e, "==", found, 64), 0
     for point in _samples(domain):
         result = comparison.at(point)
         if result == FAILS or (result != HOLDS and not _extrapolates(e, found, point)):

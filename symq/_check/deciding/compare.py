@@ -11,13 +11,13 @@ from ..._numeric import Undefined, zero
 from ..reading.calculus import differentiated
 from ..reading.meanings import is_opaque, unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
-from . import normal, slips
+from . import clock, normal, slips
 from .closed import OPERATORS, closed, limits_at, termwise, unrolled
-from .domain import SIGNS, Domain, Fact
+from .domain import SIGNS, Domain, Fact, compiled
 from .limits import SYMPY_FAILURES
 from .outcome import Outcome, Point, at, text
 from .points import Sampler, value_at
-from .search import Comparison, Findings, search
+from .search import Comparison, Findings, look_alike, search, shown
 from .signs import holds, root_degree, signs
 
 _SIDES = ("left", "right")
@@ -25,23 +25,30 @@ _SIDES = ("left", "right")
 
 def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
     """Without `thorough`, only methods that are sure to be quick."""
-    left, right = (unrolled(differentiated(side)) for side in _without_antiderivatives(left, right))
-    if thorough and (left.has(*OPERATORS) or right.has(*OPERATORS)):
-        simpler = closed(left, domain), closed(right, domain)
-        if simpler != (left, right):
-            outcome = _compare(simpler[0], operator, simpler[1], domain, thorough)
-            if outcome.verdict != UNDECIDED:
-                return outcome
-            left, right = simpler if left.has(sp.Limit) or right.has(sp.Limit) else (left, right)
-        if left.has(sp.Limit) or right.has(sp.Limit):
-            return _limits_by_points(left, operator, right, domain)
-    return _compare(left, operator, right, domain, thorough)
+    if len(variables := _antiderivatives(sp.Tuple(left, right))) == 1 and operator == "==":
+        outcome = compare(left.diff(*variables), operator, right.diff(*variables), domain, thorough)
+        return replace(outcome, assumptions=(*outcome.assumptions, "that the sides are compared by their derivatives"))
+    left, right = unrolled(differentiated(left)), unrolled(differentiated(right))
+    if not sp.Tuple(left, right).has(*OPERATORS):
+        return _compare(left, operator, right, domain, thorough)
+    if thorough and not unknowns(left - right) and _proves(left - right, operator, domain):
+        # Gathered under one sign the terms may cancel, though no sum has a closed form.
+        if (outcome := _compare(left, operator, right, domain, thorough)).holds:
+            return outcome
+    simpler = sp.Tuple(closed(left, domain, thorough), closed(right, domain, thorough))
+    if simpler.has(*OPERATORS) and not thorough:
+        return Outcome(UNDECIDED, is_final=False)
+    if simpler.has(sp.Limit):
+        return _limits_by_points(simpler[0], operator, simpler[1], domain)
+    if simpler.has(*OPERATORS) and _proves(left - right, operator, domain):
+        return _compare(left, operator, right, domain, thorough)
+    return _compare(simpler[0], operator, simpler[1], domain, thorough)
 
 
-def _without_antiderivatives(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """An equation with ∫ f dx in it holds up to a constant."""
-    variables = {limit[0] for i in sp.Tuple(left, right).atoms(sp.Integral) for limit in i.limits if len(limit) == 1}
-    return (left.diff(*variables), right.diff(*variables)) if len(variables) == 1 else (left, right)
+def _antiderivatives(both: sp.Tuple) -> set[sp.Symbol]:
+    """The variables of the terms c·∫ f dx. With one of those, an equation holds up to a constant."""
+    found = {i.limits[-1][0] for i in both.atoms(sp.Integral) if len(i.limits[-1]) == 1}
+    return {x for x in found if not any(len(i.limits[-1]) == 1 for side in both for i in side.diff(x).atoms(sp.Integral))}
 
 
 def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
@@ -104,7 +111,8 @@ def _proves_slowly(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain)
     chart = domain.chart(root_degree(left - right))
     continuous = {s: value for s, value in chart.values.items() if not s.is_integer}
     try:
-        return any(map(zero.is_zero, dict.fromkeys([left - right, substitute(left - right, continuous)])))
+        forms = dict.fromkeys([left - right, substitute(left - right, continuous)])
+        return any(clock.within(0.15, partial(zero.is_zero, form)) for form in forms)
     except SYMPY_FAILURES:
         return False
 
@@ -141,7 +149,9 @@ def _refutation(
 
     account: Callable[[], str] | None = partial(slips.account, left, right, domain) if operator == "==" else None
     values = Comparison(left, operator, right).values(found.counterexample)
-    return Outcome(REFUTED, "", point, values, matter, account)
+    is_faint = operator == "==" and look_alike(*values)
+    reason = f"the sides differ by {shown(compiled(left - right), found.counterexample, 3)}" if is_faint else ""
+    return Outcome(REFUTED, reason, point, values, matter, account)
 
 
 def _relevant(difference: sp.Expr, domain: Domain, symbols: set[sp.Symbol]) -> set[sp.Symbol]:

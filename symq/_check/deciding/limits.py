@@ -14,6 +14,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from ..._algebra.safe import Held, free_symbols, substitute
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
+from . import clock
 from .domain import Domain, compiled
 from .outcome import Point
 from .signs import signs
@@ -81,10 +82,10 @@ def _limit(e: sp.Expr, domain: Domain) -> sp.Expr:
 
 def _raw(e: sp.Expr) -> sp.Expr:
     try:
-        found = sp.limit(e, FAR, sp.oo)
+        found = clock.within(0.25, lambda: sp.limit(e, FAR, sp.oo))
     except SYMPY_FAILURES:
         raise _Unknown from None
-    if found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo, sp.I, sp.Order, FAR):
+    if found is None or found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo, sp.I, sp.Order, FAR):
         raise _Unknown
     return found
 

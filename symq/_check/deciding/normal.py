@@ -252,7 +252,7 @@ class _Form:
             return self._generator(e, lambda: e, real=True)
         arguments = [self._of(arg) for arg in e.args]
         if isinstance(e, sp.factorial | sp.gamma):
-            return self._gamma(arguments[0] + isinstance(e, sp.factorial))
+            return self._gamma(arguments[0] + int(isinstance(e, sp.factorial)))
         if isinstance(e, sp.binomial):
             n, k = arguments
             return self._gamma(n + 1) / (self._gamma(k + 1) * self._gamma(n - k + 1))

@@ -40,7 +40,10 @@ class _Printer(Plain):
         return f"Limit({body}, {variable}, {point}{side if len(side) == 1 and 'oo' not in point else ''})"
 
     def _print_Rational(self, expr: sp.Rational) -> str:
-        return number(Fraction(int(expr.p), int(expr.q))) if expr.q > 10**6 else super()._print_Rational(expr)
+        is_long = expr.q > 32 or abs(expr.p) > 10**9
+        return number(Fraction(int(expr.p), int(expr.q))) if is_long else super()._print_Rational(expr)
+
+    _print_Integer = _print_Rational
 
 
 def text(e: sp.Basic, width: int = 120) -> str:
@@ -50,7 +53,9 @@ def text(e: sp.Basic, width: int = 120) -> str:
 def number(value: Fraction) -> str:
     """Exact, and short: 3/2, 0.9999 or 1e-30."""
     top, bottom = value.as_integer_ratio()
-    places = next((k for k in range(bottom.bit_length() + 1) if 10**k % bottom == 0), None)
+    twos = (bottom & -bottom).bit_length() - 1
+    fives = round((bottom >> twos).bit_length() * 0.430677 - 0.2)
+    places = max(twos, fives) if bottom >> twos == 5**fives else None
     if places is None or 1 < bottom < 10 or (bottom == 1 and abs(top) < 10**6):
         return layout.digits(top) + (f"/{layout.digits(bottom)}" if bottom > 1 else "")
     digits = layout.digits(abs(top) * 10**places // bottom)

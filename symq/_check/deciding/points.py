@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations, islice, pairwise
+from itertools import combinations, islice, pairwise, takewhile
 from typing import Any
 
 import sympy as sp
@@ -15,9 +15,16 @@ from ..._numeric import Failure, enclose
 from .domain import Domain, allows, compiled, sign_at
 from .outcome import Point, rationals
 
-SIMPLE = [Fraction(text) for text in "1 2 1/2 3 -1 0 4 1/4 1/3 3/4 3/2 5 -2 -1/2 10 1/10 9/10".split()]  # noqa: SIM905
+_SIMPLE = [Fraction(text) for text in "1 2 1/2 3 -1 0 4 1/4 1/3 3/4 3/2 5 -2 -1/2 10 1/10 9/10".split()]  # noqa: SIM905
 _DECADES = (1, 2, 3, 6, 12, 40)
 _BISECTIONS = 40
+
+
+def _simple_values(symbol: sp.Symbol) -> list[Fraction]:
+    """A load or a probability of 2 would convince nobody, so those start below 1."""
+    is_fraction = symbol.name in ("rho", "varrho", "p", "q")
+    values = sorted(_SIMPLE, key=lambda value: is_fraction and not 0 < value < 1)
+    return [value for value in values if allows(symbol, value)]
 
 
 class Sampler:
@@ -55,19 +62,23 @@ class Sampler:
         chance = random.Random(1)
 
         def candidates() -> Iterator[Point | None]:
-            for trial in range(300 if self._coordinates else 1):
+            for trial in range(150 if self._coordinates else 1):
                 # Facts that the chart does not capture may be met only further out.
-                scales = {u: Fraction(4) ** round(chance.gauss(0, trial / 40)) for u in self._coordinates}
-                yield self._mapped({u: x * scales[u] for u, x in self._random(chance).items()})
+                scales = {u: Fraction(4) ** round(chance.gauss(0, trial / 20)) for u in self._coordinates}
+                drawn = {u: x * scales[u] for u, x in self._random(chance).items()}
+                yield self._mapped(drawn)
+                # Its mirror image, so that even two points see both sides of 0, of 1, and of x = y.
+                yield self._mapped({u: Fraction(103 if u.is_nonnegative else -103, 107) / x for u, x in drawn.items()})
 
         return list(islice(self._inside(candidates()), count))
 
     def simple(self, count: int) -> list[Point]:
         chance, symbols = random.Random(2), self.domain.symbols
-        values = {s: [value for value in SIMPLE if allows(s, value)] or [SIMPLE[0]] for s in symbols}
+        values = {s: _simple_values(s) or _SIMPLE for s in symbols}
 
         def candidates() -> Iterator[Point]:
-            for value in SIMPLE[:3]:
+            yield {s: values[s][0] for s in symbols}
+            for value in _SIMPLE[:3]:
                 yield {s: value if value in values[s] else values[s][0] for s in symbols}
             for trial in range(10 * count if symbols else 0):
                 yield {s: chance.choice(values[s][: 3 + trial // 2]) for s in symbols}
@@ -182,8 +193,8 @@ def switches(e: Any) -> list[sp.Expr]:
 
 def roundings(symbol: sp.Symbol, value: Fraction) -> Iterator[Fraction]:
     """Values that are easier to read, the easiest first."""
-    yield from SIMPLE[: SIMPLE.index(value)] if value in SIMPLE else SIMPLE
-    if value in SIMPLE:
+    yield from takewhile(value.__ne__, _simple_values(symbol))
+    if value in _SIMPLE:
         return
     for anchor in (Fraction(0), Fraction(round(value))):
         if offset := value - anchor:

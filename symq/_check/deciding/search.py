@@ -1,6 +1,7 @@
 """Looks for a point at which a relation certainly fails."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -11,13 +12,13 @@ import sympy as sp
 
 from ..._algebra.safe import Held
 from ..._errors import InputError
-from ..._numeric import Enclosure, Failure, Hopeless, Program, Undefined, certify, enclose
+from ..._numeric import Enclosure, Failure, Hopeless, OverBudget, Program, Undefined, certify, enclose
 from .domain import SIGNS, Domain, compiled
 from .outcome import Point, number
 from .points import Sampler, roundings, switches
 
 _COSTLY = (sp.Integral, sp.Sum, sp.Product, sp.uppergamma, sp.lowergamma, sp.Ei, sp.zeta, sp.polylog)
-_BUDGET = 400_000  # multiplications for one value
+_BUDGET = 250_000  # multiplications for one value
 FAILS, HOLDS, CLOSE, UNKNOWN = "fails", "holds", "close", "unknown"
 
 
@@ -33,9 +34,10 @@ class Findings:
 
 
 class Comparison:
-    def __init__(self, left: sp.Expr, operator: str, right: sp.Expr) -> None:
+    def __init__(self, left: sp.Expr, operator: str, right: sp.Expr, costly_prec: int = 128) -> None:
         self.operator, self.difference = operator, left - right
         self.is_costly = left.has(*_COSTLY) or right.has(*_COSTLY)
+        self._costly_prec = min(costly_prec, 96) if left.has(sp.Integral) or right.has(sp.Integral) else costly_prec
         self.programs = [compiled(left), compiled(right)]
         self.failures: list[Failure | None] = []
         sizes = (abs(r.p).bit_length() + r.q.bit_length() for r in self.difference.atoms(sp.Rational))
@@ -55,7 +57,7 @@ class Comparison:
         return values
 
     def at(self, point: Point, deep: bool = False) -> str:
-        precisions = (128,) if self.is_costly else (256, 1024, self._deepest)
+        precisions = (self._costly_prec,) if self.is_costly else (256, 1024, self._deepest)
         for prec in precisions:
             sides = self._sides(point, prec)
             if any(isinstance(failure, Undefined | Hopeless) for failure in self.failures):
@@ -66,7 +68,7 @@ class Comparison:
             if gap.sign is not None:
                 return HOLDS if gap.sign in SIGNS[self.operator] else FAILS
             scale = max(side.size for side in sides) if any(side.sign for side in sides) else 0
-            is_near = gap.size < scale - prec * 5 // 8 and not math.isinf(scale)
+            is_near = gap.size < scale - prec * (4 if self.is_costly else 5) // 8 and not math.isinf(scale)
             is_last = prec == precisions[-1]
             if is_near and (is_last or (not deep and 0 in SIGNS[self.operator] and any(s.sign for s in sides))):
                 return HOLDS if 0 in SIGNS[self.operator] else self._exactly(point)
@@ -90,13 +92,22 @@ class Comparison:
             return CLOSE
 
     def values(self, point: Point) -> tuple[str, str]:
-        """Both sides, to enough digits to tell them apart."""
+        """Both sides, to enough digits to tell them apart, within reason."""
         digits = 6
         while True:
             left, right = (shown(program, point, digits) for program in self.programs)
-            if left != right or digits > 150 or self.operator != "==" or "?" in left:
+            if digits > 30 or not look_alike(left, right) or self.operator in ("<", ">", "!="):
                 return left, right
-            digits = digits + 4 if digits < 40 else digits * 2
+            digits += 4
+
+
+def look_alike(left: str, right: str) -> bool:
+    """Whether two printed values fail to show a difference, as 1/3 and 0.333333 do."""
+    if "?" in left + right or re.search(r"e[-+]?[0-9]{4}", left + right):
+        return left == right != "?"
+    mantissas = (value.partition("e")[0] for value in (left, right) if "." in value and len(value) > 6)
+    digits = max((len(mantissa.replace(".", "").lstrip("-0")) for mantissa in mantissas), default=100)
+    return abs(Fraction(left) - Fraction(right)) * 10 ** (digits - 1) <= abs(Fraction(left))
 
 
 def shown(program: Program | None, point: Point, digits: int = 6) -> str:
@@ -138,8 +149,8 @@ def search(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, brief: 
             found.failure = found.failure or failures[0]
             if len(failures) == 1 and not found.gap and _leaves_a_gap(comparison, point, is_generic, domain):
                 found.gap = point, comparison.failures.index(None) ^ 1, next(filter(None, comparison.failures))
-            if comparison.is_costly and position >= 5 and not found.tried and not found.gap:
-                break
+        if comparison.is_costly and position >= 5 and (found.gap or not found.tried):
+            break
     if found.gap:
         found.gap = (_simplest_gap(comparison, found.gap[0], domain), *found.gap[1:])
     return found
@@ -148,15 +159,15 @@ def search(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, brief: 
 def _points(comparison: Comparison, both: sp.Basic, sampler: Sampler, brief: bool) -> Iterator[tuple[Point, bool]]:
     turns = switches(both)
     few = comparison.is_costly or (brief and not turns)
-    yield from ((point, True) for point in sampler.generic((2 if brief else 4) if few else 8))
+    yield from ((point, True) for point in sampler.generic((2 if brief else 3) if few else 8))
     if not sampler.domain.symbols or (brief and not turns and not comparison.is_costly):
         return
-    rest: list[Iterator[Point]] = [iter(sampler.simple(4 if few else 24))]
+    rest: list[Iterator[Point]] = [iter(sampler.simple(3 if few else 24))]
     if not (brief and few):
         if comparison.operator != "==" and not comparison.is_costly and not brief:
             turns += _turning(comparison.difference)
         rest += [sampler.breakpoints(turns[:12]), sampler.extremes(0 if few or brief else 40)]
-    points = chain(*(islice(points, 12 if few else 600) for points in rest))
+    points = chain(*(islice(points, 5 if both.has(sp.Integral) else 16 if few else 600) for points in rest))
     yield from ((point, False) for point in points)
 
 
@@ -175,11 +186,11 @@ def _lacks_a_value(comparison: Comparison, is_generic: bool) -> bool:
     node = failures[0].node
     if isinstance(failures[0], Undefined):
         return isinstance(node, sp.log | sp.Piecewise) or bool(node is not None and node.is_Pow and not node.exp.is_Integer)
-    return is_generic and isinstance(node, sp.Sum | sp.Integral)
+    return isinstance(node, sp.Sum | sp.Integral) and (is_generic or not isinstance(failures[0], OverBudget))
 
 
 def _leaves_a_gap(comparison: Comparison, point: Point, is_generic: bool, domain: Domain) -> bool:
-    if is_generic or not _lacks_a_value(comparison, is_generic):
+    if is_generic or comparison.is_costly or not _lacks_a_value(comparison, is_generic):
         return _lacks_a_value(comparison, is_generic)
     # One point, such as log 0, is no gap.
     moved = {s: v if s.is_integer else v + (v or 1) * Fraction(k, 10**50) for k, (s, v) in enumerate(point.items(), 1)}
@@ -190,7 +201,7 @@ def _simplest_gap(comparison: Comparison, point: Point, domain: Domain) -> Point
     def is_gap(candidate: Point) -> bool:
         return comparison.at(candidate) == UNKNOWN and _lacks_a_value(comparison, True)
 
-    return _rounded(point, domain, is_gap, 4 if comparison.is_costly else 200)
+    return _rounded(point, domain, is_gap, 2 if comparison.is_costly else 200)
 
 
 def _simplified(comparison: Comparison, point: Point, domain: Domain) -> Point:
@@ -203,6 +214,10 @@ def _simplified(comparison: Comparison, point: Point, domain: Domain) -> Point:
 
 def _rounded(point: Point, domain: Domain, keeps: Callable[[Point], bool], trials: int) -> Point:
     for symbol in domain.symbols * (1 + (trials > 10)):
-        candidates = ({**point, symbol: value} for value in roundings(symbol, point[symbol]))
+        values = list(roundings(symbol, point[symbol]))
+        if trials < 10:
+            # With few trials, those on the same side of 0 and of 1 are the best bet.
+            values.sort(key=lambda v: [(v > end) - (v < end) != (point[symbol] > end) - (point[symbol] < end) for end in (0, 1)])  # noqa: B023
+        candidates = ({**point, symbol: value} for value in values)
         point = next(filter(keeps, islice(filter(domain.__contains__, candidates), trials)), point)
     return point

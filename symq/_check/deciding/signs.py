@@ -100,7 +100,7 @@ def _from_parts(e: Any, domain: Domain, depth: int) -> Signs:
     if isinstance(e, sp.Min | sp.Max):
         return frozenset(map(min if isinstance(e, sp.Min) else max, product(*map(of, e.args))))
     if isinstance(e, sp.gamma | sp.factorial):
-        return POSITIVE if of(e.args[0] + isinstance(e, sp.factorial)) == POSITIVE else ANY
+        return POSITIVE if of(e.args[0] + int(isinstance(e, sp.factorial))) == POSITIVE else ANY
     return of(e.args[0]) if isinstance(e, _ODD) else ANY
 
 

@@ -95,8 +95,8 @@ def _factor(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     return f"off by a factor {text(ratio)}, by which the right side should be multiplied"
 
 
-def _sites(e: Any, rebuild: Any) -> Iterator[tuple[sp.Expr, bool, Any]]:
-    """Each term of a sum and each exponent, with a function that puts something else in its place."""
+def _sites(e: Any, rebuild: Any) -> Iterator[tuple[sp.Expr, sp.Expr, Any]]:
+    """Each term of a sum and each exponent, with what holds it, and a function that replaces it."""
     for position, part in enumerate(e.args if isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.Function) else ()):
 
         def put(new: sp.Expr, position: int = position) -> sp.Expr:
@@ -104,9 +104,9 @@ def _sites(e: Any, rebuild: Any) -> Iterator[tuple[sp.Expr, bool, Any]]:
 
         if isinstance(part, sp.Expr):
             if e.is_Add or (isinstance(e, sp.exp) and not part.is_Add):
-                yield part, False, put
+                yield part, e, put
             elif e.is_Pow and position == 1 and not part.is_Add:
-                yield e, True, put
+                yield part, e, put
             yield from _sites(part, put)
 
 
@@ -124,13 +124,13 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
         error = miss(e)
         return error is not None and abs(error) <= abs(goal) / 10**25 and normal.is_zero(left - e, domain)
 
-    for part, is_power, put in islice(_sites(right, lambda e: e), 60):
-        if is_power:
-            exponent = part.exp
+    for part, holder, put in islice(_sites(right, lambda e: e), 60):
+        if holder.is_Pow:
+            exponent = part
             for new in (exponent + 1, exponent - 1, -exponent, 2 * exponent, exponent / 2, exponent + 2, exponent - 2):
                 if mends(put(new)):
                     side = -1 if exponent.is_negative and new.is_negative else 1
-                    return f"the exponent of {text(part.base, 40)} is {text(side * new)}, not {text(side * exponent)}"
+                    return f"the exponent of {text(holder.args[0], 40)} is {text(side * new)}, not {text(side * exponent)}"
             continue
         claimed, term = part.as_coeff_Mul()
         candidates = [-claimed, 0, claimed + 1, claimed - 1, 2 * claimed, claimed / 2, claimed + 2, claimed - 2]
@@ -140,7 +140,7 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
             candidates.append(claimed * sp.Rational(*solved.as_integer_ratio()))
         for true in map(sp.S, candidates):
             if true != claimed and mends(put(true * term)):
-                return _term(term, true, claimed)
+                return f"in {text(holder, 60)}, " * (holder != right) + _term(term, true, claimed)
     return ""
 
 

@@ -49,6 +49,7 @@ class Target(NamedTuple):
     key: str
     parameters: tuple[str, ...] = ()
     is_symbol: bool = False
+    call: str = ""  # the key of just this call, if `key` is that of a function
 
 
 def target(tokens: Tokens) -> Target | None:
@@ -65,7 +66,7 @@ def target(tokens: Tokens) -> Target | None:
     arguments = [names.lone(part) for part in split(inside, ",;")]
     parameters = tuple(dict.fromkeys(a.symbol for a in arguments if a and a.symbol not in _CONSTANTS))
     if len(parameters) == len(arguments) and not name.primes:
-        return Target(name.text + "()", parameters)
+        return Target(name.text + "()", parameters, call=call_key(name, inside))
     return Target(call_key(name, inside))
 
 
@@ -146,7 +147,7 @@ def _is_call(parser: "Parser", name: Name, inside: Tokens, start: int) -> bool:
     if not is_function and (is_number or _NUMBER_LIKE.fullmatch(text)) and (needs_bracket or is_number):
         return False
     subject = f"{shorten(spell(parser.tokens[start : name.end]), 30)}(...)"
-    if is_function and not is_number and text not in reading.bare:
+    if is_function and (not is_number or (text in meanings.called and not _NUMBER_LIKE.fullmatch(text)) or _FUNCTION_LIKE.fullmatch(text)):
         return not reading.choose(name.token, subject, "a function", "a product", weak=1)
     return bool(reading.choose(name.token, subject, "a product", "a function"))
 
@@ -207,17 +208,21 @@ def depends(parser: "Parser", tokens: Tokens) -> list[sp.Expr]:
 
 
 def _symbol(parser: "Parser", name: Name) -> sp.Expr:
-    if name.symbol in parser.bound or not (hidden := depends(parser, [*name.index, *name.label])):
+    meanings, sequence = parser.reading.meanings, name._replace(index=()).text + "_"
+    hidden = depends(parser, [*name.index, *name.label])
+    is_term = name.index and sequence in meanings.sequences and not meanings.definition(name.symbol)
+    if name.symbol in parser.bound or not (hidden or is_term):
         return named(parser, name.token, name.symbol)
     if name.label or name.primes:
         return unknown_function(name.symbol)(*hidden)
     indices = [parser.read(part) for part in split(name.index, ",")]
     if len(indices) == 1 and indices[0].is_Integer and 0 <= indices[0] < 10**9:
-        index = [name.token.turned(digit) for digit in str(indices[0])]
-        return named(parser, name.token, name._replace(index=index).symbol)
-    if parser.reading.meanings.definitions.get(name.symbol):
+        member = name._replace(index=[name.token.turned(digit) for digit in str(indices[0])]).symbol
+        if sequence not in meanings.sequences or meanings.definition(member):
+            return named(parser, name.token, member)
+    if meanings.definitions.get(name.symbol):
         return named(parser, name.token, name.symbol)
-    return unknown_function(name._replace(index=()).text + "_")(*indices)
+    return unknown_function(sequence)(*indices)
 
 
 def named(parser: "Parser", token: Token, name: str) -> sp.Expr:

@@ -32,6 +32,7 @@ class Meanings:
     integers: frozenset[str] = frozenset()
     functions: frozenset[str] = frozenset()
     numbers: frozenset[str] = frozenset()  # declared, and so no functions
+    sequences: frozenset[str] = frozenset()  # "a_" if a_k stands under a sum, so that a_0 is one of its terms
     definitions: dict[str, Definition] = field(default_factory=dict)
     families: tuple[Callable[[str], Definition | None], ...] = ()
     # How the whole manuscript writes a letter: as in V(N), or with no bracket after it.

@@ -8,7 +8,7 @@ from ..._errors import shorten
 from ..text import names
 from ..text.names import canonical
 from ..text.tokens import WORD, Token, Tokens, Unreadable, argument, enclosed, find, spell, text_at, unwrapped
-from ..text.vocabulary import BINARY, FUNCTIONS, OPERATORS
+from ..text.vocabulary import BINARY, FUNCTIONS, LETTERS, OPERATORS
 from . import letters
 from .functions import BRACKETS, is_event
 from .meanings import unknown_function
@@ -93,7 +93,8 @@ def span(tokens: Tokens, position: int) -> Span | None:
     if is_letter:
         is_square = head == "E" and text_at(tokens, start) == "["
         is_random = is_event(inside) if head == "P" else _operand_end(tokens, start) > start
-        if not (is_square or is_random):
+        is_greek = head == "E" and text_at(tokens, start) in LETTERS and not tokens[start].gap
+        if not (is_square or is_random or is_greek):
             return None
     if not group and start < len(tokens) and head != "P":
         end = _operand_end(tokens, start)

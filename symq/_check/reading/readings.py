@@ -1,6 +1,7 @@
 """Every way in which some formulas can be read."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import sympy as sp
 
@@ -8,7 +9,7 @@ from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, text_at
 from . import letters
 from .grammar import Parser
-from .meanings import Meanings
+from .meanings import Meanings, unknowns
 from .state import Reading, Spot
 
 MAX_READINGS = 32
@@ -17,18 +18,17 @@ MAX_READINGS = 32
 def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
     """The letters that are written as in V(N), and those that stand as factors or terms."""
     called, bare = set(), set()
-    for tokens in formulas:
-        for name in names.every(tokens):
-            if name.end < 0:
-                bare |= {name.text} - called
-            elif "(" not in (text_at(tokens, name.end), text_at(tokens, name.end + 1)[:1] * (text_at(tokens, name.end) == "{")):
-                bare.add(name.text)
-            else:
-                try:
-                    if letters.is_call_shaped(enclosed(tokens, name.end)[0]):
-                        called.add(name.text)
-                except Unreadable:
-                    continue
+    pending = list(formulas)
+    while pending:
+        tokens = pending.pop()
+        for name in names.every(tokens, inner=False):
+            pending.append(name.power)
+            bracket = name.end + (text_at(tokens, name.end) == "{")
+            with suppress(Unreadable):
+                if text_at(tokens, bracket) != "(":
+                    bare.add(name.text)
+                elif letters.is_call_shaped(enclosed(tokens, bracket)[0]):
+                    called.add(name.text)
     return frozenset(called), frozenset(bare)
 
 
@@ -48,9 +48,11 @@ def readings(
         reading = Reading(meanings, answers, settled or {}, bare - called)
         try:
             _read(reading, sides, bound or {})
-            if reading.whole and meanings.checking:
-                whole = meanings.changed(integers=meanings.integers | reading.whole)
-                reading = Reading(whole, answers, reading.settled, reading.bare)
+            calls = {call.func.__name__ for side in reading.sides for call in unknowns(side)}
+            sequences = {name for name in calls if name.endswith("_")} - meanings.sequences
+            if (reading.whole or sequences) and meanings.checking:
+                learnt = meanings.changed(integers=meanings.integers | reading.whole, sequences=meanings.sequences | sequences)
+                reading = Reading(learnt, answers, reading.settled, reading.bare)
                 _read(reading, sides, bound or {})
             found.append(reading)
         except Unreadable as error:

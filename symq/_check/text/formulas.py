@@ -28,7 +28,7 @@ def has_delimiters(tokens: Tokens) -> bool:
 
 
 def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
-    """Formulas, prose, directives, and a paragraph token wherever the subject may change."""
+    """Formulas, prose, directives, and a paragraph token wherever the subject may change; its value marks a section."""
     prose: list[Token] = []
     position, after_display, blank = 0, False, False
     while position < len(tokens):
@@ -47,7 +47,7 @@ def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
                 yield spell(prose)
                 prose = []
             if new_topic:
-                yield token.turned(PARAGRAPH)
+                yield token.turned(PARAGRAPH, "section" in token.text or "chapter" in token.text)
             if formula:
                 yield formula
                 after_display = formula.kind != "inline"

@@ -34,7 +34,7 @@ class Expander:
 
     def __init__(self, folder: Path | None = None, root: Path | None = None) -> None:
         self.warnings: list[str] = []
-        self._folder, self._root = folder, root or folder
+        self._folder, self._roots = folder, [path for path in (folder, root) if path]
         self._macros: ChainMap[str, _Macro] = ChainMap()
         self._switches = {r"\iftrue": True, r"\iffalse": False, r"\ifmmode": True}
         self._branches: list[bool] = []  # for each open conditional, whether its outcome is known
@@ -321,9 +321,8 @@ class Expander:
         return path if path and os.path.isfile(path) else None
 
     def _load(self, token: Token, path: Path) -> None:
-        assert self._root is not None
         real, where = path.resolve(), f"{token.place}: {shorten(str(path))}"
-        if not real.is_relative_to(self._root.resolve()):
+        if not any(real.is_relative_to(root.resolve()) for root in self._roots):
             raise InputError(f"{where} is outside the manuscript's folder; allow a wider one with --root")
         if real in self._open:
             raise InputError(f"{where} includes itself; remove that {token.text}")

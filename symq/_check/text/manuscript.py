@@ -17,7 +17,8 @@ from .macros import Expander
 from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, Token, Tokens, lex, spell
 from .vocabulary import ARROWS, CLAIMS, INEQUALITIES, RELATIONS
 
-KEYWORDS = ("assume", "let", "use", "as", "real", "integer", "function", "free", "skip")
+# In the order in which flags and arguments take effect.
+KEYWORDS = ("real", "integer", "function", "free", "assume", "let", "use", "as", "skip")
 SKIPPED = "by % symq: skip"
 
 
@@ -34,12 +35,14 @@ class Claim:
     formula: int = 0
     sentence: int = 0
     paragraph: int = 0
+    section: int = 0
     cue: str = ""
     doubt: str = ""  # why a counterexample would not refute it
     skip: str = ""  # why it is not to be checked
     listed: bool = False
     is_step: bool = True
     is_inline: bool = False
+    is_case: bool = False  # its sentence treats one case of several
 
     @property
     def statement(self) -> str:
@@ -106,15 +109,22 @@ def _bare(tokens: Tokens) -> Iterator[Formula | Token]:
         yield Formula(pending, "display")
 
 
+class _Position(NamedTuple):
+    formula: int
+    sentence: int
+    paragraph: int
+    section: int
+
+
 class _Builder:
     def __init__(self) -> None:
         self._cutter = Cutter()
         self._chains: list[Chain] = []
-        # Relation signs and directives in their order, each with its formula, sentence and paragraph.
-        self._events: list[tuple[Token, int, int, int]] = []
+        # Relation signs and directives, in their order.
+        self._events: list[tuple[Token, _Position]] = []
         self._sentences: dict[int, str] = defaultdict(str)
         self._inline: set[int] = set()
-        self._formula = self._sentence = self._paragraph = 0
+        self._formula = self._sentence = self._paragraph = self._section = 0
         self._words = self._cue = ""
         self._interrupted = self._runs_on = False
 
@@ -129,6 +139,7 @@ class _Builder:
             self._add_formula(part)
         elif part.text == PARAGRAPH:
             self._paragraph += 1
+            self._section += bool(part.value)
             self._sentence += 1
             self._words = self._cue = ""
             self._cutter = Cutter()
@@ -136,7 +147,7 @@ class _Builder:
             self._note(part, 0)
 
     def _note(self, token: Token, formula: int) -> None:
-        self._events.append((token, formula, self._sentence, self._paragraph))
+        self._events.append((token, _Position(formula, self._sentence, self._paragraph, self._section)))
 
     def _add_formula(self, formula: Formula) -> None:
         self._formula += 1
@@ -174,7 +185,8 @@ class _Builder:
         items: list[Item] = []
         skipping: Token | None = None
         inside, skipped = 0, None
-        for token, formula, sentence, paragraph in self._events:
+        for token, position in self._events:
+            formula = position.formula
             if token.text == DIRECTIVE:
                 found, trailing = directive(token.value[0], token.place), token.value[1]
                 start = _start_of_line(items, token) if trailing else len(items)
@@ -185,7 +197,7 @@ class _Builder:
                 else:
                     skipping, inside = token, formula
             elif id(token) in links:
-                claim = self._claim(*links[id(token)], formula, sentence, paragraph)
+                claim = self._claim(*links[id(token)], position)
                 if skipping and claim.is_step:
                     # Inside a display it skips one line, and before a formula all of it.
                     skipped, skipping = (formula, token.line if inside == formula else None), None
@@ -193,20 +205,21 @@ class _Builder:
                 items.append(replace(claim, skip=SKIPPED) if is_skipped else claim)
         return items
 
-    def _claim(self, number: int, chain: Chain, link: int, formula: int, sentence: int, paragraph: int) -> Claim:
+    def _claim(self, number: int, chain: Chain, link: int, position: _Position) -> Claim:
         left, sign, right = chain.sides[link], chain.signs[link], chain.sides[link + 1]
         doubt = chain.doubts.get(link) or chain.doubts.get(link + 1) or ""
-        if hedge := prose.hedge(self._sentences[sentence], sign.text in INEQUALITIES):
+        if hedge := prose.hedge(self._sentences[position.sentence], sign.text in INEQUALITIES):
             doubt = doubt or f"its sentence says '{hedge}', so it may not be claimed for all values"
         # x → ∞ names a limit, and claims nothing.
         is_step = sign.text in CLAIMS or sign.text == FAULT or (sign.text in ARROWS and not names.lone(left))
         return Claim(
-            *(left, sign, right, number, link, len(chain.signs), formula, sentence, paragraph),
+            *(left, sign, right, number, link, len(chain.signs), *position),
             cue=chain.cue if not link or sign.text in INEQUALITIES else "",
             doubt=doubt,
             listed=chain.listed and link == len(chain.signs) - 1,
             is_step=is_step and not chain.aside,
-            is_inline=formula in self._inline,
+            is_inline=position.formula in self._inline,
+            is_case=prose.is_case(self._sentences[position.sentence]),
         )
 
 

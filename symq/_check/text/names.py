@@ -145,8 +145,8 @@ def lone(tokens: Tokens) -> Name | None:
     return name if name and name.end == len(tokens) and not name.power else None
 
 
-def every(tokens: Tokens) -> list[Name]:
-    """Each name outside subscripts, whatever it is used for."""
+def every(tokens: Tokens, inner: bool = True) -> list[Name]:
+    """Each name outside subscripts, whatever it is used for. `inner` takes in those in their exponents."""
     found, position = [], 0
     while position < len(tokens):
         try:
@@ -154,6 +154,6 @@ def every(tokens: Tokens) -> list[Name]:
         except Unreadable:
             name = None
         if name:
-            found += [name, *(inner._replace(end=-1) for inner in every(name.power))]
+            found += [name, *(every(name.power) if inner else ())]
         position = name.end if name else position + 1
     return found

@@ -40,6 +40,10 @@ def is_remark(words: str) -> bool:
     return not first or is_connective(first[1]) or words.strip().startswith(("a.s", "i.e"))
 
 
+def is_case(sentence: str) -> bool:
+    return bool(re.search(r"(?i)\b(if|when|case)\b", sentence))
+
+
 def sentences(words: str) -> list[str]:
     return _FULL_STOP.split(words)
 
