@@ -70,6 +70,12 @@ class Context:
                     found.setdefault(claim.statement, claim)
         return list(found.values())
 
+    def own_case(self, conditions: list[Claim], step: Claim) -> list[Claim]:
+        """A sentence with several cases puts each condition before its claim, or each after."""
+        here = self._positions[id(step)]
+        first = next(claim for claim in self._claims[max(0, here - 30) :] if claim.sentence == step.sentence)
+        return [claim for claim in conditions if (self._positions[id(claim)] < here) == bool(first.cue)]
+
     def is_attached(self, claim: Claim, step: Claim) -> bool:
         """Whether the step is stated under that condition, as in "for ρ < 1"."""
         if claim.sentence != step.sentence:

@@ -101,7 +101,7 @@ class Situation:
             if results[-1].outcome.verdict == PROVED and not reading.is_weak:
                 break
         first = results[0]
-        if len(self.readings) == 1:
+        if not first.reading.questions:
             return first
         is_final = all(result.outcome.is_final for result in results)
         holding = sorted((r for r in results if r.outcome.holds), key=lambda r: (r.reading.is_weak, r.outcome.verdict != PROVED))

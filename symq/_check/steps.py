@@ -174,6 +174,8 @@ class _Step:
             return judged
         stated = self._context.stated(self._claim, self._scope, {s.name for s in free_symbols(*judged.reading.sides)})
         attached = [claim for claim in stated if self._context.is_attached(claim, self._claim)]
+        if attached[1:] and not self._is_possible(attached):
+            attached = self._context.own_case(attached, self._claim)
         is_hypothesis = self._is_hypothesis(judged)
         if attached and not is_hypothesis and (local := self._supposing(attached, thorough)):
             judged = local if local.outcome.verdict != SKIPPED and not (local.lonely and not judged.lonely) else judged
@@ -219,7 +221,7 @@ class _Step:
         both = sp.Tuple(*judged.reading.sides)
         if judged.variable is None and not both.has(sp.Limit):
             return ""
-        others = {s.name for s in free_symbols(both) - judged.reading.independent} - {judged.variable} - self._scope.free
+        others = {s.name for s in free_symbols(both) - judged.reading.independent - judged.reading.orders.keys()} - {judged.variable} - self._scope.free
         suspects = self._context.varying | self._scope.meanings.called
         name = min((name for name in others if name in suspects or re.search("_star|_hat", name)), default="")
         return name and f"{name} may vary in this limit; if not, declare it with % symq: free"
@@ -287,7 +289,7 @@ class _Step:
             reading=f"{left} {judged.operator.replace('==', '=')} {right}",
             assumptions=judged.assumptions,
             counterexample=point if outcome.verdict == REFUTED or point else None,
-            values=outcome.values,
+            values=None if outcome.values and "?" in outcome.values else outcome.values,
         )
 
 

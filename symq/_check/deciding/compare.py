@@ -54,13 +54,20 @@ def _antiderivatives(both: sp.Tuple) -> set[sp.Symbol]:
 def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
     if left.is_infinite or right.is_infinite or left.has(sp.nan) or right.has(sp.nan):
         return _infinite(left, operator, right, domain, thorough)
-    proved = _proves(left - right, operator, domain)
     frozen, masks, caution = _frozen(sp.Tuple(left, right))
-    inside = _plausible(domain.plus(symbols=free_symbols(frozen)))
-    found = search(frozen[0], operator, frozen[1], inside, proved)
+    facts = [fact._replace(expr=fact.expr.xreplace({call: mask for mask, call in masks.items()})) for fact in domain.facts]
+    if any(unknowns(fact.expr) for fact in facts):
+        caution = caution or "an assumption on an unknown function could not be used; define it with % symq: let"
+    inside = _plausible(Domain({*domain.symbols, *free_symbols(frozen)}, (f for f in facts if not unknowns(f.expr))))
+    found = search(frozen[0], operator, frozen[1], inside, True)
+    proved = found.counterexample is None and bool(clock.within(0.3, partial(_proves, left - right, operator, domain)))
+    if not proved and found.counterexample is None:
+        found = search(frozen[0], operator, frozen[1], inside, False)
     if found.counterexample is not None:
         outcome = _refutation(frozen[0], operator, frozen[1], inside, found, masks)
-        return replace(outcome, verdict=UNDECIDED, reason=caution, account=None) if caution else outcome
+        if caution and _proves(left - right, operator, domain):
+            return Outcome(PROVED)
+        return Outcome(UNDECIDED, caution) if caution else outcome
     is_open = (left - right).has(*OPERATORS) or not proved
     proved = proved or (thorough and found.tried > 0 and _proves_slowly(left, operator, right, domain))
     if found.gap:

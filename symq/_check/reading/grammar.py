@@ -9,6 +9,7 @@ from ..._algebra.safe import apply, free_symbols
 from ..._errors import InputError, shorten
 from ..._parse import decimal
 from ..text import names
+from ..text.clean import SIZED
 from ..text.tokens import (
     FAULT,
     MAX_DEPTH,
@@ -31,6 +32,8 @@ from ..text.tokens import (
 from ..text.vocabulary import BINARY, RELATIONS
 from . import calculus, functions, letters
 from .state import Reading
+
+BAR_OPTIONS = ("closing", "opening")
 
 _TIMES, _OVER = (r"\cdot", "*"), ("/", r"\div")
 _BARS = ("|", r"\lvert", r"\rvert")
@@ -125,7 +128,7 @@ class Parser:
         if self.peek(1) in _ENDS or self.peek(1) in ("^", "!") or len(find(ahead, ["|"])) < 2:
             return False
         text = shorten(spell(self.tokens), 60) + f", bar {len(find(self.tokens[: self.position], ['|'])) + 1}"
-        return bool(self.reading.choose(self.here, text, "closing", "opening"))
+        return bool(self.reading.choose(self.here, text, *BAR_OPTIONS))
 
     def extent(self, start: int | None = None) -> int:
         """Where the product that starts there ends."""
@@ -169,6 +172,8 @@ class Parser:
             return Unreadable(token, f"the bracket {token.text} closes nothing")
         if token.text in RELATIONS:
             return Unreadable(token, f"{token.text} makes a statement, where an expression is needed")
+        if token.text in (r"\sup", r"\inf", r"\limsup", r"\liminf", r"\iint", r"\oint", r"\bmod", r"\pmod"):
+            return Unreadable(token, f"{token.text} is not among the operators that are read")
         if token.text.startswith("\\") and token.text not in _HINTS and token.text not in BINARY:
             return Unreadable(token, f"{shorten(token.text)} is not known; define it in terms of what is")
         return Unreadable(token, _HINTS.get(token.text, f"unexpected '{shorten(token.text)}'"))
@@ -274,6 +279,8 @@ class Parser:
         token, text = self.here, self.peek()
         if is_digit(text) or (text == "." and is_digit(self.peek(1))):
             return self._number()
+        if text == "{" and not self.reading.meanings.checking:
+            self._refuse_rising_factorial()
         for read in (functions.atom, calculus.atom, letters.atom):
             if (value := read(self)) is not None:
                 return value
@@ -335,6 +342,14 @@ class Parser:
                 self.position = start
                 return self._signs() * self._atom()
         return self.read(inside)
+
+    def _refuse_rising_factorial(self) -> None:
+        """SymPy prints one as {x}^{\\left(k\\right)}."""
+        end = enclosed(self.tokens, self.position)[1]
+        if text_at(self.tokens, end) == "^":
+            exponent = names.script(self.tokens, end)[0]
+            if exponent and exponent[0].value == SIZED and len(unwrapped(exponent, "(")) < len(exponent):
+                raise Unreadable(exponent[0], "an exponent in brackets is ambiguous; for a power, remove them")
 
     def _is_one_factor(self, tokens: Tokens) -> bool:
         inner = Parser(tokens, self.reading, self.bound)

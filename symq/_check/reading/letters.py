@@ -14,7 +14,7 @@ from ..._formula.conditions import Condition, assumed
 from ..text import names
 from ..text.clean import SIZED
 from ..text.names import Name, canonical
-from ..text.tokens import OBJECT, WORD, Packed, Token, Tokens, Unreadable, find, is_digit, spell, split, text_at, unwrapped
+from ..text.tokens import OBJECT, WORD, OperatorName, Packed, Token, Tokens, Unreadable, find, is_digit, spell, split, text_at, unwrapped
 from . import functions, opaque
 from .meanings import Definition, unknown_function
 from .state import Order
@@ -101,11 +101,13 @@ def atom(parser: "Parser") -> sp.Expr | None:
             return parser.power(_order(parser, name, inside), name.power)
         if name.text == "I" and functions.is_event(inside):
             return sp.Piecewise((1, functions.condition(parser, inside)), (0, True))
-        if _is_call(parser, name, inside, start):
+        if _is_call(parser, name, inside):
             return _call(parser, name, inside)
         parser.position = name.end
-    if name.token.text == WORD and name.stem == "Var" and parser.starts_factor():
-        raise Unreadable(name.token, "write the operand of Var in brackets")
+    if isinstance(name.token.value, OperatorName) and parser.starts_factor():
+        raise Unreadable(name.token, f"the reach of {shorten(name.stem)} is not known; add brackets")
+    if name.label and not parser.reading.meanings.checking and (name.stem[0].islower() or parser.tokens[start].text == "{"):
+        raise Unreadable(name.token, "an exponent in brackets is ambiguous; for a power, remove them")
     return parser.power(_symbol(parser, name), name.power)
 
 
@@ -117,7 +119,7 @@ def _bracket(parser: "Parser", name: Name) -> Tokens | None:
     return None
 
 
-def _is_call(parser: "Parser", name: Name, inside: Tokens, start: int) -> bool:
+def _is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
     reading, meanings, text = parser.reading, parser.reading.meanings, name.text
     bracket = parser.tokens[name.end]
     if (text in meanings.numbers or text in parser.bound) and not (meanings.checking and is_call_shaped(inside)):
@@ -128,12 +130,15 @@ def _is_call(parser: "Parser", name: Name, inside: Tokens, start: int) -> bool:
         return True
     is_sum = bool(find(inside[1:], "+-"))
     if name.token.text == WORD:
-        return not (is_sum and text in reading.bare)
+        return not (is_sum and text in reading.bare) or isinstance(name.token.value, OperatorName)
     if not meanings.checking:
         special = _SPECIAL.fullmatch(text) or (_SPECIAL_OF_ONE_TERM.fullmatch(text) and not is_sum)
         if find(inside, ",;") or (special and bracket.value == SIZED and not bracket.gap):
             raise Unreadable(name.token, f"{text} before this bracket is ambiguous; declare it a function")
         return False
+    is_raised = bool(name.power) and spell(name.power, False) not in ("2", "-1")
+    if is_raised and not _FUNCTION_LIKE.fullmatch(text) or text == "e":
+        return bool(find(inside, ",;"))
     if is_call_shaped(inside):
         return True
     is_defined = bool(meanings.definition(text + "()"))
@@ -146,7 +151,7 @@ def _is_call(parser: "Parser", name: Name, inside: Tokens, start: int) -> bool:
     needs_bracket = is_sum or parser.peek() in ("^", "!")
     if not is_function and (is_number or _NUMBER_LIKE.fullmatch(text)) and (needs_bracket or is_number):
         return False
-    subject = f"{shorten(spell(parser.tokens[start : name.end]), 30)}(...)"
+    subject = f"{shorten(text, 30)}(...)"
     if is_function and (not is_number or (text in meanings.called and not _NUMBER_LIKE.fullmatch(text)) or _FUNCTION_LIKE.fullmatch(text)):
         return not reading.choose(name.token, subject, "a function", "a product", weak=1)
     return bool(reading.choose(name.token, subject, "a product", "a function"))

@@ -6,8 +6,9 @@ import sympy as sp
 
 from ..._errors import shorten
 from ..text import names
+from ..text.clean import SIZED
 from ..text.names import canonical
-from ..text.tokens import WORD, Token, Tokens, Unreadable, argument, enclosed, find, spell, text_at, unwrapped
+from ..text.tokens import SPACE, WORD, Token, Tokens, Unreadable, argument, enclosed, find, spell, text_at, unwrapped
 from ..text.vocabulary import BINARY, FUNCTIONS, LETTERS, OPERATORS
 from . import letters
 from .functions import BRACKETS, is_event
@@ -114,6 +115,8 @@ def atom(parser: "Parser") -> sp.Expr | None:
     if parser.peek() in parser.reading.meanings.numbers or not (found := span(tokens, start)):
         return None
     text, parser.position = found.text, found.end
+    if not parser.reading.meanings.checking and _may_be_sympy(tokens[start : found.end]):
+        raise Unreadable(token, r"this E is ambiguous; write \mathbb{E}[X] for a mean, or E \cdot X")
     is_compound = text_at(tokens, found.end - 1) == ")" or any(sign in text for sign in "+-")
     if text[0] == "E" and parser.peek() == "^" and is_compound:
         exponent = parser.scripts()["^"]
@@ -125,6 +128,12 @@ def atom(parser: "Parser") -> sp.Expr | None:
             exponent_text = canonical(exponent)
             text = f"{head}[({operand[:-1]})^{exponent_text if len(exponent) == 1 else '{' + exponent_text + '}'}]"
     return parser.power(quantity(parser, token, text, tokens[start : parser.position]), found.power)
+
+
+def _may_be_sympy(tokens: Tokens) -> bool:
+    """SymPy prints a product as E X, and the exponential integral as E_n\\left(x\\right)."""
+    is_product = tokens[0].text == "E" and tokens[1].gap == SPACE and tokens[1].text != "["
+    return is_product or (tokens[1].text in "_^" and any(t.text == "(" and t.value == SIZED for t in tokens))
 
 
 def quantity(parser: "Parser", token: Token, text: str, tokens: Tokens) -> sp.Expr:

@@ -8,7 +8,7 @@ import sympy as sp
 from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, text_at
 from . import letters
-from .grammar import Parser
+from .grammar import BAR_OPTIONS, Parser
 from .meanings import Meanings, unknowns
 from .state import Reading, Spot
 
@@ -42,6 +42,7 @@ def readings(
     called, bare = usage(sides)
     found: list[Reading] = []
     errors: list[Unreadable] = []
+    lost: list[Unreadable] = []  # readings that the author may have meant
     pending: list[dict[str, int]] = [{}]
     while pending:
         answers = pending.pop(0)
@@ -57,6 +58,8 @@ def readings(
             found.append(reading)
         except Unreadable as error:
             errors.append(error)
+            # Pairing bars the wrong way is no reading at all.
+            lost += [error] * all(q.options != BAR_OPTIONS for q in reading.questions)
         taken = dict(answers)
         for question in reading.questions:
             if question.text not in taken and question.spot not in reading.settled:
@@ -70,10 +73,12 @@ def readings(
     if not found:
         raise errors[0]
     distinct = {tuple(reading.sides): reading for reading in reversed(found)}
-    if len(distinct) == 1 and not errors:
+    if lost and not meanings.checking:
+        raise Unreadable(found[0].questions[0].token, f"{found[0].questions[0].text} is ambiguous; add brackets")
+    for reading in found if lost else ():
+        reading.doubts.append(f"{reading.questions[0].text} is ambiguous, and one way cannot be read; add brackets")
+    if len(distinct) == 1 and not lost:
         found[0].questions.clear()
-    elif len(distinct) == 1:
-        found[0].questions[:] = [q for q in found[0].questions if "bar" not in q.text]
     return [reading for reading in found if distinct[tuple(reading.sides)] is reading]
 
 

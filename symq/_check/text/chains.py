@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from . import prose
-from .clean import ROW_ENVIRONMENTS
+from .clean import INLINE, ROW_ENVIRONMENTS
 from .tokens import (
     FAULT,
     PROSE,
@@ -19,6 +19,7 @@ from .tokens import (
     partners,
     spell,
     text_at,
+    unwrapped,
 )
 from .vocabulary import BINARY, IMPLICATIONS, RELATIONS
 
@@ -96,19 +97,23 @@ class Cutter:
         self._chains, self._columns = [], {}
         pieces = list(_pieces(_flattened(tokens), "eqnarray" not in kind))
         for number, piece in enumerate(p for p in pieces if p.tokens):
-            opening = piece.tokens[0].text
-            if not number and (opening not in RELATIONS and (opening not in BINARY or opening == "-")):
-                dangling = self._last and self._last.dangles and not interrupted
-                if not dangling and (opening != "-" or find(piece.tokens, RELATIONS)):
-                    self._main = self._last = None
+            if not number and not self._runs_on(piece.tokens, interrupted):
+                self._main = self._last = None
             cue = self._after(piece, cue)
             self._place(piece, cue, _UNSURE if interrupted and not number else "")
-        if pieces:
-            self._after(pieces[-1] if not pieces[-1].tokens else _Piece(), cue)
+        if not pieces[-1].tokens:
+            self._after(pieces[-1], cue)
         for chain in self._chains:
             if chain.follows and not chain.signs:
                 chain.follows.extend([], _UNSURE)
         return self._chains
+
+    def _runs_on(self, tokens: Tokens, interrupted: bool) -> bool:
+        """Whether a display that starts so continues the previous one."""
+        opening = tokens[0].text
+        if opening == "-":
+            return not find(tokens, RELATIONS)
+        return opening in RELATIONS or opening in BINARY or bool(self._last and self._last.dangles and not interrupted)
 
     def _after(self, piece: _Piece, cue: str) -> str:
         """Applies the separators before a piece to the chains so far, and returns the piece's cue."""
@@ -142,9 +147,12 @@ class Cutter:
             target = self._columns[piece.column]
         indented = self._one_line or (piece.new_row and bool(piece.in_row))
 
+        if opening == INLINE[0]:
+            self._chains += Cutter().cut(tokens[1:-1], "inline", cue)
+            return
         if last and last.dangles and not last.closed:
             target = last
-        elif _NUMBER.fullmatch(spell(tokens, False)) and (piece.before or not last):
+        elif _NUMBER.fullmatch(spell(tokens, False)) or (last and not piece.new_row and _is_word(tokens)):
             return
         elif self._asides(piece):
             return
@@ -163,8 +171,7 @@ class Cutter:
         elif not related and (indented or not piece.new_row):
             doubt = _UNSURE
         else:
-            unsure = not target.signs or (opening == "-" and not piece.aligned and "&" not in piece.in_row)
-            self._start(piece, tokens, cue, _UNSURE if unsure and not target.signs else "").follows = target
+            self._start(piece, tokens, cue, "" if target.signs else _UNSURE).follows = target
             return
         if target:
             target.extend(tokens, doubt)
@@ -198,6 +205,10 @@ class Cutter:
             self._chains.append(chain)
         del tokens[start:]
         return not tokens
+
+
+def _is_word(tokens: Tokens) -> bool:
+    return [token.text for token in unwrapped(tokens, "(", "[")] == [WORD]
 
 
 def one_side(tokens: Tokens) -> list[Token]:
@@ -243,7 +254,8 @@ def _pieces(tokens: Tokens, paired_columns: bool) -> Iterator[_Piece]:
             piece.before.append(token)
             piece.column = max(marks - 1, 0) // 2 * paired_columns
         else:
-            piece.tokens += _without_layout(tokens[position:end])
+            unit = tokens[position:end]
+            piece.tokens += unit if token.text == INLINE[0] else _without_layout(unit)
     yield piece
 
 
@@ -260,7 +272,7 @@ def _separates(tokens: Tokens, position: int) -> bool:
 def _without_layout(tokens: Tokens) -> Iterator[Token]:
     """A bracket may span rows; only an environment inside it still needs them."""
     depth = 0
-    for token in tokens:
+    for token in (token for token in tokens if token.text not in INLINE):
         depth += token.text.startswith(r"\begin{") - token.text.startswith(r"\end{")
         if token.text not in _LAYOUT or (depth and token.text != r"\quad"):
             yield token

@@ -11,6 +11,7 @@ from .tokens import (
     PROSE,
     THIN,
     WORD,
+    OperatorName,
     Token,
     Tokens,
     Unreadable,
@@ -24,6 +25,7 @@ from .tokens import (
 from .vocabulary import ALIASES, BINARY, FONTS, FUNCTIONS, LETTERS, OPERATORS, RELATIONS
 
 SIZED = "sized"  # the value of a bracket that came with \left
+INLINE = (r"\begin{<inline>}", r"\end{<inline>}")  # around a formula in the words of another
 ROW_ENVIRONMENTS = {"aligned", "alignedat", "split", "gathered", "multlined", "array"}
 
 _SPACES = re.compile(r"~|\\(?:[ ,;:>]|(?:thin|med|thick|en)space|enskip)")
@@ -196,8 +198,7 @@ class _Cleaner:
         words = spell(inside)
         is_script = text_at(self._result, len(self._result) - 1) in ("^", "_")
         if re.fullmatch(r"[A-Za-z]+", words) and not between_rows:
-            spaced = inside[0].gap and self._tokens[self._position - 1].gap
-            if is_script or not (spaced or prose.is_connective(words)):
+            if is_script or not (inside[0].gap or prose.is_connective(words)):
                 self._font(token, r"\mathrm", inside)
                 return
         if not words.strip("\\ ,;~"):
@@ -209,7 +210,8 @@ class _Cleaner:
         if between_rows:
             self._emit(token.turned("\\\\"))
         for k, part in enumerate(pieces):
-            self._emit(*(self._inner(part) if k % 2 else [token.turned(PROSE, spell(part))]))
+            inline = [token.turned(INLINE[0]), *self._inner(part), token.turned(INLINE[1])] if k % 2 else []
+            self._emit(*(inline or [token.turned(PROSE, spell(part))]))
         if between_rows:
             self._emit(token.turned("\\\\"))
 
@@ -236,7 +238,7 @@ class _Cleaner:
         elif command in FUNCTIONS or command in OPERATORS or command == r"\mathbb{P}":
             self._emit(token.turned(command))
         elif re.fullmatch(r"[A-Za-z]{2,}|[B-Z]", word) and (len(word) > 1 or font == r"\operatorname"):
-            self._emit(token.turned(WORD, word))
+            self._emit(token.turned(WORD, OperatorName(word) if font == r"\operatorname" else word))
         elif font in FONTS and not re.fullmatch(r"[-0-9.]*", word):
             self._emit(token.turned(FAULT, f"{font} around more than one letter has no known meaning"))
         else:

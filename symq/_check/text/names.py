@@ -126,7 +126,7 @@ def _raised(name: Name, above: Tokens, end: int) -> Name:
         return name._replace(marks=(*name.marks, *(_MARKS[text] for text in texts)))
     if texts == [WORD]:
         return name._replace(marks=(*name.marks, above[0].value))
-    if len(texts) == 3 and texts[::2] == ["(", ")"]:
+    if len(texts) == 3 and texts[::2] == ["(", ")"] and name.stem != "e":
         return name._replace(label=above[1:2])
     if texts[:1] == ["*"] or texts[-1:] == ["*"]:
         # θ^{*2} is a square, and F^{*2} a convolution.

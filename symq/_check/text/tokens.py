@@ -61,6 +61,10 @@ class Unreadable(InputError):
         return InputError, self.args
 
 
+class OperatorName(str):
+    """The value of a word that was set as an operator, and so is no symbol."""
+
+
 class Packed(NamedTuple):
     """A SymPy expression on its way to the worker. Unpickling evaluates, so it is done on the clock."""
 
