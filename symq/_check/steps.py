@@ -100,7 +100,7 @@ class _Step:
         except Exception as error:  # one step must not end the run, whatever SymPy raises
             cause = str(error) if isinstance(error, SymqError) else f"it stopped on a {type(error).__name__}; rewrite or split it"
             import os, traceback
-            if os.environ.get("SYMQ_DEBUG"): cause += traceback.format_exc()[-900:]
+            if os.environ.get("SYMQ_DEBUG"): cause += traceback.format_exc()[-4000:]
             yield replace(step, reason=cause) if step.verdict == UNDECIDED else step, {}, self._used
         self._settled |= self._chosen
 

@@ -33,6 +33,12 @@ _UNROLLED = 200
 _MAX_DERIVATIVE = 50
 
 
+class Limit(sp.Limit):
+    """SymPy's own is not known to commute, which stops products with it from being factored."""
+
+    is_commutative = True
+
+
 def atom(parser: "Parser") -> sp.Expr | None:
     text = parser.peek()
     if text in (r"\sum", r"\prod"):
@@ -281,7 +287,7 @@ def _limit(parser: "Parser") -> sp.Expr:
 def _limit_of(token: Token, body: sp.Expr, variable: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
     if point.has(variable) or (point.has(sp.oo, -sp.oo) and not point.is_Atom):
         raise Unreadable(token, "the point of a limit must be a number or infinity")
-    return sp.Limit(body, variable, point, ["+-", "+", "-"][side])
+    return Limit(body, variable, point, ["+-", "+", "-"][side])
 
 
 def with_brackets_for_bars(parser: "Parser") -> Tokens:

@@ -352,11 +352,13 @@ class Parser:
                 raise Unreadable(exponent[0], "an exponent in brackets is ambiguous; for a power, remove them")
 
     def _is_one_factor(self, tokens: Tokens) -> bool:
+        if not tokens:
+            return True
         inner = Parser(tokens, self.reading, self.bound)
         try:
             inner.factor()
         except Unreadable:
-            return not tokens or tokens[0].text != "-"
+            return tokens[0].text != "-"
         return not inner.peek()
 
     def _digits(self) -> str:

@@ -67,6 +67,7 @@ class _Piece:
 
     tokens: list[Token] = field(default_factory=list)
     before: list[Token] = field(default_factory=list)  # the separators since the previous piece
+    after_inline: bool = False
     column: int = 0
     aligned: bool = False  # one of its relation signs stands at an &
 
@@ -123,7 +124,7 @@ class Cutter:
         for number, token in enumerate(piece.before):
             if token.text == PROSE:
                 cue = prose.cue(token.value, cue)
-                if last and not number and not prose.is_remark(token.value):
+                if last and not (number or piece.after_inline or prose.is_remark(token.value)):
                     last.extend([], _UNSURE)
             elif token.text in IMPLICATIONS:
                 cue = "" if token.text == r"\Rightarrow" else prose.SUPPOSED
@@ -248,7 +249,7 @@ def _pieces(tokens: Tokens, paired_columns: bool) -> Iterator[_Piece]:
                 yield piece
                 # An equation number leaves the start of the row to what follows it.
                 numbered = piece.new_row and _NUMBER.fullmatch(spell(piece.tokens, False))
-                piece = _Piece(before=[Token(_ROW)] if numbered else [])
+                piece = _Piece(before=[Token(_ROW)] if numbered else [], after_inline=piece.tokens[0].text == INLINE[0])
                 if numbered and token.text == r"\quad":
                     continue
             piece.before.append(token)

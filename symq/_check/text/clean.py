@@ -250,7 +250,7 @@ def _paired(tokens: Tokens) -> list[Token]:
     result: list[Token] = []
     for token in tokens:
         previous = text_at(result, len(result) - 1)
-        if previous + token.text in _PAIRS and (not token.gap or previous in (":", r"\not")):
+        if previous and previous + token.text in _PAIRS and (not token.gap or previous in (":", r"\not")):
             result[-1] = result[-1].turned(_PAIRS[previous + token.text])
         elif previous != r"\not":
             result.append(token)

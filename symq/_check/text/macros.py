@@ -102,7 +102,7 @@ class Expander:
         text, trailing = token.value
         inner = Expander()
         inner._macros = self._macros.new_child()
-        tokens = [token.turned(t.text)._replace(gap=t.gap) for t in lex(text)]
+        tokens = [token.turned(t.text)._replace(gap=t.gap) for t in lex(text) if t.text != DIRECTIVE]
         return token.turned(DIRECTIVE, (list(inner.expand(tokens)), trailing))
 
     # Taking arguments

@@ -78,7 +78,7 @@ def directive(tokens: Tokens, place: str) -> Directive:
     if keyword.lower() not in KEYWORDS:
         error = unknown("directive", keyword or spell(tokens), KEYWORDS)
         raise InputError(f"{place}: {error}")
-    rest = [token for token in tokens[len(keyword) :] if token.text != "$"]
+    rest = [token for token in tokens[len(keyword) :] if token.text not in ("$", DIRECTIVE, r"\(", r"\)")]
     if not rest and keyword.lower() != "skip":
         raise InputError(f"{place}: nothing follows '{shorten(keyword)}'; see docs/checking.md for its form")
     # In a directive, a word that is not a known name is a product of letters, as in TeX.
