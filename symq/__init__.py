@@ -37,7 +37,14 @@ __all__ = [
     "symbols",
 ]
 
-_HOMES = {"Evaluator": "_formula", "Formula": "_formula", "FirstRoot": "_numeric", "revert": "_revert", "check": "_check", "parse_latex": "_check"}
+_HOMES = {
+    "Evaluator": "_formula",
+    "Formula": "_formula",
+    "FirstRoot": "_numeric",
+    "revert": "_revert",
+    "check": "_check",
+    "parse_latex": "_check",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -47,7 +47,10 @@ def _geometric(ratio: sp.Expr, weight: sp.Expr, start: sp.Expr) -> sp.Expr:
 
 def _exponent() -> _Erratum:
     forms = [mg1.exponent(3, as_printed=printed).expr.coeff(t, 3) for printed in (True, False)]
-    series = [mg1.exponent_series(3, 3, excess="exponential(rate=1)", as_printed=printed) for printed in (True, False)]
+    series = [
+        mg1.exponent_series(3, 3, excess="exponential(rate=1)", as_printed=printed)
+        for printed in (True, False)
+    ]
     logarithm = sp.Dummy()
     # The tail of M/M/1 falls at the rate 1 − ρ.
     truth = taylor(sp.exp(logarithm) - 1, logarithm, 3)[3]
@@ -154,7 +157,9 @@ def _transition() -> _Erratum:
     printed, (index, tail, mean) = (_alpha - 2) / 2, _lomax()
     small = sp.Rational(1, 10**1000)
     level = -c * sp.log(small) / small
-    crossing = FirstRoot(small * level / mean + sp.log(tail.xreplace({x: level}) / small, evaluate=False), c, sp.Rational(1, 4))
+    crossing = FirstRoot(
+        small * level / mean + sp.log(tail.xreplace({x: level}) / small, evaluate=False), c, sp.Rational(1, 4)
+    )
     at = {_alpha: index, mu: mean}
     return _Erratum(
         f"{_BL}, Example 1.3",
@@ -222,7 +227,11 @@ def _text(e: Any) -> str:
 
 
 def _value(e: Any) -> str:
-    return _text(e) if e.is_Rational or e.is_Relational else Formula("value", e).evaluator(4)._result({}).decimal(4)
+    return (
+        _text(e)
+        if e.is_Rational or e.is_Relational
+        else Formula("value", e).evaluator(4)._result({}).decimal(4)
+    )
 
 
 def errata() -> list[dict[str, Any]]:

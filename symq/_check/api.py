@@ -79,14 +79,20 @@ def given(directives: Mapping[str, Any], flag: str = "") -> list[Item]:
         for text in texts if isinstance(texts, Iterable) and not isinstance(texts, str) else [texts]:
             if not isinstance(text, str) and not hasattr(text, "free_symbols"):
                 raise InputError(f"{keyword} takes text or a SymPy object, not a {type(text).__name__}")
-            written = str(text) if isinstance(text, str) or not text.is_Relational else f"{text.lhs} {text.rel_op} {text.rhs}"
+            written = (
+                str(text)
+                if isinstance(text, str) or not text.is_Relational
+                else f"{text.lhs} {text.rel_op} {text.rhs}"
+            )
             items.append(manuscript.directive(lex(f"{keyword} {files.normalized(written)}"), flag + keyword))
     return items
 
 
 def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>") -> Manuscript:
     wider = None if root is None else Path(root)
-    if isinstance(source, os.PathLike) or (isinstance(source, str) and re.fullmatch(r"[^\n=<>$]+\.(tex|txt|md)", source)):
+    if isinstance(source, os.PathLike) or (
+        isinstance(source, str) and re.fullmatch(r"[^\n=<>$]+\.(tex|txt|md)", source)
+    ):
         path = Path(source)
         return manuscript.read(files.normalized(files.read(path)), str(path), path.parent, wider)
     if hasattr(source, "read"):
@@ -101,7 +107,12 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
     return Manuscript(from_sympy(source), [])
 
 
-def run(found: Manuscript, directives: list[Item], timeout: Any, progress: Callable[[int, int], None] | None = None) -> Report:
+def run(
+    found: Manuscript,
+    directives: list[Item],
+    timeout: Any,
+    progress: Callable[[int, int], None] | None = None,
+) -> Report:
     if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not 0 < timeout <= _MAX_TIMEOUT:
         raise InputError(f"timeout must be a number of seconds above 0 and at most {_MAX_TIMEOUT}")
     session = _Session([*directives, *found.items], float(timeout), progress)
@@ -117,7 +128,9 @@ def run(found: Manuscript, directives: list[Item], timeout: Any, progress: Calla
 
 
 class _Session:
-    def __init__(self, items: list[Item], timeout: float, progress: Callable[[int, int], None] | None) -> None:
+    def __init__(
+        self, items: list[Item], timeout: float, progress: Callable[[int, int], None] | None
+    ) -> None:
         self.items, self.position = items, 0
         self.steps: list[Step] = []
         self.used: set[int] = set()  # the positions of the directives that a step drew on
@@ -128,7 +141,12 @@ class _Session:
         """Goes on until the end, or until a step runs out of time."""
         worker, patience = Worker.take(), max(self._timeout, DEFAULT_TIMEOUT)
         try:
-            worker.start(f"{__package__}.steps", "steps", (self.items, self.position, self._settled, self._timeout), patience)
+            worker.start(
+                f"{__package__}.steps",
+                "steps",
+                (self.items, self.position, self._settled, self._timeout),
+                patience,
+            )
             worker.next(time.monotonic() + patience * (1 + self.position))  # it has caught up
             while self.position < len(self.items):
                 if not self._advance(worker, patience):
@@ -141,7 +159,9 @@ class _Session:
 
     def _advance(self, worker: Worker, patience: float) -> bool:
         item = self.items[self.position]
-        deadline = time.monotonic() + (self._timeout if isinstance(item, Claim) and item.is_step else patience)
+        deadline = time.monotonic() + (
+            self._timeout if isinstance(item, Claim) and item.is_step else patience
+        )
         step, is_alive = None, True
         try:
             # Each message is the best verdict so far, until one says that no better will come.

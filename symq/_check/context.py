@@ -14,12 +14,19 @@ _NEAREST = 10
 
 def is_condition(claim: Claim) -> bool:
     """Whether it restricts its symbols, as opposed to holding for all of their values."""
-    if claim.skip or not (claim.left and claim.right) or has_order([*claim.left, *claim.right]) or claim.listed:
+    if (
+        claim.skip
+        or not (claim.left and claim.right)
+        or has_order([*claim.left, *claim.right])
+        or claim.listed
+    ):
         return False
     left, right, sign = mentioned(claim.left), mentioned(claim.right), claim.sign.text
     if sign in INEQUALITIES:
         return bool(claim.cue or left != right)
-    return sign == r"\in" or (sign in (*EQUALITIES, ":=") and not claim.link and bool(claim.cue or left != right))
+    return sign == r"\in" or (
+        sign in (*EQUALITIES, ":=") and not claim.link and bool(claim.cue or left != right)
+    )
 
 
 class Context:
@@ -43,7 +50,10 @@ class Context:
         found = {
             claim.statement: [*claim.left, claim.sign, *claim.right]
             for claim in self._claims[max(0, here - 30) : here + 30]
-            if claim.sentence == step.sentence and claim.sign.text in ARROWS and claim.right and names.lone(claim.left)
+            if claim.sentence == step.sentence
+            and claim.sign.text in ARROWS
+            and claim.right
+            and names.lone(claim.left)
         }
         return list(found.values())
 
@@ -53,7 +63,8 @@ class Context:
         return {
             name.symbol
             for claim in self._claims
-            if (claim.sign.text in (r"\sim", r"\ll", r"\gg") or has_order(claim.right)) and (name := names.lone(claim.left))
+            if (claim.sign.text in (r"\sim", r"\ll", r"\gg") or has_order(claim.right))
+            and (name := names.lone(claim.left))
         }
 
     def stated(self, step: Claim, scope: Scope, symbols: set[str]) -> list[Claim]:
@@ -62,10 +73,16 @@ class Context:
         in_force = [definition.tokens for definition in scope.meanings.definitions.values()]
         symbols = symbols | scope.behind([*step.left, *step.right]) | mentioned([*step.left, *step.right])
         for _, claim in self._around(step):
-            if len(found) < _NEAREST and is_condition(claim) and not any(claim.right is tokens for tokens in in_force):
+            if (
+                len(found) < _NEAREST
+                and is_condition(claim)
+                and not any(claim.right is tokens for tokens in in_force)
+            ):
                 involved = scope.behind([*claim.left, *claim.right])
                 # An equation that brings in a further symbol only gives that one a value.
-                is_equation = claim.sign.text not in (*INEQUALITIES, r"\in") and not self.is_attached(claim, step)
+                is_equation = claim.sign.text not in (*INEQUALITIES, r"\in") and not self.is_attached(
+                    claim, step
+                )
                 if involved & symbols and (involved <= symbols or not is_equation):
                     found.setdefault(claim.statement, claim)
         return list(found.values())
@@ -82,8 +99,26 @@ class Context:
             return False
         here, there = self._positions[id(step)], self._positions[id(claim)]
         between = self._claims[min(here, there) + 1 : max(here, there)]
-        is_near = all(other.chain == step.chain or other.cue or not other.is_step or other.chain == claim.chain for other in between)
+        is_near = all(
+            other.chain == step.chain or other.cue or not other.is_step or other.chain == claim.chain
+            for other in between
+        )
         if claim.sign.text in (*EQUALITIES, ":="):
             return is_near and claim.cue in (prose.SPECIFIED, prose.SUPPOSED)
-        is_bound = bool(names.lone(claim.left) or names.lone(claim.right) or mentioned(claim.left).isdisjoint(mentioned(claim.right)))
-        return is_near and bool(claim.cue or (is_bound and (claim.is_inline and there < here or claim.formula == step.formula and claim.sign.line >= step.sign.line)))
+        is_bound = bool(
+            names.lone(claim.left)
+            or names.lone(claim.right)
+            or mentioned(claim.left).isdisjoint(mentioned(claim.right))
+        )
+        return is_near and bool(
+            claim.cue
+            or (
+                is_bound
+                and (
+                    claim.is_inline
+                    and there < here
+                    or claim.formula == step.formula
+                    and claim.sign.line >= step.sign.line
+                )
+            )
+        )

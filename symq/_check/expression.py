@@ -19,19 +19,30 @@ from .text.tokens import DIRECTIVE, Token, Tokens, Unreadable, lex
 
 def expression(text: str, directives: list[Item]) -> sp.Expr:
     tokens = list(Expander().expand(lex(text, "<text>")))
-    directives = [*directives, *(manuscript.directive(t.value[0], t.place) for t in tokens if t.text == DIRECTIVE)]
+    directives = [
+        *directives,
+        *(manuscript.directive(t.value[0], t.place) for t in tokens if t.text == DIRECTIVE),
+    ]
     side = one_side(clean(_formula([token for token in tokens if token.text != DIRECTIVE])))
     if not side:
         raise Unreadable(tokens[0] if tokens else Token(""), "there is no formula; give one, such as x^2")
     with guarded():
         scope = Scope(checking=False)
         for position, directive in enumerate(directives):
-            if not isinstance(directive, Directive) or directive.keyword not in ("function", "real", "integer"):
-                raise InputError("parse_latex takes only the directives function, real and integer; use check")
+            if not isinstance(directive, Directive) or directive.keyword not in (
+                "function",
+                "real",
+                "integer",
+            ):
+                raise InputError(
+                    "parse_latex takes only the directives function, real and integer; use check"
+                )
             scope.obey(directive, position)
         first, *others = readings([side], scope.meanings)
         if others:
-            question = next(q for q, other in zip(first.questions, others[0].questions, strict=False) if q != other)
+            question = next(
+                q for q, other in zip(first.questions, others[0].questions, strict=False) if q != other
+            )
             raise Unreadable(
                 question.token,
                 f"{question.text} is ambiguous: it may be read as {' or as '.join(question.options)}; add brackets",
@@ -42,7 +53,11 @@ def expression(text: str, directives: list[Item]) -> sp.Expr:
 def _formula(tokens: Tokens) -> Tokens:
     if not has_delimiters(tokens):
         return tokens
-    parts = [part for part in formulas(tokens) if isinstance(part, Formula) or (isinstance(part, str) and part.strip(" .,"))]
+    parts = [
+        part
+        for part in formulas(tokens)
+        if isinstance(part, Formula) or (isinstance(part, str) and part.strip(" .,"))
+    ]
     if len(parts) != 1 or not isinstance(parts[0], Formula):
         raise Unreadable(tokens[0], "this is not one formula; give a whole text to check")
     return parts[0].tokens

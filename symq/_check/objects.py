@@ -71,7 +71,12 @@ def _declarations(symbols: set[sp.Symbol], place: Token) -> Iterator[Directive]:
             yield Directive("real", "", name, place.place)
         if symbol.is_integer:
             yield Directive("integer", "", name, place.place)
-        for word, sign in (("negative", "<"), ("nonpositive", r"\leq"), ("nonnegative", r"\geq"), ("nonzero", r"\neq")):
+        for word, sign in (
+            ("negative", "<"),
+            ("nonpositive", r"\leq"),
+            ("nonnegative", r"\geq"),
+            ("nonzero", r"\neq"),
+        ):
             if getattr(symbol, "is_" + word) and not symbol.is_positive:
                 yield Directive("assume", "", [*name, place.turned(sign), place.turned("0")], place.place)
                 break

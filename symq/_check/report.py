@@ -16,7 +16,13 @@ VERDICTS = PROVED, CONSISTENT, REFUTED, UNDECIDED, SKIPPED = (
 )
 UNREADABLE = "cannot be read"
 
-_COLOURS = {PROVED: "#1a7f37", CONSISTENT: "#1b7c83", REFUTED: "#d1242f", UNDECIDED: "#bf8700", SKIPPED: "#818b98"}
+_COLOURS = {
+    PROVED: "#1a7f37",
+    CONSISTENT: "#1b7c83",
+    REFUTED: "#d1242f",
+    UNDECIDED: "#bf8700",
+    SKIPPED: "#818b98",
+}
 
 
 @dataclass(frozen=True)
@@ -34,22 +40,30 @@ class Step:
     counterexample: dict[str, str] | None = None  # exact values of the symbols
     values: tuple[str, str] | None = None  # of the two sides there
 
-    def _details(self) -> list[str]:
-        details = [self.reason] * bool(self.reason)
+    def _findings(self) -> list[str]:
+        findings = [self.reason] * bool(self.reason)
         place = ", ".join(f"{name} = {value}" for name, value in (self.counterexample or {}).items())
         if self.values:
-            details.append(f"{f'at {place} ' * bool(place)}the left side is {self.values[0]} and the right {self.values[1]}")
+            values = f"the left side is {self.values[0]} and the right {self.values[1]}"
+            findings.append(f"at {place} {values}" if place else values)
         elif place:
-            details.append(f"it fails at {place}")
-        if self.assumptions and self.verdict != SKIPPED:
-            details.append("assuming " + ", ".join(self.assumptions))
-        return details
+            findings.append(f"it fails at {place}")
+        return findings
+
+    def _assuming(self) -> list[str]:
+        is_shown = self.assumptions and self.verdict != SKIPPED
+        return ["assuming " + "; ".join(self.assumptions)] if is_shown else []
 
     def __str__(self) -> str:
-        # A skipped step is shown as written, since its reading may be empty or all too obvious.
-        subject = shorten(self.reading if self.reading and self.verdict != SKIPPED else self.statement, 100)
-        head = f"{self.file}:{self.line}: {self.verdict}: "
-        return shorten(head + "; ".join([subject] * bool(subject) + self._details()), 2000)
+        """One line; a step that needs the author's attention has two more, indented."""
+        head, findings = f"{self.file}:{self.line}: {self.verdict}: ", self._findings()
+        if self.verdict in (REFUTED, UNDECIDED):
+            subject = f"read as {self.reading}" if self.reading else f"in {self.statement}"
+            lines = [head + "; ".join(findings), *(f"    {line}" for line in (subject, *self._assuming()))]
+        else:
+            subject = shorten(self.statement if self.verdict == SKIPPED else self.reading, 100)
+            lines = [head + "; ".join(filter(None, [subject, *findings, *self._assuming()]))]
+        return "\n".join(shorten(line, 600) for line in lines)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +84,9 @@ class Report:
 
     def as_dict(self) -> dict[str, Any]:
         """What `symq check --format json` prints."""
-        steps = [{key: list(v) if isinstance(v, tuple) else v for key, v in asdict(s).items()} for s in self.steps]
+        steps = [
+            {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(s).items()} for s in self.steps
+        ]
         return {"steps": steps, "summary": self.counts, "warnings": list(self.warnings)}
 
     def _summary(self) -> str:
@@ -78,7 +94,10 @@ class Report:
             return r"no steps: no relation was found in $...$, \[...\] or an equation environment"
         counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts.items() if count)
         unread = sum(step.verdict == SKIPPED and UNREADABLE in step.reason for step in self.steps)
-        return f"{len(self.steps)} step{'s' * (len(self.steps) > 1)}: {counts}" + f" ({unread} not read)" * bool(unread)
+        return (
+            f"{len(self.steps)} step{'s' * (len(self.steps) > 1)}: {counts}"
+            + f" ({unread} not read)" * bool(unread)
+        )
 
     def __repr__(self) -> str:
         return "\n".join([*map(str, self.steps), self._summary()])
@@ -99,7 +118,7 @@ class Report:
                 code(f"{step.file}:" * several + str(step.line)),
                 f'<b style="color: {_COLOURS[step.verdict]}">{step.verdict}</b>',
                 code(shorten(step.reading or step.statement, 400)),
-                "<br>".join(map(code, step._details())),
+                "<br>".join(map(code, step._findings() + step._assuming())),
             )
             for step in self.steps
         ]

@@ -17,7 +17,19 @@ from .reading.meanings import Definition, Meanings
 from .reading.readings import readings
 from .text import names, prose
 from .text.manuscript import Claim, Directive
-from .text.tokens import OBJECT, PROSE, Token, Tokens, Unreadable, find, quote, spell, split, text_at, unwrapped
+from .text.tokens import (
+    OBJECT,
+    PROSE,
+    Token,
+    Tokens,
+    Unreadable,
+    find,
+    quote,
+    spell,
+    split,
+    text_at,
+    unwrapped,
+)
 from .text.vocabulary import ARROWS, DEFINITIONS, EQUALITIES, INEQUALITIES, RELATIONS
 
 _COMMAS = (",", ";", PROSE, r"\quad")
@@ -41,7 +53,8 @@ class Role(NamedTuple):
 def has_order(tokens: Tokens) -> bool:
     orders = ("O", "o", r"\mathcal{O}")
     return any(
-        (token.text in orders and text_at(tokens, k + 1) in ("(", "[", r"\{", "{")) or (token.text == OBJECT and "O(" in str(token.value))
+        (token.text in orders and text_at(tokens, k + 1) in ("(", "[", r"\{", "{"))
+        or (token.text == OBJECT and "O(" in str(token.value))
         for k, token in enumerate(tokens)
     )
 
@@ -52,7 +65,9 @@ def mentioned(tokens: Tokens) -> set[str]:
 
 
 class Scope:
-    def __init__(self, checking: bool = True, called: frozenset[str] = frozenset(), bare: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self, checking: bool = True, called: frozenset[str] = frozenset(), bare: frozenset[str] = frozenset()
+    ) -> None:
         self.meanings = Meanings(checking, called=called, bare=bare)
         self.assumptions: tuple[Assumption, ...] = ()
         self.limits: tuple[Tokens, ...] = ()
@@ -94,7 +109,9 @@ class Scope:
         for part in filter(None, split(directive.tokens, _COMMAS)):
             listed = names.every(part) if not find(part, "(") else [names.scan(part, 0)]
             if not listed or None in listed or find(part, {*RELATIONS, "+", "-"}):
-                raise InputError(f"{directive.keyword} takes symbols, as in '{directive.keyword} x, y', not {quote(part)}")
+                raise InputError(
+                    f"{directive.keyword} takes symbols, as in '{directive.keyword} x, y', not {quote(part)}"
+                )
             found |= {name.symbol for name in listed if name}
         if directive.keyword != "function":
             self.meanings = self.meanings.changed(numbers=self.meanings.numbers | found)
@@ -110,17 +127,28 @@ class Scope:
 
     def _function(self, directive: Directive, position: int) -> None:
         found, meanings = self._names(directive), self.meanings
-        self.meanings = meanings.changed(functions=meanings.functions | found, numbers=meanings.numbers - found)
+        self.meanings = meanings.changed(
+            functions=meanings.functions | found, numbers=meanings.numbers - found
+        )
 
     def _free(self, directive: Directive, position: int) -> None:
         parts = split(directive.tokens, _COMMAS)
         opaque = {t.key for part in parts if (t := letters.target(part)) and not t.is_symbol}
-        rest = [piece for part in parts if not (t := letters.target(part)) or t.is_symbol for piece in (*part, Token(","))]
+        rest = [
+            piece
+            for part in parts
+            if not (t := letters.target(part)) or t.is_symbol
+            for piece in (*part, Token(","))
+        ]
         for name in self._names(directive._replace(tokens=rest)) | opaque:
             self._define(name, None)
             self._hidden.pop(name, None)
             self.free |= {name}
-            self.assumptions = tuple(a for a in self.assumptions if a.operator != "==" or name not in mentioned([*a.left, *a.right]))
+            self.assumptions = tuple(
+                a
+                for a in self.assumptions
+                if a.operator != "==" or name not in mentioned([*a.left, *a.right])
+            )
 
     def _as(self, directive: Directive, position: int) -> None:
         if len(find(directive.tokens, ARROWS)) != 1 or find(directive.tokens, _COMMAS):
@@ -134,7 +162,11 @@ class Scope:
         name, point = names.lone(tokens[:arrow]), names.canonical(tokens[arrow + 1 :])
         if name is None or not point:
             raise InputError(r"a limit is of one symbol, such as x \to \infty")
-        if point.startswith("-") or point in ("0^-", "0-") or (point == "0" and ARROWS[tokens[arrow].text] < 0):
+        if (
+            point.startswith("-")
+            or point in ("0^-", "0-")
+            or (point == "0" and ARROWS[tokens[arrow].text] < 0)
+        ):
             self._sign(name.symbol, "real")
 
     def _let(self, directive: Directive, position: int) -> None:
@@ -142,9 +174,13 @@ class Scope:
             left, *rest = split(part, ("=", ":="))
             target = letters.target(left) if left else None
             if len(rest) != 1 or not rest[0] or target is None:
-                raise InputError(f"let takes a symbol, a call or an expectation, then = and its value, not {quote(part)}")
+                raise InputError(
+                    f"let takes a symbol, a call or an expectation, then = and its value, not {quote(part)}"
+                )
             self._hidden.pop(target.key, None)
-            self._define(target.key, Definition(rest[0], directive.place, target.parameters, directive=position))
+            self._define(
+                target.key, Definition(rest[0], directive.place, target.parameters, directive=position)
+            )
 
     def _use(self, directive: Directive, position: int) -> None:
         definitions, family = uses.bind(directive.text, position)
@@ -152,7 +188,9 @@ class Scope:
             self._define(key, definition)
         if family:
             kept = {key: value for key, value in self.meanings.definitions.items() if not family(key)}
-            self.meanings = self.meanings.changed(definitions=kept, families=(family, *self.meanings.families))
+            self.meanings = self.meanings.changed(
+                definitions=kept, families=(family, *self.meanings.families)
+            )
 
     def _assume(self, directive: Directive, position: int) -> None:
         waiting: list[Tokens] = []  # as in a, b > 1
@@ -170,7 +208,9 @@ class Scope:
         if waiting:
             raise InputError(f"assume takes relations such as \\rho < 1, not {quote(waiting[0])}")
 
-    def _suppose(self, left: Tokens, sign: Token, right: Tokens, origin: str, position: int | None = None) -> None:
+    def _suppose(
+        self, left: Tokens, sign: Token, right: Tokens, origin: str, position: int | None = None
+    ) -> None:
         target = letters.target(left)
         if sign.text == r"\in":
             for low, relation, high in self._membership(left, sign, right):
@@ -183,7 +223,9 @@ class Scope:
         elif sign.text not in (*EQUALITIES, ":="):
             raise InputError(f"{sign.text} cannot be assumed; write =, <, \\le or \\in")
         elif target and target.key.removesuffix("()") not in self.behind(right) | mentioned(right):
-            self._define(target.key, Definition(right, origin or sign.place, target.parameters, directive=position))
+            self._define(
+                target.key, Definition(right, origin or sign.place, target.parameters, directive=position)
+            )
         else:
             self.assumptions = (*self.assumptions, Assumption(left, "==", right, origin))
 
@@ -258,23 +300,41 @@ class Scope:
             return Role()
         if name in needs or has_order(right) or spell(right).endswith(r"\infty") or not claim.is_step:
             return Role(name) if is_explicit else Role()
-        if not (is_explicit or target.is_symbol or (target.parameters and (claim.cue or not letters.is_known(key)))):
+        if not (
+            is_explicit
+            or target.is_symbol
+            or (target.parameters and (claim.cue or not letters.is_known(key)))
+        ):
             return Role()
         definition = Definition(right, f"line {claim.sign.line}", target.parameters)
         is_value = not mentioned(right)
         if old and not (is_explicit or claim.cue):
-            before, now = self.behind(old.tokens) - {*old.parameters}, self.behind(right) - {*target.parameters}
+            before, now = (
+                self.behind(old.tokens) - {*old.parameters},
+                self.behind(right) - {*target.parameters},
+            )
             if before == now and (mentioned(old.tokens) or not is_value):
                 return Role()
             if not (is_value and claim.is_inline):
                 self._give(key, definition, claim, "paragraph" * is_value)
-                return Role(doubt=f"{name} was defined otherwise at {old.origin}; write := if this defines it anew")
+                return Role(
+                    doubt=f"{name} was defined otherwise at {old.origin}; write := if this defines it anew"
+                )
         is_new = name not in self._seen and name not in self.free
         is_meant = is_explicit or claim.cue or is_value or is_new or not target.is_symbol
         if is_meant:
             is_example = is_value and not is_new
-            is_brief = claim.cue == prose.SUPPOSED or (is_value and claim.is_case) or (is_example and claim.cue != prose.DEFINED)
-            self._give(key, definition, claim, "" if is_explicit else "paragraph" if is_brief else "section" * is_example)
+            is_brief = (
+                claim.cue == prose.SUPPOSED
+                or (is_value and claim.is_case)
+                or (is_example and claim.cue != prose.DEFINED)
+            )
+            self._give(
+                key,
+                definition,
+                claim,
+                "" if is_explicit else "paragraph" if is_brief else "section" * is_example,
+            )
         return Role(name) if is_meant else Role()
 
     def _give(self, key: str, definition: Definition, claim: Claim, unit: str) -> None:

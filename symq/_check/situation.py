@@ -30,7 +30,13 @@ from .text.manuscript import Claim
 from .text.tokens import Tokens, Unreadable, spell
 from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES
 
-OPERATORS = {**INEQUALITIES, **dict.fromkeys(EQUALITIES, "=="), **dict.fromkeys(ARROWS, "->"), r"\sim": "~", r"\approx": "~="}
+OPERATORS = {
+    **INEQUALITIES,
+    **dict.fromkeys(EQUALITIES, "=="),
+    **dict.fromkeys(ARROWS, "->"),
+    r"\sim": "~",
+    r"\approx": "~=",
+}
 
 _WHOLE_LETTERS = frozenset("ijklmnN")
 _CUSTOMARY_RATES = re.compile(r"(gamma|lambda|kappa)_[012]")
@@ -64,13 +70,20 @@ class Situation:
     """`customary`: as an author may take for granted, n is whole and a sum's range is not reversed."""
 
     def __init__(
-        self, claim: Claim, scope: Scope, limits: Sequence[Tokens], settled: Mapping[Spot, int], customary: bool = False
+        self,
+        claim: Claim,
+        scope: Scope,
+        limits: Sequence[Tokens],
+        settled: Mapping[Spot, int],
+        customary: bool = False,
     ) -> None:
         self._claim, self._scope, self._customary = claim, scope, customary
         self._operator = OPERATORS[claim.sign.text]
         both = [*claim.left, *claim.right]
         self._is_asymptotic = self._operator in ("~", "->") or has_order(both)
-        meanings = scope.meanings.changed(remainders=self._is_asymptotic or any(t.text == r"\lim" for t in both))
+        meanings = scope.meanings.changed(
+            remainders=self._is_asymptotic or any(t.text == r"\lim" for t in both)
+        )
         if customary:
             meanings = meanings.changed(integers=meanings.integers | (_WHOLE_LETTERS - meanings.signs.keys()))
         self.readings = readings([claim.left, claim.right], meanings, settled)
@@ -82,15 +95,25 @@ class Situation:
     def _limit(self, stated: Sequence[Tokens]) -> Approach | None:
         """The one that the sentence names, the latest directive's, or that of a catalogue formula."""
         reading = self.readings[0]
-        present = mentioned([*self._claim.left, *self._claim.right]) | {s.name for s in free_symbols(*reading.sides)}
+        present = mentioned([*self._claim.left, *self._claim.right]) | {
+            s.name for s in free_symbols(*reading.sides)
+        }
         for tokens in [*stated[: len(stated) == 1], *reversed(self._scope.limits * (len(stated) < 2))]:
             parser = Parser(tokens, Reading(reading.meanings, written=[set()]), {})
             name, point, side = calculus.approach(parser, tokens)
-            if name in present or (tokens is self._scope.limits[-1] if self._scope.limits else False) and not present & {n.symbol for t in self._scope.limits for n in names.every(t)}:
+            if (
+                name in present
+                or (tokens is self._scope.limits[-1] if self._scope.limits else False)
+                and not present & {n.symbol for t in self._scope.limits for n in names.every(t)}
+            ):
                 return Approach(reading.meanings.symbol(name), point, side)
         for parts in (definition.derived for definition in reading.used.values()):
             if parts and isinstance(parts.limit, sp.Symbol):
-                ends = (end for end in map(sp.S, (0, 1)) if parts.remainder and substitute(parts.remainder, {parts.limit: end}) == 0)
+                ends = (
+                    end
+                    for end in map(sp.S, (0, 1))
+                    if parts.remainder and substitute(parts.remainder, {parts.limit: end}) == 0
+                )
                 return Approach(reading.meanings.symbol(parts.limit.name), next(ends, sp.oo), 0)
         return None
 
@@ -104,26 +127,41 @@ class Situation:
         if not first.reading.questions:
             return first
         is_final = all(result.outcome.is_final for result in results)
-        holding = sorted((r for r in results if r.outcome.holds), key=lambda r: (r.reading.is_weak, r.outcome.verdict != PROVED))
+        holding = sorted(
+            (r for r in results if r.outcome.holds),
+            key=lambda r: (r.reading.is_weak, r.outcome.verdict != PROVED),
+        )
         if holding:
             note = "it holds when read with " + ", ".join(holding[0].reading.choices)
             if not holding[0].reading.is_weak:
                 return holding[0]._replace(note=note)
-            remedy = "add brackets" if "braces" in note else "if that letter is a number, declare it with % symq: free"
-            return first._replace(outcome=Outcome(UNDECIDED, f"{note.replace('holds', 'holds only')}; {remedy}", is_final=is_final))
+            remedy = (
+                "add brackets"
+                if "braces" in note
+                else "if that letter is a number, declare it with % symq: free"
+            )
+            return first._replace(
+                outcome=Outcome(
+                    UNDECIDED, f"{note.replace('holds', 'holds only')}; {remedy}", is_final=is_final
+                )
+            )
         texts = ", ".join(dict.fromkeys(question.text for question in first.reading.questions))
         if first.outcome.verdict != REFUTED or first.lonely:
             return first._replace(outcome=replace(first.outcome, is_final=is_final))
         for other in results:
             if other.outcome.verdict != REFUTED or other.lonely or other.doubt:
-                remedy = "declare it with % symq: function or % symq: free" if "(...)" in texts else "add brackets"
+                remedy = (
+                    "declare it with % symq: function or % symq: free" if "(...)" in texts else "add brackets"
+                )
                 reason = f"it fails when read with {', '.join(first.reading.choices)}, but that is ambiguous; {remedy}"
                 return first._replace(outcome=Outcome(UNDECIDED, reason, is_final=is_final))
         return first._replace(note=f"it fails however {texts} is read")
 
     def is_possible(self) -> bool:
         reading = self.readings[0]
-        return any(_inhabited(Domain(free_symbols(*case.sides), case.facts)) for case in self._cases(reading)[0])
+        return any(
+            _inhabited(Domain(free_symbols(*case.sides), case.facts)) for case in self._cases(reading)[0]
+        )
 
     def _conditions(self, reading: Reading) -> Iterator[tuple[Condition, str]]:
         for left, operator, right, origin in self._scope.assumptions:
@@ -137,15 +175,24 @@ class Situation:
         if self._customary:
             rates = [s for s in free_symbols(*reading.sides) if _CUSTOMARY_RATES.fullmatch(s.name)]
             rates = [s for s in rates if s.name not in reading.meanings.signs]
-            yield from ((c, "") for c in (*reading.customary, *(Condition(s, ">", sp.S.Zero, "") for s in rates)))
+            yield from (
+                (c, "") for c in (*reading.customary, *(Condition(s, ">", sp.S.Zero, "") for s in rates))
+            )
 
     def _cases(self, reading: Reading) -> tuple[list[_Case], list[str]]:
         """And the assumptions that bear on them, in words."""
         stated = list(self._conditions(reading))
         calls = unknowns(sp.Tuple(*reading.sides))
-        reached = set(Domain(free_symbols(*reading.sides), (f for c, _ in stated for f in facts_of(c))).symbols)
-        relevant = [(c, origin) for c, origin in stated if c.symbols & reached or (not c.symbols and _fails(c))]
-        written = [known | side.free_symbols | (calls & unknowns(side)) for known, side in zip(reading.written, reading.sides, strict=True)]
+        reached = set(
+            Domain(free_symbols(*reading.sides), (f for c, _ in stated for f in facts_of(c))).symbols
+        )
+        relevant = [
+            (c, origin) for c, origin in stated if c.symbols & reached or (not c.symbols and _fails(c))
+        ]
+        written = [
+            known | side.free_symbols | (calls & unknowns(side))
+            for known, side in zip(reading.written, reading.sides, strict=True)
+        ]
         facts = [fact for c, _ in relevant if c.operator != "==" for fact in facts_of(c)]
         cases = [_Case(reading.sides, written, facts)]
         equations = [c.left - c.right for c, _ in relevant if c.operator == "=="]
@@ -160,26 +207,53 @@ class Situation:
 
     def _judged(self, reading: Reading, thorough: bool) -> Judged:
         cases, conditions = self._cases(reading)
-        possible = [(case, Domain(free_symbols(*case.sides) - reading.orders.keys(), case.facts)) for case in cases]
+        possible = [
+            (case, Domain(free_symbols(*case.sides) - reading.orders.keys(), case.facts)) for case in cases
+        ]
         possible = [(case, domain) for case, domain in possible if _inhabited(domain)]
-        assumptions = (*conditions, *_kinds(reading), *_definitions(reading), *([f"as {self._approach}"] if self._approach else []))
+        assumptions = (
+            *conditions,
+            *_kinds(reading),
+            *_definitions(reading),
+            *([f"as {self._approach}"] if self._approach else []),
+        )
         if not possible:
             reason = "no values were found that meet the assumptions; see that they can all hold"
             return Judged(Outcome(UNDECIDED, reason), reading, self._operator, assumptions)
         outcomes = [(self._outcome(case, domain, reading, thorough), case) for case, domain in possible]
         outcome, case = next((pair for pair in outcomes if not pair[0].holds), outcomes[0])
         if outcome.verdict == REFUTED and any(other.holds for other, _ in outcomes):
-            outcome = Outcome(UNDECIDED, "it holds for some solutions of the assumed equation only; say which", is_partial=True)
+            outcome = Outcome(
+                UNDECIDED,
+                "it holds for some solutions of the assumed equation only; say which",
+                is_partial=True,
+            )
         lonely = self._lonely(case, reading)
-        if outcome.verdict == CONSISTENT and (opaque := {e for e in lonely if not e.is_Symbol or is_opaque(e.name)}):
+        if outcome.verdict == CONSISTENT and (
+            opaque := {e for e in lonely if not e.is_Symbol or is_opaque(e.name)}
+        ):
             outcome = Outcome(REFUTED, matter=lambda _: opaque)
         lonely = outcome.matter(lonely) if outcome.verdict == REFUTED and lonely else set()
         named = tuple(sorted(text(e, 40) for e in lonely))
-        return Judged(outcome, reading, self._operator, (*assumptions, *outcome.assumptions), named, self._doubt(reading), self._approach and self._approach.variable.name)
+        return Judged(
+            outcome,
+            reading,
+            self._operator,
+            (*assumptions, *outcome.assumptions),
+            named,
+            self._doubt(reading),
+            self._approach and self._approach.variable.name,
+        )
 
     def _lonely(self, case: _Case, reading: Reading) -> set[sp.Expr]:
-        known = reading.independent | reading.orders.keys() | ({self._approach.variable} if self._approach else set())
-        return {e for e in case.written[0] ^ case.written[1] if e not in known and str(e) not in self._scope.free}
+        known = (
+            reading.independent
+            | reading.orders.keys()
+            | ({self._approach.variable} if self._approach else set())
+        )
+        return {
+            e for e in case.written[0] ^ case.written[1] if e not in known and str(e) not in self._scope.free
+        }
 
     def _doubt(self, reading: Reading) -> str:
         if reading.doubts:
@@ -188,8 +262,16 @@ class Situation:
             symbols = free_symbols(*reading.sides)
             if sum(is_opaque(s.name) for s in symbols) + len(unknowns(sp.Tuple(*reading.sides))) > 1:
                 return "its opaque quantities may be related"
-            for factor in (f for term in sp.Add.make_args(reading.sides["<" in self._operator]) for f in sp.Mul.make_args(term)):
-                if factor.is_Symbol and _GENERIC_CONSTANT.fullmatch(factor.name) and factor.name not in reading.meanings.numbers:
+            for factor in (
+                f
+                for term in sp.Add.make_args(reading.sides["<" in self._operator])
+                for f in sp.Mul.make_args(term)
+            ):
+                if (
+                    factor.is_Symbol
+                    and _GENERIC_CONSTANT.fullmatch(factor.name)
+                    and factor.name not in reading.meanings.numbers
+                ):
                     return f"{factor.name} may be a constant that changes from step to step; if not, declare it free"
         return ""
 
@@ -200,7 +282,9 @@ class Situation:
             return Outcome(UNDECIDED, "a derived series stands under a limit; write the step with O()")
         if self._is_asymptotic:
             if operator in ("<", ">", "!=", "~="):
-                return Outcome(SKIPPED, f"{claim.sign.text} with O() or o() claims nothing that can be checked")
+                return Outcome(
+                    SKIPPED, f"{claim.sign.text} with O() or o() claims nothing that can be checked"
+                )
             if not reading.orders and operator == "~" and left != 0 and normal.is_zero(left - right, domain):
                 return Outcome(PROVED)
             if self._approach is None:
@@ -212,9 +296,14 @@ class Situation:
         if operator != "~=":
             return compare(left, operator, right, domain, thorough)
         if not any(definition.derived for definition in reading.used.values()):
-            return Outcome(SKIPPED, r"\approx is checked only against a decimal; for a limit write \sim or O()")
+            return Outcome(
+                SKIPPED, r"\approx is checked only against a decimal; for a limit write \sim or O()"
+            )
         outcome = compare(left, "==", right, domain, thorough)
-        differs = Outcome(UNDECIDED, r"it is not the derived formula, and \approx does not say how near it is; write = or \sim")
+        differs = Outcome(
+            UNDECIDED,
+            r"it is not the derived formula, and \approx does not say how near it is; write = or \sim",
+        )
         return differs if outcome.verdict == REFUTED else outcome
 
 
@@ -244,7 +333,9 @@ def _solved(case: _Case, equations: list[sp.Expr], fixed: set[sp.Symbol]) -> Ite
     for root in roots:
         values = {symbol: root}
         sides = [substitute(calculus.differentiated(side), values) for side in case.sides]
-        written = [(known - {symbol}) | root.free_symbols if symbol in known else known for known in case.written]
+        written = [
+            (known - {symbol}) | root.free_symbols if symbol in known else known for known in case.written
+        ]
         facts = [Fact(substitute(fact.expr, values), fact.operator) for fact in case.facts]
         facts += [Fact(root, ">" if symbol.is_positive else ">=")] * bool(symbol.is_nonnegative)
         if not sp.Tuple(*sides, *(fact.expr for fact in facts)).has(sp.nan, sp.zoo):
@@ -253,10 +344,17 @@ def _solved(case: _Case, equations: list[sp.Expr], fixed: set[sp.Symbol]) -> Ite
 
 def _roots(equation: sp.Expr, fixed: set[sp.Symbol]) -> tuple[sp.Symbol, list[sp.Expr]]:
     top = equation.as_numer_denom()[0]
-    symbols = sorted((s for s in free_symbols(top) - fixed if not unknowns(top)), key=lambda s: (bool(s.is_integer), s.name))
-    degrees = {s: sp.degree(top, s) if top.is_polynomial(s) else 3 if equation.count(s) == 1 else 99 for s in symbols}
+    symbols = sorted(
+        (s for s in free_symbols(top) - fixed if not unknowns(top)),
+        key=lambda s: (bool(s.is_integer), s.name),
+    )
+    degrees = {
+        s: sp.degree(top, s) if top.is_polynomial(s) else 3 if equation.count(s) == 1 else 99 for s in symbols
+    }
     for symbol in sorted(symbols[::-1], key=lambda s: (degrees[s], bool(s.is_integer)))[:1]:
-        if degrees[symbol] <= 3 and not top.has(sp.Sum, sp.Integral, sp.Limit, sp.sin, sp.cos, sp.tan, sp.floor):
+        if degrees[symbol] <= 3 and not top.has(
+            sp.Sum, sp.Integral, sp.Limit, sp.sin, sp.cos, sp.tan, sp.floor
+        ):
             try:
                 roots = sp.solve(top, symbol, check=False)
             except SYMPY_FAILURES:
@@ -272,7 +370,9 @@ def _kinds(reading: Reading) -> Iterator[str]:
     for symbol in sorted(free_symbols(*reading.sides) - reading.orders.keys(), key=str):
         sign = "positive" if symbol.is_positive else "nonnegative" if symbol.is_nonnegative else "real"
         if not is_opaque(symbol.name):
-            kinds.setdefault(f"{sign} integer".removeprefix("real ") if symbol.is_integer else sign, []).append(symbol.name)
+            kinds.setdefault(
+                f"{sign} integer".removeprefix("real ") if symbol.is_integer else sign, []
+            ).append(symbol.name)
     for kind, members in kinds.items():
         yield f"{kind} {shorten(', '.join(members), 100)}"
 

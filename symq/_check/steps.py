@@ -29,8 +29,12 @@ def steps(items: Sequence[Item], start: int, settled: dict[Spot, int], timeout: 
     """True once it has caught up; then for each item, ever better verdicts if it is a step, and False."""
     clock.start(timeout)
     claims = [item for item in items if isinstance(item, Claim)]
-    written = [side for claim in claims for side in (claim.left, claim.right) if not names.lone(side) or claim.right]
-    written += [item.tokens for item in items if isinstance(item, Directive) and item.keyword in ("assume", "let")]
+    written = [
+        side for claim in claims for side in (claim.left, claim.right) if not names.lone(side) or claim.right
+    ]
+    written += [
+        item.tokens for item in items if isinstance(item, Directive) and item.keyword in ("assume", "let")
+    ]
     scope, context = Scope(True, *usage(written)), Context(claims)
     variables = _integration_variables(claims)
     for position, item in enumerate(items):
@@ -56,7 +60,11 @@ def _integration_variables(claims: Sequence[Claim]) -> dict[int, str]:
     found: dict[int, set[str]] = {}
     for claim in claims:
         for side in (claim.left, claim.right):
-            marks = [k + 1 for k, token in enumerate(side) if token.text == "d"] if r"\int" in [t.text for t in side] else []
+            marks = (
+                [k + 1 for k, token in enumerate(side) if token.text == "d"]
+                if r"\int" in [t.text for t in side]
+                else []
+            )
             variables = (names.lone(side[k : k + 1]) for k in marks)
             found.setdefault(claim.chain, set()).update(name.symbol for name in variables if name)
     return {chain: variables.pop() for chain, variables in found.items() if len(variables) == 1}
@@ -68,7 +76,9 @@ def _validate(directive: Directive, scope: Scope) -> None:
     if directive.keyword in ("assume", "let"):
         own = {id(token) for token in directive.tokens}
         texts += [side for a in scope.assumptions for side in (a.left, a.right) if id(side[0]) in own]
-        texts += [d.tokens for d in scope.meanings.definitions.values() if d.tokens and id(d.tokens[0]) in own]
+        texts += [
+            d.tokens for d in scope.meanings.definitions.values() if d.tokens and id(d.tokens[0]) in own
+        ]
     try:
         for tokens in texts:
             first, *others = readings([tokens], scope.meanings)
@@ -80,8 +90,16 @@ def _validate(directive: Directive, scope: Scope) -> None:
 
 
 class _Step:
-    def __init__(self, claim: Claim, scope: Scope, role: Role, context: Context, settled: dict[Spot, int]) -> None:
-        self._claim, self._scope, self._role, self._context, self._settled = claim, scope, role, context, settled
+    def __init__(
+        self, claim: Claim, scope: Scope, role: Role, context: Context, settled: dict[Spot, int]
+    ) -> None:
+        self._claim, self._scope, self._role, self._context, self._settled = (
+            claim,
+            scope,
+            role,
+            context,
+            settled,
+        )
         self._blank = Step(claim.sign.file, claim.sign.line, claim.sign.column, claim.statement, SKIPPED)
         self._limits = context.limits(claim)
         self._used: set[int] = set()
@@ -98,9 +116,15 @@ class _Step:
             reason = f"the assumed equation {equation} = 0 was not solved; give its solution with % symq: let"
             yield replace(self._blank, verdict=UNDECIDED, reason=reason), {}, self._used
         except Exception as error:  # one step must not end the run, whatever SymPy raises
-            cause = str(error) if isinstance(error, SymqError) else f"it stopped on a {type(error).__name__}; rewrite or split it"
+            cause = (
+                str(error)
+                if isinstance(error, SymqError)
+                else f"it stopped on a {type(error).__name__}; rewrite or split it"
+            )
             import os, traceback
-            if os.environ.get("SYMQ_DEBUG"): cause += traceback.format_exc()[-4000:]
+
+            if os.environ.get("SYMQ_DEBUG"):
+                cause += traceback.format_exc()[-4000:]
             yield replace(step, reason=cause) if step.verdict == UNDECIDED else step, {}, self._used
         self._settled |= self._chosen
 
@@ -135,10 +159,24 @@ class _Step:
         if defined:
             return defined if defined.startswith(("a list", "another case")) else f"a definition of {defined}"
         if sign not in OPERATORS and sign != ":=":
-            return "a relation in law, or of another kind that is not checked" if sign in (r"\eqd", r"\not") else f"{sign} is not checked"
+            return (
+                "a relation in law, or of another kind that is not checked"
+                if sign in (r"\eqd", r"\not")
+                else f"{sign} is not checked"
+            )
         name, law = names.lone(claim.left), names.scan(claim.right, 0)
-        is_law = law and (law.token.text == WORD or law.stem[0].isupper()) and text_at(claim.right, law.end) in ("(", "")
-        if sign == r"\sim" and name and name.stem[0].isupper() and is_law and not self._scope.meanings.definition(name.symbol):
+        is_law = (
+            law
+            and (law.token.text == WORD or law.stem[0].isupper())
+            and text_at(claim.right, law.end) in ("(", "")
+        )
+        if (
+            sign == r"\sim"
+            and name
+            and name.stem[0].isupper()
+            and is_law
+            and not self._scope.meanings.definition(name.symbol)
+        ):
             return f"it gives the law of {name.symbol}"
         if r"\infty" in (spell(claim.left), spell(claim.right)) and sign in INEQUALITIES:
             return "it says only that something is finite"
@@ -172,15 +210,25 @@ class _Step:
         judged = situation.judged(thorough)
         if judged.outcome.holds or judged.outcome.verdict == SKIPPED:
             return judged
-        stated = self._context.stated(self._claim, self._scope, {s.name for s in free_symbols(*judged.reading.sides)})
+        stated = self._context.stated(
+            self._claim, self._scope, {s.name for s in free_symbols(*judged.reading.sides)}
+        )
         attached = [claim for claim in stated if self._context.is_attached(claim, self._claim)]
         if attached[1:] and not self._is_possible(attached):
             attached = self._context.own_case(attached, self._claim)
         is_hypothesis = self._is_hypothesis(judged)
         if attached and not is_hypothesis and (local := self._supposing(attached, thorough)):
-            judged = local if local.outcome.verdict != SKIPPED and not (local.lonely and not judged.lonely) else judged
+            judged = (
+                local
+                if local.outcome.verdict != SKIPPED and not (local.lonely and not judged.lonely)
+                else judged
+            )
         if judged.outcome.verdict != REFUTED:
-            return self._as_condition(judged) if is_hypothesis and judged.outcome.is_final and not judged.outcome.holds else judged
+            return (
+                self._as_condition(judged)
+                if is_hypothesis and judged.outcome.is_final and not judged.outcome.holds
+                else judged
+            )
         if self._is_hypothesis(judged):
             return self._as_condition(judged)
         if judged.lonely:
@@ -190,16 +238,29 @@ class _Step:
                 "give it with % symq: let, or rule one out with % symq: free"
             )
         else:
-            reason = self._role.doubt or judged.doubt or self._claim.doubt or self._cue_doubt() or self._moving(judged) or self._excuse(stated, judged, thorough)
+            reason = (
+                self._role.doubt
+                or judged.doubt
+                or self._claim.doubt
+                or self._cue_doubt()
+                or self._moving(judged)
+                or self._excuse(stated, judged, thorough)
+            )
             if not reason and (bounds := [claim for claim in stated if claim.sign.text in INEQUALITIES]):
                 # A counterexample that meets the conditions in the text as well is the better one.
                 better = self._supposing(bounds, thorough)
-                return better if better and better.outcome.verdict == REFUTED and not better.lonely else judged
+                return (
+                    better if better and better.outcome.verdict == REFUTED and not better.lonely else judged
+                )
             reason = reason and f"it fails as it stands, but {reason}"
         if not reason:
             return judged
         outcome = judged.outcome
-        return judged._replace(outcome=Outcome(UNDECIDED, reason, *((outcome.point, outcome.values) if not judged.lonely else ())))
+        return judged._replace(
+            outcome=Outcome(
+                UNDECIDED, reason, *((outcome.point, outcome.values) if not judged.lonely else ())
+            )
+        )
 
     def _is_hypothesis(self, judged: Judged) -> bool:
         claim = self._claim
@@ -207,21 +268,33 @@ class _Step:
             return True
         lone = [name.symbol for side in (claim.left, claim.right) if (name := names.lone(side))]
         is_bound = claim.sign.text in INEQUALITIES and (lone or claim.cue) and is_condition(claim)
-        return bool(is_bound and (judged.lonely or judged.outcome.verdict != REFUTED) and not (lone and mentioned(claim.left) & mentioned(claim.right)))
+        return bool(
+            is_bound
+            and (judged.lonely or judged.outcome.verdict != REFUTED)
+            and not (lone and mentioned(claim.left) & mentioned(claim.right))
+        )
 
     def _as_condition(self, judged: Judged) -> Judged:
-        return judged._replace(outcome=Outcome(SKIPPED, "a condition, not a claim; % symq: assume makes it an assumption"))
+        return judged._replace(
+            outcome=Outcome(SKIPPED, "a condition, not a claim; % symq: assume makes it an assumption")
+        )
 
     def _cue_doubt(self) -> str:
         is_checked_anyway = self._claim.cue != prose.SUPPOSED and letters.target(self._claim.left)
-        return "the words before it make it a condition, or an equation to be solved" * bool(self._claim.cue and not is_checked_anyway)
+        return "the words before it make it a condition, or an equation to be solved" * bool(
+            self._claim.cue and not is_checked_anyway
+        )
 
     def _moving(self, judged: Judged) -> str:
         """A limit holds the other symbols fixed, which θ* or x(p) may well not be."""
         both = sp.Tuple(*judged.reading.sides)
         if judged.variable is None and not both.has(sp.Limit):
             return ""
-        others = {s.name for s in free_symbols(both) - judged.reading.independent - judged.reading.orders.keys()} - {judged.variable} - self._scope.free
+        others = (
+            {s.name for s in free_symbols(both) - judged.reading.independent - judged.reading.orders.keys()}
+            - {judged.variable}
+            - self._scope.free
+        )
         suspects = self._context.varying | self._scope.meanings.called
         name = min((name for name in others if name in suspects or re.search("_star|_hat", name)), default="")
         return name and f"{name} may vary in this limit; if not, declare it with % symq: free"
@@ -260,7 +333,9 @@ class _Step:
             yield kept
             # Of two values for one symbol only the last is in force, so each is also tried alone.
             if round_ < 2:
-                pending += [[claim] for claim in candidates if claim not in kept or claim not in inequalities][:4]
+                pending += [
+                    [claim] for claim in candidates if claim not in kept or claim not in inequalities
+                ][:4]
 
     def _is_possible(self, supposed: list[Claim]) -> bool:
         try:
@@ -274,7 +349,11 @@ class _Step:
             if alone and alone.outcome.holds:
                 found = alone
                 break
-        extra = [re.sub(r" from (line \d+)$", r" is as at \1", a) for a in found.assumptions if a not in plain.assumptions]
+        extra = [
+            re.sub(r" from (line \d+)$", r" is as at \1", a)
+            for a in found.assumptions
+            if a not in plain.assumptions
+        ]
         extra = [a for a in extra if not a.startswith(("positive ", "real ")) or "integer" in a] or extra
         return f"it holds with {shorten(', '.join(extra), 150)}; if that is meant, say so with a % symq: directive"
 
@@ -295,10 +374,15 @@ class _Step:
 
 def _has_customs(reading: Reading) -> bool:
     symbols = {s.name for s in free_symbols(*reading.sides)}
-    return bool(reading.customary) or any(re.fullmatch(r"[i-nN]|(gamma|lambda|kappa)_[012]", name) for name in symbols)
+    return bool(reading.customary) or any(
+        re.fullmatch(r"[i-nN]|(gamma|lambda|kappa)_[012]", name) for name in symbols
+    )
 
 
 def _shown(side: Any, reading: Reading) -> str:
-    orders = {p: sp.Function("o" if order.is_little else "O")(order.gauge) / order.gauge for p, order in reading.orders.items()}
+    orders = {
+        p: sp.Function("o" if order.is_little else "O")(order.gauge) / order.gauge
+        for p, order in reading.orders.items()
+    }
     rest, small = side.as_independent(*orders, as_Add=True) if orders else (side, 0)
     return " + ".join(text(part.xreplace(orders), 2000) for part in (rest, small) if part != 0) or "0"

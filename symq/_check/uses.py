@@ -74,7 +74,9 @@ def bind(text: str, position: int) -> tuple[dict[str, Definition], Family | None
     try:
         return _bindings(_derive(name, words), alias, origin, position), None
     except InputError:
-        if index.annotation not in (int, int | None) or any(word.startswith(index.name + "=") for word in words):
+        if index.annotation not in (int, int | None) or any(
+            word.startswith(index.name + "=") for word in words
+        ):
             raise
         error = InputError(f"{name} needs {index.name}; add it, as in {index.name}={_PROBE}")
 

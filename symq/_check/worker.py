@@ -42,13 +42,19 @@ class Worker:
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
         try:
             self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=environment,
             )
         except (OSError, TypeError) as error:
             raise SymqError(f"checking needs a second Python process, which did not start: {error}") from None
         self._owner = os.getpid()
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._listener = threading.Thread(target=_listen, args=(self._process.stdout, self._messages), daemon=True)
+        self._listener = threading.Thread(
+            target=_listen, args=(self._process.stdout, self._messages), daemon=True
+        )
         self._listener.start()
 
     @classmethod
@@ -70,7 +76,9 @@ class Worker:
                 self._process.stdin.flush()
             self.next(time.monotonic() + _START_UP)
         except Stopped:
-            raise SymqError(f"checking needs a second Python process, but {sys.executable} did not load symq") from None
+            raise SymqError(
+                f"checking needs a second Python process, but {sys.executable} did not load symq"
+            ) from None
 
     def next(self, deadline: float) -> Any:
         """The next value; None after the last, when the worker is free again."""

@@ -124,7 +124,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
     if command == "list":
         parser.add_argument("name", nargs="?", help="a module, a formula, or laws")
     elif command == "check":
-        parser.add_argument("files", nargs="*", default=[], metavar="FILE", help="a .tex file, or one formula; default: stdin")
+        parser.add_argument(
+            "files", nargs="*", default=[], metavar="FILE", help="a .tex file, or one formula; default: stdin"
+        )
     elif command != "errata":
         parser.add_argument("name", metavar="FORMULA", help="a name from symq list")
         parser.add_argument("values", nargs="*", default=[], metavar="key=value", help="arguments and values")
@@ -142,7 +144,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
     for word in rest:
         if word.startswith("-"):
             values = " and key=value" * (command in ("derive", "eval"))
-            raise unknown("option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)}{values}")
+            raise unknown(
+                "option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)}{values}"
+            )
         parser.error(f"unexpected '{word}'")
     if options.format not in formats:
         raise unknown("format", options.format, formats)

@@ -27,14 +27,19 @@ def run(options: Namespace) -> tuple[str, int, tuple[str, ...]]:
     directives, skipped = api.given(flags, "--"), _lines(options.skip)
     if not options.files and sys.stdin.isatty():
         raise InputError("check needs a file, or text on stdin; see symq check --help")
-    manuscripts = [api.load(_source(name), options.root, "<stdin>" if name == "-" else "<text>") for name in options.files or ["-"]]
+    manuscripts = [
+        api.load(_source(name), options.root, "<stdin>" if name == "-" else "<text>")
+        for name in options.files or ["-"]
+    ]
     report = Report([])
     for manuscript in manuscripts:
         items = [
             replace(item, skip="by --skip") if isinstance(item, Claim) and _is_named(item, skipped) else item
             for item in manuscript.items
         ]
-        part = api.run(manuscript._replace(items=items), directives, timeout, _progress if sys.stderr.isatty() else None)
+        part = api.run(
+            manuscript._replace(items=items), directives, timeout, _progress if sys.stderr.isatty() else None
+        )
         report = Report(report.steps + part.steps, report.warnings + part.warnings)
     status = REFUTED_STATUS if report.counts[REFUTED] else UNDECIDED_STATUS if report.counts[UNDECIDED] else 0
     if options.format == "json":
@@ -61,7 +66,9 @@ def _lines(texts: list[str]) -> set[tuple[str, int]]:
 
 
 def _is_named(claim: Claim, places: set[tuple[str, int]]) -> bool:
-    return any(line == claim.sign.line and (not file or Path(file) == Path(claim.sign.file)) for file, line in places)
+    return any(
+        line == claim.sign.line and (not file or Path(file) == Path(claim.sign.file)) for file, line in places
+    )
 
 
 def _progress(done: int, total: int) -> None:

@@ -63,13 +63,17 @@ class Enclosure(NamedTuple):
         if not abs(self.size) < _LARGEST_EXPONENT:
             return None
         middle = iv.midpoint(Context(max(self.box[0][3], self.box[1][3]) + 2, Ledger()), self.box)
-        return Fraction(*map(int, libmp.to_rational(middle))) if abs(middle[2]) < 2 * _LARGEST_EXPONENT else None
+        return (
+            Fraction(*map(int, libmp.to_rational(middle))) if abs(middle[2]) < 2 * _LARGEST_EXPONENT else None
+        )
 
     def __sub__(self, other: "Enclosure") -> "Enclosure":
         ctx = Context(max(end[3] for end in (*self.box, *other.box)) + 64, Ledger())
         if self.exact is not None and other.exact is not None:
             return Enclosure(iv.bounds(ctx, exact := self.exact - other.exact), False, exact)
-        return Enclosure(iv.bounds(ctx, iv.subtract(ctx, self.box, other.box)), self.estimated or other.estimated)
+        return Enclosure(
+            iv.bounds(ctx, iv.subtract(ctx, self.box, other.box)), self.estimated or other.estimated
+        )
 
 
 def _log2(x: Any) -> float:

@@ -55,7 +55,12 @@ class _Unsupported(Exception):
 
 
 def decide(
-    left: sp.Expr, sign: str, right: sp.Expr, orders: Mapping[sp.Symbol, Order], approach: Approach, domain: Domain
+    left: sp.Expr,
+    sign: str,
+    right: sp.Expr,
+    orders: Mapping[sp.Symbol, Order],
+    approach: Approach,
+    domain: Domain,
 ) -> Outcome:
     """`sign` is "~", "->", "==", "<=" or ">="."""
     variable, point, side = approach
@@ -92,7 +97,9 @@ def _goals(left: sp.Expr, sign: str, right: sp.Expr, orders: Mapping[sp.Symbol, 
     if sign == "~":
         goal = _Goal(left, right, right, True, "left/right tends to {1}, not 1")
     elif sign == "->" and right.is_infinite:
-        goal = _Goal(sp.exp(-sp.sign(right) * left), sp.S.Zero, sp.S.One, True, f"it does not tend to {right}")
+        goal = _Goal(
+            sp.exp(-sp.sign(right) * left), sp.S.Zero, sp.S.One, True, f"it does not tend to {right}"
+        )
     elif sign == "->":
         goal = _Goal(left, right, sp.S.One, True, "left minus right tends to {0}, not 0")
     elif not own:
@@ -114,7 +121,9 @@ def _goals(left: sp.Expr, sign: str, right: sp.Expr, orders: Mapping[sp.Symbol, 
         yield _Goal(rest.diff(p), sp.S.Zero, goal.gauge, is_little, failure, orders[p].is_derived)
 
 
-def _isolated(left: sp.Expr, right: sp.Expr, own: list[sp.Symbol], orders: Mapping[sp.Symbol, Order]) -> _Goal:
+def _isolated(
+    left: sp.Expr, right: sp.Expr, own: list[sp.Symbol], orders: Mapping[sp.Symbol, Order]
+) -> _Goal:
     """Undoes what is done to the O terms on the right, until they stand in a sum."""
     zeros = dict.fromkeys(own, sp.S.Zero)
     while any(right.diff(p).has(*own) for p in own):
@@ -122,7 +131,11 @@ def _isolated(left: sp.Expr, right: sp.Expr, own: list[sp.Symbol], orders: Mappi
         if len(holders) != 1:
             raise _Unsupported("products of O() terms on the right are not checked; multiply them out")
         inner = holders[0]
-        others = right.func(*(arg for arg in right.args if arg is not inner)) if right.is_Add or right.is_Mul else None
+        others = (
+            right.func(*(arg for arg in right.args if arg is not inner))
+            if right.is_Add or right.is_Mul
+            else None
+        )
         if others is not None:
             left = left - others if right.is_Add else left / others
         elif isinstance(right, sp.exp | sp.log):
@@ -155,7 +168,11 @@ def _reached(goal: _Goal, approach: Approach, domain: Domain) -> Outcome:
     # What the assumptions say of the parameters near the limit.
     facts = [fact for fact in domain.facts if not fact.expr.has(variable)]
     for fact in domain.facts:
-        end = limits.limit(substitute(fact.expr, {variable: path}), Domain(())) if fact.expr.has(variable) else None
+        end = (
+            limits.limit(substitute(fact.expr, {variable: path}), Domain(()))
+            if fact.expr.has(variable)
+            else None
+        )
         facts += [Fact(end, ">")] if end is not None and end.free_symbols and fact.operator != "!=" else []
     parameters = Domain(free_symbols(both) - {FAR}, facts)
     moved = goal._replace(left=left, right=right, gauge=gauge)
@@ -174,7 +191,12 @@ def _expansion(e: sp.Expr, order: int) -> list[sp.Expr] | None:
 
 def _by_series(goal: _Goal, approach: Approach, domain: Domain) -> Outcome | None:
     """Where the sides have power series, their coefficients decide."""
-    if goal.vanishing or sp.Tuple(*goal[:3]).has(*OPERATORS) or not approach.point.is_finite and goal.gauge == goal.right:
+    if (
+        goal.vanishing
+        or sp.Tuple(*goal[:3]).has(*OPERATORS)
+        or not approach.point.is_finite
+        and goal.gauge == goal.right
+    ):
         return None
     order = None
     for length in (4, 8, _MAX_ORDER):
@@ -182,7 +204,12 @@ def _by_series(goal: _Goal, approach: Approach, domain: Domain) -> Outcome | Non
         order = next((k for k, c in enumerate(gauge or ()) if not normal.is_zero(c, domain)), None)
         if order is not None or gauge is None:
             break
-    if order is None or gauge is None or not compare(gauge[order] ** 2, ">", sp.S.Zero, domain, False).holds and not gauge[order].free_symbols:
+    if (
+        order is None
+        or gauge is None
+        or not compare(gauge[order] ** 2, ">", sp.S.Zero, domain, False).holds
+        and not gauge[order].free_symbols
+    ):
         return None
     sides = [_expansion(side, order) for side in (goal.left, goal.right)]
     if None in sides:
@@ -196,7 +223,9 @@ def _by_series(goal: _Goal, approach: Approach, domain: Domain) -> Outcome | Non
         if outcome.verdict == REFUTED:
             step = approach.side * (approach.variable - approach.point)
             name = text(sp.sign(approach.point) / approach.variable if approach.point.is_infinite else step)
-            reason = slips.first_difference(left, right, power, name if name.isidentifier() else f"({name})", domain)
+            reason = slips.first_difference(
+                left, right, power, name if name.isidentifier() else f"({name})", domain
+            )
             is_plain = goal.failure.startswith("the error") and any(right)
             if not is_plain:
                 end = (left[power] - right[power]) / gauge[order] if power == order else sp.oo
@@ -224,7 +253,9 @@ def _by_limit(goal: _Goal, domain: Domain) -> Outcome:
 
     general = limits.limit(quotient, domain)
     if general is not None and meets(general, domain):
-        if all(limits.borne_out(quotient, general, point) for point in points[:6] if _is_finite(general, point)):
+        if all(
+            limits.borne_out(quotient, general, point) for point in points[:6] if _is_finite(general, point)
+        ):
             return Outcome(PROVED)
     complete = bool(points)
     for point in points:
@@ -235,16 +266,26 @@ def _by_limit(goal: _Goal, domain: Domain) -> Outcome:
         if end is None or not limits.borne_out(quotient, end, point):
             complete = False
         elif not meets(end, Domain(())):
-            if goal.vanishing or not (end.is_infinite or value_at(end, {}) if not end.free_symbols else False):
+            if goal.vanishing or not (
+                end.is_infinite or value_at(end, {}) if not end.free_symbols else False
+            ):
                 complete = False
                 continue
             is_general = general is not None and not meets(general, domain)
-            hangs_on = general.free_symbols if general is not None and is_general and general.is_finite else set(point)
-            shown_end = normal.simplest(general, domain) or general if is_general and general is not None else end
+            hangs_on = (
+                general.free_symbols
+                if general is not None and is_general and general.is_finite
+                else set(point)
+            )
+            shown_end = (
+                normal.simplest(general, domain) or general if is_general and general is not None else end
+            )
             return Outcome(REFUTED, _failure(goal, shown_end), point, matter=lambda found: found & hangs_on)  # noqa: B023
     if complete:
         return Outcome(CONSISTENT, f"no proof was found, but the limit is right at {len(points)} points")
-    return Outcome(UNDECIDED, "the limit was not found; split it into smaller steps, or state the parameters' signs")
+    return Outcome(
+        UNDECIDED, "the limit was not found; split it into smaller steps, or state the parameters' signs"
+    )
 
 
 def _is_finite(end: sp.Expr, point: Point) -> bool:
@@ -257,8 +298,15 @@ def _illustrated(outcome: Outcome, goal: _Goal, approach: Approach, domain: Doma
     for sample in parameter_points(domain)[:1] if set(domain.symbols) - set(point) else ():
         point = {**sample, **point}
     near = value_at(limits.towards(approach.point, approach.side), {**point, FAR: Fraction(100)}, 20)
-    if near is None or near.denominator > 10**9 or any(isinstance(s, sp.Dummy) for s in point) or not goal.right:
-        return replace(outcome, point={s: v for s, v in point.items() if not isinstance(s, sp.Dummy)}, values=None)
+    if (
+        near is None
+        or near.denominator > 10**9
+        or any(isinstance(s, sp.Dummy) for s in point)
+        or not goal.right
+    ):
+        return replace(
+            outcome, point={s: v for s, v in point.items() if not isinstance(s, sp.Dummy)}, values=None
+        )
     point[approach.variable] = near
     values = Comparison(goal.left, "==", goal.right).values(point)
     return replace(outcome, point=point, values=None if "?" in values else values)

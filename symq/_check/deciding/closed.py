@@ -48,7 +48,9 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     if len(ends) != 2:
         return e
     lower, upper = (closed(end, domain, thorough) for end in ends)
-    if body.has(*OPERATORS) and (lower.is_infinite or upper.is_infinite or holds(upper - lower, ">=", domain)):
+    if body.has(*OPERATORS) and (
+        lower.is_infinite or upper.is_infinite or holds(upper - lower, ">=", domain)
+    ):
         inside = [Fact(gap, ">") for gap in (variable - lower, upper - variable) if gap.is_finite]
         inside = [Fact(fact.expr, ">=") for fact in inside] if variable.is_integer else inside
         body = closed(body, domain.plus(*inside, symbols=[variable]), thorough)
@@ -57,7 +59,9 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
         return e
     is_ordered = upper is sp.oo or lower is -sp.oo or holds(upper - lower + 1, ">=", domain)
     # SymPy runs an empty range backwards, and takes any limit for a whole number.
-    if not isinstance(e, sp.Integral) and not (is_ordered and all(x.is_integer or x.is_infinite for x in (lower, upper))):
+    if not isinstance(e, sp.Integral) and not (
+        is_ordered and all(x.is_integer or x.is_infinite for x in (lower, upper))
+    ):
         return e
     own = {sp.Sum: exponential.summed, sp.Integral: exponential.integrated}.get(e.func)
     if own and (found := own(body, variable, lower, upper, domain)) is not None:
@@ -69,7 +73,9 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
 
 def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
     chart = domain.chart()
-    continuous = {s: value for s, value in chart.values.items() if not s.is_integer and e.has(s) and value != s}
+    continuous = {
+        s: value for s, value in chart.values.items() if not s.is_integer and e.has(s) and value != s
+    }
     attempts = [(continuous, chart.inverse), ({}, {})] if continuous else [({}, {})]
     for values, back in attempts if isinstance(e, sp.Integral) else attempts[::-1]:
         try:
@@ -79,7 +85,9 @@ def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
             found = _chosen(substitute(found, back), domain)
         except limits.SYMPY_FAILURES:
             continue
-        if not found.has(*OPERATORS, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) and found.free_symbols <= set(domain.symbols):
+        if not found.has(*OPERATORS, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) and found.free_symbols <= set(
+            domain.symbols
+        ):
             yield found
 
 
@@ -126,7 +134,11 @@ def _extrapolates(e: Any, found: sp.Expr, point: Point) -> bool:
         return mp.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else mp.inf * int(sp.sign(x))
 
     def f(x: Any) -> Any:
-        value = value_at(body, {**point, variable: Fraction(*map(int, mpmath.libmp.to_rational(mp.mpf(x)._mpf_)))}, mp.prec * 2)
+        value = value_at(
+            body,
+            {**point, variable: Fraction(*map(int, mpmath.libmp.to_rational(mp.mpf(x)._mpf_)))},
+            mp.prec * 2,
+        )
         return 0 if value is None else real(value)
 
     span, target = [real(end) for end in limits_], real(wanted)
@@ -160,7 +172,11 @@ def approaches(variable: sp.Symbol, point: sp.Expr, side: int, body: sp.Expr, do
         close = [{**sample, limits.FAR: Fraction(10**9)} for sample in _samples(domain)[:1]]
         allowed = all((value_at(edge, p) or 0) >= 0 for edge in edges for p in close)
         moved = substitute(body, {variable: nearby})
-        defined = compiled(moved) is None or all(value_at(moved, p) is not None for p in close) or not _is_undefined(moved, close)
+        defined = (
+            compiled(moved) is None
+            or all(value_at(moved, p) is not None for p in close)
+            or not _is_undefined(moved, close)
+        )
         found += [candidate] * (allowed and defined and not moved.has(sp.nan))
     return found
 
@@ -183,7 +199,11 @@ def _limit(e: sp.Limit, domain: Domain) -> sp.Expr:
         if not all(limits.borne_out(moved, end, sample) for sample in _samples(domain)):
             return e
         found.append(end)
-    return found[0] if found and all(end == found[0] or signs(end - found[0], domain) == {0} for end in found) else e
+    return (
+        found[0]
+        if found and all(end == found[0] or signs(end - found[0], domain) == {0} for end in found)
+        else e
+    )
 
 
 def limits_at(e: sp.Expr, point: Point) -> sp.Expr:

@@ -27,7 +27,9 @@ def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorou
     """Without `thorough`, only methods that are sure to be quick."""
     if len(variables := _antiderivatives(sp.Tuple(left, right))) == 1 and operator == "==":
         outcome = compare(left.diff(*variables), operator, right.diff(*variables), domain, thorough)
-        return replace(outcome, assumptions=(*outcome.assumptions, "that the sides are compared by their derivatives"))
+        return replace(
+            outcome, assumptions=(*outcome.assumptions, "that the sides are compared by their derivatives")
+        )
     left, right = unrolled(differentiated(left)), unrolled(differentiated(right))
     if not sp.Tuple(left, right).has(*OPERATORS):
         return _compare(left, operator, right, domain, thorough)
@@ -48,19 +50,32 @@ def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorou
 def _antiderivatives(both: sp.Tuple) -> set[sp.Symbol]:
     """The variables of the terms c·∫ f dx. With one of those, an equation holds up to a constant."""
     found = {i.limits[-1][0] for i in both.atoms(sp.Integral) if len(i.limits[-1]) == 1}
-    return {x for x in found if not any(len(i.limits[-1]) == 1 for side in both for i in side.diff(x).atoms(sp.Integral))}
+    return {
+        x
+        for x in found
+        if not any(len(i.limits[-1]) == 1 for side in both for i in side.diff(x).atoms(sp.Integral))
+    }
 
 
 def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
     if left.is_infinite or right.is_infinite or left.has(sp.nan) or right.has(sp.nan):
         return _infinite(left, operator, right, domain, thorough)
     frozen, masks, caution = _frozen(sp.Tuple(left, right))
-    facts = [fact._replace(expr=fact.expr.xreplace({call: mask for mask, call in masks.items()})) for fact in domain.facts]
+    facts = [
+        fact._replace(expr=fact.expr.xreplace({call: mask for mask, call in masks.items()}))
+        for fact in domain.facts
+    ]
     if any(unknowns(fact.expr) for fact in facts):
-        caution = caution or "an assumption on an unknown function could not be used; define it with % symq: let"
-    inside = _plausible(Domain({*domain.symbols, *free_symbols(frozen)}, (f for f in facts if not unknowns(f.expr))))
+        caution = (
+            caution or "an assumption on an unknown function could not be used; define it with % symq: let"
+        )
+    inside = _plausible(
+        Domain({*domain.symbols, *free_symbols(frozen)}, (f for f in facts if not unknowns(f.expr)))
+    )
     found = search(frozen[0], operator, frozen[1], inside, True)
-    proved = found.counterexample is None and bool(clock.within(0.3, partial(_proves, left - right, operator, domain)))
+    proved = found.counterexample is None and bool(
+        clock.within(0.3, partial(_proves, left - right, operator, domain))
+    )
     if not proved and found.counterexample is None:
         found = search(frozen[0], operator, frozen[1], inside, False)
     if found.counterexample is not None:
@@ -103,7 +118,9 @@ def _proves(difference: sp.Expr, operator: str, domain: Domain) -> bool:
     if not difference.has(sp.Sum, sp.Integral):
         return False
     try:
-        return any(all(normal.is_zero(part, domain) for part in parts) for parts in termwise(difference, domain))
+        return any(
+            all(normal.is_zero(part, domain) for part in parts) for parts in termwise(difference, domain)
+        )
     except ValueError:
         return False
 
@@ -113,7 +130,9 @@ def _proves_slowly(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain)
     if operator != "==":
         simpler = normal.simplest(left - right, domain)
         return simpler is not None and holds(simpler, operator, domain)
-    if len(signs(left, domain) - {0} | signs(right, domain) - {0}) == 1 and normal.is_zero(left**2 - right**2, domain):
+    if len(signs(left, domain) - {0} | signs(right, domain) - {0}) == 1 and normal.is_zero(
+        left**2 - right**2, domain
+    ):
         return True
     chart = domain.chart(root_degree(left - right))
     continuous = {s: value for s, value in chart.values.items() if not s.is_integer}
@@ -127,12 +146,16 @@ def _proves_slowly(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain)
 def _frozen(both: sp.Tuple) -> tuple[sp.Tuple, dict[sp.Symbol, sp.Expr], str]:
     """With a symbol for each value of an unknown function, and why those might not be independent."""
     bound = {s for node in both.atoms(*OPERATORS) for s in node.atoms(sp.Symbol) - node.free_symbols}
-    calls = sorted((call for call in unknowns(both) if not call.free_symbols & bound), key=sp.default_sort_key)
+    calls = sorted(
+        (call for call in unknowns(both) if not call.free_symbols & bound), key=sp.default_sort_key
+    )
     masks = {sp.Symbol(text(call, 60) if call.args else "", real=True): call for call in calls}
     frozen = both.xreplace({call: mask for mask, call in masks.items()})
     functions = [call.func.__name__.rstrip("'") for mask, call in masks.items() if frozen.has(mask)]
     related = next((name for name in functions if functions.count(name) > 1), "")
-    caution = f"it does not hold for every function {related}; define {related} with % symq: let" * bool(related)
+    caution = f"it does not hold for every function {related}; define {related} with % symq: let" * bool(
+        related
+    )
     return frozen, masks, caution
 
 
@@ -140,11 +163,18 @@ def _plausible(domain: Domain) -> Domain:
     """A counterexample gives opaque quantities values that they could well have."""
     opaque = [s for s in domain.symbols if is_opaque(s.name) and not any(f.expr.has(s) for f in domain.facts)]
     facts = [Fact(s, ">") for s in opaque if not s.is_nonpositive]
-    return domain.plus(*facts, *(Fact(1 - s, ">") for s in opaque if s.name.startswith(("P(", "P_", "F(", "F_"))))
+    return domain.plus(
+        *facts, *(Fact(1 - s, ">") for s in opaque if s.name.startswith(("P(", "P_", "F(", "F_")))
+    )
 
 
 def _refutation(
-    left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, found: Findings, masks: dict[sp.Symbol, sp.Expr]
+    left: sp.Expr,
+    operator: str,
+    right: sp.Expr,
+    domain: Domain,
+    found: Findings,
+    masks: dict[sp.Symbol, sp.Expr],
 ) -> Outcome:
     assert found.counterexample is not None
     used = free_symbols(left, right)
@@ -152,12 +182,18 @@ def _refutation(
 
     def matter(candidates: set[sp.Expr]) -> set[sp.Expr]:
         symbols = {mask for mask, call in masks.items() if call in candidates} | candidates
-        return {masks.get(s, s) for s in _relevant(left - right, domain, symbols & (left - right).free_symbols)}
+        return {
+            masks.get(s, s) for s in _relevant(left - right, domain, symbols & (left - right).free_symbols)
+        }
 
-    account: Callable[[], str] | None = partial(slips.account, left, right, domain) if operator == "==" else None
+    account: Callable[[], str] | None = (
+        partial(slips.account, left, right, domain) if operator == "==" else None
+    )
     values = Comparison(left, operator, right).values(found.counterexample)
     is_faint = operator == "==" and look_alike(*values)
-    reason = f"the sides differ by {shown(compiled(left - right), found.counterexample, 3)}" if is_faint else ""
+    reason = (
+        f"the sides differ by {shown(compiled(left - right), found.counterexample, 3)}" if is_faint else ""
+    )
     return Outcome(REFUTED, reason, point, values, matter, account)
 
 
@@ -179,7 +215,11 @@ def _gap(found: Findings) -> Outcome:
     lack = "has no real value" if isinstance(failure, Undefined) else "diverges or cannot be evaluated"
     elsewhere = "the sides agree where both have a value, but " * bool(found.tried)
     remedy = "; rule that out with % symq: assume" * bool(point)
-    return Outcome(UNDECIDED, f"{elsewhere}the {_SIDES[side]} side {lack}{at(point)}{remedy}", is_partial=bool(found.tried))
+    return Outcome(
+        UNDECIDED,
+        f"{elsewhere}the {_SIDES[side]} side {lack}{at(point)}{remedy}",
+        is_partial=bool(found.tried),
+    )
 
 
 def _why_unevaluated(both: sp.Tuple, domain: Domain, found: Findings) -> str:
@@ -217,4 +257,8 @@ def _limits_by_points(left: sp.Expr, operator: str, right: sp.Expr, domain: Doma
 def parameter_points(domain: Domain) -> list[Point]:
     """Few, for work that is done symbolically at each."""
     sampler = Sampler(domain, 1, 12)
-    return [*sampler.simple(4), *sampler.generic(3), *list(sampler.extremes(0))[::3][:6]] if domain.symbols else [{}]
+    return (
+        [*sampler.simple(4), *sampler.generic(3), *list(sampler.extremes(0))[::3][:6]]
+        if domain.symbols
+        else [{}]
+    )

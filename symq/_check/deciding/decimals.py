@@ -42,8 +42,12 @@ def approximately(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domai
     unit = sp.Rational(*form.unit.as_integer_ratio())
 
     def within(low: sp.Expr, high: sp.Expr) -> Outcome:
-        outcomes = (compare(value, sign, decimal + end, domain, thorough) for sign, end in ((">=", low), ("<=", high)))
-        return next((outcome for outcome in outcomes if not outcome.holds), Outcome(PROVED, "to the digits printed"))
+        outcomes = (
+            compare(value, sign, decimal + end, domain, thorough) for sign, end in ((">=", low), ("<=", high))
+        )
+        return next(
+            (outcome for outcome in outcomes if not outcome.holds), Outcome(PROVED, "to the digits printed")
+        )
 
     rounded = within(-unit / 2, unit / 2)
     if rounded.verdict != REFUTED:
@@ -55,7 +59,9 @@ def approximately(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domai
     if (within(sp.S.Zero, unit) if decimal >= 0 else within(-unit, sp.S.Zero)).holds and not form.is_vague:
         if form.has_dots:
             return Outcome(PROVED, "to the digits printed")
-        return Outcome(UNDECIDED, f"the value is {true}, so the digits are cut off and not rounded; round them")
+        return Outcome(
+            UNDECIDED, f"the value is {true}, so the digits are cut off and not rounded; round them"
+        )
     if form.is_vague and (not decimal or within(-abs(decimal) / 2, abs(decimal)).holds or form.has_dots):
         return Outcome(UNDECIDED, f"the value is {true}, and a whole number does not say how near is meant")
     nearest = shown(compiled(value), {}, max(form.digits, 1))

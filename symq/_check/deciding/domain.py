@@ -74,7 +74,9 @@ class Domain:
         return hash((self.symbols, self.facts))
 
     def plus(self, *facts: Fact, symbols: Iterable[sp.Symbol] = ()) -> "Domain":
-        return Domain({*self.symbols, *symbols} | free_symbols(*(f.expr for f in facts)), (*self.facts, *facts))
+        return Domain(
+            {*self.symbols, *symbols} | free_symbols(*(f.expr for f in facts)), (*self.facts, *facts)
+        )
 
     def chart(self, degree: int = 1) -> Chart:
         """In it, roots of the symbols up to that degree are rational in roots of the coordinates."""
@@ -111,7 +113,9 @@ def sign_at(program: Program, point: Point) -> int | None:
 def allows(symbol: sp.Symbol, value: Fraction) -> bool:
     if symbol.is_integer and value.denominator != 1:
         return False
-    excluded = symbol.is_nonpositive if value > 0 else symbol.is_nonnegative if value < 0 else symbol.is_nonzero
+    excluded = (
+        symbol.is_nonpositive if value > 0 else symbol.is_nonnegative if value < 0 else symbol.is_nonzero
+    )
     return not excluded
 
 
@@ -133,7 +137,9 @@ def _chart(domain: Domain, degree: int) -> Chart:
 
 def _moved(chart: Chart, old: sp.Symbol, new: sp.Symbol, value: sp.Expr, inverse: sp.Expr | None) -> Chart:
     values = {symbol: substitute(e, {old: value}) for symbol, e in chart.values.items()}
-    return Chart(values, chart.inverse | ({} if inverse is None else {new: substitute(inverse, chart.inverse)}))
+    return Chart(
+        values, chart.inverse | ({} if inverse is None else {new: substitute(inverse, chart.inverse)})
+    )
 
 
 def _restricted(chart: Chart, e: sp.Expr, strict: bool, degree: int) -> Chart:

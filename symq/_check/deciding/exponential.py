@@ -14,7 +14,9 @@ _MAX_DEGREE = 30
 def _terms(body: sp.Expr, x: sp.Symbol) -> list[tuple[list[sp.Expr], list[tuple[sp.Expr, sp.Expr]]]] | None:
     """body = Σ p(x) Π b^(kx). For each term: the coefficients of p, and each b with its k."""
     found = []
-    is_mixed = any(total.has(x) and not total.is_polynomial(x) for total in body.atoms(sp.Add) if total != body)
+    is_mixed = any(
+        total.has(x) and not total.is_polynomial(x) for total in body.atoms(sp.Add) if total != body
+    )
     spread = sp.expand_mul(sp.expand_multinomial(body)) if is_mixed and term_count(body) < 200 else body
     for term in sp.Add.make_args(spread):
         polynomial, powers = sp.S.One, []
@@ -49,7 +51,12 @@ def summed(body: sp.Expr, n: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: 
         for end, side in ((lower, 1), (upper + 1, -1))[: 1 + (upper is not sp.oo)]:
             part = 1 / (1 - z)
             for c in coefficients:
-                total += side * c * sp.Mul(*(power(base, k * end) for base, k in powers)) * substitute(part, {z: ratio})
+                total += (
+                    side
+                    * c
+                    * sp.Mul(*(power(base, k * end) for base, k in powers))
+                    * substitute(part, {z: ratio})
+                )
                 part = sp.factor(end * part + z * part.diff(z))
     return None if terms is None else total
 

@@ -102,7 +102,9 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
     if not isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max):
         raise _Unknown
     if isinstance(e, HyperbolicFunction | sp.factorial | sp.binomial):
-        return _tamed(e.rewrite(sp.exp if isinstance(e, HyperbolicFunction) else sp.gamma, piecewise=False), domain)
+        return _tamed(
+            e.rewrite(sp.exp if isinstance(e, HyperbolicFunction) else sp.gamma, piecewise=False), domain
+        )
     args = [_tamed(arg, domain) for arg in e.args]
     if isinstance(e, sp.Min | sp.Max):
         best = args[0]
@@ -169,7 +171,12 @@ def _refuse_contests(e: sp.Expr, domain: Domain) -> None:
 
     for total in [*e.atoms(sp.Add), e]:
         varying = [term for term in sp.Add.make_args(total) if term.has(FAR)]
-        symbolic = [term for term in varying if total is not e or e.is_Add if any(map(is_symbolic, term.atoms(sp.Pow, sp.exp)))]
+        symbolic = [
+            term
+            for term in varying
+            if total is not e or e.is_Add
+            if any(map(is_symbolic, term.atoms(sp.Pow, sp.exp)))
+        ]
         if symbolic and len(varying) > 1:
             raise _Unknown
 
@@ -183,7 +190,9 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
     for decade in _DECADES if program else ():
         try:
             for prec in (256 + 16 * decade, 2048 + 40 * decade):
-                value = enclose(program, {**point, FAR: Fraction(10) ** decade + Fraction(1, 7)}, prec, 200_000)
+                value = enclose(
+                    program, {**point, FAR: Fraction(10) ** decade + Fraction(1, 7)}, prec, 200_000
+                )
                 if value.bits > 4 or value.size < -40:
                     break
         except (Failure, InputError):
@@ -192,7 +201,13 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
             sizes.append(-value.size if value.sign == sp.sign(end) else float("inf"))
         elif value.bits > 4 or value.size < -40:
             sizes.append(value.size)
-        if len(sizes) > 2 and sizes[-1] < -12 and (sizes[-1] <= sizes[-2] <= sizes[-3] or max(sizes[-2:]) < -40):
+        if (
+            len(sizes) > 2
+            and sizes[-1] < -12
+            and (sizes[-1] <= sizes[-2] <= sizes[-3] or max(sizes[-2:]) < -40)
+        ):
             return True
     # A logarithm is slow.
-    return len(sizes) > 4 and sizes[-1] < min(sizes[-4], -2) and sizes[-3:] == sorted(sizes[-3:], reverse=True)
+    return (
+        len(sizes) > 4 and sizes[-1] < min(sizes[-4], -2) and sizes[-3:] == sorted(sizes[-3:], reverse=True)
+    )

@@ -59,7 +59,9 @@ def simplest(e: sp.Expr, domain: Domain) -> sp.Expr | None:
     try:
         form = _Form(domain, root_degree(e))
         (top, bottom), back = form.fraction(form.settled(e))
-        return form.meant(sp.Mul(*(back(f) ** (k * side) for p, side in ((top, 1), (bottom, -1)) for f, k in _split(p))))
+        return form.meant(
+            sp.Mul(*(back(f) ** (k * side) for p, side in ((top, 1), (bottom, -1)) for f, k in _split(p)))
+        )
     except (_Open, _Impossible, _TooLarge, ZeroDivisionError):
         return None
 
@@ -196,7 +198,11 @@ class _Form:
                 base, exponent = f.as_base_exp()
                 if f.is_Rational:
                     sign *= int(sp.sign(f))
-                    primes = sp.factorrat(abs(f), limit=1000) if f.p.bit_length() + f.q.bit_length() < 4000 else {abs(f): 1}
+                    primes = (
+                        sp.factorrat(abs(f), limit=1000)
+                        if f.p.bit_length() + f.q.bit_length() < 4000
+                        else {abs(f): 1}
+                    )
                     powers += [(self._absolute(sp.S(p)), k * n) for p, n in primes.items()]
                 elif base.is_Symbol and base.is_positive:
                     powers.append((base, k * exponent))
@@ -215,7 +221,9 @@ class _Form:
 
     def _absolute(self, f: sp.Expr) -> sp.Symbol:
         side = -1 if f.could_extract_minus_sign() else 1
-        modulus = self._generator(("abs", side * f), lambda: sp.Abs(self.meant(side * f), evaluate=False), positive=True)
+        modulus = self._generator(
+            ("abs", side * f), lambda: sp.Abs(self.meant(side * f), evaluate=False), positive=True
+        )
         if modulus not in self._moduli:
             self._moduli[modulus] = side * f
             if len(found := signs(self._meanings[modulus].args[0], self._domain) - {0}) == 1:
@@ -225,7 +233,9 @@ class _Form:
     def _log(self, generator: sp.Expr) -> sp.Expr:
         if generator not in self._logarithms:
             key = ("log", generator)
-            self._logarithms[generator] = self._generator(key, lambda: sp.log(self.meant(generator)), real=True)
+            self._logarithms[generator] = self._generator(
+                key, lambda: sp.log(self.meant(generator)), real=True
+            )
         return self._logarithms[generator]
 
     def _exp(self, exponent: sp.Expr) -> sp.Expr:
@@ -271,7 +281,9 @@ class _Form:
             if function in (sp.erf, sp.sin, sp.atan) and self.is_zero(arguments[0] + others[0]):
                 return -generator
         key = (function, *arguments)
-        generator = self._generator(key, lambda: function(*map(self.meant, arguments), evaluate=False), real=True)
+        generator = self._generator(
+            key, lambda: function(*map(self.meant, arguments), evaluate=False), real=True
+        )
         self._calls[function, len(arguments)].append((arguments, generator))
         return generator
 
@@ -283,7 +295,9 @@ class _Form:
                 return generator * rising ** sp.sign(shift)
         if argument.is_Rational:
             if argument.q > 2 or not 0 < argument < 100:
-                return self._generator((sp.gamma, argument), lambda: sp.gamma(argument, evaluate=False), real=True)
+                return self._generator(
+                    (sp.gamma, argument), lambda: sp.gamma(argument, evaluate=False), real=True
+                )
             return self._of(sp.gamma(argument))
         return self._call(sp.gamma, [argument])
 
@@ -308,7 +322,9 @@ class _Form:
             parts += [top.quo_ground(bottom.LC), bottom.monic()]
         return parts, back
 
-    def _quotients(self, *expressions: sp.Expr) -> tuple[list[Quotient], Callable[..., Any], Callable[..., Any]]:
+    def _quotients(
+        self, *expressions: sp.Expr
+    ) -> tuple[list[Quotient], Callable[..., Any], Callable[..., Any]]:
         pending, reached = list(expressions), set()
         degrees: dict[sp.Symbol, int] = defaultdict(lambda: 1)
         while pending:
@@ -321,7 +337,9 @@ class _Form:
             reached |= free_symbols(e)
         for symbol in reached - self._moduli.keys():
             # x − 1 must factor like √x − 1, if there is a root anywhere.
-            degrees[symbol] = lcm(degrees[symbol], self._degree if symbol.is_positive and symbol not in self._meanings else 1)
+            degrees[symbol] = lcm(
+                degrees[symbol], self._degree if symbol.is_positive and symbol not in self._meanings else 1
+            )
         # The latest first, so that each relation leads with its own generator.
         order = [s for s in reversed(self._meanings) if s in reached]
         order += sorted(reached - self._meanings.keys(), key=sp.default_sort_key)

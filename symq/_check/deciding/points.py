@@ -37,7 +37,8 @@ class Sampler:
 
     def _random(self, chance: random.Random) -> dict[sp.Symbol, Fraction]:
         return {
-            u: Fraction(round(101 * 5 ** chance.uniform(-1, 1)) * 10 + 3, 1009) * (1 if u.is_nonnegative else chance.choice((1, -1)))
+            u: Fraction(round(101 * 5 ** chance.uniform(-1, 1)) * 10 + 3, 1009)
+            * (1 if u.is_nonnegative else chance.choice((1, -1)))
             for u in self._coordinates
         }
 
@@ -46,7 +47,11 @@ class Sampler:
         for symbol, e in self._chart.values.items():
             if (value := coordinates.get(e) if e.is_Symbol else value_at(e, coordinates)) is None:
                 return None
-            point[symbol] = Fraction(max(-self._largest, min(round(value), self._largest))) if symbol.is_integer else value
+            point[symbol] = (
+                Fraction(max(-self._largest, min(round(value), self._largest)))
+                if symbol.is_integer
+                else value
+            )
         return point
 
     def _inside(self, candidates: Iterator[Point | None]) -> Iterator[Point]:
@@ -68,7 +73,9 @@ class Sampler:
                 drawn = {u: x * scales[u] for u, x in self._random(chance).items()}
                 yield self._mapped(drawn)
                 # Its mirror image, so that even two points see both sides of 0, of 1, and of x = y.
-                yield self._mapped({u: Fraction(103 if u.is_nonnegative else -103, 107) / x for u, x in drawn.items()})
+                yield self._mapped(
+                    {u: Fraction(103 if u.is_nonnegative else -103, 107) / x for u, x in drawn.items()}
+                )
 
         return list(islice(self._inside(candidates()), count))
 
@@ -86,7 +93,9 @@ class Sampler:
         return list(islice(self._inside(candidates()), count))
 
     def _line(self, u: sp.Symbol) -> list[Fraction]:
-        sizes = sorted(Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *self._decades) for side in (1, -1))
+        sizes = sorted(
+            Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *self._decades) for side in (1, -1)
+        )
         sizes = sorted({*sizes, Fraction(1, 3), Fraction(3), Fraction(30)})
         below = [] if u.is_nonnegative else [-size for size in reversed(sizes)]
         return [*below, *[Fraction(0)] * (not u.is_positive), *sizes]
@@ -100,7 +109,9 @@ class Sampler:
                 base = self._random(chance)
                 yield from (self._mapped(base | {u: value}) for value in self._line(u))
             for _ in range(mixed if self._coordinates[1:] else 0):
-                yield self._mapped({u: chance.choice(self._line(u)) * abs(x) for u, x in self._random(chance).items()})
+                yield self._mapped(
+                    {u: chance.choice(self._line(u)) * abs(x) for u, x in self._random(chance).items()}
+                )
 
         return self._inside(candidates())
 
@@ -108,8 +119,14 @@ class Sampler:
         """At and beside the zeros of each switch, and between neighbouring zeros."""
         bases = [*self.simple(1), *self.generic(1)]
         exact = (p for base in bases for s in self.domain.symbols for p in _along_symbol(switches, base, s))
-        scanned = (p for switch in switches for u in self._coordinates for p in self._along_coordinate(switch, u))
-        yield from self._inside(p for p in exact if all(abs(p[s]) <= self._largest for s in p if s.is_integer) or self._largest >= 1000)
+        scanned = (
+            p for switch in switches for u in self._coordinates for p in self._along_coordinate(switch, u)
+        )
+        yield from self._inside(
+            p
+            for p in exact
+            if all(abs(p[s]) <= self._largest for s in p if s.is_integer) or self._largest >= 1000
+        )
         yield from self._inside(scanned)
 
     def _along_coordinate(self, switch: sp.Expr, u: sp.Symbol) -> Iterator[Point | None]:
@@ -117,22 +134,29 @@ class Sampler:
         if program is None or not any(e.has(u) and switch.has(s) for s, e in self._chart.values.items()):
             return
 
+        # Two switches may differ by as little as a number in them.
+        steps = _BISECTIONS + min(max((r.q.bit_length() for r in switch.atoms(sp.Rational)), default=0), 400)
+
         def sign(value: Fraction) -> int | None:
             point = self._mapped(base | {u: value})
             return None if point is None else sign_at(program, point)
 
         for (low, below), (high, above) in pairwise((value, sign(value)) for value in self._line(u)):
             if below and above and below != above:
-                for _ in range(_BISECTIONS):
+                for _ in range(steps):
                     wide = low * high > 0 and max(low / high, high / low) > 4
                     middle = _geometric_mean(low, high) if wide else (low + high) / 2
                     low, high = (middle, high) if sign(middle) == below else (low, middle)
-                yield from (self._mapped(base | {u: value}) for value in (low, high, low * 99 / 100, high * 101 / 100))
+                yield from (
+                    self._mapped(base | {u: value}) for value in (low, high, low * 99 / 100, high * 101 / 100)
+                )
 
 
 def _geometric_mean(a: Fraction, b: Fraction) -> Fraction:
     size = a * b
-    return Fraction(2) ** ((size.numerator.bit_length() - size.denominator.bit_length()) // 2) * (1 if a > 0 else -1)
+    return Fraction(2) ** ((size.numerator.bit_length() - size.denominator.bit_length()) // 2) * (
+        1 if a > 0 else -1
+    )
 
 
 def value_at(e: sp.Expr, point: Point, bits: int = 200) -> Fraction | None:
@@ -160,13 +184,19 @@ def _along_symbol(switches: list[sp.Expr], base: Point, symbol: sp.Symbol) -> It
 @lru_cache(maxsize=256)
 def _zeros(e: sp.Expr, symbol: sp.Symbol) -> list[Fraction]:
     """Of a rational function, whose irrational constants are rounded."""
-    if e.has(sp.nan) or not e.is_rational_function(symbol) or any(abs(p.exp) > 60 for p in e.atoms(sp.Pow) if p.has(symbol)):
+    if (
+        e.has(sp.nan)
+        or not e.is_rational_function(symbol)
+        or any(abs(p.exp) > 60 for p in e.atoms(sp.Pow) if p.has(symbol))
+    ):
         return []
     zeros = []
     for side in e.as_numer_denom():
         coefficients = [value_at(c, {}) for c in sp.Poly(side, symbol).all_coeffs()]
         if None not in coefficients and coefficients[1:]:
-            polynomial = sp.Poly([sp.Rational(*c.as_integer_ratio()) for c in coefficients if c is not None], symbol)
+            polynomial = sp.Poly(
+                [sp.Rational(*c.as_integer_ratio()) for c in coefficients if c is not None], symbol
+            )
             for factor, _ in polynomial.factor_list()[1]:
                 if factor.degree() == 1:
                     zeros.append(-factor.TC() / factor.LC())
@@ -183,11 +213,15 @@ def switches(e: Any) -> list[sp.Expr]:
             found += [a - b for a, b in combinations(node.args, 2)]
         elif isinstance(node, sp.floor | sp.ceiling):
             found += [node.args[0] - k for k in (0, 1, 2)]
-        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside | sp.log) or (node.is_Pow and not node.exp.is_Integer):
+        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside | sp.log) or (
+            node.is_Pow and not node.exp.is_Integer
+        ):
             found.append(node.args[0])
         elif node.is_Relational:
             found.append(node.lhs - node.rhs)
-    plain = (g.replace(Held, lambda x: x) for g in found if free_symbols(g) and g.free_symbols <= e.free_symbols)
+    plain = (
+        g.replace(Held, lambda x: x) for g in found if free_symbols(g) and g.free_symbols <= e.free_symbols
+    )
     return list(dict.fromkeys(g for g in plain if not (g.is_positive or g.is_negative)))
 
 

@@ -37,7 +37,9 @@ class Comparison:
     def __init__(self, left: sp.Expr, operator: str, right: sp.Expr, costly_prec: int = 128) -> None:
         self.operator, self.difference = operator, left - right
         self.is_costly = left.has(*_COSTLY) or right.has(*_COSTLY)
-        self._costly_prec = min(costly_prec, 96) if left.has(sp.Integral) or right.has(sp.Integral) else costly_prec
+        self._costly_prec = (
+            min(costly_prec, 96) if left.has(sp.Integral) or right.has(sp.Integral) else costly_prec
+        )
         self.programs = [compiled(left), compiled(right)]
         self.failures: list[Failure | None] = []
         sizes = (abs(r.p).bit_length() + r.q.bit_length() for r in self.difference.atoms(sp.Rational))
@@ -70,7 +72,9 @@ class Comparison:
             scale = max(side.size for side in sides) if any(side.sign for side in sides) else 0
             is_near = gap.size < scale - prec * (4 if self.is_costly else 5) // 8 and not math.isinf(scale)
             is_last = prec == precisions[-1]
-            if is_near and (is_last or (not deep and 0 in SIGNS[self.operator] and any(s.sign for s in sides))):
+            if is_near and (
+                is_last or (not deep and 0 in SIGNS[self.operator] and any(s.sign for s in sides))
+            ):
                 return HOLDS if 0 in SIGNS[self.operator] else self._exactly(point)
         return UNKNOWN
 
@@ -135,7 +139,9 @@ def search(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, brief: 
         found.failure = Hopeless("symq cannot evaluate it")
         return found
     sampler = sampler_for(sp.Tuple(left, right), domain)
-    for position, (point, is_generic) in enumerate(_points(comparison, sp.Tuple(left, right), sampler, brief)):
+    for position, (point, is_generic) in enumerate(
+        _points(comparison, sp.Tuple(left, right), sampler, brief)
+    ):
         result = comparison.at(point, deep=position < 2 and not brief)
         if result == FAILS:
             found.counterexample = _simplified(comparison, point, domain)
@@ -148,7 +154,11 @@ def search(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, brief: 
         elif failures := [failure for failure in comparison.failures if failure]:
             found.failure = found.failure or failures[0]
             if len(failures) == 1 and not found.gap and _leaves_a_gap(comparison, point, is_generic, domain):
-                found.gap = point, comparison.failures.index(None) ^ 1, next(filter(None, comparison.failures))
+                found.gap = (
+                    point,
+                    comparison.failures.index(None) ^ 1,
+                    next(filter(None, comparison.failures)),
+                )
         if comparison.is_costly and position >= 5 and (found.gap or not found.tried):
             break
     if found.gap:
@@ -156,7 +166,9 @@ def search(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, brief: 
     return found
 
 
-def _points(comparison: Comparison, both: sp.Basic, sampler: Sampler, brief: bool) -> Iterator[tuple[Point, bool]]:
+def _points(
+    comparison: Comparison, both: sp.Basic, sampler: Sampler, brief: bool
+) -> Iterator[tuple[Point, bool]]:
     turns = switches(both)
     few = comparison.is_costly or (brief and not turns)
     yield from ((point, True) for point in sampler.generic((2 if brief else 3) if few else 8))
@@ -174,7 +186,9 @@ def _points(comparison: Comparison, both: sp.Basic, sampler: Sampler, brief: boo
 def _turning(difference: sp.Expr) -> list[sp.Expr]:
     """An inequality fails, if narrowly, around a zero or an extreme of the difference."""
     plain = difference.replace(Held, lambda x: x)
-    slopes = [plain.diff(s) for s in sorted(plain.free_symbols, key=str) if not plain.has(sp.floor, sp.ceiling)]
+    slopes = [
+        plain.diff(s) for s in sorted(plain.free_symbols, key=str) if not plain.has(sp.floor, sp.ceiling)
+    ]
     return [difference, *(slope for slope in slopes if not slope.has(sp.Derivative, sp.Subs))]
 
 
@@ -185,7 +199,9 @@ def _lacks_a_value(comparison: Comparison, is_generic: bool) -> bool:
         return False
     node = failures[0].node
     if isinstance(failures[0], Undefined):
-        return isinstance(node, sp.log | sp.Piecewise) or bool(node is not None and node.is_Pow and not node.exp.is_Integer)
+        return isinstance(node, sp.log | sp.Piecewise) or bool(
+            node is not None and node.is_Pow and not node.exp.is_Integer
+        )
     return isinstance(node, sp.Sum | sp.Integral) and (is_generic or not isinstance(failures[0], OverBudget))
 
 
@@ -193,7 +209,10 @@ def _leaves_a_gap(comparison: Comparison, point: Point, is_generic: bool, domain
     if is_generic or comparison.is_costly or not _lacks_a_value(comparison, is_generic):
         return _lacks_a_value(comparison, is_generic)
     # One point, such as log 0, is no gap.
-    moved = {s: v if s.is_integer else v + (v or 1) * Fraction(k, 10**50) for k, (s, v) in enumerate(point.items(), 1)}
+    moved = {
+        s: v if s.is_integer else v + (v or 1) * Fraction(k, 10**50)
+        for k, (s, v) in enumerate(point.items(), 1)
+    }
     return moved in domain and comparison.at(moved) == UNKNOWN and _lacks_a_value(comparison, False)
 
 
@@ -217,7 +236,11 @@ def _rounded(point: Point, domain: Domain, keeps: Callable[[Point], bool], trial
         values = list(roundings(symbol, point[symbol]))
         if trials < 10:
             # With few trials, those on the same side of 0 and of 1 are the best bet.
-            values.sort(key=lambda v: [(v > end) - (v < end) != (point[symbol] > end) - (point[symbol] < end) for end in (0, 1)])  # noqa: B023
+            values.sort(
+                key=lambda v: [
+                    (v > end) - (v < end) != (point[symbol] > end) - (point[symbol] < end) for end in (0, 1)
+                ]
+            )  # noqa: B023
         candidates = ({**point, symbol: value} for value in values)
         point = next(filter(keeps, islice(filter(domain.__contains__, candidates), trials)), point)
     return point

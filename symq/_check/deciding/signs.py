@@ -35,7 +35,9 @@ def truth(condition: Any, domain: Domain) -> bool | None:
         return bool(condition)
     if condition.is_Relational:
         found = signs(condition.lhs - condition.rhs, domain)
-        return True if found <= SIGNS[condition.rel_op] else None if found & SIGNS[condition.rel_op] else False
+        return (
+            True if found <= SIGNS[condition.rel_op] else None if found & SIGNS[condition.rel_op] else False
+        )
     if not isinstance(condition, sp.And | sp.Or):
         return None
     truths, decisive = [truth(part, domain) for part in condition.args], isinstance(condition, sp.Or)
@@ -172,7 +174,9 @@ def _by_slope(e: sp.Expr, domain: Domain, depth: int) -> Signs:
     """From the value at u = 0 and the sign of the slope, for a function that is smooth on u ≥ 0."""
     if depth <= 0 or domain.facts or not e.has(sp.exp, sp.log, sp.atan):
         return ANY
-    if any(not isinstance(f, sp.exp | sp.log | sp.atan) for f in e.atoms(sp.Function)) or e.has(sp.Sum, sp.Integral):
+    if any(not isinstance(f, sp.exp | sp.log | sp.atan) for f in e.atoms(sp.Function)) or e.has(
+        sp.Sum, sp.Integral
+    ):
         return ANY
     for u in sorted((s for s in free_symbols(e) if s.is_positive and not s.is_integer), key=str)[:2]:
         closed = sp.Dummy(nonnegative=True)

@@ -61,7 +61,9 @@ def _rounding(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
 def _coefficient(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     if not right.is_Add or term_count(left) + term_count(right) > 2000:
         return ""
-    true, claimed = (sp.expand_mul(sp.expand_multinomial(side)).as_coefficients_dict() for side in (left, right))
+    true, claimed = (
+        sp.expand_mul(sp.expand_multinomial(side)).as_coefficients_dict() for side in (left, right)
+    )
     terms = sorted({*true, *claimed}, key=sp.default_sort_key)
     wrong = [term for term in terms if true[term] != claimed[term]]
     if len(wrong) == 1:
@@ -127,13 +129,30 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     for part, holder, put in islice(_sites(right, lambda e: e), 60):
         if holder.is_Pow:
             exponent = part
-            for new in (exponent + 1, exponent - 1, -exponent, 2 * exponent, exponent / 2, exponent + 2, exponent - 2):
+            for new in (
+                exponent + 1,
+                exponent - 1,
+                -exponent,
+                2 * exponent,
+                exponent / 2,
+                exponent + 2,
+                exponent - 2,
+            ):
                 if mends(put(new)):
                     side = -1 if exponent.is_negative and new.is_negative else 1
                     return f"the exponent of {text(holder.args[0], 40)} is {text(side * new)}, not {text(side * exponent)}"
             continue
         claimed, term = part.as_coeff_Mul()
-        candidates = [-claimed, 0, claimed + 1, claimed - 1, 2 * claimed, claimed / 2, claimed + 2, claimed - 2]
+        candidates = [
+            -claimed,
+            0,
+            claimed + 1,
+            claimed - 1,
+            2 * claimed,
+            claimed / 2,
+            claimed + 2,
+            claimed - 2,
+        ]
         without, now = miss(put(sp.S.Zero)), miss(right)
         if without is not None and now is not None and without != now:
             solved = (without / (without - now)).limit_denominator(10**6)
@@ -144,7 +163,9 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     return ""
 
 
-def first_difference(left: list[sp.Expr], right: list[sp.Expr], power: int, variable: str, domain: Domain) -> str:
+def first_difference(
+    left: list[sp.Expr], right: list[sp.Expr], power: int, variable: str, domain: Domain
+) -> str:
     """For two power series that first differ at that power."""
 
     def monomial(k: int) -> str:

@@ -113,7 +113,9 @@ def _range(parser: "Parser", token: Token) -> tuple[str, sp.Expr, sp.Expr]:
     def end(sign: str, bound: Tokens, step: int) -> sp.Expr:
         value = step * parser.read(bound)
         strict = sign in ("<", ">")
-        return step * (parser.apply(token, sp.floor, value) + 1 if strict else parser.apply(token, sp.ceiling, value))
+        return step * (
+            parser.apply(token, sp.floor, value) + 1 if strict else parser.apply(token, sp.ceiling, value)
+        )
 
     if signs in ([r"\geq"], [">"]) and "^" not in scripts:
         return _name(parser, parts[0], "the index"), end(signs[0], parts[1], 1), sp.oo
@@ -240,7 +242,9 @@ def _derivative(parser: "Parser") -> sp.Expr | None:
     result = sp.Derivative(body, *((variables[name], order) for name, order in orders))
     if points == variables:
         return result
-    return _defined(token, substitute(differentiated(result), {variables[name]: points[name] for name in points}))
+    return _defined(
+        token, substitute(differentiated(result), {variables[name]: points[name] for name in points})
+    )
 
 
 def _defined(token: Token, value: sp.Expr) -> sp.Expr:
@@ -300,7 +304,9 @@ def with_brackets_for_bars(parser: "Parser") -> Tokens:
     bar, start = marked[0], 0
     signs = [k for k in find(tokens[:bar], "+-") if k and tokens[k - 1].text not in ("^", "_")]
     text = shorten(spell(tokens[: bar + 1]), 60)
-    if signs and not parser.reading.choose(tokens[bar], text, "a bar for the last term", "a bar for all terms"):
+    if signs and not parser.reading.choose(
+        tokens[bar], text, "a bar for the last term", "a bar for all terms"
+    ):
         start = signs[-1] + 1
     parser.tokens = [*tokens[:start], tokens[bar].turned("["), *tokens[start:bar], tokens[bar].turned("]")]
     parser.tokens = [*parser.tokens, *tokens[bar + 1 :]]

@@ -52,8 +52,12 @@ def _extreme(parser: "Parser") -> sp.Expr:
     scripts = parser.scripts()
     inside = None if "_" in scripts else bracketed(parser)
     if inside is None or len(parts := split(inside, ",")) < 2:
-        raise Unreadable(token, f"{token.text} is read only over a list in brackets, as in {token.text}(a, b)")
-    return parser.power(parser.apply(token, _function(token.text), *map(parser.read, parts)), scripts.get("^", ()))
+        raise Unreadable(
+            token, f"{token.text} is read only over a list in brackets, as in {token.text}(a, b)"
+        )
+    return parser.power(
+        parser.apply(token, _function(token.text), *map(parser.read, parts)), scripts.get("^", ())
+    )
 
 
 def _applied(parser: "Parser") -> sp.Expr:
@@ -80,7 +84,9 @@ def _operand(parser: "Parser", start: int, is_logarithm: bool) -> sp.Expr:
             end = parser.position
             parser.scripts()
             text, parser.position = parser.since(start), end
-            if parser.reading.choose(parser.here, text, "a power of the logarithm", "the logarithm of a power"):
+            if parser.reading.choose(
+                parser.here, text, "a power of the logarithm", "the logarithm of a power"
+            ):
                 return parser.postfix(parser.read(inside))
         return parser.read(inside)
     if braced and not find(unwrapped(parser.enclosed()), "+-") and parser.peek() not in ("^", "_", "!"):

@@ -118,7 +118,9 @@ class Parser:
     def need_whole(self, e: sp.Expr) -> None:
         symbols = free_symbols(e)
         if e.xreplace({s: sp.Dummy(integer=True) for s in symbols}).is_integer:
-            self.reading.whole |= {s.name for s in symbols if not s.is_integer and not e.has(sp.floor, sp.ceiling)}
+            self.reading.whole |= {
+                s.name for s in symbols if not s.is_integer and not e.has(sp.floor, sp.ceiling)
+            }
 
     def starts_factor(self) -> bool:
         """Whether a factor follows with no sign before it."""
@@ -188,7 +190,9 @@ class Parser:
             raise Unreadable(token, r"\wedge beside \vee is ambiguous; add brackets")
         if find(self.tokens, _BARS) and len(find(self.tokens[: marks[0]], _BARS)) % 2:
             return None
-        signs = [k for k in find(self.tokens, "+-") if text_at(self.tokens, k - 1) not in ("^", "_", token.text)]
+        signs = [
+            k for k in find(self.tokens, "+-") if text_at(self.tokens, k - 1) not in ("^", "_", token.text)
+        ]
         options = f"{token.text} before + and -", f"+ and - before {token.text}"
         if signs and not self.reading.choose(token, shorten(spell(self.tokens), 60), *options):
             return None
@@ -314,7 +318,9 @@ class Parser:
         return text_at(self.tokens, names.script(self.tokens, self.position)[1]) == "_"
 
     def _root(self, token: Token) -> sp.Expr:
-        degree = self.read(self.enclosed()) if token.text == r"\sqrt" and self.peek() == "[" else sp.Integer(2)
+        degree = (
+            self.read(self.enclosed()) if token.text == r"\sqrt" and self.peek() == "[" else sp.Integer(2)
+        )
         if token.text == r"\surd":
             radicand = self._atom()
             if self.starts_factor() and not self.here.gap and text_at(self.tokens, self.position - 1) != ")":
@@ -349,7 +355,9 @@ class Parser:
         if text_at(self.tokens, end) == "^":
             exponent = names.script(self.tokens, end)[0]
             if exponent and exponent[0].value == SIZED and len(unwrapped(exponent, "(")) < len(exponent):
-                raise Unreadable(exponent[0], "an exponent in brackets is ambiguous; for a power, remove them")
+                raise Unreadable(
+                    exponent[0], "an exponent in brackets is ambiguous; for a power, remove them"
+                )
 
     def _is_one_factor(self, tokens: Tokens) -> bool:
         if not tokens:
@@ -365,9 +373,15 @@ class Parser:
         text = ""
         while is_digit(self.peek()):
             if text and self.here.gap:
-                run = next(k for k in range(5) if k == 4 or not is_digit(self.peek(k)) or (k and self.tokens[self.position + k].gap))
+                run = next(
+                    k
+                    for k in range(5)
+                    if k == 4 or not is_digit(self.peek(k)) or (k and self.tokens[self.position + k].gap)
+                )
                 if run != 3 or self.here.gap != THIN:
-                    raise Unreadable(self.here, r"a space inside a number is ambiguous; remove it or write \cdot")
+                    raise Unreadable(
+                        self.here, r"a space inside a number is ambiguous; remove it or write \cdot"
+                    )
             text += self.peek()
             self.position += 1
         return text
@@ -397,7 +411,9 @@ class Parser:
         fraction = self.position
         self.position += 1
         top, bottom = spell(self.argument()), spell(self.argument())
-        proper = top.isdecimal() and bottom.isdecimal() and len(bottom) < 9 > len(top) and int(top) < int(bottom)
+        proper = (
+            top.isdecimal() and bottom.isdecimal() and len(bottom) < 9 > len(top) and int(top) < int(bottom)
+        )
         if proper and self.reading.choose(token, self.since(start), "a product", "a mixed number"):
             return whole + sp.Rational(int(top), int(bottom))
         self.position = fraction

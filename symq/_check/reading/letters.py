@@ -14,7 +14,21 @@ from ..._formula.conditions import Condition, assumed
 from ..text import names
 from ..text.clean import SIZED
 from ..text.names import Name, canonical
-from ..text.tokens import OBJECT, WORD, OperatorName, Packed, Token, Tokens, Unreadable, find, is_digit, spell, split, text_at, unwrapped
+from ..text.tokens import (
+    OBJECT,
+    WORD,
+    OperatorName,
+    Packed,
+    Token,
+    Tokens,
+    Unreadable,
+    find,
+    is_digit,
+    spell,
+    split,
+    text_at,
+    unwrapped,
+)
 from . import functions, opaque
 from .meanings import Definition, unknown_function
 from .state import Order
@@ -82,7 +96,9 @@ def is_call_shaped(inside: Tokens) -> bool:
     """A product would not be written with these brackets."""
     is_number = all(is_digit(token.text) or token.text == "." for token in inside)
     is_dummy = spell(inside) in (r"\cdot", r"\infty")
-    return bool(is_number or is_dummy or names.lone(inside) or find(inside, ",;") or functions.is_event(inside))
+    return bool(
+        is_number or is_dummy or names.lone(inside) or find(inside, ",;") or functions.is_event(inside)
+    )
 
 
 def atom(parser: "Parser") -> sp.Expr | None:
@@ -106,7 +122,11 @@ def atom(parser: "Parser") -> sp.Expr | None:
         parser.position = name.end
     if isinstance(name.token.value, OperatorName) and parser.starts_factor():
         raise Unreadable(name.token, f"the reach of {shorten(name.stem)} is not known; add brackets")
-    if name.label and not parser.reading.meanings.checking and (name.stem[0].islower() or parser.tokens[start].text == "{"):
+    if (
+        name.label
+        and not parser.reading.meanings.checking
+        and (name.stem[0].islower() or parser.tokens[start].text == "{")
+    ):
         raise Unreadable(name.token, "an exponent in brackets is ambiguous; for a power, remove them")
     return parser.power(_symbol(parser, name), name.power)
 
@@ -122,7 +142,9 @@ def _bracket(parser: "Parser", name: Name) -> Tokens | None:
 def _is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
     reading, meanings, text = parser.reading, parser.reading.meanings, name.text
     bracket = parser.tokens[name.end]
-    if (text in meanings.numbers or text in parser.bound) and not (meanings.checking and is_call_shaped(inside)):
+    if (text in meanings.numbers or text in parser.bound) and not (
+        meanings.checking and is_call_shaped(inside)
+    ):
         return False
     is_known_call = any(text == known for known, _ in _KNOWN) or text in meanings.functions
     is_sympy_call = bracket.text == "{" and not bracket.gap and parser.tokens[name.end + 1].value == SIZED
@@ -152,7 +174,11 @@ def _is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
     if not is_function and (is_number or _NUMBER_LIKE.fullmatch(text)) and (needs_bracket or is_number):
         return False
     subject = f"{shorten(text, 30)}(...)"
-    if is_function and (not is_number or (text in meanings.called and not _NUMBER_LIKE.fullmatch(text)) or _FUNCTION_LIKE.fullmatch(text)):
+    if is_function and (
+        not is_number
+        or (text in meanings.called and not _NUMBER_LIKE.fullmatch(text))
+        or _FUNCTION_LIKE.fullmatch(text)
+    ):
         return not reading.choose(name.token, subject, "a function", "a product", weak=1)
     return bool(reading.choose(name.token, subject, "a product", "a function"))
 
@@ -171,14 +197,22 @@ def _call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     variables = [sp.Dummy(real=True) for _ in arguments] if primes else arguments
     definition = meanings.definition(text + "()")
     if is_inverse or (primes and len(arguments) > 1):
-        value, primes, variables = unknown_function(name.symbol + "_inverse" * is_inverse)(*arguments), 0, arguments
+        value, primes, variables = (
+            unknown_function(name.symbol + "_inverse" * is_inverse)(*arguments),
+            0,
+            arguments,
+        )
     elif definition and len(definition.parameters) == len(arguments) and not depends(parser, name.index):
-        value = expand(parser, token, text + "()", definition, dict(zip(definition.parameters, variables, strict=True)))
+        value = expand(
+            parser, token, text + "()", definition, dict(zip(definition.parameters, variables, strict=True))
+        )
     elif (text, len(arguments)) in _KNOWN and text not in meanings.functions:
         value = parser.apply(token, _KNOWN[text, len(arguments)], *variables)
         if len(arguments) > 1:
             reading.doubts.append(f"{text} of two arguments is taken for the upper incomplete gamma function")
-    elif name.token.text == WORD and not meanings.checking and text not in (*meanings.functions, "Var", "Cov"):
+    elif (
+        name.token.text == WORD and not meanings.checking and text not in (*meanings.functions, "Var", "Cov")
+    ):
         raise Unreadable(token, f"the function {shorten(text)} is not known; declare it a function")
     else:
         hidden = depends(parser, [*name.index, *name.label])
@@ -190,7 +224,9 @@ def _call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
 
 def _order(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     if not parser.reading.meanings.checking:
-        raise Unreadable(name.token, f"{name.stem}() stands for no one expression; give the relation to check")
+        raise Unreadable(
+            name.token, f"{name.stem}() stands for no one expression; give the relation to check"
+        )
     gauge, placeholder = parser.read(inside), sp.Dummy(name.stem, real=True)
     parser.reading.orders[placeholder] = Order(name.stem == "o", gauge)
     return placeholder * gauge
@@ -249,7 +285,11 @@ def named(parser: "Parser", token: Token, name: str) -> sp.Expr:
 
 
 def expand(
-    parser: "Parser", token: Token, key: str, definition: Definition, values: Mapping[str, sp.Expr] | None = None
+    parser: "Parser",
+    token: Token,
+    key: str,
+    definition: Definition,
+    values: Mapping[str, sp.Expr] | None = None,
 ) -> sp.Expr:
     reading = parser.reading
     if key in reading.expanding:
@@ -280,7 +320,10 @@ def _derived(parser: "Parser", token: Token, definition: Definition, given: Mapp
     body = parts.expanded(parts.body)
     conditions = [*parts.conditions, *(c for s in free_symbols(body) for c in assumed(s))]
     symbols = free_symbols(body).union(*(c.symbols for c in conditions))
-    values = {s: given[s.name] if s.name in given else named(parser, token, s.name) for s in sorted(symbols, key=str)}
+    values = {
+        s: given[s.name] if s.name in given else named(parser, token, s.name)
+        for s in sorted(symbols, key=str)
+    }
     reading.independent |= {value for value in values.values() if isinstance(value, sp.Symbol)}
     local = {s for s in free_symbols(*parser.bound.values()) if s != reading.meanings.symbol(s.name)}
     reading.conditions += [new for c in conditions if not (new := c.with_values(values)).symbols & local]

@@ -8,7 +8,19 @@ from ..._errors import shorten
 from ..text import names
 from ..text.clean import SIZED
 from ..text.names import canonical
-from ..text.tokens import SPACE, WORD, Token, Tokens, Unreadable, argument, enclosed, find, spell, text_at, unwrapped
+from ..text.tokens import (
+    SPACE,
+    WORD,
+    Token,
+    Tokens,
+    Unreadable,
+    argument,
+    enclosed,
+    find,
+    spell,
+    text_at,
+    unwrapped,
+)
 from ..text.vocabulary import BINARY, FUNCTIONS, LETTERS, OPERATORS
 from . import letters
 from .functions import BRACKETS, is_event

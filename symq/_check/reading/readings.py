@@ -52,7 +52,9 @@ def readings(
             calls = {call.func.__name__ for side in reading.sides for call in unknowns(side)}
             sequences = {name for name in calls if name.endswith("_")} - meanings.sequences
             if (reading.whole or sequences) and meanings.checking:
-                learnt = meanings.changed(integers=meanings.integers | reading.whole, sequences=meanings.sequences | sequences)
+                learnt = meanings.changed(
+                    integers=meanings.integers | reading.whole, sequences=meanings.sequences | sequences
+                )
                 reading = Reading(learnt, answers, reading.settled, reading.bare)
                 _read(reading, sides, bound or {})
             found.append(reading)
@@ -74,9 +76,13 @@ def readings(
         raise errors[0]
     distinct = {tuple(reading.sides): reading for reading in reversed(found)}
     if lost and not meanings.checking:
-        raise Unreadable(found[0].questions[0].token, f"{found[0].questions[0].text} is ambiguous; add brackets")
+        raise Unreadable(
+            found[0].questions[0].token, f"{found[0].questions[0].text} is ambiguous; add brackets"
+        )
     for reading in found if lost else ():
-        reading.doubts.append(f"{reading.questions[0].text} is ambiguous, and one way cannot be read; add brackets")
+        reading.doubts.append(
+            f"{reading.questions[0].text} is ambiguous, and one way cannot be read; add brackets"
+        )
     if len(distinct) == 1 and not lost:
         found[0].questions.clear()
     return [reading for reading in found if distinct[tuple(reading.sides)] is reading]

@@ -114,7 +114,11 @@ class Cutter:
         opening = tokens[0].text
         if opening == "-":
             return not find(tokens, RELATIONS)
-        return opening in RELATIONS or opening in BINARY or bool(self._last and self._last.dangles and not interrupted)
+        return (
+            opening in RELATIONS
+            or opening in BINARY
+            or bool(self._last and self._last.dangles and not interrupted)
+        )
 
     def _after(self, piece: _Piece, cue: str) -> str:
         """Applies the separators before a piece to the chains so far, and returns the piece's cue."""
@@ -249,7 +253,9 @@ def _pieces(tokens: Tokens, paired_columns: bool) -> Iterator[_Piece]:
                 yield piece
                 # An equation number leaves the start of the row to what follows it.
                 numbered = piece.new_row and _NUMBER.fullmatch(spell(piece.tokens, False))
-                piece = _Piece(before=[Token(_ROW)] if numbered else [], after_inline=piece.tokens[0].text == INLINE[0])
+                piece = _Piece(
+                    before=[Token(_ROW)] if numbered else [], after_inline=piece.tokens[0].text == INLINE[0]
+                )
                 if numbered and token.text == r"\quad":
                     continue
             piece.before.append(token)
@@ -265,7 +271,13 @@ def _separates(tokens: Tokens, position: int) -> bool:
     joined = after and not tokens[position + 1].gap
     if text == "." and joined and after not in (*_LAYOUT, PROSE):
         return False
-    if text == "," and joined and is_digit(before) and is_digit(after) and text_at(tokens, position + 2) != ",":
+    if (
+        text == ","
+        and joined
+        and is_digit(before)
+        and is_digit(after)
+        and text_at(tokens, position + 2) != ","
+    ):
         return False
     return text in _LAYOUT or text in _PUNCTUATION or text in IMPLICATIONS or text == PROSE
 

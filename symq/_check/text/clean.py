@@ -266,7 +266,9 @@ def _without_idle_braces(tokens: Tokens) -> list[Token]:
             continue
         if before.startswith("\\") and before not in {*_BREAKS, *BINARY, *LETTERS}:
             continue
-        inside = [token.text for token in tokens[start + 1 : min(end, start + 500)] if token.text != DIRECTIVE]
+        inside = [
+            token.text for token in tokens[start + 1 : min(end, start + 500)] if token.text != DIRECTIVE
+        ]
         lone_sign = len(inside) == 1 and (inside[0] in RELATIONS or inside[0] in BINARY)
         if not inside or lone_sign or (before in _BREAKS and after in _BREAKS and _is_statement(inside)):
             idle |= {start, end}

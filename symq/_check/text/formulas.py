@@ -76,7 +76,9 @@ def _formula(tokens: Tokens, position: int) -> tuple[Formula, int] | None:
                 start += partners(tokens[start : start + 200]).get(0, 0) + 1
                 if done:
                     break
-        return _delimited(tokens, start, "inline" if name == "math" else name.rstrip("*"), [rf"\end{{{name}}}"])
+        return _delimited(
+            tokens, start, "inline" if name == "math" else name.rstrip("*"), [rf"\end{{{name}}}"]
+        )
     if opening.text.startswith(r"\begin{") and name in ROW_ENVIRONMENTS:
         formula, end = _delimited(tokens, start, "display", [rf"\end{{{name}}}"])
         return formula._replace(tokens=tokens[position:end]), end

@@ -251,7 +251,9 @@ class Expander:
         self._take("*")
         name = spell(self._argument())
         parameters, default = self._signature()
-        self._define(rf"\begin{{{name}}}", _Macro([Token(r"\relax"), *self._argument()], parameters, (), default))
+        self._define(
+            rf"\begin{{{name}}}", _Macro([Token(r"\relax"), *self._argument()], parameters, (), default)
+        )
         self._define(rf"\end{{{name}}}", _Macro(self._argument()))
 
     # Conditionals

@@ -193,7 +193,9 @@ class _Builder:
                 if found.keyword != "skip":
                     items.insert(start, found)
                 elif start < len(items):
-                    items[start:] = [replace(i, skip=SKIPPED) if isinstance(i, Claim) else i for i in items[start:]]
+                    items[start:] = [
+                        replace(i, skip=SKIPPED) if isinstance(i, Claim) else i for i in items[start:]
+                    ]
                 else:
                     skipping, inside = token, formula
             elif id(token) in links:

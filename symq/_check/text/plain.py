@@ -50,9 +50,7 @@ def translated(tokens: Tokens, letters: Collection[str] | None) -> list[Token]:
     """One line. A word made of `letters` is their product; None makes every unknown word one."""
     tokens = [t for t in tokens if t.text != DIRECTIVE]
     places = [place for t in tokens if len(t.text) == 1 for place in [t] * (1 + bool(t.gap))]
-    lexemes = [
-        places[m.start()].turned(m[0], m.lastgroup) for m in _LEXEME.finditer(_written(tokens))
-    ]
+    lexemes = [places[m.start()].turned(m[0], m.lastgroup) for m in _LEXEME.finditer(_written(tokens))]
     try:
         return _Translator(lexemes, letters).until(0)
     except RecursionError:

@@ -19,7 +19,9 @@ _CONNECTIVE = re.compile(
     r"otherwise|because|provided|therefore|whence|gives|yields|implies|unless|uniformly|all|is|in|on|using"
 )
 _FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!cf)[.?!](?:\s|$)")
-_SOMEWHERE = re.compile(r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution))")
+_SOMEWHERE = re.compile(
+    r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution))"
+)
 _EVENTUALLY = re.compile(r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey])\b")
 
 

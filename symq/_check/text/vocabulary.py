@@ -88,4 +88,6 @@ ALIASES = {alias: name for name, aliases in _SYNONYMS.items() for alias in _comm
 
 
 def is_known(command: str) -> bool:
-    return any(command in known for known in (LETTERS, ACCENTS, FUNCTIONS, OPERATORS, OTHERS, CLAIMS, ALIASES))
+    return any(
+        command in known for known in (LETTERS, ACCENTS, FUNCTIONS, OPERATORS, OTHERS, CLAIMS, ALIASES)
+    )
