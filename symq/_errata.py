@@ -1,11 +1,12 @@
 """Where the papers' formulas fail. Only the printed forms are given here; the rest is derived when asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from . import cumulants, laws, mg1
+from ._algebra.safe import free_symbols
 from ._algebra.taylor import taylor
 from ._formula import Formula
 from ._formula.failures import guarded
@@ -14,7 +15,7 @@ from ._revert import revert
 from ._tex import Latex, Notation, Plain
 from .symbols import _indexed, eta, mu, p, rho, sigma, t, theta, x
 
-STATUS = "found by re-derivation; not confirmed by the authors"
+STATUS = "found by re-derivation, and not confirmed by the authors"
 
 _OG = "Olvera-Cravioto & Glynn (2011)"
 _OBG = "Olvera-Cravioto, Blanchet & Glynn (2011)"
@@ -27,11 +28,10 @@ _alpha = sp.Symbol("alpha", positive=True)
 class _Erratum(NamedTuple):
     place: str
     subject: str
-    printed: Any
-    derived: Any
+    forms: Sequence[Any]  # printed, derived
     case: str
     # What the printed form gives, what the derived one gives, and what is true, found without either.
-    values: tuple[Any, Any, Any]
+    values: Sequence[Any]
 
 
 def _mean(operand: str, latex: str, *arguments: sp.Expr) -> sp.Expr:
@@ -57,7 +57,7 @@ def _exponent() -> _Erratum:
     return _Erratum(
         f"{_OG}, equation 3.7 and Lemma 6.1",
         "the binomial in Lambda_rho(t), seen in its coefficient of t**3",
-        *forms,
+        forms,
         "M/M/1, the coefficient of log(rho)**3 in Lambda_rho(u(rho))",
         (*(formula.expr.coeff(sp.log(rho), 3) for formula in series), truth),
     )
@@ -76,8 +76,7 @@ def _decay_equation() -> _Erratum:
     return _Erratum(
         f"{_OBG}, before Theorem 2.5",
         "the equation for the decay rate theta",
-        sp.Eq(rho * service, 1),
-        sp.Eq(excess / at_pole, 1),
+        (sp.Eq(rho * service, 1), sp.Eq(excess / at_pole, 1)),
         "M/D/1 with rho = 0.95, exp(-theta*x) against P(W > x) at x = 50",
         (*(sp.exp(-level * root) for root in roots), 1 - (1 - load) * sp.Sum(term, (_k, 0, level - 1))),
     )
@@ -89,15 +88,14 @@ def _second_order() -> _Erratum:
     mgf = 1 + sum(mg1.excess_moment(k).expr * theta**k / sp.factorial(k) for k in (1, 2))
     # 1 − ρ = 1 − 1/M(θ), reverted; the factor of x is minus its second coefficient.
     inverse = revert(1 - 1 / mgf, theta, 2).expr
-    (gap,) = inverse.free_symbols - set(v)
+    (gap,) = free_symbols(inverse) - set(v)
     derived = sp.expand(-taylor(inverse, gap, 2)[2])
     moments = {v[k - 1]: cumulants.to_moments(k, law=laws.exponential(1)).expr for k in (1, 2, 3)}
     (rate,) = sp.solve((1 - p) / (1 - theta) - 1, theta)
     return _Erratum(
         f"{_OBG}, Theorem 2.5(b)",
         "the factor of x in the exponent, with v_k = E[V**k]",
-        printed,
-        derived,
+        (printed, derived),
         "M/M/1 with mean service time 1",
         (printed.xreplace(moments), derived.xreplace(moments), -taylor(rate, p, 2)[2]),
     )
@@ -111,8 +109,7 @@ def _geometric_law() -> _Erratum:
     return _Erratum(
         f"{_OBG}, Theorem 2.6",
         "the law of the number of summands, which starts at k = 1 as printed and at k = 0 as derived",
-        sp.Eq(chance, (1 - p) * p ** (_k - 1)),
-        sp.Eq(chance, derived),
+        (sp.Eq(chance, (1 - p) * p ** (_k - 1)), sp.Eq(chance, derived)),
         "p = 0.9, the limit of P(Z > x)/P(Y > x), which is E[N], against the theorem's own (1 - p)/p",
         (*(mean.xreplace(at) for mean in means), ((1 - p) / p).xreplace(at)),
     )
@@ -137,7 +134,7 @@ def _normal_term() -> _Erratum:
     return _Erratum(
         f"{_OBG}, Section 4",
         "the term T as an expectation",
-        *(sp.Eq(sp.Symbol("T"), _mean("#1", "#1", e)) for e in (rho**m, given)),
+        [sp.Eq(sp.Symbol("T"), _mean("#1", "#1", e)) for e in (rho**m, given)],
         "rho = 1/2, x = 3, mu = sigma = 1, against the sum that defines T",
         (mean(rho**m).xreplace(at), mean(given).xreplace(at), truth.xreplace(at)),
     )
@@ -164,7 +161,7 @@ def _transition() -> _Erratum:
     return _Erratum(
         f"{_BL}, Example 1.3",
         "the transition point",
-        *(sp.factor(f) * sp.log(1 / p, evaluate=False) / p for f in (printed, factor)),
+        [sp.factor(f) * sp.log(1 / p, evaluate=False) / p for f in (printed, factor)],
         "tail (1 + x)**-3, the factor of log(1/p)/p, against where the two terms cross at p = 1e-1000",
         (printed.xreplace(at), factor.xreplace(at), crossing),
     )
@@ -184,7 +181,7 @@ def _cut_off() -> _Erratum:
     return _Erratum(
         f"{_BL}, Example 1.3",
         "the approximation to P(S > x), printed for all x > 0",
-        *forms(general),
+        forms(general),
         "tail (1 + x)**-3, p = 0.01, x = 1 and theta = p/mu, against the bound P(S > 0) = 1 - p",
         (printed, derived, 1 - at[p]),
     )
@@ -207,8 +204,7 @@ def _trapezium() -> _Erratum:
     return _Erratum(
         f"{_MZ}, the first display in the proof of Proposition 3.3",
         "the direction of the inequality",
-        sp.Gt(*sides, evaluate=False),
-        derived(*sides, evaluate=False),
+        (sp.Gt(*sides, evaluate=False), derived(*sides, evaluate=False)),
         "exponential service with mean 1 at eta = 1/2, against left minus right",
         (sp.Gt(left, right, evaluate=False), derived(left, right, evaluate=False), left - right),
     )
@@ -242,10 +238,10 @@ def errata() -> list[dict[str, Any]]:
                 "number": number,
                 "source": entry.place,
                 "subject": entry.subject,
-                "printed": _text(entry.printed),
-                "derived": _text(entry.derived),
-                "printed_latex": Latex().doprint(entry.printed),
-                "derived_latex": Latex().doprint(entry.derived),
+                "printed": _text(entry.forms[0]),
+                "derived": _text(entry.forms[1]),
+                "printed_latex": Latex().doprint(entry.forms[0]),
+                "derived_latex": Latex().doprint(entry.forms[1]),
                 "counterexample": {
                     "case": entry.case,
                     **dict(zip(("printed", "derived", "reference"), map(_value, entry.values), strict=True)),

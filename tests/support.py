@@ -1,9 +1,20 @@
 """Comparisons and random inputs that the tests share."""
 
+import random
+import re
 from fractions import Fraction
 
 import mpmath
 import sympy as sp
+
+import symq
+
+_VERDICTS = {
+    "true": {"proved", "consistent"},
+    "false": {"refuted", "undecided"},
+    "open": {"undecided", "skipped"},
+    "unrefuted": {"proved", "consistent", "undecided", "skipped"},
+}
 
 
 def assert_digits(found, expected, digits):
@@ -31,6 +42,50 @@ def assert_equal(formula, expected):
     difference = plain(formula) - plain(read(expected) if isinstance(expected, str) else expected)
     positive = {s: sp.Symbol(s.name, positive=True) for s in difference.free_symbols}
     assert sp.simplify(difference.xreplace(positive)) == 0, formula
+
+
+def value_by_name(e, seed):
+    """At a point that depends only on the symbols' names, with whole n and k."""
+
+    def value(symbol):
+        name = re.sub("^var", "", symbol.name).replace("lambda", "lam")
+        whole = {"n": 6, "k": 2}.get(name)
+        return whole or sp.Rational(
+            random.Random(f"{seed}{name}").randint(11, 96), 101 if name != "a" else 11
+        )
+
+    return sp.N(e.doit().subs({s: value(s) for s in e.free_symbols}).doit(), 40)
+
+
+def assert_read_as(latex, expected):
+    functions = {
+        "Sum",
+        "Product",
+        "Integral",
+        "Min",
+        "Max",
+        "Abs",
+        "Rational",
+        "E",
+        "pi",
+        "oo",
+        "Piecewise",
+        "True",
+    }
+    names = {n: sp.Symbol(n) for n in re.findall(r"\b[A-Za-z]\w*\b(?!\()", expected) if n not in functions}
+    wanted, found = sp.sympify(expected, names | {"Gamma": sp.gamma}, rational=True), symq.parse_latex(latex)
+    for seed in range(3):
+        ours, theirs = value_by_name(found, seed), value_by_name(wanted, seed)
+        assert abs(ours - theirs) <= 1e-30 * abs(theirs), found
+
+
+def assert_verdicts(tex, wanted, **options):
+    """A wanted verdict is one of the five, or a class of them."""
+    report = symq.check(tex, **options)
+    assert len(report.steps) == len(wanted), report
+    for step, verdict in zip(report.steps, wanted, strict=True):
+        assert step.verdict in _VERDICTS.get(verdict, {verdict}), report
+        assert "it stopped on" not in step.reason
 
 
 def fraction(chance, low=-3, high=3):

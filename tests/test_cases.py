@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mpmath
 import pytest
-from support import assert_digits, assert_equal
+from support import assert_digits, assert_equal, assert_read_as, assert_verdicts
 
 import symq
 
@@ -24,7 +24,14 @@ def formula(case):
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES.keys())
 def test_case(case):
-    if "refused_naming" in case:
+    if "tex" in case:
+        assert_verdicts(case["tex"], case["verdicts"])
+    elif "latex" in case and "equals" in case:
+        assert_read_as(case["latex"], case["equals"])
+    elif "latex" in case:
+        with pytest.raises(symq.InputError, match=case["refused_naming"]):
+            symq.parse_latex(case["latex"])
+    elif "refused_naming" in case:
         with pytest.raises(symq.InputError, match=rf"\b{case['refused_naming']}\b"):
             formula(case).evaluate(**case["at"])
     elif "equals" in case:

@@ -130,7 +130,12 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return apply(sp.Pow, [base, exponent])
 
 
-def unnest(e: ExprWithLimits) -> tuple[sp.Expr, sp.Tuple]:
+def branches(e: Any) -> list[tuple[Any, Any]]:
+    """The values and conditions of a Piecewise."""
+    return [pair.args for pair in e.args]
+
+
+def unnest(e: Any) -> tuple[sp.Expr, sp.Tuple]:
     """The body and the outermost limits of a sum, product or integral."""
     *inner, outer = e.limits
     return (e.func(e.function, *inner) if inner else e.function), outer
@@ -157,7 +162,7 @@ def substitute(expr: Any, values: Mapping[Any, sp.Expr], decide: Callable[[Any],
                 inner[index] = sp.Dummy(unused_name(index.name, taken, "1"), **index.assumptions0)
             return e.func(substitute(body, inner, decide), (inner.get(index, index), *map(visit, ends)))
         if isinstance(e, sp.Piecewise):
-            return branches(e)
+            return chosen(e)
         args = [visit(arg) for arg in e.args]
         if all(a is b for a, b in zip(args, e.args, strict=True)):
             return e
@@ -166,9 +171,9 @@ def substitute(expr: Any, values: Mapping[Any, sp.Expr], decide: Callable[[Any],
         new = apply(e.func, args)
         return sp.S(decide(new)) if decide and new.is_Relational and not new.free_symbols else new
 
-    def branches(e: sp.Piecewise) -> sp.Expr:
+    def chosen(e: sp.Piecewise) -> sp.Expr:
         kept = []
-        for value, condition in (pair.args for pair in e.args):
+        for value, condition in branches(e):
             if (condition := visit(condition)) is sp.nan:
                 break
             if condition is not sp.false:

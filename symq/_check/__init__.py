@@ -1,5 +1,6 @@
-"""Checks the steps of a manuscript. `text` finds them, `reading` makes expressions, `deciding` gives verdicts.
+"""Checks the steps of a manuscript.
 
+`text` finds them, `reading` makes expressions of them, and `deciding` gives verdicts on those.
 Only the worker process loads SymPy for a check, so this file imports nothing that needs it.
 """
 

@@ -14,7 +14,7 @@ from .._errors import InputError, ValidityWarning, shorten
 from .report import UNDECIDED, Report, Step
 from .text import files, manuscript
 from .text.manuscript import Claim, Directive, Item, Manuscript
-from .text.tokens import lex
+from .text.tokens import Unreadable, lex
 from .worker import Stopped, Worker
 
 if TYPE_CHECKING:
@@ -39,7 +39,10 @@ def parse_latex(text: str, *, functions: Texts = ()) -> "sp.Expr":
     if not isinstance(text, str):
         raise InputError(f"parse_latex takes text, not a {type(text).__name__}")
     files.check_size(len(text), "the text")
-    return expression(files.normalized(text), given({"function": functions}))
+    try:
+        return expression(files.normalized(text), given({"function": functions}))
+    except Unreadable as error:
+        raise InputError(str(error)) from None
 
 
 def check(
@@ -113,14 +116,18 @@ def run(
     timeout: Any,
     progress: Callable[[int, int], None] | None = None,
 ) -> Report:
-    if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not 0 < timeout <= _MAX_TIMEOUT:
+    if (
+        isinstance(timeout, bool)
+        or not isinstance(timeout, numbers.Real)
+        or not 0 < float(timeout) <= _MAX_TIMEOUT
+    ):
         raise InputError(f"timeout must be a number of seconds above 0 and at most {_MAX_TIMEOUT}")
     session = _Session([*directives, *found.items], float(timeout), progress)
     while session.position < len(session.items):
         session.resume()
     unused = [
-        f"{item.place}: no step has the left side of {shorten(item.text)}; write it as symq derive prints it, "
-        "or add 'as' and your own symbol"
+        f"{item.place}: no step has the left side of {shorten(item.text)}; "
+        "write it as symq derive prints it, or add 'as' and your own symbol"
         for position, item in enumerate(session.items)
         if isinstance(item, Directive) and item.keyword == "use" and position not in session.used
     ]

@@ -43,9 +43,9 @@ def expression(text: str, directives: list[Item]) -> sp.Expr:
             question = next(
                 q for q, other in zip(first.questions, others[0].questions, strict=False) if q != other
             )
+            ways = " or as ".join(question.options)
             raise Unreadable(
-                question.token,
-                f"{question.text} is ambiguous: it may be read as {' or as '.join(question.options)}; add brackets",
+                question.token, f"{question.text} is ambiguous: it may be read as {ways}; add brackets"
             )
         return _in_shared_symbols(first.sides[0], scope)
 

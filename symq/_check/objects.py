@@ -10,7 +10,7 @@ from .._algebra.safe import free_symbols
 from .._errors import InputError
 from .._formula import Formula
 from .._formula.failures import guarded
-from .._parse import canonical, real_symbol, to_expr
+from .._parse import canonical, to_expr
 from .text.manuscript import Claim, Directive, Item
 from .text.tokens import OBJECT, WORD, Packed, Token
 
@@ -34,7 +34,7 @@ def from_sympy(source: Any) -> list[Item]:
 def _relation(entry: Any) -> tuple[sp.Expr, str, sp.Expr]:
     if isinstance(entry, Formula):
         entry = entry.lhs, entry.expr
-    if isinstance(entry, sp.core.relational.Relational):
+    if getattr(entry, "is_Relational", False):
         left, operator, right = entry.lhs, entry.rel_op, entry.rhs
     elif isinstance(entry, tuple) and len(entry) == 2:
         left, operator, right = entry[0], "==", entry[1]
@@ -44,9 +44,8 @@ def _relation(entry: Any) -> tuple[sp.Expr, str, sp.Expr]:
             "or as Eq(left, right, evaluate=False)"
         )
     else:
-        raise InputError(
-            f"check takes text, a path, a SymPy relation, a pair of sides or a list of relations, not a {type(entry).__name__}"
-        )
+        kinds = "text, a path, a SymPy relation, a pair of sides or a list of relations"
+        raise InputError(f"check takes {kinds}, not a {type(entry).__name__}")
     return to_expr(left, sp.Symbol, "the left side"), operator, to_expr(right, sp.Symbol, "the right side")
 
 

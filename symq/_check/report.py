@@ -59,7 +59,10 @@ class Step:
         head, findings = f"{self.file}:{self.line}: {self.verdict}: ", self._findings()
         if self.verdict in (REFUTED, UNDECIDED):
             subject = f"read as {self.reading}" if self.reading else f"in {self.statement}"
-            lines = [head + "; ".join(findings), *(f"    {line}" for line in (subject, *self._assuming()))]
+            lines = [
+                head + ("; ".join(findings) or "it is false as it stands"),
+                *(f"    {line}" for line in (subject, *self._assuming())),
+            ]
         else:
             subject = shorten(self.statement if self.verdict == SKIPPED else self.reading, 100)
             lines = [head + "; ".join(filter(None, [subject, *findings, *self._assuming()]))]
@@ -123,4 +126,5 @@ class Report:
             for step in self.steps
         ]
         head = row("th", "line", "verdict", "read as", "why")
-        return f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table><p>{code(self._summary())}</p>"
+        table = f"<table><thead>{head}</thead><tbody>{''.join(rows)}</tbody></table>"
+        return f"{table}<p>{code(self._summary())}</p>"

@@ -48,6 +48,7 @@ class Role(NamedTuple):
 
     defines: str = ""
     doubt: str = ""
+    skip: str = ""
 
 
 def has_order(tokens: Tokens) -> bool:
@@ -295,9 +296,9 @@ class Scope:
         old = old or self.meanings.definitions.get(target.call)
         needs = (self.behind(right) | mentioned(right)) - {*target.parameters}
         if claim.listed and target.is_symbol:
-            return Role(f"a list of values for {name}")
+            return Role(skip=f"a list of values for {name}")
         if old and old.directive is not None:
-            return Role()
+            return Role(skip=f"a definition of {name}, which the directive overrules" * is_explicit)
         if name in needs or has_order(right) or spell(right).endswith(r"\infty") or not claim.is_step:
             return Role(name) if is_explicit else Role()
         if not (
@@ -356,5 +357,5 @@ class Scope:
                 left, right = readings([claim.left, claim.right], self.meanings)[0].sides
                 if not (left - right).is_Rational or not sp.Rel(left, right, INEQUALITIES[claim.sign.text]):
                     self._define(name.symbol, None)
-                    return Role(f"another case for {name.symbol}")
+                    return Role(skip=f"another case for {name.symbol}")
         return Role()

@@ -7,10 +7,10 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
+from .. import _catalogue as catalogue
 from .._errors import unknown
 from .._formula.failures import guarded
 from .._tex import Plain
-from .. import _catalogue as catalogue
 
 
 def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
@@ -65,14 +65,18 @@ def _errata(options: Namespace) -> str:
     entries = errata()
     if options.format == "json":
         return _json(entries)
-    blocks = [
-        "{number}. {source}: {subject}\n   printed: {printed}\n   derived: {derived}\n".format(**entry)
-        + "   case:    {case}\n            printed {printed}, derived {derived}, reference {reference}".format(
-            **entry["counterexample"]
-        )
-        for entry in entries
-    ]
-    return "\n\n".join([*blocks, f"All were {STATUS}."]).replace("; not confirmed", ", and are not confirmed")
+    lines = []
+    for entry in entries:
+        case = entry["counterexample"]
+        lines += [
+            f"{entry['number']}. {entry['source']}: {entry['subject']}",
+            f"   printed: {entry['printed']}",
+            f"   derived: {entry['derived']}",
+            f"   case:    {case['case']}",
+            " " * 12 + ", ".join(f"{key} {case[key]}" for key in ("printed", "derived", "reference")),
+            "",
+        ]
+    return "\n".join([*lines, f"All were {STATUS}."])
 
 
 def _describe(name: str, entry: Callable[..., Any]) -> dict[str, Any]:

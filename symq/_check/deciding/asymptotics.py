@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -17,11 +17,11 @@ from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
 from . import limits, normal, slips
 from .closed import OPERATORS, approaches, closed, unrolled
 from .compare import compare, parameter_points
-from .domain import Domain, Fact, compiled
+from .domain import Domain, Fact
 from .limits import FAR
 from .outcome import Outcome, Point, rationals, text
 from .points import value_at
-from .search import Comparison, shown
+from .search import Comparison
 
 _NEAR = sp.Dummy("h", positive=True)  # 1/FAR
 _MAX_ORDER = 24
@@ -62,14 +62,13 @@ def decide(
     approach: Approach,
     domain: Domain,
 ) -> Outcome:
-    """`sign` is "~", "->", "==", "<=" or ">="."""
+    """`sign` is "~", "->" or "=="."""
     variable, point, side = approach
     plain = dict.fromkeys(orders, sp.S.Zero)
     sides = approaches(variable, point, side, sp.Tuple(left, right).xreplace(plain)[0], domain)
     outcomes = []
     for side in sides:
-        near = Fact(side * (variable - point) if point.is_finite else sp.sign(point) * variable - 1, ">")
-        local = domain.plus(near)
+        local = domain.plus(limits.beside(variable, point, side))
         a, b = (closed(unrolled(differentiated(e)), local) for e in (left, right))
         try:
             goals = list(_goals(a, sign, b, orders))
@@ -90,8 +89,6 @@ def _goals(left: sp.Expr, sign: str, right: sp.Expr, orders: Mapping[sp.Symbol, 
     given = [p for p in orders if p not in own]
     if any(node.has(*orders) for node in sp.Tuple(left, right).atoms(*OPERATORS)):
         raise _Unsupported("an O() under a sum, integral or limit needs uniformity, which is not checked")
-    if sign in ("<=", ">="):
-        raise _Unsupported("an inequality with O() or o() is not checked; write it as an equation")
     if sign != "==" and own:
         raise _Unsupported("O() or o() to the right of this sign is not checked; write it as an equation")
     if sign == "~":
@@ -121,9 +118,7 @@ def _goals(left: sp.Expr, sign: str, right: sp.Expr, orders: Mapping[sp.Symbol, 
         yield _Goal(rest.diff(p), sp.S.Zero, goal.gauge, is_little, failure, orders[p].is_derived)
 
 
-def _isolated(
-    left: sp.Expr, right: sp.Expr, own: list[sp.Symbol], orders: Mapping[sp.Symbol, Order]
-) -> _Goal:
+def _isolated(left: sp.Expr, right: Any, own: list[sp.Symbol], orders: Mapping[sp.Symbol, Order]) -> _Goal:
     """Undoes what is done to the O terms on the right, until they stand in a sum."""
     zeros = dict.fromkeys(own, sp.S.Zero)
     while any(right.diff(p).has(*own) for p in own):
@@ -194,8 +189,7 @@ def _by_series(goal: _Goal, approach: Approach, domain: Domain) -> Outcome | Non
     if (
         goal.vanishing
         or sp.Tuple(*goal[:3]).has(*OPERATORS)
-        or not approach.point.is_finite
-        and goal.gauge == goal.right
+        or (not approach.point.is_finite and goal.gauge == goal.right)
     ):
         return None
     order = None
@@ -207,8 +201,10 @@ def _by_series(goal: _Goal, approach: Approach, domain: Domain) -> Outcome | Non
     if (
         order is None
         or gauge is None
-        or not compare(gauge[order] ** 2, ">", sp.S.Zero, domain, False).holds
-        and not gauge[order].free_symbols
+        or (
+            not compare(gauge[order] ** 2, ">", sp.S.Zero, domain, False).holds
+            and not gauge[order].free_symbols
+        )
     ):
         return None
     sides = [_expansion(side, order) for side in (goal.left, goal.right)]
@@ -253,9 +249,8 @@ def _by_limit(goal: _Goal, domain: Domain) -> Outcome:
 
     general = limits.limit(quotient, domain)
     if general is not None and meets(general, domain):
-        if all(
-            limits.borne_out(quotient, general, point) for point in points[:6] if _is_finite(general, point)
-        ):
+        regular = [point for point in points[:6] if _is_finite(general, point)]
+        if regular and all(limits.borne_out(quotient, general, point) for point in regular):
             return Outcome(PROVED)
     complete = bool(points)
     for point in points:

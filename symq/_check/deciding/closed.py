@@ -9,7 +9,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from ..._algebra.safe import Held, apply, free_symbols, substitute, unnest
+from ..._algebra.safe import Held, apply, branches, substitute, unnest
+from ..._numeric import Undefined
 from ..reading.meanings import unknowns
 from . import clock, exponential, limits
 from .domain import Domain, Fact, compiled
@@ -97,7 +98,7 @@ def _chosen(e: Any, domain: Domain) -> sp.Expr:
         return e
     if not isinstance(e, sp.Piecewise):
         return e if hasattr(e, "limits") else e.func(*(_chosen(arg, domain) for arg in e.args))
-    for value, condition in e.args:
+    for value, condition in branches(e):
         # An equation between continuous symbols holds almost nowhere, and the other case extends to it.
         rare = [r for r in condition.atoms(sp.Eq, sp.Ne) if any(not s.is_integer for s in r.free_symbols)]
         condition = condition.xreplace({r: sp.S(isinstance(r, sp.Ne)) for r in rare})
@@ -148,7 +149,7 @@ def _extrapolates(e: Any, found: sp.Expr, point: Point) -> bool:
         # Extrapolation gives divergent series a value too, so the terms must die out faster than 1/n.
         near, far = (abs(f(n) - isinstance(e, sp.Product)) * n for n in (10**3 + 1, 10**6 + 1))
         alternates = f(1000) * f(1001) < 0
-        if not far * (1e-3 if alternates else 1) <= near * 0.9 or not span[1] == mp.inf:
+        if far * (1e-3 if alternates else 1) > near * 0.9 or span[1] != mp.inf:
             return False
         accelerate = mp.nsum if isinstance(e, sp.Sum) else mp.nprod
         estimates = (accelerate(f, span, method=method, maxterms=100) for method in ("r+s", "l"))
@@ -162,36 +163,29 @@ def approaches(variable: sp.Symbol, point: sp.Expr, side: int, body: sp.Expr, do
     """The sides from which the variable can reach the point, inside the assumptions and the body's domain."""
     if point.is_infinite or side:
         return [side or 1]
-    twin = next((s for s in domain.symbols if s.name == variable.name), None)
-    found = []
-    for candidate in (1, -1):
-        nearby = limits.towards(point, candidate)
-        facts = [f.expr for f in domain.facts if twin is not None and f.expr.has(twin) and f.operator != "!="]
-        facts += [twin] if twin is not None and twin.is_nonnegative else []
-        edges = [substitute(fact, {twin: nearby}) for fact in facts]
-        close = [{**sample, limits.FAR: Fraction(10**9)} for sample in _samples(domain)[:1]]
-        allowed = all((value_at(edge, p) or 0) >= 0 for edge in edges for p in close)
-        moved = substitute(body, {variable: nearby})
-        defined = (
-            compiled(moved) is None
-            or all(value_at(moved, p) is not None for p in close)
-            or not _is_undefined(moved, close)
-        )
-        found += [candidate] * (allowed and defined and not moved.has(sp.nan))
-    return found
+    # A bound variable is taken to keep what is assumed of the symbol with its name.
+    twins = [s for s in domain.symbols if s.name == variable.name]
+    edges = [fact.expr for fact in domain.facts if fact.expr.has(*twins) and fact.operator != "!="]
+    edges += [twin for twin in twins if twin.is_nonnegative]
+    near = {**next(iter(_samples(domain)), {}), limits.FAR: Fraction(10**9)}
+
+    def is_open(candidate: int) -> bool:
+        values = dict.fromkeys([variable, *twins], limits.towards(point, candidate))
+        if any((value_at(substitute(edge, values), near) or 0) < 0 for edge in edges):
+            return False
+        comparison = Comparison(substitute(body, values), "==", sp.S.Zero)
+        comparison.at(near)
+        return not isinstance(comparison.failures[0], Undefined)
+
+    return list(filter(is_open, (1, -1)))
 
 
-def _is_undefined(e: sp.Expr, points: list[Point]) -> bool:
-    comparison = Comparison(e, "==", sp.S.Zero)
-    return all(comparison.at(p) and type(comparison.failures[0]).__name__ == "Undefined" for p in points)
-
-
-def _limit(e: sp.Limit, domain: Domain) -> sp.Expr:
+def _limit(e: Any, domain: Domain) -> sp.Expr:
     body, variable, point, direction = e.args
     sides = approaches(variable, point, {"+": 1, "-": -1}.get(str(direction), 0), body, domain)
     found = []
     for side in sides:
-        near = Fact(side * (variable - point) if point.is_finite else sp.sign(point) * variable - 1, ">")
+        near = limits.beside(variable, point, side)
         moved = substitute(closed(body, domain.plus(near)), {variable: limits.towards(point, side)})
         end = limits.limit(moved, domain)
         if end is None or any(map(limits.is_wobble, end.free_symbols)):

@@ -33,15 +33,12 @@ def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorou
     left, right = unrolled(differentiated(left)), unrolled(differentiated(right))
     if not sp.Tuple(left, right).has(*OPERATORS):
         return _compare(left, operator, right, domain, thorough)
-    if thorough and not unknowns(left - right) and _proves(left - right, operator, domain):
-        # Gathered under one sign the terms may cancel, though no sum has a closed form.
-        if (outcome := _compare(left, operator, right, domain, thorough)).holds:
-            return outcome
     simpler = sp.Tuple(closed(left, domain, thorough), closed(right, domain, thorough))
     if simpler.has(*OPERATORS) and not thorough:
         return Outcome(UNDECIDED, is_final=False)
     if simpler.has(sp.Limit):
         return _limits_by_points(simpler[0], operator, simpler[1], domain)
+    # Gathered under one sign the terms may cancel, though some sum has no closed form.
     if simpler.has(*OPERATORS) and _proves(left - right, operator, domain):
         return _compare(left, operator, right, domain, thorough)
     return _compare(simpler[0], operator, simpler[1], domain, thorough)

@@ -45,7 +45,7 @@ def _unbranched(e: sp.Expr, operator: str) -> Iterator[Fact]:
 
 
 class Chart(NamedTuple):
-    """Each symbol in terms of coordinates that need only keep their own sign. It covers at least the domain."""
+    """Each symbol in coordinates that need only keep their own signs. It covers at least the domain."""
 
     values: dict[sp.Symbol, sp.Expr]
     inverse: dict[sp.Symbol, sp.Expr]  # lacks a coordinate that the symbols do not determine

@@ -19,7 +19,8 @@ def _terms(body: sp.Expr, x: sp.Symbol) -> list[tuple[list[sp.Expr], list[tuple[
     )
     spread = sp.expand_mul(sp.expand_multinomial(body)) if is_mixed and term_count(body) < 200 else body
     for term in sp.Add.make_args(spread):
-        polynomial, powers = sp.S.One, []
+        polynomial: sp.Expr = sp.S.One
+        powers = []
         for factor in sp.Mul.make_args(term):
             base, exponent = factor.as_base_exp()
             if not factor.has(x) or (factor.is_polynomial(x) and exponent <= _MAX_DEGREE):

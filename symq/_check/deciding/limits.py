@@ -11,11 +11,11 @@ from typing import Any
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from ..._algebra.safe import Held, free_symbols, substitute
+from ..._algebra.safe import Held, branches, free_symbols, substitute
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
 from . import clock
-from .domain import Domain, compiled
+from .domain import Domain, Fact, compiled
 from .outcome import Point
 from .signs import signs
 
@@ -34,6 +34,11 @@ class _Unknown(Exception):
     pass
 
 
+def beside(variable: sp.Symbol, point: sp.Expr, side: int) -> Fact:
+    """What is sure of a variable that approaches the point from that side."""
+    return Fact(side * (variable - point) if point.is_finite else sp.sign(point) * variable - 1, ">")
+
+
 def towards(point: sp.Expr, side: int) -> sp.Expr:
     """An expression in FAR that tends to the point; `side` is −1 from below, and 1 from above."""
     return sp.sign(point) * FAR if point.is_infinite else point + side / FAR
@@ -41,7 +46,7 @@ def towards(point: sp.Expr, side: int) -> sp.Expr:
 
 @lru_cache(maxsize=512)
 def limit(e: sp.Expr, domain: Domain) -> sp.Expr | None:
-    """None if it is not found. A bounded function that has no limit gives an expression in `is_wobble` symbols."""
+    """None if it is not found. What is bounded but has no limit comes out in `is_wobble` symbols."""
     chart = domain.chart()
     for values, back in ({}, {}), (chart.values, chart.inverse):
         try:
@@ -95,7 +100,7 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
     if e.is_Atom or not e.has(FAR):
         return e
     if isinstance(e, sp.Piecewise):
-        for value, condition in e.args:
+        for value, condition in branches(e):
             if _eventually(condition, domain):
                 return _tamed(value, domain)
         raise _Unknown
@@ -112,7 +117,7 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
             best = other if (_sign(other - best, domain) > 0) == isinstance(e, sp.Max) else best
         return best
     if isinstance(e, sp.Abs | sp.sign):
-        return _sign(args[0], domain) * (args[0] if isinstance(e, sp.Abs) else 1)
+        return _sign(args[0], domain) * (args[0] if isinstance(e, sp.Abs) else sp.S.One)
     if isinstance(e, sp.Function) and not isinstance(e, sp.exp | sp.log | sp.gamma | sp.atan):
         return _special(e, args[0], domain)
     return e.func(*args)
@@ -123,10 +128,9 @@ def _special(e: Any, z: sp.Expr, domain: Domain) -> sp.Expr:
     if isinstance(e, sp.floor | sp.ceiling):
         if end.is_infinite:
             return z + wobble
-        step = _sign(z - end, domain) if end.is_Rational else None
-        if step is None:
+        if not isinstance(end, sp.Rational):
             raise _Unknown
-        return e.func(end + sp.Rational(step, 2 * end.q))
+        return e.func(end + sp.Rational(_sign(z - end, domain), 2 * end.q))
     if isinstance(e, sp.erf | sp.erfc) and end.is_infinite:
         side = int(sp.sign(end))
         # The series alternates, and its error is less than the first term left out.
@@ -182,12 +186,14 @@ def _refuse_contests(e: sp.Expr, domain: Domain) -> None:
 
 
 def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
-    """Whether the values of e at that point of the other symbols approach `end`, or stay bounded if it wobbles."""
+    """Whether the values of e approach `end`, at that point of the other symbols."""
     if any(map(is_wobble, end.free_symbols)):
         return True
     program = compiled(e if end.is_infinite else (e - end) / (1 + sp.Abs(end)))
+    if program is None:
+        return False
     sizes: list[float] = []
-    for decade in _DECADES if program else ():
+    for decade in _DECADES:
         try:
             for prec in (256 + 16 * decade, 2048 + 40 * decade):
                 value = enclose(

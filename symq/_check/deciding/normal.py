@@ -17,7 +17,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.polys.rings import PolyRing
 
 from ..._algebra.quotient import Polynomial, Quotient
-from ..._algebra.safe import Held, free_symbols
+from ..._algebra.safe import Held, branches, free_symbols
 from .domain import Domain, Fact
 from .signs import root_degree, signs, truth
 
@@ -78,7 +78,7 @@ class _Form:
     def __init__(self, domain: Domain, degree: int) -> None:
         self._domain, self._degree = domain, degree
         self._generators: dict[Hashable, sp.Dummy] = {}
-        self._meanings: dict[sp.Symbol, sp.Expr] = {}  # in the order of their making
+        self._meanings: dict[sp.Symbol, Any] = {}  # in the order of their making
         self._moduli: dict[sp.Symbol, sp.Expr] = {}  # |f| ↦ f
         self._signs: dict[sp.Symbol, int] = {}  # |f| ↦ the sign of f
         self._logarithms: dict[sp.Expr, sp.Expr] = {}  # positive generator ↦ its logarithm
@@ -148,7 +148,7 @@ class _Form:
     def _branch(self, e: Any) -> sp.Expr:
         if isinstance(e, sp.sign) and len(found := signs(e.args[0], self._domain)) == 1:
             return sp.Integer(*found)
-        for value, condition in e.args if isinstance(e, sp.Piecewise) else ():
+        for value, condition in branches(e) if isinstance(e, sp.Piecewise) else ():
             if (known := truth(condition, self._domain)) is not False:
                 if known:
                     return self._of(value)
@@ -163,7 +163,7 @@ class _Form:
             return inner**exponent
         if exponent.is_Rational:
             return sp.Mul(*(g ** (k * exponent) for g, k in self._modulus(inner, 1)))
-        if self.is_zero(inner) or 0 in signs(base, self._domain) and 1 not in signs(base, self._domain) | {1}:
+        if self.is_zero(inner):
             return self._generator((base, exponent), lambda: base**exponent, real=True)
         factors, power = self._modulus(inner, 0 if exponent.is_integer else 1), self._of(exponent)
         result = self._exp(power * sp.Add(*(k * self._log(g) for g, k in factors)))
@@ -173,10 +173,15 @@ class _Form:
             multiple, rest = term.as_coeff_Mul()
             if not (multiple.is_Integer and rest.is_integer):
                 raise _TooLarge
-            unit = -1 if rest == 1 else self._generator(("-1", rest), lambda: (-1) ** rest, real=True)  # noqa: B023
-            self._units |= {unit} - {-1}
-            result *= unit ** (multiple % 2)
+            result *= self._unit(rest) ** (multiple % 2)
         return result
+
+    def _unit(self, n: sp.Expr) -> sp.Expr:
+        """(−1)ⁿ."""
+        if n == 1:
+            return sp.S.NegativeOne
+        self._units.add(unit := self._generator(("-1", n), lambda: (-1) ** n, real=True))
+        return unit
 
     def _sign_of(self, e: sp.Expr) -> int:
         """Where e is 0, either sign will do."""
@@ -196,14 +201,14 @@ class _Form:
             for factor, multiplicity in _split(polynomial):
                 f, k = back(factor), sp.Integer(side * multiplicity)
                 base, exponent = f.as_base_exp()
-                if f.is_Rational:
+                if isinstance(f, sp.Rational):
                     sign *= int(sp.sign(f))
                     primes = (
                         sp.factorrat(abs(f), limit=1000)
                         if f.p.bit_length() + f.q.bit_length() < 4000
                         else {abs(f): 1}
                     )
-                    powers += [(self._absolute(sp.S(p)), k * n) for p, n in primes.items()]
+                    powers += [(self._absolute(sp.S.One * p), k * n) for p, n in primes.items()]
                 elif base.is_Symbol and base.is_positive:
                     powers.append((base, k * exponent))
                 else:
@@ -287,7 +292,7 @@ class _Form:
         self._calls[function, len(arguments)].append((arguments, generator))
         return generator
 
-    def _gamma(self, argument: sp.Expr) -> sp.Expr:
+    def _gamma(self, argument: Any) -> sp.Expr:
         for (other,), generator in self._calls[sp.gamma, 1]:
             (top, bottom), back = self.fraction(argument - other)
             if (shift := back(top) / back(bottom)).is_Integer and abs(shift) < 100:
@@ -325,7 +330,7 @@ class _Form:
     def _quotients(
         self, *expressions: sp.Expr
     ) -> tuple[list[Quotient], Callable[..., Any], Callable[..., Any]]:
-        pending, reached = list(expressions), set()
+        pending, reached = list(expressions), set[sp.Symbol]()
         degrees: dict[sp.Symbol, int] = defaultdict(lambda: 1)
         while pending:
             e = pending.pop()

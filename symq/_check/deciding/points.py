@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..._algebra.safe import Held, free_symbols, substitute
+from ..._algebra.safe import Held, substitute
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
 from .domain import Domain, allows, compiled, sign_at
@@ -45,7 +45,7 @@ class Sampler:
     def _mapped(self, coordinates: Point) -> dict[sp.Symbol, Fraction] | None:
         point = {}
         for symbol, e in self._chart.values.items():
-            if (value := coordinates.get(e) if e.is_Symbol else value_at(e, coordinates)) is None:
+            if (value := coordinates[e] if isinstance(e, sp.Symbol) else value_at(e, coordinates)) is None:
                 return None
             point[symbol] = (
                 Fraction(max(-self._largest, min(round(value), self._largest)))
@@ -161,8 +161,9 @@ def _geometric_mean(a: Fraction, b: Fraction) -> Fraction:
 
 def value_at(e: sp.Expr, point: Point, bits: int = 200) -> Fraction | None:
     """Exact if it is rational, and otherwise near."""
-    program = compiled(e)
-    for prec in (bits + 64, 4 * bits + 1000) if program else ():
+    if (program := compiled(e)) is None:
+        return None
+    for prec in (bits + 64, 4 * bits + 1000):
         try:
             found = enclose(program, point, prec, 300_000)
         except (Failure, InputError):
@@ -205,24 +206,21 @@ def _zeros(e: sp.Expr, symbol: sp.Symbol) -> list[Fraction]:
     return [Fraction(int(z.p), int(z.q)) for z in zeros]
 
 
-def switches(e: Any) -> list[sp.Expr]:
+def switches(e: sp.Basic) -> list[sp.Expr]:
     """The functions at whose zeros e may change its form."""
-    found: list[sp.Expr] = []
-    for node in sp.preorder_traversal(e):
-        if isinstance(node, sp.Min | sp.Max):
-            found += [a - b for a, b in combinations(node.args, 2)]
-        elif isinstance(node, sp.floor | sp.ceiling):
-            found += [node.args[0] - k for k in (0, 1, 2)]
-        elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside | sp.log) or (
-            node.is_Pow and not node.exp.is_Integer
-        ):
-            found.append(node.args[0])
-        elif node.is_Relational:
-            found.append(node.lhs - node.rhs)
-    plain = (
-        g.replace(Held, lambda x: x) for g in found if free_symbols(g) and g.free_symbols <= e.free_symbols
-    )
-    return list(dict.fromkeys(g for g in plain if not (g.is_positive or g.is_negative)))
+    found = (g.replace(Held, lambda x: x) for node in sp.preorder_traversal(e) for g in _switches_of(node))
+    varying = (g for g in found if g.free_symbols and g.free_symbols <= e.free_symbols)
+    return list(dict.fromkeys(g for g in varying if not (g.is_positive or g.is_negative)))
+
+
+def _switches_of(node: Any) -> list[Any]:
+    if node.func in (sp.Min, sp.Max):
+        return [a - b for a, b in combinations(node.args, 2)]
+    if node.func in (sp.floor, sp.ceiling):
+        return [node.args[0] - k for k in (0, 1, 2)]
+    if node.func in (sp.Abs, sp.sign, sp.Heaviside, sp.log) or (node.is_Pow and not node.exp.is_Integer):
+        return [node.args[0]]
+    return [node.lhs - node.rhs] if node.is_Relational else []
 
 
 def roundings(symbol: sp.Symbol, value: Fraction) -> Iterator[Fraction]:

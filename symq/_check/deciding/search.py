@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, islice
+from typing import Any
 
 import sympy as sp
 
@@ -183,7 +184,7 @@ def _points(
     yield from ((point, False) for point in points)
 
 
-def _turning(difference: sp.Expr) -> list[sp.Expr]:
+def _turning(difference: Any) -> list[sp.Expr]:
     """An inequality fails, if narrowly, around a zero or an extreme of the difference."""
     plain = difference.replace(Held, lambda x: x)
     slopes = [
@@ -199,8 +200,8 @@ def _lacks_a_value(comparison: Comparison, is_generic: bool) -> bool:
         return False
     node = failures[0].node
     if isinstance(failures[0], Undefined):
-        return isinstance(node, sp.log | sp.Piecewise) or bool(
-            node is not None and node.is_Pow and not node.exp.is_Integer
+        return isinstance(node, sp.log | sp.Piecewise) or (
+            isinstance(node, sp.Pow) and not node.exp.is_Integer
         )
     return isinstance(node, sp.Sum | sp.Integral) and (is_generic or not isinstance(failures[0], OverBudget))
 
@@ -240,7 +241,7 @@ def _rounded(point: Point, domain: Domain, keeps: Callable[[Point], bool], trial
                 key=lambda v: [
                     (v > end) - (v < end) != (point[symbol] > end) - (point[symbol] < end) for end in (0, 1)
                 ]
-            )  # noqa: B023
+            )
         candidates = ({**point, symbol: value} for value in values)
         point = next(filter(keeps, islice(filter(domain.__contains__, candidates), trials)), point)
     return point

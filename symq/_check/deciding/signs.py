@@ -46,16 +46,16 @@ def truth(condition: Any, domain: Domain) -> bool | None:
 
 @lru_cache(maxsize=4096)
 def signs(e: sp.Expr, domain: Domain, depth: int = 2) -> Signs:
-    if e.is_Rational:
+    if isinstance(e, sp.Rational):
         return frozenset({(e.p > 0) - (e.p < 0)})
     if not e.free_symbols and (program := compiled(e)) and (sign := sign_at(program, {})) is not None:
         return frozenset({sign})
     found = _from_parts(e, domain, depth)
     for fact in domain.facts:
         for side in (1, -1):
-            if len(found) > 1 and (e * side / fact.expr).is_Rational and e * side / fact.expr > 0:
-                found &= {side * sign for sign in SIGNS[fact.operator]}
-            elif len(found) > 1 and side * e == fact.expr:
+            if (len(found) > 1 and (e * side / fact.expr).is_Rational and e * side / fact.expr > 0) or (
+                len(found) > 1 and side * e == fact.expr
+            ):
                 found &= {side * sign for sign in SIGNS[fact.operator]}
     if len(found) > 1 and (e.is_Add or e.is_Symbol) and is_small(e, _MAX_NODES):
         for method in (_by_factors, _by_chart, _by_comparison, _by_slope):
@@ -78,7 +78,7 @@ def _plus(*terms: Signs) -> Signs:
 
 
 def _from_parts(e: Any, domain: Domain, depth: int) -> Signs:
-    def of(part: sp.Expr) -> Signs:
+    def of(part: Any) -> Signs:
         return signs(part, domain, depth)
 
     if e.is_Symbol or e.is_NumberSymbol:
@@ -140,7 +140,7 @@ def _by_chart(e: sp.Expr, domain: Domain, depth: int) -> Signs:
     return ANY if moved == e or moved.has(sp.nan) else signs(moved, _FREE, depth)
 
 
-def _by_comparison(e: sp.Expr, domain: Domain, depth: int) -> Signs:
+def _by_comparison(e: Any, domain: Domain, depth: int) -> Signs:
     """A − B has the sign of A² − B², and of log A − log B, where neither is negative."""
     if depth <= 0 or not e.is_Add:
         return ANY
@@ -157,9 +157,9 @@ def _by_comparison(e: sp.Expr, domain: Domain, depth: int) -> Signs:
     if any(p.exp.is_Rational and p.exp.q == 2 for p in e.atoms(sp.Pow)):
         return signs(sp.expand(above**2 - below**2), domain, depth - 1)
     if len(e.args) == 2 and all(0 not in found for found in known.values()) and above and below:
-        logarithms = [_logarithm(side, domain) for side in (above, below)]
-        if None not in logarithms and not e.is_rational_function():
-            return signs(logarithms[0] - logarithms[1], domain, depth - 1)
+        top, bottom = _logarithm(above, domain), _logarithm(below, domain)
+        if top is not None and bottom is not None and not e.is_rational_function():
+            return signs(top - bottom, domain, depth - 1)
     return ANY
 
 

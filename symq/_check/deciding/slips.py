@@ -51,7 +51,7 @@ def _partly_true(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
 
 def _rounding(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     value = None if left.free_symbols else value_at(left, {})
-    if value is None or not right.is_Rational:
+    if value is None or not isinstance(right, sp.Rational):
         return ""
     places = next((k for k in range(2, 60) if 10**k % right.q == 0), None)
     is_rounded = places and right.q > 20 and round(value, places) == Fraction(int(right.p), int(right.q))
@@ -90,7 +90,7 @@ def _factor(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
         return "the sign is wrong"
     if ratio is None or ratio == 0 or _size(ratio) > min(8, max(_size(left), _size(right))):
         return ""
-    if ratio.is_Rational and (max(abs(ratio.p), ratio.q) > 1000 or not left.free_symbols):
+    if isinstance(ratio, sp.Rational) and (max(abs(ratio.p), ratio.q) > 1000 or not left.free_symbols):
         return ""
     if ratio.as_numer_denom()[0] == 1:
         return f"off by a factor {text(1 / ratio)}, by which the right side should be divided"
@@ -105,9 +105,11 @@ def _sites(e: Any, rebuild: Any) -> Iterator[tuple[sp.Expr, sp.Expr, Any]]:
             return rebuild(apply(e.func, [*e.args[:position], new, *e.args[position + 1 :]]))
 
         if isinstance(part, sp.Expr):
-            if e.is_Add or (isinstance(e, sp.exp) and not part.is_Add):
-                yield part, e, put
-            elif e.is_Pow and position == 1 and not part.is_Add:
+            if (
+                e.is_Add
+                or (isinstance(e, sp.exp) and not part.is_Add)
+                or (e.is_Pow and position == 1 and not part.is_Add)
+            ):
                 yield part, e, put
             yield from _sites(part, put)
 
@@ -140,12 +142,13 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
             ):
                 if mends(put(new)):
                     side = -1 if exponent.is_negative and new.is_negative else 1
-                    return f"the exponent of {text(holder.args[0], 40)} is {text(side * new)}, not {text(side * exponent)}"
+                    base = text(holder.args[0], 40)
+                    return f"the exponent of {base} is {text(side * new)}, not {text(side * exponent)}"
             continue
         claimed, term = part.as_coeff_Mul()
         candidates = [
             -claimed,
-            0,
+            sp.S.Zero,
             claimed + 1,
             claimed - 1,
             2 * claimed,
@@ -157,7 +160,7 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
         if without is not None and now is not None and without != now:
             solved = (without / (without - now)).limit_denominator(10**6)
             candidates.append(claimed * sp.Rational(*solved.as_integer_ratio()))
-        for true in map(sp.S, candidates):
+        for true in candidates:
             if true != claimed and mends(put(true * term)):
                 return f"in {text(holder, 60)}, " * (holder != right) + _term(term, true, claimed)
     return ""
@@ -173,7 +176,8 @@ def first_difference(
 
     true, claimed = (normal.simplest(side[power], domain) or side[power] for side in (left, right))
     agreement = f"agrees through {monomial(power - 1)}, " * bool(power)
-    return f"{agreement}differs at {monomial(power)}, whose coefficient is {text(true, 80)}, not {text(claimed, 80)}"
+    coefficient = f"{text(true, 80)}, not {text(claimed, 80)}"
+    return f"{agreement}differs at {monomial(power)}, whose coefficient is {coefficient}"
 
 
 def _series(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:

@@ -1,6 +1,6 @@
 """Reads sums, products, integrals, derivatives and limits."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -68,7 +68,7 @@ def _name(parser: "Parser", tokens: Tokens, what: str) -> str:
 
 
 def _mentions(tokens: Tokens, variable: str) -> bool:
-    inner = [name for outer in names.every(tokens) for name in (outer, *names.every(outer.index))]
+    inner = [name for outer in names.every(tokens) for name in (outer, *names.every(outer.subscript))]
     return any(name.symbol == variable for name in inner)
 
 
@@ -253,7 +253,7 @@ def _defined(token: Token, value: sp.Expr) -> sp.Expr:
     return value
 
 
-def differentiated(e: sp.Expr) -> sp.Expr:
+def differentiated(e: Any) -> sp.Expr:
     return e.replace(lambda d: isinstance(d, sp.Derivative), lambda d: d.expr.diff(*d.variable_count))
 
 

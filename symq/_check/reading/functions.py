@@ -126,7 +126,7 @@ def indicator(parser: "Parser") -> sp.Expr:
 
 def condition(parser: "Parser", tokens: Tokens) -> Any:
     tokens = unwrapped(tokens, *BRACKETS)
-    truths = []
+    truths: list[Any] = []
     for position in find(tokens, [PROSE]):
         if tokens[position].value.strip(" ,\\") not in ("if", "for", "when", "and"):
             raise Unreadable(tokens[position], "words stand in this condition")

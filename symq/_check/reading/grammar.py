@@ -6,8 +6,7 @@ from typing import Any
 import sympy as sp
 
 from ..._algebra.safe import apply, free_symbols
-from ..._errors import InputError, shorten
-from ..._parse import decimal
+from ..._errors import shorten
 from ..text import names
 from ..text.clean import SIZED
 from ..text.tokens import (
@@ -15,7 +14,6 @@ from ..text.tokens import (
     MAX_DEPTH,
     OPENERS,
     PROSE,
-    THIN,
     Token,
     Tokens,
     Unreadable,
@@ -30,7 +28,7 @@ from ..text.tokens import (
     unwrapped,
 )
 from ..text.vocabulary import BINARY, RELATIONS
-from . import calculus, functions, letters
+from . import calculus, functions, letters, numbers
 from .state import Reading
 
 BAR_OPTIONS = ("closing", "opening")
@@ -281,11 +279,9 @@ class Parser:
 
     def _atom(self) -> sp.Expr:
         token, text = self.here, self.peek()
-        if is_digit(text) or (text == "." and is_digit(self.peek(1))):
-            return self._number()
         if text == "{" and not self.reading.meanings.checking:
             self._refuse_rising_factorial()
-        for read in (functions.atom, calculus.atom, letters.atom):
+        for read in (numbers.atom, functions.atom, calculus.atom, letters.atom):
             if (value := read(self)) is not None:
                 return value
         if text == "{":
@@ -368,53 +364,3 @@ class Parser:
         except Unreadable:
             return tokens[0].text != "-"
         return not inner.peek()
-
-    def _digits(self) -> str:
-        text = ""
-        while is_digit(self.peek()):
-            if text and self.here.gap:
-                run = next(
-                    k
-                    for k in range(5)
-                    if k == 4 or not is_digit(self.peek(k)) or (k and self.tokens[self.position + k].gap)
-                )
-                if run != 3 or self.here.gap != THIN:
-                    raise Unreadable(
-                        self.here, r"a space inside a number is ambiguous; remove it or write \cdot"
-                    )
-            text += self.peek()
-            self.position += 1
-        return text
-
-    def _number(self) -> sp.Expr:
-        token, start, text = self.here, self.position, self._digits()
-        if self.peek() == "." and is_digit(self.peek(1)):
-            self.position += 1
-            text += "." + self._digits()
-            self.take(r"\dots")
-        if text == "1" and self.peek() == "_":
-            return functions.indicator(self)
-        signed = self.peek(1) in ("+", "-")
-        tail = self.tokens[self.position : self.position + 2 + signed]
-        if self.peek() == "e" and is_digit(self.peek(1 + signed)) and not any(t.gap for t in tail):
-            options = "a power of ten", "a multiple of e"
-            if not self.reading.choose(token, self.since(start) + spell(tail), *options):
-                self.position += 1 + signed
-                text += spell(tail[:-1]) + self._digits()
-        try:
-            value = decimal(text)
-        except InputError as error:
-            raise Unreadable(token, str(error)) from None
-        return self._mixed(token, start, value) if text.isdigit() and self.peek() == r"\frac" else value
-
-    def _mixed(self, token: Token, start: int, whole: sp.Expr) -> sp.Expr:
-        fraction = self.position
-        self.position += 1
-        top, bottom = spell(self.argument()), spell(self.argument())
-        proper = (
-            top.isdecimal() and bottom.isdecimal() and len(bottom) < 9 > len(top) and int(top) < int(bottom)
-        )
-        if proper and self.reading.choose(token, self.since(start), "a product", "a mixed number"):
-            return whole + sp.Rational(int(top), int(bottom))
-        self.position = fraction
-        return whole

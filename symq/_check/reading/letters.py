@@ -26,7 +26,6 @@ from ..text.tokens import (
     is_digit,
     spell,
     split,
-    text_at,
     unwrapped,
 )
 from . import functions, opaque
@@ -113,7 +112,7 @@ def atom(parser: "Parser") -> sp.Expr | None:
     parser.position = name.end
     inside = _bracket(parser, name)
     if inside is not None:
-        if name.stem in ("O", "o") and name.marks in ((), ("cal",)) and not name.index:
+        if name.stem in ("O", "o") and name.marks in ((), ("cal",)) and not name.subscript:
             return parser.power(_order(parser, name, inside), name.power)
         if name.text == "I" and functions.is_event(inside):
             return sp.Piecewise((1, functions.condition(parser, inside)), (0, True))
@@ -159,7 +158,7 @@ def _is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
             raise Unreadable(name.token, f"{text} before this bracket is ambiguous; declare it a function")
         return False
     is_raised = bool(name.power) and spell(name.power, False) not in ("2", "-1")
-    if is_raised and not _FUNCTION_LIKE.fullmatch(text) or text == "e":
+    if (is_raised and not _FUNCTION_LIKE.fullmatch(text)) or text == "e":
         return bool(find(inside, ",;"))
     if is_call_shaped(inside):
         return True
@@ -189,7 +188,9 @@ def _call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     if (exactly := meanings.definition(key)) and not depends(parser, inside):
         return parser.power(expand(parser, token, key, exactly), name.power)
     if functions.is_event(inside) or spell(inside) == r"\cdot":
-        return parser.power(opaque.quantity(parser, token, key, [token, *name.index, *inside]), name.power)
+        return parser.power(
+            opaque.quantity(parser, token, key, [token, *name.subscript, *inside]), name.power
+        )
     arguments = [parser.read(part) for part in split(inside, ",;")]
     is_inverse = spell(name.power, False) == "-1"
     order = int(spell(name.label)) if is_digit(spell(name.label)) else 0
@@ -202,7 +203,7 @@ def _call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
             0,
             arguments,
         )
-    elif definition and len(definition.parameters) == len(arguments) and not depends(parser, name.index):
+    elif definition and len(definition.parameters) == len(arguments) and not depends(parser, name.subscript):
         value = expand(
             parser, token, text + "()", definition, dict(zip(definition.parameters, variables, strict=True))
         )
@@ -215,7 +216,7 @@ def _call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     ):
         raise Unreadable(token, f"the function {shorten(text)} is not known; declare it a function")
     else:
-        hidden = depends(parser, [*name.index, *name.label])
+        hidden = depends(parser, [*name.subscript, *name.label])
         value = unknown_function(text)(*variables, *hidden)
     if primes:
         value = substitute(value.diff(variables[0], primes), dict(zip(variables, arguments, strict=True)))
@@ -238,7 +239,7 @@ def depends(parser: "Parser", tokens: Tokens) -> list[sp.Expr]:
     pending, visited = [tokens], set()
     while pending and parser.bound:
         for name in names.every(pending.pop()):
-            pending += [name.index, name.label]
+            pending += [name.subscript, name.label]
             if name.symbol in parser.bound:
                 found[name.symbol] = parser.bound[name.symbol]
             elif name.symbol not in visited:
@@ -249,16 +250,16 @@ def depends(parser: "Parser", tokens: Tokens) -> list[sp.Expr]:
 
 
 def _symbol(parser: "Parser", name: Name) -> sp.Expr:
-    meanings, sequence = parser.reading.meanings, name._replace(index=()).text + "_"
-    hidden = depends(parser, [*name.index, *name.label])
-    is_term = name.index and sequence in meanings.sequences and not meanings.definition(name.symbol)
+    meanings, sequence = parser.reading.meanings, name._replace(subscript=()).text + "_"
+    hidden = depends(parser, [*name.subscript, *name.label])
+    is_term = name.subscript and sequence in meanings.sequences and not meanings.definition(name.symbol)
     if name.symbol in parser.bound or not (hidden or is_term):
         return named(parser, name.token, name.symbol)
     if name.label or name.primes:
         return unknown_function(name.symbol)(*hidden)
-    indices = [parser.read(part) for part in split(name.index, ",")]
+    indices = [parser.read(part) for part in split(name.subscript, ",")]
     if len(indices) == 1 and indices[0].is_Integer and 0 <= indices[0] < 10**9:
-        member = name._replace(index=[name.token.turned(digit) for digit in str(indices[0])]).symbol
+        member = name._replace(subscript=[name.token.turned(digit) for digit in str(indices[0])]).symbol
         if sequence not in meanings.sequences or meanings.definition(member):
             return named(parser, name.token, member)
     if meanings.definitions.get(name.symbol):

@@ -137,8 +137,8 @@ def atom(parser: "Parser") -> sp.Expr | None:
             parser.position = found.end
         else:
             head, _, operand = text.partition("[")
-            exponent_text = canonical(exponent)
-            text = f"{head}[({operand[:-1]})^{exponent_text if len(exponent) == 1 else '{' + exponent_text + '}'}]"
+            power = canonical(exponent) if len(exponent) == 1 else f"{{{canonical(exponent)}}}"
+            text = f"{head}[({operand[:-1]})^{power}]"
     return parser.power(quantity(parser, token, text, tokens[start : parser.position]), found.power)
 
 

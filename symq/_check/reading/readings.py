@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import sympy as sp
 
+from ..._errors import InputError
 from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, text_at
 from . import letters
@@ -98,6 +99,8 @@ def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr
             raise Unreadable(tokens[0], "this is nested too deeply") from None
         except Unreadable:
             raise
+        except InputError as error:
+            raise Unreadable(tokens[0], str(error)) from None
         except (ArithmeticError, NotImplementedError, TypeError, ValueError, sp.SympifyError) as error:
             # SymPy refuses some meaningless combinations, such as a sum from ∞ to ∞, in its own ways.
             raise Unreadable(tokens[0], f"this has no meaning as a number ({type(error).__name__})") from None

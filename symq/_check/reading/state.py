@@ -23,6 +23,10 @@ class Question(NamedTuple):
     weak: int | None  # a step that holds only under this option is not accepted
 
     @property
+    def is_about_a_call(self) -> bool:
+        return self.text.endswith("(...)")
+
+    @property
     def spot(self) -> Spot:
         return self.token.file, self.token.line, self.token.column, self.text
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from . import prose
 from .clean import INLINE, ROW_ENVIRONMENTS
@@ -157,9 +158,11 @@ class Cutter:
             return
         if last and last.dangles and not last.closed:
             target = last
-        elif _NUMBER.fullmatch(spell(tokens, False)) or (last and not piece.new_row and _is_word(tokens)):
-            return
-        elif self._asides(piece):
+        elif (
+            _NUMBER.fullmatch(spell(tokens, False))
+            or (last and not piece.new_row and _is_word(tokens))
+            or self._asides(piece)
+        ):
             return
         elif opening in RELATIONS:
             doubt = _UNSURE if parted else doubt
@@ -243,7 +246,7 @@ def _flattened(tokens: Tokens) -> list[Token]:
 def _pieces(tokens: Tokens, paired_columns: bool) -> Iterator[_Piece]:
     piece, marks = _Piece(before=[Token(_ROW)]), 0
     starts = [*outermost(tokens), len(tokens)]
-    for position, end in zip(starts, starts[1:], strict=False):
+    for position, end in pairwise(starts):
         token, after = tokens[position], text_at(tokens, position + 1)
         marks = 0 if token.text == _ROW else marks + (token.text == "&")
         if token.text == "&" and (after in RELATIONS or text_at(tokens, position - 1) in RELATIONS):

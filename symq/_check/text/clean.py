@@ -197,10 +197,10 @@ class _Cleaner:
         inside = self._argument()
         words = spell(inside)
         is_script = text_at(self._result, len(self._result) - 1) in ("^", "_")
-        if re.fullmatch(r"[A-Za-z]+", words) and not between_rows:
-            if is_script or not (inside[0].gap or prose.is_connective(words)):
-                self._font(token, r"\mathrm", inside)
-                return
+        is_word = re.fullmatch(r"[A-Za-z]+", words) and not between_rows
+        if is_word and (is_script or not (inside[0].gap or prose.is_connective(words))):
+            self._font(token, r"\mathrm", inside)
+            return
         if not words.strip("\\ ,;~"):
             self._gap = THIN
             return

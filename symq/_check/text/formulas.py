@@ -28,7 +28,7 @@ def has_delimiters(tokens: Tokens) -> bool:
 
 
 def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
-    """Formulas, prose, directives, and a paragraph token wherever the subject may change; its value marks a section."""
+    """Formulas, prose, directives, and a token for each new paragraph, whose value marks a new section."""
     prose: list[Token] = []
     position, after_display, blank = 0, False, False
     while position < len(tokens):

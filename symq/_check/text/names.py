@@ -25,7 +25,7 @@ class Name(NamedTuple):
     stem: str
     token: Token
     end: int
-    index: Tokens = ()
+    subscript: Tokens = ()
     label: Tokens = ()  # the n of X^{(n)}
     marks: tuple[str, ...] = ()
     primes: int = 0
@@ -34,7 +34,7 @@ class Name(NamedTuple):
     @property
     def text(self) -> str:
         """Without primes, which on a function are derivatives."""
-        index = canonical(self.index)
+        index = canonical(self.subscript)
         word = index.removeprefix("\\")
         index = _MARKS.get(index) or (word if word.isalnum() or not word else f"{{{index}}}")
         parts = [self.stem, *[index] * bool(index), *sorted(self.marks, key=lambda mark: mark == "star")]
@@ -47,7 +47,7 @@ class Name(NamedTuple):
 
     @property
     def is_bare(self) -> bool:
-        return not (self.index or self.label or self.marks or self.primes)
+        return not (self.subscript or self.label or self.marks or self.primes)
 
 
 def canonical(tokens: Tokens) -> str:
@@ -92,10 +92,12 @@ def scan(tokens: Tokens, position: int, depth: int = 0) -> Name | None:
         if text == "'":
             name = name._replace(primes=name.primes + 1, end=name.end + 1)
             continue
-        if (text == "_" and name.index) or (text == "^" and raised):
+        if (text == "_" and name.subscript) or (text == "^" and raised):
             raise Unreadable(tokens[name.end], f"a second {text} needs braces around what precedes it")
         found, end = script(tokens, name.end)
-        name = name._replace(index=unwrapped(found), end=end) if text == "_" else _raised(name, found, end)
+        name = (
+            name._replace(subscript=unwrapped(found), end=end) if text == "_" else _raised(name, found, end)
+        )
         raised |= text == "^"
     return name
 

@@ -9,7 +9,8 @@ _CUES = {
     DEFINED: r"let(ting)?|set(ting)?|put(ting)?|defin(e|ing)|tak(e|ing)|choos(e|ing)|fix|substitut(e|ing|ion)"
     r"|(defin|denot)(e|ed|ing)\b.{0,60}\b(by|as)",
     SPECIFIED: r"where|with|here",
-    SUPPOSED: r"if|iff|when(ever)?|unless|until|at|case|condition|constraint|for( all| any| each| every| some)?"
+    SUPPOSED: r"if|iff|when(ever)?|unless|until|at|case|condition|constraint"
+    r"|for( all| any| each| every| some)?"
     r"|(suppos(e|ing)|assum(e|ing|ption)|provided|requir(e|es|ing))( that)?|such that|subject to"
     r"|(solv(e|es|ing)|satisf(y|ies|ying)|(solution|root)s?( \w+)? (of|to)|determined by)( the equation)?",
 }

@@ -57,9 +57,6 @@ class Unreadable(InputError):
         super().__init__(f"line {token.line}, column {token.column}: {problem}")
         self.problem = problem
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return InputError, self.args
-
 
 class OperatorName(str):
     """The value of a word that was set as an operator, and so is no symbol."""

@@ -1,0 +1,154 @@
+"""The assumptions that bear on one reading of a step, as a domain and in words."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols, substitute
+from .._errors import shorten
+from .._formula.conditions import Condition
+from .deciding import normal
+from .deciding.domain import Domain, Fact, facts_of
+from .deciding.limits import SYMPY_FAILURES
+from .deciding.outcome import text
+from .deciding.points import Sampler
+from .deciding.signs import holds
+from .reading.calculus import differentiated
+from .reading.meanings import is_opaque, unknowns
+from .reading.readings import readings
+from .reading.state import Reading
+from .scope import Scope
+from .text.tokens import Unreadable, spell
+
+# What an author may take for granted: these are whole, and these are rates and not cumulants.
+WHOLE_LETTERS = frozenset("ijklmnN")
+_RATES = re.compile(r"(gamma|lambda|kappa)_[012]")
+_UNSOLVABLE = (sp.Sum, sp.Integral, sp.Limit, sp.sin, sp.cos, sp.tan, sp.floor)
+
+
+class Case(NamedTuple):
+    """The sides, with one solution of each assumed equation put in."""
+
+    sides: list[sp.Expr]
+    written: list[set[Any]]  # the symbols and unknown calls on each side
+    facts: list[Fact]
+
+    def domain(self, reading: Reading) -> Domain:
+        return Domain(free_symbols(*self.sides) - reading.orders.keys(), self.facts)
+
+
+class Unsolved(Exception):
+    """An assumed equation could not be solved."""
+
+
+def has_customs(reading: Reading) -> bool:
+    names = {s.name for s in free_symbols(*reading.sides)}
+    return bool(reading.customary or names & WHOLE_LETTERS or any(map(_RATES.fullmatch, names)))
+
+
+def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tuple[Condition, str]]:
+    for left, operator, right, origin in scope.assumptions:
+        try:
+            first, *others = readings([left, right], reading.meanings.changed(remainders=False))
+        except Unreadable:
+            continue
+        if not others and not sp.Tuple(*first.sides).has(sp.oo, -sp.oo):
+            yield Condition(first.sides[0], operator, first.sides[1], ""), origin
+    yield from ((condition, "") for condition in reading.conditions)
+    if customary:
+        undeclared = (s for s in free_symbols(*reading.sides) if s.name not in reading.meanings.signs)
+        rates = [Condition(s, ">", sp.S.Zero, "") for s in undeclared if _RATES.fullmatch(s.name)]
+        yield from ((condition, "") for condition in (*reading.customary, *rates))
+
+
+def premises(
+    reading: Reading, scope: Scope, customary: bool, fixed: set[sp.Symbol]
+) -> tuple[list[Case], list[str]]:
+    """The cases that can occur, and the assumptions in words. No equation is solved for a `fixed` symbol."""
+    stated = [pair for pair in _conditions(reading, scope, customary) if not _is_trivial(pair[0])]
+    everything = Domain(free_symbols(*reading.sides), (fact for c, _ in stated for fact in facts_of(c)))
+    relevant = [(c, origin) for c, origin in stated if not c.symbols or c.symbols & set(everything.symbols)]
+    written = [
+        known | side.free_symbols | unknowns(side)
+        for known, side in zip(reading.written, reading.sides, strict=True)
+    ]
+    facts = [fact for c, _ in relevant if c.operator != "==" for fact in facts_of(c)]
+    equations = [c.left - c.right for c, _ in relevant if c.operator == "=="]
+    cases = _solved(Case(reading.sides, written, facts), equations, fixed)
+    words = dict.fromkeys(_in_words(*pair) for pair in relevant)
+    return (
+        [case for case in cases if _inhabited(case.domain(reading))],
+        [*words, *_kinds(reading), *_definitions(reading)],
+    )
+
+
+def _is_trivial(condition: Condition) -> bool:
+    return holds(condition.left - condition.right, condition.operator, Domain(()))
+
+
+def _inhabited(domain: Domain) -> bool:
+    """Under assumptions that cannot hold, anything could be proved."""
+    sampler = Sampler(Domain(domain.symbols, (fact for fact in domain.facts if not unknowns(fact.expr))))
+    return not domain.facts or bool(sampler.generic(1) or sampler.simple(1))
+
+
+def _solved(case: Case, equations: list[sp.Expr], fixed: set[sp.Symbol]) -> Iterator[Case]:
+    if not equations:
+        yield case
+    elif normal.is_zero(equations[0], Domain(())):
+        yield from _solved(case, equations[1:], fixed)
+    elif equations[0].free_symbols:
+        symbol, roots = _roots(equations[0], fixed)
+        for root in roots:
+            values = {symbol: root}
+            sides = [substitute(differentiated(side), values) for side in case.sides]
+            written = [w - {symbol} | root.free_symbols if symbol in w else w for w in case.written]
+            facts = [Fact(substitute(fact.expr, values), fact.operator) for fact in case.facts]
+            if symbol.is_nonnegative:
+                facts.append(Fact(root, ">" if symbol.is_positive else ">="))
+            if not sp.Tuple(*sides, *(fact.expr for fact in facts)).has(sp.nan, sp.zoo):
+                rest = [substitute(e, values) for e in equations[1:]]
+                yield from _solved(Case(sides, written, facts), rest, fixed)
+
+
+def _roots(equation: sp.Expr, fixed: set[sp.Symbol]) -> tuple[sp.Symbol, list[sp.Expr]]:
+    """Solves for a symbol in which it is at most quadratic, or that occurs once."""
+    top = equation.as_numer_denom()[0]
+
+    def difficulty(s: sp.Symbol) -> int:
+        return int(sp.degree(top, s)) if top.is_polynomial(s) else 2 if equation.count(s) == 1 else 3
+
+    symbols = sorted(free_symbols(top) - fixed, key=str, reverse=True)
+    symbol = min(symbols, key=lambda s: (bool(s.is_integer), difficulty(s)), default=None)
+    if symbol is not None and difficulty(symbol) <= 2 and not (unknowns(top) or top.has(*_UNSOLVABLE)):
+        try:
+            roots = sp.solve(top, symbol, check=False)
+        except SYMPY_FAILURES:
+            roots = []
+        if roots and not any(root.has(sp.LambertW, sp.Piecewise) for root in roots):
+            return symbol, [root for root in roots if not root.has(sp.I)]
+    raise Unsolved(text(equation, 60))
+
+
+def _in_words(condition: Condition, origin: str) -> str:
+    left, operator, right, _ = condition
+    return f"{text(left, 50)} {operator.replace('==', '=')} {text(right, 50)}" + f" ({origin})" * bool(origin)
+
+
+def _kinds(reading: Reading) -> Iterator[str]:
+    kinds: dict[str, list[str]] = {}
+    for symbol in sorted(free_symbols(*reading.sides) - reading.orders.keys(), key=str):
+        sign = "positive" if symbol.is_positive else "nonnegative" if symbol.is_nonnegative else "real"
+        kind = f"{sign} integer".removeprefix("real ") if symbol.is_integer else sign
+        if not is_opaque(symbol.name):
+            kinds.setdefault(kind, []).append(symbol.name)
+    return (f"{kind} {shorten(', '.join(members), 100)}" for kind, members in kinds.items())
+
+
+def _definitions(reading: Reading) -> Iterator[str]:
+    for key, definition in reading.used.items():
+        origin, value = re.sub(r"^.*:([0-9]+)$", r"line \1", definition.origin), spell(definition.tokens)
+        is_short = 0 < len(value) <= 16 and not definition.parameters
+        yield f"{key} = {value} ({origin})" if is_short else f"{key.removesuffix('()')} from {origin}"
