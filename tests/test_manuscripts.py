@@ -196,7 +196,6 @@ def test_lines_that_editors_can_jump_to(run):
         (["sin(x) ~ x", "--as", "x -> 0"], 0),
         (["a(x + 1) = a x + a", "--function", "a"], 3),
         (["paper.tex", "--skip", "8"], 0),
-        (["paper.tex", "--skip", "other.tex:8"], 1),
         (["paper.tex", "--skip", "eight"], 2),
         (["paper.tex", "--timeout", "soon"], 2),
         (["paper.tex", "--asume", "x < 1"], 2),
@@ -207,6 +206,12 @@ def test_lines_that_editors_can_jump_to(run):
 def test_flags_and_exit_status(run, words, status):
     code, shown, errors = run(*words)
     assert (code, bool(shown), errors.count("\n")) == (status, status != 2, status == 2)
+
+
+def test_a_skip_that_finds_no_step_is_reported(run):
+    status, _, errors = run("paper.tex", "--skip", "other.tex:8")
+    assert (status, errors) == (1, "symq: warning: skip: no step is at other.tex:8\n")
+    assert_verdicts(PAPER, ["proved", "proved", "skipped"], skip=8)
 
 
 def test_json_from_stdin(run):

@@ -59,11 +59,24 @@ def test_reads(latex, expected):
 
 def test_names():
     letters = {
-        r"\lambda": "lam", r"\Lambda": "Lambda", r"\phi": "phi", r"\varphi": "varphi", r"\lambda_3": "lambda_3",
-        r"\theta^*": "theta_star", r"\theta_1^{\ast}": "theta_1_star", r"\bar{F}": "F_bar", r"\hat x_0": "x_0_hat",
-        r"x'": "x_prime", r"\mathcal S": "S_cal", r"x_{\text{max}}": "x_max", r"W_\rho": "W_rho", r"a_{n+1}": "a_{n+1}",
-        r"\mathbb{E}[S^{2}]": "E[S^2]", r"\mathbb E S^2": "E[S^2]", r"\Pr\{W > x\}": "P(W>x)",
-    }  # fmt: skip
+        r"\lambda": "lam",
+        r"\Lambda": "Lambda",
+        r"\phi": "phi",
+        r"\varphi": "varphi",
+        r"\lambda_3": "lambda_3",
+        r"\theta^*": "theta_star",
+        r"\theta_1^{\ast}": "theta_1_star",
+        r"\bar{F}": "F_bar",
+        r"\hat x_0": "x_0_hat",
+        r"x'": "x_prime",
+        r"\mathcal S": "S_cal",
+        r"x_{\text{max}}": "x_max",
+        r"W_\rho": "W_rho",
+        r"a_{n+1}": "a_{n+1}",
+        r"\mathbb{E}[S^{2}]": "E[S^2]",
+        r"\mathbb E S^2": "E[S^2]",
+        r"\Pr\{W > x\}": "P(W>x)",
+    }
     assert {latex: symq.parse_latex(latex).name for latex in letters} == letters
 
 
@@ -96,7 +109,7 @@ def test_a_letter_before_a_bracket_is_a_factor_unless_declared():
         (r"x^10", 4, "one digit"),
         (r"x^2^3", 4, "second"),
         (r"1 2", 3, "space inside a number"),
-        (r"0,5", 2, "decimals with a point"),
+        (r"0,5", 2, "written with a point"),
         (r"(1-x", 1, "not closed"),
         (r"(1-x]", 5, "closed by ]"),
         (r"1-x)", 4, "closes nothing"),

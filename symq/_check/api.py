@@ -5,7 +5,7 @@ import os
 import re
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,6 +56,7 @@ def check(
     integer: Texts = (),
     functions: Texts = (),
     free: Texts = (),
+    skip: int | str | Iterable[int | str] = (),
     timeout: float = DEFAULT_TIMEOUT,
     root: str | os.PathLike[str] | None = None,
 ) -> Report:
@@ -68,14 +69,15 @@ def check(
     'proved'
     """
     directives = {"real": real, "integer": integer, "function": functions, "free": free}
-    items = given(directives | {"assume": assume, "let": let, "use": use, "as": limit})
-    report = run(load(source, root), items, timeout)
+    directives |= {"assume": assume, "let": let, "use": use, "as": limit}
+    found = load(source, root)
+    report = run(found, given(directives, found.words), timeout, skip)
     for warning in report.warnings:
         warnings.warn(warning, ValidityWarning, stacklevel=2)
     return report
 
 
-def given(directives: Mapping[str, Any], flag: str = "") -> list[Item]:
+def given(directives: Mapping[str, Any], words: Collection[str] = (), flag: str = "") -> list[Item]:
     """Directives that come from arguments, and not from the manuscript."""
     items: list[Item] = []
     for keyword, texts in directives.items():
@@ -87,7 +89,9 @@ def given(directives: Mapping[str, Any], flag: str = "") -> list[Item]:
                 if isinstance(text, str) or not text.is_Relational
                 else f"{text.lhs} {text.rel_op} {text.rhs}"
             )
-            items.append(manuscript.directive(lex(f"{keyword} {files.normalized(written)}"), flag + keyword))
+            items.append(
+                manuscript.directive(lex(f"{keyword} {files.normalized(written)}"), flag + keyword, words)
+            )
     return items
 
 
@@ -98,6 +102,8 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
     ):
         path = Path(source)
         return manuscript.read(files.normalized(files.read(path)), str(path), path.parent, wider)
+    if isinstance(source, list) and source and all(isinstance(line, str) for line in source):
+        source = "\n".join(source)
     if hasattr(source, "read"):
         source = source.read()
     if isinstance(source, bytes):
@@ -107,13 +113,14 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
         return manuscript.read(files.normalized(source), name, Path(), wider)
     from .objects import from_sympy
 
-    return Manuscript(from_sympy(source), [])
+    return from_sympy(source)
 
 
 def run(
     found: Manuscript,
     directives: list[Item],
     timeout: Any,
+    skip: Any,
     progress: Callable[[int, int], None] | None = None,
 ) -> Report:
     if (
@@ -122,7 +129,8 @@ def run(
         or not 0 < float(timeout) <= _MAX_TIMEOUT
     ):
         raise InputError(f"timeout must be a number of seconds above 0 and at most {_MAX_TIMEOUT}")
-    session = _Session([*directives, *found.items], float(timeout), progress)
+    items, idle = _with_skips(found.items, skip)
+    session = _Session([*directives, *items], float(timeout), progress)
     while session.position < len(session.items):
         session.resume()
     unused = [
@@ -131,7 +139,29 @@ def run(
         for position, item in enumerate(session.items)
         if isinstance(item, Directive) and item.keyword == "use" and position not in session.used
     ]
-    return Report(session.steps, (*found.warnings, *unused))
+    return Report(
+        session.steps, (*found.warnings, *unused, *(f"skip: no step is at {place}" for place in idle))
+    )
+
+
+def _with_skips(items: list[Item], skip: Any) -> tuple[list[Item], list[str]]:
+    """And the places at which there was nothing to skip."""
+    texts = skip if isinstance(skip, Iterable) and not isinstance(skip, str) else [skip]
+    items, idle = list(items), []
+    for place in (place.strip() for text in texts for place in str(text).split(",")):
+        file, _, line = place.rpartition(":")
+        if not re.fullmatch("[0-9]{1,9}", line):
+            raise InputError(f"skip takes LINE or FILE:LINE, not '{shorten(place)}'")
+        found = [
+            (position, replace(item, skip="on request"))
+            for position, item in enumerate(items)
+            if isinstance(item, Claim) and item.sign.line == int(line)
+            if not file or Path(item.sign.file).parts[-len(Path(file).parts) :] == Path(file).parts
+        ]
+        for position, claim in found:
+            items[position] = claim
+        idle += [shorten(place)] * (not found)
+    return items, idle
 
 
 class _Session:

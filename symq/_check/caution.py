@@ -9,8 +9,10 @@ import sympy as sp
 from .._algebra.safe import free_symbols
 from .._errors import shorten
 from .context import Context, is_bound, is_condition
+from .deciding import normal
+from .deciding.domain import Domain
 from .premises import Unsolved, has_customs
-from .reading import letters
+from .reading import calls
 from .reading.meanings import is_opaque, unknowns
 from .reading.state import Spot
 from .report import REFUTED, SKIPPED, UNDECIDED
@@ -101,13 +103,15 @@ class Judge:
 
     def _doubts(self, judged: Judged, stated: list[Claim], thorough: bool) -> Iterator[str]:
         """Reasons why the counterexample may lie outside what the author meant; the cheap ones first."""
-        claim = self._claim
+        claim, sides = self._claim, judged.reading.sides
         yield self._doubt
         yield from judged.reading.doubts
-        if claim.cue == prose.SUPPOSED or (claim.cue and not letters.target(claim.left)):
+        if claim.cue == prose.SUPPOSED or (claim.cue and not calls.target(claim.left)):
             yield "the words before it make it a condition, or an equation to be solved"
         if self.situation.operator in ("<", "<=", ">", ">="):
             yield from self._about_bounds(judged)
+        if self.situation.operator == "!=" and not normal.is_zero(sides[0] - sides[1], Domain(())):
+            yield r"\ne may say only that the sides are not always equal"
         yield self._moving(judged)
         for equation in (other for other in stated if other.cue and not is_bound(other)):
             try:

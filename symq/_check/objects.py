@@ -11,24 +11,32 @@ from .._errors import InputError
 from .._formula import Formula
 from .._formula.failures import guarded
 from .._parse import canonical, to_expr
-from .text.manuscript import Claim, Directive, Item
-from .text.tokens import OBJECT, WORD, Packed, Token
+from .._tex import Latex, Notation
+from .text.clean import clean
+from .text.manuscript import Claim, Directive, Item, Manuscript
+from .text.tokens import OBJECT, WORD, Packed, Token, lex
 
 _SIGNS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"}
 _FILE = "<sympy>"
 
 
-def from_sympy(source: Any) -> list[Item]:
+def from_sympy(source: Any) -> Manuscript:
     """A relation, a Formula, a pair of sides, or a list of those; the n-th is on line n."""
     items: list[Item] = []
+    words: set[str] = set()
     with guarded():
         for line, entry in enumerate(source if isinstance(source, list) else [source], 1):
             left, operator, right = _relation(entry)
             place = Token("", _FILE, line)
-            items += _declarations(free_symbols(left, right), place)
+            declarations = (*_declarations(free_symbols(left, right), place), *_limits(left, right, place))
+            words |= {s.name for s in free_symbols(left, right)}
             sides = _tokens(left, place), place.turned(_SIGNS[operator]), _tokens(right, place)
-            items.append(Claim(*sides, chain=line, formula=line, sentence=line, paragraph=line))
-    return items
+            items.append(
+                Claim(
+                    *sides, chain=line, formula=line, sentence=line, paragraph=line, declarations=declarations
+                )
+            )
+    return Manuscript(items, words=frozenset(words))
 
 
 def _relation(entry: Any) -> tuple[sp.Expr, str, sp.Expr]:
@@ -52,6 +60,8 @@ def _relation(entry: Any) -> tuple[sp.Expr, str, sp.Expr]:
 def _tokens(e: sp.Expr, place: Token) -> list[Token]:
     if isinstance(e, sp.Symbol):
         return [place.turned(WORD, canonical(e.name))]
+    if isinstance(e, Notation):
+        return [place.turned(token.text, token.value) for token in clean(lex(Latex().doprint(e)))]
     symbols = free_symbols(e)
     if len({s.name for s in symbols}) < len(symbols):
         raise InputError("two different symbols share one name; rename one of them")
@@ -60,6 +70,14 @@ def _tokens(e: sp.Expr, place: Token) -> list[Token]:
     except (AttributeError, TypeError, pickle.PicklingError):
         raise InputError("this expression cannot be pickled; write it in SymPy's own functions") from None
     return [place.turned(OBJECT, Packed(data, str(e), frozenset(canonical(s.name) for s in symbols)))]
+
+
+def _limits(left: sp.Expr, right: sp.Expr, place: Token) -> Iterator[Directive]:
+    """An Order knows its limit."""
+    for order in sp.Tuple(left, right).atoms(sp.Order):
+        for variable, point in order.args[1:] if len(order.args) == 2 else ():
+            arrow = [*_tokens(variable, place), place.turned(r"\to"), *clean(lex(sp.latex(point)))]
+            yield Directive("as", "", arrow, place.place)
 
 
 def _declarations(symbols: set[sp.Symbol], place: Token) -> Iterator[Directive]:

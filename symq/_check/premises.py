@@ -55,7 +55,10 @@ def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tup
         except Unreadable:
             continue
         if not others and not sp.Tuple(*first.sides).has(sp.oo, -sp.oo):
-            yield Condition(first.sides[0], operator, first.sides[1], ""), origin
+            yield (
+                Condition(differentiated(first.sides[0]), operator, differentiated(first.sides[1]), ""),
+                origin,
+            )
     yield from ((condition, "") for condition in reading.conditions)
     if customary:
         undeclared = (s for s in free_symbols(*reading.sides) if s.name not in reading.meanings.signs)

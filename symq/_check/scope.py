@@ -8,14 +8,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import sympy as sp
-
 from .._errors import InputError
 from . import uses
-from .reading import letters
-from .reading.meanings import Definition, Meanings
-from .reading.readings import readings
-from .text import names, prose
+from .reading import calls, letters
+from .reading.meanings import CONSTANTS, Definition, Meanings
+from .text import names
 from .text.manuscript import Claim, Directive
 from .text.tokens import (
     OBJECT,
@@ -28,12 +25,10 @@ from .text.tokens import (
     spell,
     split,
     text_at,
-    unwrapped,
 )
-from .text.vocabulary import ARROWS, DEFINITIONS, EQUALITIES, INEQUALITIES, RELATIONS
+from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES, RELATIONS
 
 _COMMAS = (",", ";", PROSE, r"\quad")
-_CONSTANTS = {"e", "pi"}
 
 
 class Assumption(NamedTuple):
@@ -41,14 +36,6 @@ class Assumption(NamedTuple):
     operator: str
     right: Tokens
     origin: str = ""  # the line of the text that states it; empty for a directive
-
-
-class Role(NamedTuple):
-    """What a claim is to the scope, if it is more than a claim."""
-
-    defines: str = ""
-    doubt: str = ""
-    skip: str = ""
 
 
 def has_order(tokens: Tokens) -> bool:
@@ -61,7 +48,9 @@ def has_order(tokens: Tokens) -> bool:
 
 
 def mentioned(tokens: Tokens) -> set[str]:
-    found = {name.symbol for name in names.every(tokens)} - _CONSTANTS
+    every = names.every(tokens)
+    found = {name.symbol for name in every} - CONSTANTS.keys()
+    found -= {"d"} if any(letters.is_differential(tokens, name) for name in every) else set()
     return found.union(*(token.value.names for token in tokens if token.text == OBJECT))
 
 
@@ -73,9 +62,6 @@ class Scope:
         self.assumptions: tuple[Assumption, ...] = ()
         self.limits: tuple[Tokens, ...] = ()
         self.free: frozenset[str] = frozenset()
-        self._seen: set[str] = set()
-        # For each value that holds for a while: the paragraph or section, and the definition that it hides.
-        self._hidden: dict[str, tuple[str, int, Definition | None]] = {}
 
     def behind(self, tokens: Tokens) -> set[str]:
         """The undefined names on which the tokens depend."""
@@ -89,7 +75,7 @@ class Scope:
                 pending |= mentioned(definition.tokens) - {*definition.parameters} - visited
         return found
 
-    def _define(self, key: str, definition: Definition | None) -> None:
+    def define(self, key: str, definition: Definition | None) -> None:
         others = {name: value for name, value in self.meanings.definitions.items() if name != key}
         self.meanings = self.meanings.changed(definitions=others | ({key: definition} if definition else {}))
 
@@ -134,16 +120,15 @@ class Scope:
 
     def _free(self, directive: Directive, position: int) -> None:
         parts = split(directive.tokens, _COMMAS)
-        opaque = {t.key for part in parts if (t := letters.target(part)) and not t.is_symbol}
+        opaque = {t.key for part in parts if (t := calls.target(part)) and not t.is_symbol}
         rest = [
             piece
             for part in parts
-            if not (t := letters.target(part)) or t.is_symbol
+            if not (t := calls.target(part)) or t.is_symbol
             for piece in (*part, Token(","))
         ]
         for name in self._names(directive._replace(tokens=rest)) | opaque:
-            self._define(name, None)
-            self._hidden.pop(name, None)
+            self.define(name, None)
             self.free |= {name}
             self.assumptions = tuple(
                 a
@@ -173,20 +158,19 @@ class Scope:
     def _let(self, directive: Directive, position: int) -> None:
         for part in filter(None, split(directive.tokens, _COMMAS)):
             left, *rest = split(part, ("=", ":="))
-            target = letters.target(left) if left else None
+            target = calls.target(left) if left else None
             if len(rest) != 1 or not rest[0] or target is None:
                 raise InputError(
                     f"let takes a symbol, a call or an expectation, then = and its value, not {quote(part)}"
                 )
-            self._hidden.pop(target.key, None)
-            self._define(
+            self.define(
                 target.key, Definition(rest[0], directive.place, target.parameters, directive=position)
             )
 
     def _use(self, directive: Directive, position: int) -> None:
         definitions, family = uses.bind(directive.text, position)
         for key, definition in definitions.items():
-            self._define(key, definition)
+            self.define(key, definition)
         if family:
             kept = {key: value for key, value in self.meanings.definitions.items() if not family(key)}
             self.meanings = self.meanings.changed(
@@ -212,7 +196,7 @@ class Scope:
     def _suppose(
         self, left: Tokens, sign: Token, right: Tokens, origin: str, position: int | None = None
     ) -> None:
-        target = letters.target(left)
+        target = calls.target(left)
         if sign.text == r"\in":
             for low, relation, high in self._membership(left, sign, right):
                 self._suppose(low, sign.turned(relation), high, origin)
@@ -224,7 +208,7 @@ class Scope:
         elif sign.text not in (*EQUALITIES, ":="):
             raise InputError(f"{sign.text} cannot be assumed; write =, <, \\le or \\in")
         elif target and target.key.removesuffix("()") not in self.behind(right) | mentioned(right):
-            self._define(
+            self.define(
                 target.key, Definition(right, origin or sign.place, target.parameters, directive=position)
             )
         else:
@@ -259,103 +243,9 @@ class Scope:
             raise InputError(r"\in is read with an interval, or with \mathbb{R}, \mathbb{Z} or \mathbb{N}")
 
     def supposing(self, claims: Sequence[Claim]) -> "Scope":
-        """With statements of the text taken as assumptions."""
+        """A copy, with statements of the text taken as assumptions."""
         scope = copy.copy(self)
         for claim in claims:
             with suppress(InputError):
                 scope._suppose(claim.left, claim.sign, claim.right, f"line {claim.sign.line}")
         return scope
-
-    # The text
-
-    def enter(self, claim: Claim) -> None:
-        for key, (unit, number, definition) in list(self._hidden.items()):
-            if getattr(claim, unit) != number:
-                self._define(key, definition)
-                del self._hidden[key]
-
-    def note(self, claim: Claim) -> Role:
-        """Takes in what the claim defines. Copy the scope first, to decide the claim as things stood."""
-        try:
-            role = self._note(claim) if claim.left and claim.right and not claim.skip else Role()
-        except Unreadable:
-            role = Role()
-        if claim.sign.text in EQUALITIES or claim.sign.text in DEFINITIONS:
-            self._seen |= mentioned(claim.left) | mentioned(claim.right)
-        return role
-
-    def _note(self, claim: Claim) -> Role:
-        sign = claim.sign.text
-        if sign in INEQUALITIES:
-            return self._release(claim)
-        left, right = (claim.right, claim.left) if sign == "=:" else (claim.left, claim.right)
-        target, is_explicit = letters.target(left), sign in DEFINITIONS
-        if target is None or not (is_explicit or (sign in EQUALITIES and not claim.link)):
-            return Role(quote(left)) if is_explicit else Role()
-        key, name, old = target.key, target.key.removesuffix("()"), self.meanings.definition(target.key)
-        old = old or self.meanings.definitions.get(target.call)
-        needs = (self.behind(right) | mentioned(right)) - {*target.parameters}
-        if claim.listed and target.is_symbol:
-            return Role(skip=f"a list of values for {name}")
-        if old and old.directive is not None:
-            return Role(skip=f"a definition of {name}, which the directive overrules" * is_explicit)
-        if name in needs or has_order(right) or spell(right).endswith(r"\infty") or not claim.is_step:
-            return Role(name) if is_explicit else Role()
-        if not (
-            is_explicit
-            or target.is_symbol
-            or (target.parameters and (claim.cue or not letters.is_known(key)))
-        ):
-            return Role()
-        definition = Definition(right, f"line {claim.sign.line}", target.parameters)
-        is_value = not mentioned(right)
-        if old and not (is_explicit or claim.cue):
-            before, now = (
-                self.behind(old.tokens) - {*old.parameters},
-                self.behind(right) - {*target.parameters},
-            )
-            if before == now and (mentioned(old.tokens) or not is_value):
-                return Role()
-            if not (is_value and claim.is_inline):
-                self._give(key, definition, claim, "paragraph" * is_value)
-                return Role(
-                    doubt=f"{name} was defined otherwise at {old.origin}; write := if this defines it anew"
-                )
-        is_new = name not in self._seen and name not in self.free
-        is_meant = is_explicit or claim.cue or is_value or is_new or not target.is_symbol
-        if is_meant:
-            is_example = is_value and not is_new
-            is_brief = (
-                claim.cue == prose.SUPPOSED
-                or (is_value and claim.is_case)
-                or (is_example and claim.cue != prose.DEFINED)
-            )
-            self._give(
-                key,
-                definition,
-                claim,
-                "" if is_explicit else "paragraph" if is_brief else "section" * is_example,
-            )
-        return Role(name) if is_meant else Role()
-
-    def _give(self, key: str, definition: Definition, claim: Claim, unit: str) -> None:
-        """`unit` is "paragraph" or "section" if it holds only to the end of the claim's."""
-        if unit:
-            old = self._hidden[key][2] if key in self._hidden else self.meanings.definitions.get(key)
-            # An earlier value is overtaken, where a formula is only set aside.
-            self._hidden[key] = unit, getattr(claim, unit), old if old and mentioned(old.tokens) else None
-        else:
-            self._hidden.pop(key, None)
-        self._define(key, definition)
-
-    def _release(self, claim: Claim) -> Role:
-        """After c = 1, the words "if c > 1" begin another case."""
-        for side, other in ((claim.left, claim.right), (claim.right, claim.left)):
-            name = names.lone(unwrapped(side))
-            old = name and self.meanings.definitions.get(name.symbol)
-            if name and old and old.directive is None and not mentioned([*old.tokens, *other]):
-                left, right = readings([claim.left, claim.right], self.meanings)[0].sides
-                if not (left - right).is_Rational or not sp.Rel(left, right, INEQUALITIES[claim.sign.text]):
-                    self._define(name.symbol, None)
-                    return Role(skip=f"another case for {name.symbol}")
-        return Role()

@@ -1,6 +1,5 @@
 """Goes through a manuscript in the worker process, and sends each verdict as soon as there is one."""
 
-import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,12 +11,13 @@ from .caution import Judge
 from .context import Context
 from .deciding import clock
 from .deciding.outcome import number, text
+from .definitions import Definitions, Role
 from .premises import Unsolved
-from .reading import letters
+from .reading import calls
 from .reading.readings import readings, usage
 from .reading.state import Reading, Spot
 from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step
-from .scope import Role, Scope
+from .scope import Scope
 from .situation import OPERATORS, Judged
 from .text import names
 from .text.manuscript import Claim, Directive, Item
@@ -32,6 +32,7 @@ def steps(items: Sequence[Item], start: int, settled: dict[Spot, int], timeout: 
     written = [side for claim in claims for side in (claim.left, claim.right)]
     written += [i.tokens for i in items if isinstance(i, Directive) and i.keyword in ("assume", "let")]
     scope, context = Scope(True, *usage(written)), Context(claims)
+    definitions = Definitions(scope)
     for position, item in enumerate(items):
         is_due = position >= start
         if position == start:
@@ -41,10 +42,10 @@ def steps(items: Sequence[Item], start: int, settled: dict[Spot, int], timeout: 
             if is_due:
                 _validate(item, scope)
         else:
-            scope.enter(item)
-            before = copy.copy(scope)
-            role = scope.note(item)
+            before, role = definitions.scope_for(item), definitions.note(item)
             if is_due and item.is_step:
+                for declaration in item.declarations:
+                    before.obey(declaration, position)
                 before.meanings = before.meanings.changed(variable=context.variable(item))
                 yield from _Step(item, before, role).messages(context, settled)
         if is_due:
@@ -131,7 +132,7 @@ class _Step:
     def _definition(self, reason: str) -> Iterator[Step]:
         claim, meanings = self._claim, self._scope.meanings
         left, right = (claim.right, claim.left) if claim.sign.text == "=:" else (claim.left, claim.right)
-        if target := letters.target(left):
+        if target := calls.target(left):
             bound = {name: meanings.symbol(name) for name in target.parameters}
             try:
                 value = readings([right], meanings, bound=bound)[0].sides[0]

@@ -14,7 +14,7 @@ from .._algebra.safe import free_symbols
 from .._errors import InputError, shorten
 from .._formula.parts import Parts
 from .._tex import Latex
-from .reading import letters
+from .reading import calls
 from .reading.meanings import Definition
 from .text import names, plain
 from .text.clean import clean
@@ -49,7 +49,7 @@ def _bindings(parts: Parts, alias: Tokens, origin: str, position: int) -> dict[s
     left = alias or clean(lex(Latex().doprint(parts.lhs)))
     if left[0].text == r"\log":
         left, parts = left[1:], replace(parts, body=sp.exp(parts.body))
-    target = letters.target(left)
+    target = calls.target(left)
     if target is None:
         raise InputError("what follows 'as' must be one symbol, a call such as I(a), or an expectation")
     definition = Definition((), origin, derived=parts, directive=position)
@@ -66,7 +66,7 @@ def bind(text: str, position: int) -> tuple[dict[str, Definition], Family | None
     """The definitions, or for a formula with an index left open, a way to find each when it is needed."""
     text, _, alias_text = text.partition(" as ")
     alias = lex(alias_text)
-    alias = clean(plain.translated(alias, None) if plain.is_plain(alias) else alias)
+    alias = clean(plain.translated(alias, lambda word: False) if plain.is_plain(alias) else alias)
     name, *words = list(_words(text)) or [""]
     origin = shorten(" ".join([name, *words]), 60)
     parameters = inspect.signature(catalogue.find(name)).parameters

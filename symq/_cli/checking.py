@@ -5,13 +5,12 @@ import os
 import re
 import sys
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 from .._check import api
 from .._check.report import REFUTED, UNDECIDED, Report
 from .._check.text.files import MAX_BYTES
-from .._check.text.manuscript import KEYWORDS, Claim
+from .._check.text.manuscript import KEYWORDS
 from .._errors import InputError, shorten
 
 REFUTED_STATUS, UNDECIDED_STATUS = 1, 3
@@ -24,7 +23,6 @@ def run(options: Namespace) -> tuple[str, int, tuple[str, ...]]:
     except ValueError:
         raise InputError(f"--timeout must be a number of seconds, not '{shorten(options.timeout)}'") from None
     flags = {keyword: getattr(options, keyword) for keyword in KEYWORDS if keyword != "skip"}
-    directives, skipped = api.given(flags, "--"), _lines(options.skip)
     if not options.files and sys.stdin.isatty():
         raise InputError("check needs a file, or text on stdin; see symq check --help")
     manuscripts = [
@@ -33,12 +31,9 @@ def run(options: Namespace) -> tuple[str, int, tuple[str, ...]]:
     ]
     report = Report([])
     for manuscript in manuscripts:
-        items = [
-            replace(item, skip="by --skip") if isinstance(item, Claim) and _is_named(item, skipped) else item
-            for item in manuscript.items
-        ]
+        directives = api.given(flags, manuscript.words, "--")
         part = api.run(
-            manuscript._replace(items=items), directives, timeout, _progress if sys.stderr.isatty() else None
+            manuscript, directives, timeout, options.skip, _progress if sys.stderr.isatty() else None
         )
         report = Report(report.steps + part.steps, report.warnings + part.warnings)
     status = REFUTED_STATUS if report.counts[REFUTED] else UNDECIDED_STATUS if report.counts[UNDECIDED] else 0
@@ -53,22 +48,8 @@ def _source(name: str) -> Path | bytes | str:
         return getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
     if found := next(filter(os.path.isfile, (name, name + ".tex")), None):
         return Path(found)
-    is_formula = re.search(r"[=<>$]|\\(approx|sim|[lg]eq?)\b", name) and not name.endswith(".tex")
+    is_formula = re.search(r"[=<>$≤≥≈∼]|.~|\\(approx|sim|[lg]eq?)\b", name) and not name.endswith(".tex")
     return name if is_formula else Path(name)
-
-
-def _lines(texts: list[str]) -> set[tuple[str, int]]:
-    places = [place.strip().rpartition(":") for text in texts for place in text.split(",")]
-    for _, _, line in places:
-        if not (line.isascii() and line.isdigit() and len(line) < 10):
-            raise InputError(f"--skip takes LINE or FILE:LINE, not '{shorten(line)}'")
-    return {(file, int(line)) for file, _, line in places}
-
-
-def _is_named(claim: Claim, places: set[tuple[str, int]]) -> bool:
-    return any(
-        line == claim.sign.line and (not file or Path(file) == Path(claim.sign.file)) for file, line in places
-    )
 
 
 def _progress(done: int, total: int) -> None:

@@ -29,7 +29,9 @@ class Printed(NamedTuple):
 
 
 def printed(tokens: Tokens) -> Printed | None:
-    match = _DECIMAL.fullmatch(re.sub("[{}]", "", spell(tokens, spaces=False)))
+    match = _DECIMAL.fullmatch(
+        re.sub("[{}]", "", re.sub(r"\{,\}(?![0-9]{3}\b)|(?<=^0)\{,\}", ".", spell(tokens, spaces=False)))
+    )
     if not match or not (match["whole"] or match["part"]):
         return None
     part = match["part"] or ""

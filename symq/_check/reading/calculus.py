@@ -1,5 +1,6 @@
 """Reads sums, products, integrals, derivatives and limits."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -13,6 +14,8 @@ from ..text.tokens import (
     Tokens,
     Unreadable,
     argument,
+    as_command,
+    enclosed,
     find,
     is_digit,
     outermost,
@@ -24,6 +27,7 @@ from ..text.tokens import (
 from ..text.vocabulary import ARROWS, OPERATORS, RELATIONS
 from .functions import BRACKETS
 from .meanings import unknowns
+from .opaque import factor_end
 
 if TYPE_CHECKING:
     from .grammar import Parser
@@ -47,7 +51,37 @@ def atom(parser: "Parser") -> sp.Expr | None:
         return _integral(parser)
     if text == r"\lim":
         return _limit(parser)
-    return _derivative(parser) if text == r"\frac" else None
+    if fraction := _as_fraction(parser):
+        parser.tokens = [*parser.tokens[: parser.position], *fraction]
+    return _derivative(parser) if parser.peek() == r"\frac" else None
+
+
+def _as_fraction(parser: "Parser") -> Tokens | None:
+    """The rest of the tokens, with dy/dx, (d/dx) or ∂_x at their start written as a fraction."""
+    rest = parser.tokens[parser.position :]
+    if parser.peek() == r"\partial" and parser.peek(1) == "_":
+        variable, end = names.script(rest, 1)
+        order, end = (
+            (rest[end : (after := names.script(rest, end)[1])], after)
+            if text_at(rest, end) == "^"
+            else ((), end)
+        )
+        return [*as_command(rest[0], [rest[0], *order], [rest[0], *variable, *order]), *rest[end:]]
+    inside, end = enclosed(rest, 0) if parser.peek() == "(" and parser.peek(2) in ("/", "^") else (rest, 0)
+    slashes = (
+        find(inside[: len(inside) if end else parser.extent() - parser.position], "/")
+        if text_at(inside, 0) in _DIFFERENTIALS
+        else []
+    )
+    name = (
+        names.scan(inside, slashes[0] + 2)
+        if slashes and text_at(inside, slashes[0] + 1) == inside[0].text
+        else None
+    )
+    if not name or (end and name.end < len(inside)):
+        return None
+    fraction = as_command(inside[slashes[0]], inside[: slashes[0]], inside[slashes[0] + 1 : name.end])
+    return [*fraction, *rest[end or name.end :]]
 
 
 def _variable(parser: "Parser", name: str, **assumptions: bool) -> sp.Symbol:
@@ -84,6 +118,8 @@ def _body(parser: "Parser", token: Token, variable: str) -> Tokens:
         cuts += [k for k in find(body, [r"\frac"]) if _differentials(body, k)]
         if body[0].text in BRACKETS and (after := [*outermost(body), len(body)][1]) < len(body):
             cuts += [after] * (body[after].text not in ("^", "!", "_"))
+    if token.text == r"\prod":
+        cuts += _constant_tail(body, variable)
     for cut in sorted({cut for cut in cuts if cut}):
         reach = f"{token.text} of {shorten(spell(body[:cut]), 30)} alone"
         if parser.reading.choose(body[cut], shorten(spell(body), 60), f"{token.text} of all of it", reach):
@@ -101,6 +137,17 @@ def _body(parser: "Parser", token: Token, variable: str) -> Tokens:
         end = last
     parser.position = end
     return parser.tokens[start:end]
+
+
+def _constant_tail(body: Tokens, variable: str) -> list[int]:
+    """Where the factors begin that end a product and lack its index, as the p_0 of a birth-death chain."""
+    position = 0
+    with suppress(Unreadable):
+        while position < len(body):
+            position = factor_end(body, position)
+            if position < len(body) and not _mentions(body[position:], variable):
+                return [position]
+    return []
 
 
 def _range(parser: "Parser", token: Token) -> tuple[str, sp.Expr, sp.Expr]:
@@ -161,9 +208,12 @@ def _integral(parser: "Parser") -> sp.Expr:
     token = parser.here
     parser.position += 1
     scripts = parser.scripts()
-    if len(scripts) == 1:
+    if [spell(script) for script in scripts.values()] == [r"\mathbb{R}"]:
+        ends = [-sp.oo, sp.oo]
+    elif len(scripts) == 1:
         raise Unreadable(token, "an integral needs both limits, or none")
-    ends = [parser.read(scripts[kind]) for kind in "_^" if scripts]
+    else:
+        ends = [parser.read(_sided(scripts[kind])[0]) for kind in "_^" if scripts]
     integrand, name = _integrand(parser, token)
     if not ends:
         variable = parser.reading.meanings.symbol(name)
@@ -236,21 +286,15 @@ def _derivative(parser: "Parser") -> sp.Expr | None:
     body = parser.read(operand, variables)
     if body.free_symbols and not body.has(*variables.values()) and names.lone(operand):
         raise Unreadable(token, f"it is not stated how {spell(operand)} depends on {orders[0][0]}")
-    if (body.free_symbols - {*variables.values()}) and not body.has(*variables.values()):
+    if body.free_symbols and not body.has(*variables.values()) and not _mentions(operand, orders[0][0]):
         parser.reading.doubts.append(f"{shorten(spell(operand), 30)} may depend on {orders[0][0]}")
     parser.reading.written[-1] |= free_symbols(*points.values())
     result = sp.Derivative(body, *((variables[name], order) for name, order in orders))
     if points == variables:
         return result
-    return _defined(
-        token, substitute(differentiated(result), {variables[name]: points[name] for name in points})
+    return parser.checked(
+        token, substitute(differentiated(result), {variables[n]: points[n] for n in points})
     )
-
-
-def _defined(token: Token, value: sp.Expr) -> sp.Expr:
-    if value.has(sp.nan, sp.zoo, sp.I):
-        raise Unreadable(token, "this is not a real number")
-    return value
 
 
 def differentiated(e: Any) -> sp.Expr:
@@ -269,12 +313,17 @@ def approach(parser: "Parser", tokens: Tokens) -> tuple[str, sp.Expr, int]:
     arrows = find(tokens, ARROWS)
     if len(arrows) != 1:
         raise Unreadable(tokens[0] if tokens else parser.here, r"a limit needs one arrow, as in x \to \infty")
-    point, side = list(tokens[arrows[0] + 1 :]), ARROWS[tokens[arrows[0]].text]
+    point, side = _sided(tokens[arrows[0] + 1 :])
+    name = _name(parser, tokens[: arrows[0]], "what varies in a limit")
+    return name, parser.read(point), side or ARROWS[tokens[arrows[0]].text]
+
+
+def _sided(point: Tokens) -> tuple[Tokens, int]:
+    """0^+ as the point and its side."""
     for ending in ("^{+}", "^{-}", "_{+}", "_{-}", "^+", "^-", "_+", "_-", "+", "-"):
         if point[len(ending) :] and spell(point[-len(ending) :], False) == ending:
-            point, side = point[: -len(ending)], 1 if "+" in ending else -1
-            break
-    return _name(parser, tokens[: arrows[0]], "what varies in a limit"), parser.read(point), side
+            return point[: -len(ending)], 1 if "+" in ending else -1
+    return point, 0
 
 
 def _limit(parser: "Parser") -> sp.Expr:
@@ -282,8 +331,9 @@ def _limit(parser: "Parser") -> sp.Expr:
     parser.position += 1
     name, point, side = approach(parser, parser.scripts().get("_", ()))
     variable = _variable(parser, name, real=True)
-    body = parser.read(_body(parser, token, name), {name: variable})
-    if body.free_symbols and not body.has(variable):
+    tokens = _body(parser, token, name)
+    body = parser.read(tokens, {name: variable})
+    if body.free_symbols and not body.has(variable) and not _mentions(tokens, name):
         raise Unreadable(token, f"it is not stated how this depends on {name}")
     return _limit_of(token, body, variable, point, side)
 

@@ -128,7 +128,7 @@ def condition(parser: "Parser", tokens: Tokens) -> Any:
     tokens = unwrapped(tokens, *BRACKETS)
     truths: list[Any] = []
     for position in find(tokens, [PROSE]):
-        if tokens[position].value.strip(" ,\\") not in ("if", "for", "when", "and"):
+        if tokens[position].value.strip(" ,.;\\") not in ("", "if", "for", "when", "and"):
             raise Unreadable(tokens[position], "words stand in this condition")
     for part in filter(None, split(tokens, (",", ".", ";", PROSE))):
         signs = [part[position] for position in find(part, RELATIONS)]

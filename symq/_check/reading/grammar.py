@@ -18,6 +18,7 @@ from ..text.tokens import (
     Tokens,
     Unreadable,
     argument,
+    as_command,
     enclosed,
     find,
     is_digit,
@@ -27,7 +28,7 @@ from ..text.tokens import (
     text_at,
     unwrapped,
 )
-from ..text.vocabulary import BINARY, RELATIONS
+from ..text.vocabulary import ACCENTS, BINARY, RELATIONS
 from . import calculus, functions, letters, numbers
 from .state import Reading
 
@@ -39,7 +40,7 @@ _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
 _HINTS = {
     r"\dots": "dots leave the terms to the reader; write a sum",
-    ",": "unexpected ','; write decimals with a point, and no separator of thousands",
+    ",": "unexpected ','; lists are not read, and decimals are written with a point",
     PROSE: "words stand in this formula",
     r"\pm": r"\pm stands for two formulas; write each",
     r"\mp": r"\mp stands for two formulas; write each",
@@ -97,11 +98,19 @@ class Parser:
             self.reading.depth -= 1
 
     def apply(self, token: Token, function: Callable[..., Any], *args: sp.Expr) -> sp.Expr:
-        result = apply(function, args)
-        if result.has(sp.nan, sp.zoo, sp.I) or result.is_extended_real is False:
-            hint = "; symbols are positive unless declared real" if free_symbols(*args) else ""
+        if (
+            isinstance(function, sp.FunctionClass)
+            and function not in (sp.Min, sp.Max)
+            and {sp.oo, -sp.oo} & {*args}
+        ):
+            raise Unreadable(token, r"a function of \infty is not read; write a limit")
+        return self.checked(token, apply(function, args), bool(free_symbols(*args)))
+
+    def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
+        if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or value.is_extended_real is False:
+            hint = "; symbols are positive unless declared real" * has_symbols
             raise Unreadable(token, "this is not a real number" + hint)
-        return result
+        return value
 
     def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:
         if not exponent:
@@ -150,10 +159,7 @@ class Parser:
             token = self.tokens[infix[0]]
             if infix[1:]:
                 raise Unreadable(self.tokens[infix[1]], "this is ambiguous; add braces")
-            top, bottom = self.read(self.tokens[: infix[0]]), self.read(self.tokens[infix[0] + 1 :])
-            if token.text == r"\choose":
-                return self.apply(token, sp.binomial, top, bottom)
-            return self.divide(token, top, bottom)
+            self.tokens = as_command(token, self.tokens[: infix[0]], self.tokens[infix[0] + 1 :])
         self.tokens = calculus.with_brackets_for_bars(self)
         if (extreme := self._loose_extreme()) is not None:
             return extreme
@@ -172,6 +178,8 @@ class Parser:
             return Unreadable(token, f"the bracket {token.text} closes nothing")
         if token.text in RELATIONS:
             return Unreadable(token, f"{token.text} makes a statement, where an expression is needed")
+        if token.text in ACCENTS:
+            return Unreadable(token, "an accent is read over one letter only")
         if token.text in (r"\sup", r"\inf", r"\limsup", r"\liminf", r"\iint", r"\oint", r"\bmod", r"\pmod"):
             return Unreadable(token, f"{token.text} is not among the operators that are read")
         if token.text.startswith("\\") and token.text not in _HINTS and token.text not in BINARY:
@@ -206,7 +214,7 @@ class Parser:
             while (token := self.here).text in (r"\wedge", r"\vee") and self.take(token.text):
                 term = self._extreme(token, [term, self._signs() * self._term()])
             terms.append(sign * term)
-        return self.apply(self.here, sp.Add, *terms) if terms[1:] else terms[0]
+        return self.checked(self.here, sp.Add(*terms)) if terms[1:] else terms[0]
 
     def _signs(self) -> int:
         sign = 1
@@ -333,6 +341,14 @@ class Parser:
         token, start = self.here, self.position
         before, inside = self.peek(-1), self.enclosed()
         parts = unwrapped(inside)
+        if len(infix := find(parts, [r"\over"])) == 1 and text_at(parts, 0) in ("d", r"\partial"):
+            # {d \over dx} reaches over what follows it.
+            fraction = as_command(parts[infix[0]], parts[: infix[0]], parts[infix[0] + 1 :])
+            self.tokens, self.position = (
+                [*self.tokens[:start], *fraction, *self.tokens[self.position :]],
+                start,
+            )
+            return self._atom()
         is_sum = any(k and parts[k - 1].text not in ("^", "_") for k in find(parts, "+-"))
         is_raised = self.peek() in ("^", "!")
         alone = before in ("", "+") and self.peek() in ("", "+", "-")

@@ -3,7 +3,8 @@
 import pickle
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import takewhile
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -12,92 +13,30 @@ from ..._algebra.safe import free_symbols, substitute
 from ..._errors import InputError, shorten
 from ..._formula.conditions import Condition, assumed
 from ..text import names
-from ..text.clean import SIZED
-from ..text.names import Name, canonical
+from ..text.names import Name
 from ..text.tokens import (
     OBJECT,
+    THIN,
     WORD,
     OperatorName,
     Packed,
     Token,
     Tokens,
     Unreadable,
-    find,
-    is_digit,
-    spell,
+    is_latin,
     split,
-    unwrapped,
+    text_at,
 )
-from . import functions, opaque
-from .meanings import Definition, unknown_function
+from ..text.vocabulary import FUNCTIONS, LETTERS
+from . import calls, functions, opaque
+from .meanings import CONSTANTS, Definition, unknown_function
 from .state import Order
 
 if TYPE_CHECKING:
     from .grammar import Parser
 
-_CONSTANTS = {"e": sp.E, "pi": sp.pi}
-# Nearly always functions, and nearly always numbers. Other capitals may be either.
-_FUNCTION_LIKE = re.compile(r"(f|g|h|F|G|H|Q|phi|varphi|psi|Psi|Phi|Lambda|zeta|chi)(_.*)?")
-_NUMBER_LIKE = re.compile(r"[a-z].*")
-# SymPy prints special functions by these letters, tight against \left(.
-_SPECIAL = re.compile(r"W(_.*)?|zeta|[IJKY]_.*")
-_SPECIAL_OF_ONE_TERM = re.compile(r"theta|delta|eta|[CEKS]")
-
-
-def _normal_tail(z: sp.Expr) -> sp.Expr:
-    return sp.erfc(z / sp.sqrt(2)) / 2
-
-
-_KNOWN = {
-    ("Gamma", 1): sp.gamma,
-    ("Gamma", 2): sp.uppergamma,
-    ("Phi", 1): lambda z: _normal_tail(-z),
-    ("Phi_bar", 1): _normal_tail,
-}
-
-
-class Target(NamedTuple):
-    """A side that a definition could give a value to."""
-
-    key: str
-    parameters: tuple[str, ...] = ()
-    is_symbol: bool = False
-    call: str = ""  # the key of just this call, if `key` is that of a function
-
-
-def target(tokens: Tokens) -> Target | None:
-    tokens = unwrapped(tokens)
-    if name := names.lone(tokens):
-        return None if name.symbol in _CONSTANTS else Target(name.symbol, is_symbol=True)
-    if (found := opaque.span(tokens, 0)) and found.end == len(tokens):
-        return Target(found.text)
-    name = names.scan(tokens, 0)
-    rest = unwrapped(tokens[name.end :]) if name else ()
-    inside = unwrapped(rest, "(")
-    if not name or name.power or len(inside) != len(rest) - 2 or name.text in ("O", "o"):
-        return None
-    arguments = [names.lone(part) for part in split(inside, ",;")]
-    parameters = tuple(dict.fromkeys(a.symbol for a in arguments if a and a.symbol not in _CONSTANTS))
-    if len(parameters) == len(arguments) and not name.primes:
-        return Target(name.text + "()", parameters, call=call_key(name, inside))
-    return Target(call_key(name, inside))
-
-
-def call_key(name: Name, inside: Tokens) -> str:
-    return f"{name.symbol}({canonical(inside)})"
-
-
-def is_known(key: str) -> bool:
-    return any(key.startswith(name + "(") for name, _ in _KNOWN)
-
-
-def is_call_shaped(inside: Tokens) -> bool:
-    """A product would not be written with these brackets."""
-    is_number = all(is_digit(token.text) or token.text == "." for token in inside)
-    is_dummy = spell(inside) in (r"\cdot", r"\infty")
-    return bool(
-        is_number or is_dummy or names.lone(inside) or find(inside, ",;") or functions.is_event(inside)
-    )
+# Names that were meant to have a backslash.
+_BARE_COMMANDS = {command[1:] for command in (*FUNCTIONS, *LETTERS) if len(command) > 3} | {"ln", "sqrt"}
 
 
 def atom(parser: "Parser") -> sp.Expr | None:
@@ -109,6 +48,7 @@ def atom(parser: "Parser") -> sp.Expr | None:
     start, name = parser.position, names.scan(parser.tokens, parser.position)
     if name is None:
         return None
+    _refuse_lookalikes(parser, name)
     parser.position = name.end
     inside = _bracket(parser, name)
     if inside is not None:
@@ -116,18 +56,41 @@ def atom(parser: "Parser") -> sp.Expr | None:
             return parser.power(_order(parser, name, inside), name.power)
         if name.text == "I" and functions.is_event(inside):
             return sp.Piecewise((1, functions.condition(parser, inside)), (0, True))
-        if _is_call(parser, name, inside):
-            return _call(parser, name, inside)
+        if calls.is_call(parser, name, inside):
+            return calls.call(parser, name, inside)
         parser.position = name.end
     if isinstance(name.token.value, OperatorName) and parser.starts_factor():
         raise Unreadable(name.token, f"the reach of {shorten(name.stem)} is not known; add brackets")
-    if (
-        name.label
-        and not parser.reading.meanings.checking
-        and (name.stem[0].islower() or parser.tokens[start].text == "{")
-    ):
-        raise Unreadable(name.token, "an exponent in brackets is ambiguous; for a power, remove them")
+    if name.text == "e" and not name.power and text_at(parser.tokens, start - 1) == r"\pi":
+        parser.reading.doubts.append("e may be a vector of ones")
     return parser.power(_symbol(parser, name), name.power)
+
+
+def _refuse_lookalikes(parser: "Parser", name: Name) -> None:
+    """Letters that would pass for factors, and are none."""
+    tokens, start, reading = parser.tokens, parser.position, parser.reading
+    run = takewhile(
+        lambda pair: is_latin(pair[1].text) and not (pair[0] and pair[1].gap),
+        enumerate(tokens[start : start + 12]),
+    )
+    word = "".join(token.text for _, token in run)
+    if word in _BARE_COMMANDS and (name.token.gap or not is_latin(parser.peek(-1))):
+        raise Unreadable(name.token, f"{word} is ambiguous; write \\{word}, or put spaces between factors")
+    is_symbol = "d" in {*reading.bare, *reading.meanings.numbers, *parser.bound}
+    if (
+        is_differential(tokens, name)
+        and not is_symbol
+        and (reading.meanings.checking or name.token.gap == THIN)
+    ):
+        raise Unreadable(name.token, "a differential is read only in an integral or a derivative")
+    if name.label and not reading.meanings.checking and name.stem[0].islower():
+        raise Unreadable(name.token, "an exponent in brackets is ambiguous; for a power, remove them")
+
+
+def is_differential(tokens: Tokens, name: Name) -> bool:
+    """Whether it is a d that stands before a letter or a bracket."""
+    follows = name.end < len(tokens) and (names.is_letter(tokens[name.end]) or tokens[name.end].text == "(")
+    return name.text == "d" and not name.power and follows
 
 
 def _bracket(parser: "Parser", name: Name) -> Tokens | None:
@@ -136,91 +99,6 @@ def _bracket(parser: "Parser", name: Name) -> Tokens | None:
     if is_named or name.text in parser.reading.meanings.functions or "(" in (parser.peek(), parser.peek(1)):
         return functions.bracketed(parser)
     return None
-
-
-def _is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
-    reading, meanings, text = parser.reading, parser.reading.meanings, name.text
-    bracket = parser.tokens[name.end]
-    if (text in meanings.numbers or text in parser.bound) and not (
-        meanings.checking and is_call_shaped(inside)
-    ):
-        return False
-    is_known_call = any(text == known for known, _ in _KNOWN) or text in meanings.functions
-    is_sympy_call = bracket.text == "{" and not bracket.gap and parser.tokens[name.end + 1].value == SIZED
-    if is_known_call or is_sympy_call or name.primes or meanings.definition(call_key(name, inside)):
-        return True
-    is_sum = bool(find(inside[1:], "+-"))
-    if name.token.text == WORD:
-        return not (is_sum and text in reading.bare) or isinstance(name.token.value, OperatorName)
-    if not meanings.checking:
-        special = _SPECIAL.fullmatch(text) or (_SPECIAL_OF_ONE_TERM.fullmatch(text) and not is_sum)
-        if find(inside, ",;") or (special and bracket.value == SIZED and not bracket.gap):
-            raise Unreadable(name.token, f"{text} before this bracket is ambiguous; declare it a function")
-        return False
-    is_raised = bool(name.power) and spell(name.power, False) not in ("2", "-1")
-    if (is_raised and not _FUNCTION_LIKE.fullmatch(text)) or text == "e":
-        return bool(find(inside, ",;"))
-    if is_call_shaped(inside):
-        return True
-    is_defined = bool(meanings.definition(text + "()"))
-    if text in _CONSTANTS or (text in reading.bare and not is_defined):
-        return False
-    is_function = is_defined or text in meanings.called or bool(_FUNCTION_LIKE.fullmatch(text))
-    is_number = text in meanings.bare or bool(meanings.definition(text))
-    if is_defined and not is_number and text not in reading.bare:
-        return True
-    needs_bracket = is_sum or parser.peek() in ("^", "!")
-    if not is_function and (is_number or _NUMBER_LIKE.fullmatch(text)) and (needs_bracket or is_number):
-        return False
-    subject = f"{shorten(text, 30)}(...)"
-    if is_function and (
-        not is_number
-        or (text in meanings.called and not _NUMBER_LIKE.fullmatch(text))
-        or _FUNCTION_LIKE.fullmatch(text)
-    ):
-        return not reading.choose(name.token, subject, "a function", "a product", weak=1)
-    return bool(reading.choose(name.token, subject, "a product", "a function"))
-
-
-def _call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
-    reading, meanings, token = parser.reading, parser.reading.meanings, name.token
-    key = call_key(name, inside)
-    if (exactly := meanings.definition(key)) and not depends(parser, inside):
-        return parser.power(expand(parser, token, key, exactly), name.power)
-    if functions.is_event(inside) or spell(inside) == r"\cdot":
-        return parser.power(
-            opaque.quantity(parser, token, key, [token, *name.subscript, *inside]), name.power
-        )
-    arguments = [parser.read(part) for part in split(inside, ",;")]
-    is_inverse = spell(name.power, False) == "-1"
-    order = int(spell(name.label)) if is_digit(spell(name.label)) else 0
-    primes, text = name.primes + order, (name._replace(label=()) if order else name).text
-    variables = [sp.Dummy(real=True) for _ in arguments] if primes else arguments
-    definition = meanings.definition(text + "()")
-    if is_inverse or (primes and len(arguments) > 1):
-        value, primes, variables = (
-            unknown_function(name.symbol + "_inverse" * is_inverse)(*arguments),
-            0,
-            arguments,
-        )
-    elif definition and len(definition.parameters) == len(arguments) and not depends(parser, name.subscript):
-        value = expand(
-            parser, token, text + "()", definition, dict(zip(definition.parameters, variables, strict=True))
-        )
-    elif (text, len(arguments)) in _KNOWN and text not in meanings.functions:
-        value = parser.apply(token, _KNOWN[text, len(arguments)], *variables)
-        if len(arguments) > 1:
-            reading.doubts.append(f"{text} of two arguments is taken for the upper incomplete gamma function")
-    elif (
-        name.token.text == WORD and not meanings.checking and text not in (*meanings.functions, "Var", "Cov")
-    ):
-        raise Unreadable(token, f"the function {shorten(text)} is not known; declare it a function")
-    else:
-        hidden = depends(parser, [*name.subscript, *name.label])
-        value = unknown_function(text)(*variables, *hidden)
-    if primes:
-        value = substitute(value.diff(variables[0], primes), dict(zip(variables, arguments, strict=True)))
-    return parser.power(parser.apply(token, sp.Add, value), () if is_inverse else name.power)
 
 
 def _order(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
@@ -249,22 +127,38 @@ def depends(parser: "Parser", tokens: Tokens) -> list[sp.Expr]:
     return [found[key] for key in sorted(found)]
 
 
+def is_moved(parser: "Parser", tokens: Tokens) -> bool:
+    """Whether a letter among the tokens stands for anything but itself."""
+    symbol = parser.reading.meanings.symbol
+    return any(
+        not isinstance(value, sp.Symbol) or value != symbol(value.name) for value in depends(parser, tokens)
+    )
+
+
 def _symbol(parser: "Parser", name: Name) -> sp.Expr:
-    meanings, sequence = parser.reading.meanings, name._replace(subscript=()).text + "_"
-    hidden = depends(parser, [*name.subscript, *name.label])
-    is_term = name.subscript and sequence in meanings.sequences and not meanings.definition(name.symbol)
-    if name.symbol in parser.bound or not (hidden or is_term):
+    """a_k is a term of a sequence if k is bound, or if a_n has a definition."""
+    meanings = parser.reading.meanings
+    hidden, rule = depends(parser, [*name.subscript, *name.label]), meanings.definitions.get(name.sequence)
+    is_term = name.subscript and (rule or name.sequence in meanings.sequences)
+    if name.symbol in parser.bound or not (hidden or (is_term and not meanings.definition(name.symbol))):
         return named(parser, name.token, name.symbol)
     if name.label or name.primes:
         return unknown_function(name.symbol)(*hidden)
     indices = [parser.read(part) for part in split(name.subscript, ",")]
     if len(indices) == 1 and indices[0].is_Integer and 0 <= indices[0] < 10**9:
         member = name._replace(subscript=[name.token.turned(digit) for digit in str(indices[0])]).symbol
-        if sequence not in meanings.sequences or meanings.definition(member):
+        if not is_term or meanings.definition(member):
             return named(parser, name.token, member)
-    if meanings.definitions.get(name.symbol):
+    is_excepted = hidden and any(
+        re.fullmatch(re.escape(name.sequence) + "[0-9]+", key) for key in meanings.definitions
+    )
+    if rule and len(indices) == 1 and not is_excepted:
+        if hidden or indices[0].is_number:
+            parser.reading.doubts.append(f"the formula at {rule.origin} may not be meant for every index")
+        return expand(parser, name.token, name.sequence, rule, {rule.parameters[0]: indices[0]})
+    if meanings.definitions.get(name.symbol) and not rule:
         return named(parser, name.token, name.symbol)
-    return unknown_function(sequence)(*indices)
+    return unknown_function(name.sequence)(*indices)
 
 
 def named(parser: "Parser", token: Token, name: str) -> sp.Expr:
@@ -277,8 +171,8 @@ def named(parser: "Parser", token: Token, name: str) -> sp.Expr:
         if definition.tokens and meanings.symbol(name).is_positive and not parser.bound:
             reading.customary.append(Condition(value, ">", sp.S.Zero, ""))
         return value
-    if name in _CONSTANTS and name not in meanings.numbers:
-        return _CONSTANTS[name]
+    if name in CONSTANTS and name not in meanings.numbers:
+        return CONSTANTS[name]
     if name == "i" and name not in meanings.numbers:
         reading.doubts.append("i may be the imaginary unit, and only real numbers are checked")
     reading.written[-1].add(symbol := meanings.symbol(name))
@@ -332,7 +226,7 @@ def _derived(parser: "Parser", token: Token, definition: Definition, given: Mapp
         placeholder = sp.Dummy("O", real=True)
         reading.orders[placeholder] = Order(False, substitute(parts.remainder, values), is_derived=True)
         body += placeholder * parts.remainder
-    return parser.apply(token, sp.Add, substitute(body, values))
+    return parser.checked(token, substitute(body, values))
 
 
 def _object(parser: "Parser", token: Token) -> sp.Expr:
@@ -354,4 +248,4 @@ def _object(parser: "Parser", token: Token) -> sp.Expr:
         e = e.doit()
     if e.has(sp.I):
         raise Unreadable(token, "only real numbers are checked")
-    return parser.apply(token, sp.Add, substitute(e, values))
+    return parser.checked(token, substitute(e, values))

@@ -6,8 +6,8 @@ import sympy as sp
 
 from ..._errors import InputError
 from ..._parse import decimal
-from ..text.tokens import THIN, Unreadable, is_digit, spell
-from .functions import indicator
+from ..text.tokens import THIN, Unreadable, enclosed, is_digit, spell
+from .functions import indicator, is_event
 
 if TYPE_CHECKING:
     from .grammar import Parser
@@ -22,7 +22,15 @@ def atom(parser: "Parser") -> sp.Expr | None:
         parser.take(r"\dots")
     if not text:
         return None
-    if text == "1" and parser.peek() == "_":
+    if spell(parser.tokens[parser.position : parser.position + 3]) == "{,}" and is_digit(parser.peek(3)):
+        text = _with_commas(parser, start, text)
+    if text == "1" and (
+        parser.peek() == "_"
+        or (
+            parser.peek() == r"\{"
+            and is_event(parser.tokens[parser.position : enclosed(parser.tokens, parser.position)[1]])
+        )
+    ):
         return indicator(parser)
     text += _exponent(parser, start)
     try:
@@ -50,8 +58,27 @@ def _digits(parser: "Parser") -> str:
     return text
 
 
+def _with_commas(parser: "Parser", start: int, whole: str) -> str:
+    """1{,}5 has a decimal comma, and 1{,}000{,}000 has none."""
+    token, groups = parser.here, [whole]
+    while spell(parser.tokens[parser.position : parser.position + 3]) == "{,}" and is_digit(parser.peek(3)):
+        parser.position += 3
+        groups.append(_run(parser))
+    are_thousands = all(len(group) == 3 for group in groups[1:]) and whole.isdigit() and whole[0] != "0"
+    if are_thousands and (
+        groups[2:] or not parser.reading.choose(token, parser.since(start), "thousands", "a decimal")
+    ):
+        return "".join(groups)
+    if groups[2:] or not whole.isdigit():
+        raise Unreadable(token, "these commas are not read; write decimals with a point")
+    return ".".join(groups)
+
+
 def _exponent(parser: "Parser", start: int) -> str:
     """The e-3 of 1e-3."""
+    if parser.peek() == "e" and parser.peek(1) == "{" and parser.peek(2) in ("+", "-"):
+        inside, end = enclosed(parser.tokens, parser.position + 1)
+        parser.tokens = [*parser.tokens[: parser.position + 1], *inside, *parser.tokens[end:]]
     length = 1 + (parser.peek(1) in ("+", "-"))
     tail = parser.tokens[parser.position : parser.position + length + 1]
     if parser.peek() != "e" or not is_digit(parser.peek(length)) or any(token.gap for token in tail):

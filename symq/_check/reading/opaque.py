@@ -50,7 +50,7 @@ def _is_random(tokens: Tokens) -> bool:
     return any(len(t.text) == 1 and t.text.isupper() and t.text not in _HEADS for t in tokens)
 
 
-def _factor_end(tokens: Tokens, position: int) -> int:
+def factor_end(tokens: Tokens, position: int) -> int:
     """Where the factor that starts there ends, found without reading it."""
     text = tokens[position].text
     if name := names.scan(tokens, position):
@@ -63,7 +63,7 @@ def _factor_end(tokens: Tokens, position: int) -> int:
         end = argument(tokens, position + 1)[1]
         end = end if text == r"\sqrt" else argument(tokens, end)[1]
     elif text in FUNCTIONS and text_at(tokens, position + 1) not in ("", "^", "_"):
-        end = _factor_end(tokens, position + 1)
+        end = factor_end(tokens, position + 1)
     elif text in ("|", r"\lvert") and (bars := find(tokens[position + 1 :], ("|", r"\rvert"))):
         end = position + bars[0] + 2
     else:
@@ -80,7 +80,7 @@ def _operand_end(tokens: Tokens, start: int) -> int:
         if position > start and _head(tokens, position)[0]:
             break
         try:
-            after = _factor_end(tokens, position)
+            after = factor_end(tokens, position)
         except Unreadable:
             break
         heads = any(token.text in _HEADS for token in tokens[position:after])
@@ -91,6 +91,14 @@ def _operand_end(tokens: Tokens, start: int) -> int:
 
 
 def span(tokens: Tokens, position: int) -> Span | None:
+    if (
+        text_at(tokens, position) == r"\bar"
+        and text_at(tokens, position + 1) == "{"
+        and not names.scan(tokens, position)
+    ):
+        # A bar over a power is a moment, or else a conjugate or a complement.
+        inside, end = enclosed(tokens, position + 1)
+        return Span(_text("bar", inside), end) if inside else None
     head, start = _head(tokens, position)
     if not head:
         return None
@@ -111,7 +119,7 @@ def span(tokens: Tokens, position: int) -> Span | None:
             return None
     if not group and start < len(tokens) and head != "P":
         end = _operand_end(tokens, start)
-        end = end if end > start else _factor_end(tokens, start)
+        end = end if end > start else factor_end(tokens, start)
         inside = tokens[start:end]
     if not inside:
         raise Unreadable(tokens[position], f"{head} needs an operand")

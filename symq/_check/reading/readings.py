@@ -8,7 +8,7 @@ import sympy as sp
 from ..._errors import InputError
 from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, text_at
-from . import letters
+from . import calls, letters
 from .grammar import BAR_OPTIONS, Parser
 from .meanings import Meanings, unknowns
 from .state import Reading, Spot
@@ -26,9 +26,11 @@ def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
             pending.append(name.power)
             bracket = name.end + (text_at(tokens, name.end) == "{")
             with suppress(Unreadable):
+                if letters.is_differential(tokens, name):
+                    continue
                 if text_at(tokens, bracket) != "(":
                     bare.add(name.text)
-                elif letters.is_call_shaped(enclosed(tokens, bracket)[0]):
+                elif calls.is_call_shaped(enclosed(tokens, bracket)[0]):
                     called.add(name.text)
     return frozenset(called), frozenset(bare)
 
@@ -94,7 +96,7 @@ def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr
         reading.written.append(set())
         try:
             parser = Parser(tokens, reading, bound)
-            reading.sides.append(parser.apply(tokens[0], sp.Add, parser.read(tokens)))
+            reading.sides.append(parser.checked(tokens[0], parser.read(tokens)))
         except RecursionError:
             raise Unreadable(tokens[0], "this is nested too deeply") from None
         except Unreadable:

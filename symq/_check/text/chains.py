@@ -22,7 +22,7 @@ from .tokens import (
     text_at,
     unwrapped,
 )
-from .vocabulary import BINARY, IMPLICATIONS, RELATIONS
+from .vocabulary import ARROWS, BINARY, IMPLICATIONS, RELATIONS
 
 _ROW, _LAYOUT = "\\\\", ("&", r"\quad", "\\\\")
 _PUNCTUATION = (",", ";", ".", ":", "?", r"\forall", r"\exists", r"\mapsto")
@@ -59,7 +59,10 @@ class Chain:
 
     @property
     def dangles(self) -> bool:
-        return not self.sides[-1] or self.sides[-1][-1].text in BINARY
+        """Whether it ends in a sign that wants more; those of θ^*, x^+ and x → 0+ do not."""
+        side = self.sides[-1]
+        is_mark = text_at(side, len(side) - 2) in ("^", "_") or (self.signs and self.signs[-1].text in ARROWS)
+        return not side or (side[-1].text in BINARY and not is_mark)
 
 
 @dataclass
@@ -86,7 +89,8 @@ class _Piece:
 class Cutter:
     """Takes one display after another, since a chain may run on in the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, depth: int = 0) -> None:
+        self._depth = depth
         self._chains: list[Chain] = []
         self._columns: dict[int, Chain] = {}
         self._main: Chain | None = None  # what a row that starts with a sign continues
@@ -97,14 +101,23 @@ class Cutter:
         """The new chains. `interrupted`: prose lies between this display and the previous one."""
         self._one_line = kind in ("multline", "dmath") or any(t.text == r"\begin{multlined}" for t in tokens)
         self._chains, self._columns = [], {}
+        if text_at(tokens, 0).startswith(r"\begin{cases") and not find(tokens, RELATIONS):
+            tokens = [
+                tokens[0].turned(r"\exists"),
+                *(t for t in tokens[1:] if not t.text.startswith(r"\end{cases")),
+            ]
         pieces = list(_pieces(_flattened(tokens), "eqnarray" not in kind))
         for number, piece in enumerate(p for p in pieces if p.tokens):
             if not number and not self._runs_on(piece.tokens, interrupted):
                 self._main = self._last = None
             cue = self._after(piece, cue)
+            if self._is_consequence(piece):
+                cue = ""
             self._place(piece, cue, _UNSURE if interrupted and not number else "")
         if not pieces[-1].tokens:
             self._after(pieces[-1], cue)
+        for note in (token.value for token in tokens if token.text in RELATIONS and token.value):
+            self._aside(note)
         for chain in self._chains:
             if chain.follows and not chain.signs:
                 chain.follows.extend([], _UNSURE)
@@ -119,6 +132,14 @@ class Cutter:
             opening in RELATIONS
             or opening in BINARY
             or bool(self._last and self._last.dangles and not interrupted)
+        )
+
+    def _is_consequence(self, piece: _Piece) -> bool:
+        """As in "for x > 0, f(x) = 1", where the cue is for the inequality alone."""
+        signs = [piece.tokens[k].text for k in find(piece.tokens, RELATIONS)]
+        is_bound = self._chains and self._last and self._last.signs and self._last.signs[0].text != "="
+        return bool(
+            is_bound and signs[:1] == ["="] and all(t.text in (*_LAYOUT, ",", ":") for t in piece.before)
         )
 
     def _after(self, piece: _Piece, cue: str) -> str:
@@ -137,7 +158,7 @@ class Cutter:
                     chain.cue = chain.cue or prose.SUPPOSED
             elif token.text in (r"\forall", r"\exists"):
                 cue = prose.SUPPOSED
-            elif token.text == ":" and last:
+            elif token.text == ":" and last and last.cue != prose.SUPPOSED:
                 last.extend([], _UNSURE)
                 cue = prose.SUPPOSED
             if last and token.text not in _LAYOUT:
@@ -158,6 +179,10 @@ class Cutter:
             return
         if last and last.dangles and not last.closed:
             target = last
+            # An author may repeat the sign at the start of the next row.
+            tokens = tokens[
+                opening in BINARY and opening == text_at(last.sides[-1], len(last.sides[-1]) - 1) :
+            ]
         elif (
             _NUMBER.fullmatch(spell(tokens, False))
             or (last and not piece.new_row and _is_word(tokens))
@@ -203,16 +228,19 @@ class Cutter:
         tokens = piece.tokens
         start = max(outermost(tokens))
         inside, before = tokens[start + 1 : -1], text_at(tokens, start - 1)
-        if tokens[start].text != "(" or not find(inside, {*RELATIONS, PROSE}):
+        if tokens[start].text not in ("(", "[") or not find(inside, {*RELATIONS, PROSE}):
             return False
         is_event = before in ("P", "I", "E", "1", "}", WORD) or before.startswith(r"\mathbb")
         if start and (is_event or tokens[start].gap < SPACE or before in BINARY or before in RELATIONS):
             return False
-        for chain in Cutter().cut([t for t in inside if t.text != "("][:500], "inline", prose.SUPPOSED):
-            chain.aside = True
-            self._chains.append(chain)
+        self._aside(inside)
         del tokens[start:]
         return not tokens
+
+    def _aside(self, tokens: Tokens) -> None:
+        for chain in Cutter(self._depth + 1).cut(tokens, "inline", prose.SUPPOSED) if self._depth < 3 else ():
+            chain.aside = True
+            self._chains.append(chain)
 
 
 def _is_word(tokens: Tokens) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from . import prose, unicode
+from . import names, prose, unicode
 from .tokens import (
     DIRECTIVE,
     FAULT,
@@ -17,6 +17,7 @@ from .tokens import (
     Unreadable,
     argument,
     enclosed,
+    find,
     is_latin,
     partners,
     spell,
@@ -32,15 +33,21 @@ _SPACES = re.compile(r"~|\\(?:[ ,;:>]|(?:thin|med|thick|en)space|enskip)")
 _IGNORED = re.compile(
     r"\\(?:!|/|-|(?:display|text|script|scriptscript)style|(?:no|display)?limits|nonumber|notag|relax|xspace"
     r"|protect|allowbreak|nobreak|displaybreak|qed|qedhere|(?:black)?square|Box|(?:math)?strut|hline"
-    r"|small|footnotesize|normalsize|[lL]arge|neg(?:thin|med|thick)space|MoveEqLeft|it|mathstrut|ignorespaces)"
+    r"|small|footnotesize|normalsize|[lL]arge|neg(?:thin|med|thick)space|MoveEqLeft|it|ignorespaces"
+    r"|tiny|scriptsize|IEEE(?:no|yes)number)"
 )
 # Commands whose first argument is dropped.
 _DROPPED = re.compile(
     r"\\(?:label|tag|[hv]space|mspace|[hv]?phantom|color|textcolor|colorbox|noalign|footnote|index)"
 )
 _TRANSPARENT = re.compile(
-    r"\\(?:ensuremath|A?boxed|lefteqn|shove(?:left|right)|smash|math(?:[clr]lap|rel|bin|op|ord|open|close))"
+    r"\\(?:ensuremath|A?boxed|lefteqn|shove(?:left|right)|smash|eqalign|displaylines"
+    r"|math(?:[clr]lap|rel|bin|op|ord|open|close))"
 )
+# Boxes around a formula, each with its number of other arguments.
+_SCALED = {r"\resizebox": 2, r"\scalebox": 1, r"\adjustbox": 1}
+_WIDE = ("\\ ", "~", r"\;")
+_LENGTH = re.compile(r"\[?[-+]?[0-9.]+(pt|mm|cm|em|ex|in|mu|\\[a-z]+)\]?")
 _SIZES = re.compile(r"\\(?:left|right|middle|mleft|mright|[bB]igg?[lrm]?)")
 _TEXTS = re.compile(r"\\(?:text(?:rm|it|bf|sf|tt|up|sl|normal)?|[mh]box|emph|(?:short)?intertext)")
 _UPRIGHT = re.compile(r"\\(?:math(?:rm|it|normal|tt)|operatorname)")
@@ -91,6 +98,12 @@ class _Cleaner:
                 star = opening == "*"
                 self._position = self._position + 1 if star else enclosed(self._tokens, self._position)[1]
 
+    def _skip_length(self) -> bool:
+        ahead = self._tokens[self._position : self._position + 12]
+        sizes = [k for k in range(1, len(ahead) + 1) if _LENGTH.fullmatch(spell(ahead[:k], False))]
+        self._position += max(sizes, default=0)
+        return bool(sizes)
+
     def _inner(self, tokens: Tokens) -> list[Token]:
         if self._depth > MAX_DEPTH:
             return [tokens[0].turned(FAULT, f"nested past the limit of {MAX_DEPTH} levels")] if tokens else []
@@ -102,8 +115,12 @@ class _Cleaner:
             self._emit(token.turned(text, token.value))
         elif _SPACES.fullmatch(text):
             self._gap = THIN
+            if text in _WIDE and self._peek() in _WIDE:
+                self._emit(token.turned(r"\quad"))
+        elif text in (r"\kern", r"\mkern", r"\hskip", r"\mskip"):
+            self._skip_length()
         elif text == PARAGRAPH or _IGNORED.fullmatch(text):
-            pass
+            self._skip(*"[" * (text in (r"\displaybreak", r"\MoveEqLeft")))
         elif _DROPPED.fullmatch(text):
             self._skip("*", "[")
             self._argument()
@@ -111,8 +128,13 @@ class _Cleaner:
                 self._emit(token.turned(r"\quad"))
         elif text in (r"\eqno", r"\leqno"):
             self._position = len(self._tokens)
-        elif _TRANSPARENT.fullmatch(text):
-            inner = self._inner(self._argument())
+        elif _TRANSPARENT.fullmatch(text) or text in _SCALED:
+            self._skip("*", *"[" * (text == r"\smash"))
+            for _ in range(_SCALED.get(text, 0)):
+                self._argument()
+            inner = self._inner(
+                [piece for piece in self._argument() if piece.text != "$" or text not in _SCALED]
+            )
             # As a script or an argument it stays one unit.
             grouped = text_at(self._result, len(self._result) - 1) in ("^", "_")
             self._emit(*([token.turned("{"), *inner, token.turned("}")] if grouped else inner))
@@ -139,17 +161,20 @@ class _Cleaner:
     def _other(self, token: Token) -> None:
         if token.text == "\\\\":
             self._skip("*")
-            if self._peek() == "[" and not self._tokens[self._position].gap:
+            if self._peek() == "[" and not self._skip_length() and not self._tokens[self._position].gap:
                 self._skip("[")
         elif token.text[7:-1] in ROW_ENVIRONMENTS:
             if re.match(r"\[[tbc]\]", spell(self._tokens[self._position : self._position + 3])):
                 self._skip("[")
             if token.text[7:-1] in ("array", "alignedat"):
                 self._argument()
-        elif token.text in (r"\xrightarrow", r"\eqref", r"\ref"):
+        elif token.text == r"\xrightarrow":
+            below = enclosed(self._tokens, self._position)[0] if self._peek() == "[" else ()
             self._skip("[")
+            token = _noted(token.turned(r"\to"), self._inner([*below, *self._argument()]))
+        elif token.text in (r"\eqref", r"\ref"):
             self._argument()
-            token = token.turned(r"\eqd") if token.text == r"\xrightarrow" else token.turned(PROSE, "see")
+            token = token.turned(PROSE, "see")
         self._emit(token)
 
     def _delimiter(self, token: Token) -> None:
@@ -181,15 +206,9 @@ class _Cleaner:
         return True
 
     def _stacked(self, token: Token) -> None:
-        note, base = spell(self._inner(self._argument()), False), _paired(self._inner(self._argument()))
-        if len(base) != 1 or base[0].text not in RELATIONS:
-            self._emit(token)
-        elif re.fullmatch(r"def\.?|df|\\Delta|\\triangle", note, re.IGNORECASE):
-            self._emit(token.turned(":="))
-        elif re.fullmatch(r"(\\math\w+)?\{?[dDLpP]\}?|\(d\)|law|dist|a\.s\.|[!?]|iid", note):
-            self._emit(token.turned(base[0].text if note == "?" else r"\eqd"))
-        else:
-            self._emit(token.turned(base[0].text))
+        note, base = self._inner(self._argument()), _paired(self._inner(self._argument()))
+        is_relation = len(base) == 1 and base[0].text in RELATIONS
+        self._emit(_noted(token.turned(base[0].text), note) if is_relation else token)
 
     def _text(self, token: Token) -> None:
         """A name such as Var, or prose that may hold formulas of its own."""
@@ -198,7 +217,9 @@ class _Cleaner:
         words = spell(inside)
         is_script = text_at(self._result, len(self._result) - 1) in ("^", "_")
         is_word = re.fullmatch(r"[A-Za-z]+", words) and not between_rows
-        if is_word and (is_script or not (inside[0].gap or prose.is_connective(words))):
+        # As in \text{Lemma } 2.
+        cites = self._tokens[self._position - 1].gap and re.match(r"[0-9]|\\(eq)?ref", self._peek())
+        if is_word and (is_script or not (inside[0].gap or cites or prose.is_connective(words))):
             self._font(token, r"\mathrm", inside)
             return
         if not words.strip("\\ ,;~"):
@@ -233,8 +254,8 @@ class _Cleaner:
             self._emit(token.turned(r"\mathbb{1}"))
         elif font in FONTS and (is_latin(word) or word in LETTERS):
             self._emit(token.turned(f"{font}{{{word}}}"))
-        elif word == "d":
-            self._emit(token.turned("d")._replace(gap=THIN))
+        elif word[:1] == "d" and (len(word) == 1 or (len(inner) == 2 and names.is_letter(inner[1]))):
+            self._emit(token.turned("d")._replace(gap=THIN), *inner[1:])
         elif command in FUNCTIONS or command in OPERATORS or command == r"\mathbb{P}":
             self._emit(token.turned(command))
         elif re.fullmatch(r"[A-Za-z]{2,}|[B-Z]", word) and (len(word) > 1 or font == r"\operatorname"):
@@ -245,12 +266,29 @@ class _Cleaner:
             self._emit(*(inner if len(inner) == 1 else [token.turned("{"), *inner, token.turned("}")]))
 
 
+def _noted(sign: Token, note: list[Token]) -> Token:
+    """The relation that a sign with a note on it is. A condition or a limit stays on it, as its value."""
+    words = re.sub(r"\\(tiny|math\w+)|[{}.\s]", "", spell(note))
+    if re.fullmatch(r"(?i)def(inition)?|df|\\Delta|\\triangle", words):
+        return sign.turned(":=")
+    if find(note, RELATIONS):
+        return sign.turned(sign.text, _paired(note))
+    is_reference = re.match(r"(?i)$|\((?!d\))|by|see|[0-9?!*]|[a-z]{4}", words)
+    return (
+        sign
+        if is_reference and not re.search(r"(?i)law|dist|prob|weak|stoch", words)
+        else sign.turned(r"\eqd")
+    )
+
+
 def _paired(tokens: Tokens) -> list[Token]:
     """Joins signs that are typed as two."""
     result: list[Token] = []
     for token in tokens:
         previous = text_at(result, len(result) - 1)
-        if previous and previous + token.text in _PAIRS and (not token.gap or previous in (":", r"\not")):
+        if token.text == "." and spell(result[-2:]) == "..":
+            result[-2:] = [result[-2].turned(r"\dots")]
+        elif previous and previous + token.text in _PAIRS and (not token.gap or previous in (":", r"\not")):
             result[-1] = result[-1].turned(_PAIRS[previous + token.text])
         elif previous != r"\not":
             result.append(token)
@@ -262,6 +300,12 @@ def _without_idle_braces(tokens: Tokens) -> list[Token]:
     idle: set[int] = set()
     for start, end in partners(tokens).items():
         before, after = text_at(tokens, start - 1), text_at(tokens, end + 1)
+        if (
+            end == start + 2
+            and tokens[start + 1].text in ("d", r"\partial", *FUNCTIONS)
+            and tokens[start].text == "{"
+        ):
+            idle |= {start, end}
         if tokens[start].text != "{" or before in ("^", "_", "}") or after in ("^", "_"):
             continue
         if before.startswith("\\") and before not in {*_BREAKS, *BINARY, *LETTERS}:

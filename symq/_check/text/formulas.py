@@ -23,12 +23,12 @@ class Formula(NamedTuple):
 
 def has_delimiters(tokens: Tokens) -> bool:
     """Whether this is a document, as opposed to bare formulas."""
-    marks = (r"\documentclass", r"\begin{document}", r"\ensuremath", r"\section")
+    marks = (r"\begin{document}", r"\ensuremath", r"\section")
     return any(t.text in _CLOSING or t.text in marks or _DISPLAYS.match(t.text) for t in tokens)
 
 
 def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
-    """Formulas, prose, directives, and a token for each new paragraph, whose value marks a new section."""
+    """Formulas, prose, directives, and a token for each new paragraph, whose value is what begins it."""
     prose: list[Token] = []
     position, after_display, blank = 0, False, False
     while position < len(tokens):
@@ -47,7 +47,7 @@ def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
                 yield spell(prose)
                 prose = []
             if new_topic:
-                yield token.turned(PARAGRAPH, "section" in token.text or "chapter" in token.text)
+                yield token.turned(PARAGRAPH, "" if formula else token.text)
             if formula:
                 yield formula
                 after_display = formula.kind != "inline"
@@ -66,7 +66,11 @@ def _formula(tokens: Tokens, position: int) -> tuple[Formula, int] | None:
     if opening.text in _CLOSING:
         double = opening.text == text_at(tokens, start) == "$" and not tokens[start].gap
         kind = "display" if double or opening.text == r"\[" else "inline"
-        return _delimited(tokens, start + double, kind, [_CLOSING[opening.text]] * (1 + double))
+        formula, end = _delimited(tokens, start + double, kind, [_CLOSING[opening.text]] * (1 + double))
+        percent = end + (text_at(tokens, end) in (r"\,", "~"))
+        if kind == "inline" and text_at(tokens, percent) == r"\%":
+            return formula._replace(tokens=[*formula.tokens, tokens[percent]]), percent + 1
+        return formula, end
     match = _DISPLAYS.match(opening.text)
     name = match[1] if match else opening.text[7:-1]
     if match:
@@ -98,7 +102,9 @@ def _delimited(tokens: Tokens, start: int, kind: str, closing: list[str]) -> tup
         runaway = blank is not None and (closing[0] in ("$", r"\)") or end > blank + 3000)
         if runaway or text == r"\[" or _DISPLAYS.match(text):
             break
-        if text == "{" and re.match(r"\\(text|[mh]box|.*intertext|tag|footnote)", text_at(tokens, end - 1)):
+        if text == "{" and re.match(
+            r"\}|\\(text|[mh]box|.*intertext|tag|footnote)", text_at(tokens, end - 1)
+        ):
             texts.append(depth)
         depth += {"{": 1, "}": -1}.get(text, 0)
         if text == "}" and texts and texts[-1] == depth:

@@ -1,6 +1,7 @@
 """Expands the author's macros and follows \\input, as far as a manuscript's formulas need."""
 
 import os
+import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from ..._errors import InputError, shorten
 from . import files
 from .tokens import DIRECTIVE, FAULT, PARAGRAPH, SPACE, Token, is_digit, lex, spell
-from .vocabulary import is_known
+from .vocabulary import LETTERS, is_known
 
 MAX_EXPANSION = 200_000  # tokens that one use of a macro may grow to
 MAX_TOTAL = 5_000_000
@@ -17,6 +18,15 @@ MAX_FILES = 1_000
 
 _FINAL, _EXPANDED = "final", "expanded"  # marks on a token: not to be expanded; made by a macro
 _END_OF_FILE = "<end of file>"
+_ARGUMENTS = {
+    **{rf"\{size}{name}": 2 for size in ("", "d", "t") for name in ("frac", "binom")},
+    **dict.fromkeys((r"\cfrac", r"\nicefrac"), 2),
+    r"\sqrt": 1,
+}
+_STRUCTURE = re.compile(
+    r"\\(\W|begin|end|(sub)*section|chapter|paragraph|item|label|tag|text|math|left|right|[bB]ig|q?quad"
+    r"|(rm|cal|bf)$)"
+)
 _CONDITIONALS = {rf"\if{name}" for name in ("", "x", "num", "dim", "odd", "case", "cat", "defined", "pdf")}
 
 
@@ -27,6 +37,10 @@ class _Macro(NamedTuple):
     prefix: tuple[str, ...] = ()
     default: list[Token] | None = None  # makes the first parameter optional
     sized: bool = False  # takes a star or a size, which change nothing
+
+
+def _is_standard(name: str) -> bool:
+    return (is_known(name) and name not in LETTERS) or bool(_STRUCTURE.match(name))
 
 
 class Expander:
@@ -40,6 +54,7 @@ class Expander:
         self._branches: list[bool] = []  # for each open conditional, whether its outcome is known
         self._stack: list[Token] = []
         self._open: list[Path] = []
+        self._folders: list[Path] = []  # of the open files, as they were named
         self._in_preamble = False
         self._grown = self._total = self._files = 0
         self._commands: dict[str, Callable[[Token], None]] = {
@@ -49,6 +64,9 @@ class Expander:
             **dict.fromkeys((r"\input", r"\include", r"\subfile"), self._input),
             **dict.fromkeys((r"\usepackage", r"\RequirePackage"), self._usepackage),
             **{rf"\{verb}DocumentCommand": self._document_command for verb in ("New", "Renew", "Declare")},
+            **dict.fromkeys((r"\import", r"\subimport"), self._import),
+            **dict.fromkeys((r"\IfFileExists", r"\InputIfFileExists"), self._if_file),
+            r"\documentclass": self._usepackage,
             r"\DeclareRobustCommand": self._newcommand,
             r"\DeclareMathOperator": self._operator,
             r"\DeclarePairedDelimiter": self._delimiter,
@@ -70,7 +88,7 @@ class Expander:
             if text in (r"\begin", r"\end"):
                 text = f"{text}{{{spell(self._argument())}}}"
                 token = token.turned(text, token.value)
-            if token.value != _FINAL and text in self._macros:
+            if token.value != _FINAL and text in self._macros and not self._in_package:
                 self._call(token, self._macros[text])
             elif text in self._commands:
                 self._commands[text](token)
@@ -82,14 +100,42 @@ class Expander:
                 return
             elif text == DIRECTIVE:
                 yield self._directive(token)
-            else:
+            elif not self._in_package:
+                self._group_arguments(_ARGUMENTS.get(text, 0))
                 self._follow(text)
                 yield token.turned(text) if token.value in (_FINAL, _EXPANDED) else token
 
+    @property
+    def _in_package(self) -> bool:
+        """Of a package, only the plain definitions are taken."""
+        return bool(self._open) and self._open[-1].suffix in (".sty", ".cls")
+
+    def _group_arguments(self, count: int) -> None:
+        """In \\frac1\\m the whole of the macro is the argument."""
+        position = len(self._stack) - 1
+        for _ in range(count):
+            depth = 0
+            if (
+                position >= 0
+                and (macro := self._macros.get(self._stack[position].text))
+                and not macro.parameters
+            ):
+                token = self._stack[position]
+                self._stack[position : position + 1] = [
+                    token.turned("}", _EXPANDED),
+                    token,
+                    token.turned("{", _EXPANDED),
+                ]
+                position += 2
+            for position in range(position, max(position - 2000, -1), -1):  # noqa: B020
+                depth += {"{": 1, "}": -1}.get(self._stack[position].text, 0)
+                if depth <= 0:
+                    break
+            position -= 1
+
     def _follow(self, text: str) -> None:
         """Definitions end with their group."""
-        if text in (r"\documentclass", r"\begin{document}"):
-            self._in_preamble = text == r"\documentclass"
+        self._in_preamble &= text != r"\begin{document}"
         if text == "{" or text.startswith(r"\begin{"):
             self._macros = self._macros.new_child()
             if len(self._macros.maps) > 300:  # unbalanced text must not slow every look-up
@@ -200,7 +246,11 @@ class Expander:
             self._define(name, macro)
 
     def _define(self, name: str, macro: _Macro, everywhere: bool = False) -> None:
-        if name.startswith("\\"):
+        # A class restyles what it does not rename, and TeX's own innards are not followed.
+        is_foreign = any("@" in token.text for token in macro.body) or (
+            self._in_package and _is_standard(name)
+        )
+        if name.startswith("\\") and not is_foreign:
             self._macros.maps[-1 if everywhere else 0][name] = macro
 
     def _name(self) -> str:
@@ -303,6 +353,21 @@ class Expander:
             while len(self._peek()) == 1 and self._peek() not in "{}$" and self._stack[-1].gap < SPACE:
                 name.append(self._stack.pop())
         written = spell([t for piece in name for t in self._meaning(piece)]).strip('"')
+        self._include(token, written)
+
+    def _import(self, token: Token) -> None:
+        self._include(token, os.path.join(spell(self._argument()), spell(self._argument())))
+
+    def _if_file(self, token: Token) -> None:
+        name, yes, no = spell(self._argument()), self._argument(), self._argument()
+        path = self._located(name + ".tex") or self._located(name)
+        if path and token.text == r"\InputIfFileExists":
+            self._load(token, path)
+        self._stack += reversed(yes if path else no)
+
+    def _include(self, token: Token, written: str) -> None:
+        if written.endswith(".bbl"):
+            return
         if path := self._located(written + ".tex") or self._located(written):
             self._load(token, path)
             return
@@ -313,14 +378,19 @@ class Expander:
 
     def _usepackage(self, token: Token) -> None:
         self._option()
+        is_class = token.text == r"\documentclass"
+        self._in_preamble |= is_class
         for name in reversed(spell(self._argument()).split(",")):
             # Only the author's own packages lie beside the manuscript.
-            if (path := self._located(name.strip() + ".sty")) and path.resolve() not in self._open:
+            if (
+                path := self._located(name.strip() + (".cls" if is_class else ".sty"))
+            ) and path.resolve() not in self._open:
                 self._load(token, path)
 
     def _located(self, name: str) -> Path | None:
-        path = None if self._folder is None else self._folder / name
-        return path if path and os.path.isfile(path) else None
+        """Beside the manuscript, or else beside the file that names it."""
+        folders = [self._folder, *self._folders[-1:]] if self._folder else []
+        return next(filter(os.path.isfile, (folder / name for folder in folders)), None)
 
     def _load(self, token: Token, path: Path) -> None:
         real, where = path.resolve(), f"{token.place}: {shorten(str(path))}"
@@ -335,10 +405,11 @@ class Expander:
         self._total += len(tokens)
         self._spend(token, 0)
         self._open.append(real)
+        self._folders.append(path.parent)
         self._stack += [token.turned(_END_OF_FILE), *reversed(tokens)]
 
     def _close(self, token: Token) -> None:
-        del self._open[-1:]
+        del self._open[-1:], self._folders[-1:]
 
     def _endinput(self, token: Token) -> None:
         while self._peek() not in ("", _END_OF_FILE):

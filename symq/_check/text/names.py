@@ -46,8 +46,9 @@ class Name(NamedTuple):
         return self.text + "_prime" * self.primes
 
     @property
-    def is_bare(self) -> bool:
-        return not (self.subscript or self.label or self.marks or self.primes)
+    def sequence(self) -> str:
+        """The name of what it is a term of: a_ for a_n."""
+        return self._replace(subscript=()).text + "_"
 
 
 def canonical(tokens: Tokens) -> str:

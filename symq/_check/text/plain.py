@@ -1,7 +1,7 @@
 """Rewrites plain text, such as `gamma_4 - 3 gamma_3^2`, as the tokens of the same formula in LaTeX."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable
 from itertools import groupby
 
 from . import unicode
@@ -24,6 +24,8 @@ _SHAPES = {
     ("ceil", 1): r"\lceil #1\rceil",
     ("ceiling", 1): r"\lceil #1\rceil",
     ("factorial", 1): "(#1)!",
+    ("log2", 1): r"\log_2(#1)",
+    ("log10", 1): r"\log_{10}(#1)",
     ("gamma", 1): r"\Gamma(#1)",
     ("binomial", 2): r"\binom{#1}{#2}",
     ("diff", 2): r"\frac{d}{d#2}(#1)",
@@ -35,7 +37,12 @@ _SHAPES = {
 
 
 def is_plain(tokens: Tokens) -> bool:
-    return not any(t.text.startswith("\\") or t.text in ("{", "&") for t in tokens)
+    """Braces make it LaTeX, unless it spells a letter or a function out."""
+    if any(token.text.startswith("\\") or token.text == "&" for token in tokens):
+        return False
+    written = _written(tokens)
+    commands = {"\\" + word for word in re.findall("[A-Za-z]+", re.sub(r"_\{\w*\}", "", written))}
+    return "{" not in written or bool(commands & (LETTERS | FUNCTIONS))
 
 
 def single_letters(tokens: Tokens) -> set[str]:
@@ -46,13 +53,13 @@ def _written(tokens: Tokens) -> str:
     return "".join(" " * bool(t.gap) + t.text for t in tokens if len(t.text) == 1)
 
 
-def translated(tokens: Tokens, letters: Collection[str] | None) -> list[Token]:
-    """One line. A word made of `letters` is their product; None makes every unknown word one."""
+def translated(tokens: Tokens, is_product: Callable[[str], bool]) -> list[Token]:
+    """One line. `is_product` says whether an unknown word is a product of its letters."""
     tokens = [t for t in tokens if t.text != DIRECTIVE]
     places = [place for t in tokens if len(t.text) == 1 for place in [t] * (1 + bool(t.gap))]
     lexemes = [places[m.start()].turned(m[0], m.lastgroup) for m in _LEXEME.finditer(_written(tokens))]
     try:
-        return _Translator(lexemes, letters).until(0)
+        return _Translator(lexemes, is_product).until(0)
     except RecursionError:
         return [tokens[0].turned(FAULT, f"nested past the limit of {MAX_DEPTH} levels"), *tokens]
 
@@ -62,8 +69,8 @@ def _at(place: Token, text: str) -> list[Token]:
 
 
 class _Translator:
-    def __init__(self, lexemes: list[Token], letters: Collection[str] | None) -> None:
-        self._stack, self._letters = lexemes[::-1], letters
+    def __init__(self, lexemes: list[Token], is_product: Callable[[str], bool]) -> None:
+        self._stack, self._is_product = lexemes[::-1], is_product
 
     def _peek(self) -> str:
         return self._stack[-1].text if self._stack else ""
@@ -86,6 +93,9 @@ class _Translator:
         caret = self._stack.pop().turned("^")
         exponent = [self._stack.pop()] if self._peek() in ("-", "+", "−") else []
         exponent += self._power(depth + 1) if self._stack else []
+        is_run_on = self._stack and self._stack[-1].value == "name" and not self._stack[-1].gap
+        if is_run_on and result[-1].text == "e" and exponent and is_digit(exponent[-1].text):
+            return [caret.turned(FAULT, "the reach of this exponent is ambiguous; add brackets")]
         if exponent and exponent[0].text == "(":
             exponent.insert(0, caret.turned("+"))  # x^{(2)} would be a label
         return [*result, caret, caret.turned("{"), *exponent, caret.turned("}")]
@@ -97,8 +107,8 @@ class _Translator:
         if token.value == "number":
             digits, _, exponent = token.text.lower().partition("e")
             return _at(token, rf"{{{digits}\cdot10^{{{exponent}}}}}" if exponent else digits)
-        if token.text == "(":
-            inside = self.until(depth + 1, ")")
+        if token.text in ("(", "{"):
+            inside = self.until(depth + 1, ")" if token.text == "(" else "}")
             return [token, *inside, *([self._stack.pop()] if self._stack else [])]
         return _at(token, r"\dots" if token.text == "..." else _SIGNS.get(token.text, token.text))
 
@@ -133,7 +143,7 @@ class _Translator:
             return self._marked(token, self._stem(token, word, True), digits)
         if stem in _NAMES or "\\" + stem in LETTERS:
             return [token.turned(_NAMES.get(stem, "\\" + stem))]
-        is_product = self._letters is None or (not whole and set(stem) <= set(self._letters))
+        is_product = not whole and self._is_product(stem)
         if len(stem) == 1 or stem.isdigit() or is_product or not stem.isascii():
             return unicode.translated(_at(token, stem))
         return [token.turned(WORD, stem)._replace(gap=token.gap or SPACE * (not whole))]

@@ -15,6 +15,8 @@ _CUES = {
     r"|(solv(e|es|ing)|satisf(y|ies|ying)|(solution|root)s?( \w+)? (of|to)|determined by)( the equation)?",
 }
 _CUE = {cue: re.compile(rf"(?i)\b({words})[\s:~,(]*$") for cue, words in _CUES.items()}
+# Before a display these lead to a result, as in "we end up with".
+_IDIOM = re.compile(r"(?i)(\w\s+with|\b(at|case|here|for))[\s:~,]*$")
 _CONNECTIVE = re.compile(
     r"(?i)and|or|for|if|iff|as|at|by|so|when|whenever|where|with|then|thus|hence|since|while|but|else|"
     r"otherwise|because|provided|therefore|whence|gives|yields|implies|unless|uniformly|all|is|in|on|using"
@@ -23,13 +25,20 @@ _FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!cf)[.?!](?:\s|$)")
 _SOMEWHERE = re.compile(
     r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution))"
 )
+_TO_SOLVE = re.compile(
+    r"(?i)\b((the|an?) (?!(last|above|previous|preceding|first|second|same) )"
+    r"([\w-]+ ){1,3}equation\b(?!\s*[~(\\])"
+    r"|solved|obeys?|to zero|fixed point)"
+)
 _EVENTUALLY = re.compile(r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey])\b")
 
 
-def cue(words: str, previous: str) -> str:
+def cue(words: str, previous: str, is_display: bool = False) -> str:
     """`previous` is the cue of the formula before the words, which "and" carries on."""
     if re.fullmatch(r"[\s,]*(and|or)\s*", words):
         return previous
+    if is_display and _IDIOM.search(words[-200:]):
+        return ""
     return next((name for name, pattern in _CUE.items() if pattern.search(words[-200:])), "")
 
 
@@ -44,14 +53,25 @@ def is_remark(words: str) -> bool:
 
 
 def is_case(sentence: str) -> bool:
-    return bool(re.search(r"(?i)\b(if|when|case)\b", sentence))
+    return bool(
+        re.search(
+            r"(?i)\b(if|when|case|for|now|instead|whereas|while|other|second|roots|respectively|(sett|putt|tak)ing)\b",
+            sentence,
+        )
+    )
+
+
+def carries_on(words: str) -> bool:
+    return bool(
+        re.match(r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[-+*/]\s*$)", words)
+    )
 
 
 def sentences(words: str) -> list[str]:
     return _FULL_STOP.split(words)
 
 
-def hedge(sentence: str, inequality: bool) -> str:
+def hedge(sentence: str, is_inequality: bool, is_lone_equation: bool) -> str:
     """The words, if any, by which a sentence does not claim its formula for all values."""
-    found = _SOMEWHERE.search(sentence) or (inequality and _EVENTUALLY.search(sentence))
-    return found[0] if found else ""
+    patterns = [_SOMEWHERE, *[_EVENTUALLY] * is_inequality, *[_TO_SOLVE] * is_lone_equation]
+    return next((found[0] for pattern in patterns if (found := pattern.search(sentence))), "")

@@ -183,6 +183,12 @@ def argument(tokens: Tokens, position: int) -> tuple[Tokens, int]:
     return tokens[position : position + 1], position + 1
 
 
+def as_command(infix: Token, top: Tokens, bottom: Tokens) -> list[Token]:
+    """a \\over b, or a/b, as \\frac{a}{b}; and \\choose as \\binom."""
+    command = infix.turned(r"\binom" if infix.text == r"\choose" else r"\frac")
+    return [command, *(t for part in (top, bottom) for t in (infix.turned("{"), *part, infix.turned("}")))]
+
+
 def unwrapped(tokens: Tokens, *openings: str) -> Tokens:
     """Without the braces, or the given brackets, around the whole."""
     while tokens and tokens[0].text in ("{", *openings) and partners(tokens).get(0) == len(tokens) - 1:

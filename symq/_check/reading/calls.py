@@ -1,0 +1,159 @@
+"""Tells a call from a product, and reads the call."""
+
+import re
+from typing import TYPE_CHECKING, NamedTuple
+
+import sympy as sp
+
+from ..._algebra.safe import substitute
+from ..._errors import shorten
+from ..text import names
+from ..text.clean import SIZED
+from ..text.names import Name, canonical
+from ..text.tokens import WORD, OperatorName, Tokens, Unreadable, find, is_digit, spell, split, unwrapped
+from . import functions, letters, opaque
+from .meanings import CONSTANTS, unknown_function
+
+if TYPE_CHECKING:
+    from .grammar import Parser
+
+# Nearly always functions. Other small letters are nearly always numbers, and capitals may be either.
+_FUNCTION_LIKE = re.compile(r"(f|g|h|F|G|H|Q|phi|varphi|psi|Psi|Phi|Lambda|zeta|chi)(_.*)?")
+# SymPy prints special functions by these letters, tight against \left(.
+_SPECIAL = re.compile(r"W(_.*)?|zeta|[IJKY]_.*")
+_SPECIAL_OF_ONE_TERM = re.compile(r"theta|delta|eta|[CEKS]")
+
+
+def _normal_tail(z: sp.Expr) -> sp.Expr:
+    return sp.erfc(z / sp.sqrt(2)) / 2
+
+
+_KNOWN = {
+    "Gamma": {1: sp.gamma, 2: sp.uppergamma},
+    "Phi": {1: lambda z: _normal_tail(-z)},
+    "Phi_bar": {1: _normal_tail},
+}
+
+
+class Target(NamedTuple):
+    """A side that a definition could give a value to."""
+
+    key: str
+    parameters: tuple[str, ...] = ()
+    is_symbol: bool = False
+    call: str = ""  # the key of just this call, if `key` is that of a function
+
+
+def target(tokens: Tokens) -> Target | None:
+    tokens = unwrapped(tokens)
+    if name := names.lone(tokens):
+        return None if name.symbol in CONSTANTS else Target(name.symbol, is_symbol=True)
+    if (found := opaque.span(tokens, 0)) and found.end == len(tokens):
+        return Target(found.text)
+    name = names.scan(tokens, 0)
+    rest = unwrapped(tokens[name.end :]) if name else ()
+    inside = unwrapped(rest, "(")
+    if not name or name.power or len(inside) != len(rest) - 2 or name.text in ("O", "o"):
+        return None
+    arguments = [names.lone(part) for part in split(inside, ",;")]
+    parameters = tuple(dict.fromkeys(a.symbol for a in arguments if a and a.symbol not in CONSTANTS))
+    if len(parameters) == len(arguments) and not name.primes:
+        return Target(name.text + "()", parameters, call=_key(name, inside))
+    return Target(_key(name, inside))
+
+
+def _key(name: Name, inside: Tokens) -> str:
+    return f"{name.symbol}({canonical(inside)})"
+
+
+def is_known(key: str) -> bool:
+    return key.partition("(")[0] in _KNOWN
+
+
+def is_call_shaped(inside: Tokens) -> bool:
+    """A product would not be written with these brackets."""
+    is_number = all(is_digit(token.text) or token.text == "." for token in inside)
+    is_lone = is_number or names.lone(inside) or spell(inside) in (r"\cdot", r"\infty")
+    return bool(is_lone or find(inside, ",;") or functions.is_event(inside))
+
+
+def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
+    meanings, text, bracket = parser.reading.meanings, name.text, parser.tokens[name.end]
+    if text in meanings.numbers or text in parser.bound:
+        return meanings.checking and is_call_shaped(inside) and not name.power
+    is_sympy_call = bracket.text == "{" and not bracket.gap and parser.tokens[name.end + 1].value == SIZED
+    is_declared = text in _KNOWN or text in meanings.functions or meanings.definition(_key(name, inside))
+    if is_declared or is_sympy_call or name.primes or isinstance(name.token.value, OperatorName):
+        return True
+    is_sum = bool(find(inside[1:], "+-"))
+    if name.token.text == WORD:
+        return not (is_sum and text in parser.reading.bare)
+    if meanings.checking:
+        return _is_call_by_usage(parser, name, inside, is_sum or parser.peek() in ("^", "!"))
+    special = _SPECIAL.fullmatch(text) or (_SPECIAL_OF_ONE_TERM.fullmatch(text) and not is_sum)
+    if find(inside, ",;") or (special and bracket.value == SIZED and not bracket.gap):
+        raise Unreadable(name.token, f"{text} before this bracket is ambiguous; declare it a function")
+    return False
+
+
+def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_brackets: bool) -> bool:
+    """Goes by the letter, by what the brackets hold, and by how the letter is written elsewhere."""
+    reading, meanings, text = parser.reading, parser.reading.meanings, name.text
+    is_function_like, is_small = bool(_FUNCTION_LIKE.fullmatch(text)), text[0].islower()
+    if text == "e" or (not is_function_like and spell(name.power, False) not in ("", "2", "-1")):
+        return bool(find(inside, ",;"))
+    is_defined = bool(meanings.definition(text + "()"))
+    is_number = text in meanings.bare or bool(meanings.definition(text))
+    if is_call_shaped(inside) or (is_defined and not is_number):
+        return True
+    if not is_defined and (text in reading.bare or text in CONSTANTS):
+        return False
+    is_called = is_defined or text in meanings.called
+    if not (is_called or is_function_like) and (is_number or (is_small and needs_brackets)):
+        return False
+    subject = f"{shorten(text, 30)}(...)"
+    if is_function_like or (is_called and not (is_number and is_small)):
+        return not reading.choose(name.token, subject, "a function", "a product", weak=1)
+    return bool(reading.choose(name.token, subject, "a product", "a function"))
+
+
+def call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
+    token, key = name.token, _key(name, inside)
+    if spell(name.power) == "c":
+        name = name._replace(marks=(*name.marks, "bar"), power=())
+    if spell(name.power, False) == "-1":
+        name = name._replace(marks=(*name.marks, "inverse"), power=())
+    if (exactly := parser.reading.meanings.definition(key)) and not letters.is_moved(parser, inside):
+        return parser.power(letters.expand(parser, token, key, exactly), name.power)
+    if functions.is_event(inside) or spell(inside) == r"\cdot":
+        return parser.power(
+            opaque.quantity(parser, token, key, [token, *name.subscript, *inside]), name.power
+        )
+    arguments = [parser.read(part) for part in split(inside, ",;")]
+    if is_digit(spell(name.label)):
+        name = name._replace(primes=name.primes + int(spell(name.label)), label=())
+    if not name.primes or arguments[1:]:
+        return parser.power(_value(parser, name, arguments), name.power)
+    variable = sp.Dummy(real=True)
+    derivative = _value(parser, name._replace(primes=0), [variable]).diff(variable, name.primes)
+    return parser.power(parser.checked(token, substitute(derivative, {variable: arguments[0]})), name.power)
+
+
+def _value(parser: "Parser", name: Name, arguments: list[sp.Expr]) -> sp.Expr:
+    meanings, text = parser.reading.meanings, name.symbol
+    definition = meanings.definition(text + "()")
+    if (
+        definition
+        and len(definition.parameters) == len(arguments)
+        and not letters.is_moved(parser, name.subscript)
+    ):
+        values = dict(zip(definition.parameters, arguments, strict=True))
+        return letters.expand(parser, name.token, text + "()", definition, values)
+    if text not in meanings.functions:
+        if known := _KNOWN.get(text, {}).get(len(arguments)):
+            if arguments[1:]:
+                parser.reading.doubts.append(f"{text} is taken for the upper incomplete gamma function")
+            return parser.apply(name.token, known, *arguments)
+        if name.token.text == WORD and not meanings.checking:
+            raise Unreadable(name.token, f"the function {shorten(text)} is not known; declare it a function")
+    return unknown_function(text)(*arguments, *letters.depends(parser, [*name.subscript, *name.label]))
