@@ -113,6 +113,10 @@ class Judge:
         if self.situation.operator == "!=" and not normal.is_zero(sides[0] - sides[1], Domain(())):
             yield r"\ne may say only that the sides are not always equal"
         yield self._moving(judged)
+        meanings, present = self._scope.meanings, {s.name for s in free_symbols(*sides)}
+        for name in sorted(meanings.integers & meanings.definitions.keys()):
+            if (self._scope.behind(meanings.definitions[name].tokens) - meanings.integers) & present:
+                yield f"{name} is an integer, which its definition does not ensure"
         for equation in (other for other in stated if other.cue and not is_bound(other)):
             try:
                 self._supposing([equation]).is_possible()
@@ -130,8 +134,10 @@ class Judge:
 
     def _about_bounds(self, judged: Judged) -> Iterator[str]:
         sides = judged.reading.sides
-        if sum(is_opaque(s.name) for s in free_symbols(*sides)) + len(unknowns(sp.Tuple(*sides))) > 1:
-            yield "its opaque quantities may be related"
+        if sum(is_opaque(s.name) for s in free_symbols(*sides)) > 1 or unknowns(sp.Tuple(*sides)):
+            yield "more may be known of its opaque quantities"
+        if any(re.fullmatch(r"\w+_[0-9]+", s.name) for s in judged.reading.independent):
+            yield "those may not be the moments or cumulants of any law"
         larger = sides["<" in self.situation.operator]
         factors = {f for term in sp.Add.make_args(larger) for f in sp.Mul.make_args(term)}
         for name in sorted(

@@ -36,11 +36,18 @@ class Case(NamedTuple):
     facts: list[Fact]
 
     def domain(self, reading: Reading) -> Domain:
-        return Domain(free_symbols(*self.sides) - reading.orders.keys(), self.facts)
+        return Domain(_symbols(self.sides, reading), self.facts)
 
 
 class Unsolved(Exception):
     """An assumed equation could not be solved."""
+
+
+def _symbols(sides: list[sp.Expr], reading: Reading) -> set[sp.Symbol]:
+    """What is assumed of ρ also says from which side ρ → 1 in a limit."""
+    limits: set[Any] = sp.Tuple(*sides).atoms(sp.Limit)
+    twins = {reading.meanings.symbol(node.args[1].name) for node in limits if node.args[2].is_finite}
+    return (free_symbols(*sides) | twins) - reading.orders.keys()
 
 
 def has_customs(reading: Reading) -> bool:
@@ -71,10 +78,10 @@ def premises(
 ) -> tuple[list[Case], list[str]]:
     """The cases that can occur, and the assumptions in words. No equation is solved for a `fixed` symbol."""
     stated = [pair for pair in _conditions(reading, scope, customary) if not _is_trivial(pair[0])]
-    everything = Domain(free_symbols(*reading.sides), (fact for c, _ in stated for fact in facts_of(c)))
+    everything = Domain(_symbols(reading.sides, reading), (fact for c, _ in stated for fact in facts_of(c)))
     relevant = [(c, origin) for c, origin in stated if not c.symbols or c.symbols & set(everything.symbols)]
     written = [
-        known | side.free_symbols | unknowns(side)
+        known | side.free_symbols | unknowns(differentiated(side))
         for known, side in zip(reading.written, reading.sides, strict=True)
     ]
     facts = [fact for c, _ in relevant if c.operator != "==" for fact in facts_of(c)]
@@ -103,7 +110,12 @@ def _solved(case: Case, equations: list[sp.Expr], fixed: set[sp.Symbol]) -> Iter
     elif normal.is_zero(equations[0], Domain(())):
         yield from _solved(case, equations[1:], fixed)
     elif equations[0].free_symbols:
-        symbol, roots = _roots(equations[0], fixed)
+        symbol, roots, coefficients = _roots(equations[0], fixed)
+        # Where all its coefficients vanish, the equation says nothing of that symbol.
+        if coefficients and not any(
+            holds(c, "!=", Domain(free_symbols(c), case.facts)) for c in coefficients
+        ):
+            yield from _solved(case, [*coefficients, *equations[1:]], fixed)
         for root in roots:
             values = {symbol: root}
             sides = [substitute(differentiated(side), values) for side in case.sides]
@@ -116,22 +128,28 @@ def _solved(case: Case, equations: list[sp.Expr], fixed: set[sp.Symbol]) -> Iter
                 yield from _solved(Case(sides, written, facts), rest, fixed)
 
 
-def _roots(equation: sp.Expr, fixed: set[sp.Symbol]) -> tuple[sp.Symbol, list[sp.Expr]]:
-    """Solves for a symbol in which it is at most quadratic, or that occurs once."""
+def _roots(equation: sp.Expr, fixed: set[sp.Symbol]) -> tuple[sp.Symbol, list[sp.Expr], list[sp.Expr]]:
+    """A symbol in which it is at most quadratic or that occurs once, its roots, and its coefficients."""
     top = equation.as_numer_denom()[0]
 
     def difficulty(s: sp.Symbol) -> int:
-        return int(sp.degree(top, s)) if top.is_polynomial(s) else 2 if equation.count(s) == 1 else 3
+        if top.is_polynomial(s):
+            return int(sp.degree(top, s))
+        in_exponents = top.free_symbols == {s} and not top.replace(sp.exp, lambda _: sp.Dummy()).has(s)
+        return 2 if equation.count(s) == 1 or in_exponents else 3
 
     symbols = sorted(free_symbols(top) - fixed, key=str, reverse=True)
-    symbol = min(symbols, key=lambda s: (bool(s.is_integer), difficulty(s)), default=None)
-    if symbol is not None and difficulty(symbol) <= 2 and not (unknowns(top) or top.has(*_UNSOLVABLE)):
+    for symbol in sorted(symbols, key=lambda s: (bool(s.is_integer), difficulty(s))):
+        if difficulty(symbol) > 2 or unknowns(top) or top.has(*_UNSOLVABLE):
+            continue
         try:
             roots = sp.solve(top, symbol, check=False)
         except SYMPY_FAILURES:
-            roots = []
-        if roots and not any(root.has(sp.LambertW, sp.Piecewise) for root in roots):
-            return symbol, [root for root in roots if not root.has(sp.I)]
+            continue
+        is_plain = not any(root.has(sp.LambertW, sp.Piecewise) for root in roots)
+        if roots and is_plain and not (symbol.is_integer and not all(root.is_integer for root in roots)):
+            real = [r for r in roots if not r.has(sp.I) and not substitute(equation, {symbol: r}).has(sp.nan)]
+            return symbol, real, sp.Poly(top, symbol).all_coeffs() if top.is_polynomial(symbol) else []
     raise Unsolved(text(equation, 60))
 
 

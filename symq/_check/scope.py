@@ -130,11 +130,6 @@ class Scope:
         for name in self._names(directive._replace(tokens=rest)) | opaque:
             self.define(name, None)
             self.free |= {name}
-            self.assumptions = tuple(
-                a
-                for a in self.assumptions
-                if a.operator != "==" or name not in mentioned([*a.left, *a.right])
-            )
 
     def _as(self, directive: Directive, position: int) -> None:
         if len(find(directive.tokens, ARROWS)) != 1 or find(directive.tokens, _COMMAS):

@@ -134,9 +134,11 @@ class Situation:
         (left, right), operator, claim = case.sides, self.operator, self._claim
         if self._is_asymptotic:
             return self._asymptotic(left, right, domain, reading)
-        for tokens, value, decimal in ((claim.right, left, right), (claim.left, right, left)):
-            form = decimals.printed(tokens)
-            if form and (operator == "~=" or (operator == "==" and form.has_dots)):
+        pairs = ((claim.right, left, right), (claim.left, right, left))
+        printed = [(found, a, b) for tokens, a, b in pairs if (found := decimals.printed(tokens))]
+        # Of two decimals, the coarser is the rounded one.
+        for form, value, decimal in sorted(printed, key=lambda entry: -entry[0].unit):
+            if operator == "~=" or (operator == "==" and form.has_dots):
                 return decimals.approximately(value, decimal, form, domain, thorough)
         if operator != "~=":
             return compare(left, operator, right, domain, thorough)

@@ -12,10 +12,10 @@ import sympy as sp
 from ..._algebra.safe import Held, apply, branches, substitute, unnest
 from ..._numeric import Undefined
 from ..reading.meanings import unknowns
-from . import clock, exponential, limits
+from . import clock, exponential, limits, normal
 from .domain import Domain, Fact, compiled
 from .outcome import Point, rationals
-from .points import Sampler, value_at
+from .points import Sampler, critical_points, switches, value_at
 from .search import FAILS, HOLDS, Comparison
 from .signs import holds, signs, truth
 
@@ -52,9 +52,7 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     if body.has(*OPERATORS) and (
         lower.is_infinite or upper.is_infinite or holds(upper - lower, ">=", domain)
     ):
-        inside = [Fact(gap, ">") for gap in (variable - lower, upper - variable) if gap.is_finite]
-        inside = [Fact(fact.expr, ">=") for fact in inside] if variable.is_integer else inside
-        body = closed(body, domain.plus(*inside, symbols=[variable]), thorough)
+        body = closed(body, _inside(variable, lower, upper, domain), thorough)
     e = e.func(body, (variable, lower, upper))
     if body.has(*OPERATORS):
         return e
@@ -67,9 +65,26 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     own = {sp.Sum: exponential.summed, sp.Integral: exponential.integrated}.get(e.func)
     if own and (found := own(body, variable, lower, upper, domain)) is not None:
         return found
-    if not thorough or unknowns(e):
+    if not thorough or unknowns(e) or not _is_regular(e, domain):
         return e
     return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)
+
+
+def _inside(variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: Domain) -> Domain:
+    gaps = (gap for gap in (variable - lower, upper - variable) if gap.is_finite)
+    return domain.plus(*(Fact(gap, ">=" if variable.is_integer else ">") for gap in gaps), symbols=[variable])
+
+
+def _is_regular(e: Any, domain: Domain) -> bool:
+    """Whether an integrand surely has no pole between its limits. SymPy may integrate across one."""
+    body, (variable, lower, upper) = unnest(e)
+    poles = [p.base for p in body.atoms(sp.Pow) if p.base.has(variable) and not p.exp.is_nonnegative]
+    if not isinstance(e, sp.Integral) or not (poles or body.has(sp.tan)):
+        return True
+    ranges = [ends for ends in ((lower, upper), (upper, lower)) if not holds(ends[0] - ends[1], ">=", domain)]
+    ranges = [(lower, upper)] if lower is -sp.oo or upper is sp.oo else ranges
+    insides = [_inside(variable, low, high, domain) for low, high in ranges]
+    return not body.has(sp.tan) and all(holds(pole, "!=", inside) for pole in poles for inside in insides)
 
 
 def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
@@ -192,12 +207,33 @@ def _limit(e: Any, domain: Domain) -> sp.Expr:
             return e
         if not all(limits.borne_out(moved, end, sample) for sample in _samples(domain)):
             return e
+        # The general answer may fail where a leading term vanishes.
+        for special in map(rationals, critical_points(limits.critical(moved), domain)):
+            there, wanted = limits.limit(substitute(moved, special), Domain(())), substitute(end, special)
+            is_same = there in (None, wanted) or normal.is_zero(there - wanted, Domain(()))
+            if not (is_same or wanted.has(sp.nan, sp.zoo)):
+                return e
         found.append(end)
     return (
         found[0]
         if found and all(end == found[0] or signs(end - found[0], domain) == {0} for end in found)
         else e
     )
+
+
+def critical(e: Any) -> list[sp.Expr]:
+    """Functions of the symbols at whose zeros a sum, integral or limit in e may change or cease to exist."""
+    found: list[sp.Expr] = []
+    for node in sorted(e.atoms(*OPERATORS), key=sp.default_sort_key):
+        if isinstance(node, sp.Limit):
+            body, variable, point, _ = list[Any](node.args)
+            found += limits.critical(substitute(body, {variable: limits.towards(point, 1)}))
+        elif len(node.limits[-1]) == 3:
+            body, (variable, *ends) = unnest(node)
+            bases = [p.base for p in body.atoms(sp.Pow) if p.has(variable)] + switches(body)
+            found += limits.critical(body, variable)
+            found += [substitute(base, {variable: end}) for base in bases for end in ends if end.is_finite]
+    return [f for f in dict.fromkeys(found) if f.free_symbols and f.free_symbols <= e.free_symbols]
 
 
 def limits_at(e: sp.Expr, point: Point) -> sp.Expr:

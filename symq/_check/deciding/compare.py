@@ -12,11 +12,11 @@ from ..reading.calculus import differentiated
 from ..reading.meanings import is_opaque, unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
 from . import clock, normal, slips
-from .closed import OPERATORS, closed, limits_at, termwise, unrolled
+from .closed import OPERATORS, closed, critical, limits_at, termwise, unrolled
 from .domain import SIGNS, Domain, Fact, compiled
 from .limits import SYMPY_FAILURES
-from .outcome import Outcome, Point, at, text
-from .points import Sampler, value_at
+from .outcome import Outcome, at, text
+from .points import Sampler, critical_points, parameter_points, value_at
 from .search import Comparison, Findings, look_alike, search, shown
 from .signs import holds, root_degree, signs
 
@@ -27,8 +27,12 @@ def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorou
     """Without `thorough`, only methods that are sure to be quick."""
     if len(variables := _antiderivatives(sp.Tuple(left, right))) == 1 and operator == "==":
         outcome = compare(left.diff(*variables), operator, right.diff(*variables), domain, thorough)
+        if outcome.verdict != REFUTED:
+            return outcome
         return replace(
-            outcome, assumptions=(*outcome.assumptions, "that the sides are compared by their derivatives")
+            outcome,
+            reason="the derivatives of the two sides differ, and these are their values",
+            account=None,
         )
     left, right = unrolled(differentiated(left)), unrolled(differentiated(right))
     if not sp.Tuple(left, right).has(*OPERATORS):
@@ -74,7 +78,7 @@ def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thoro
         clock.within(0.3, partial(_proves, left - right, operator, domain))
     )
     if not proved and found.counterexample is None:
-        found = search(frozen[0], operator, frozen[1], inside, False)
+        found = search(frozen[0], operator, frozen[1], inside, False, tuple(critical(frozen)))
     if found.counterexample is not None:
         outcome = _refutation(frozen[0], operator, frozen[1], inside, found, masks)
         if caution and _proves(left - right, operator, domain):
@@ -88,8 +92,17 @@ def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thoro
         converging = ("the sums and integrals converge",) * (not found.tried and left.has(*OPERATORS[:3]))
         return Outcome(PROVED, assumptions=converging)
     if found.close is not None:
-        return Outcome(UNDECIDED, f"the sides cannot be told apart{at(found.close)}", is_final=thorough)
+        return Outcome(
+            UNDECIDED,
+            "the sides may be equal somewhere; no proof was found that they are not",
+            is_final=thorough,
+        )
     if len(found.agreed) >= (2 if inside.symbols and not all(s.is_integer for s in inside.symbols) else 1):
+        wider = Domain(inside.symbols, _known(inside, [fact for fact in inside.facts if fact in facts]))
+        if wider != inside and search(frozen[0], operator, frozen[1], wider).counterexample is not None:
+            return Outcome(
+                UNDECIDED, "it needs the sign of an opaque quantity; give that with % symq: assume"
+            )
         points = f"at {found.tried} points" if found.tried > 1 else "in its value"
         return Outcome(CONSISTENT, f"no proof was found, and no difference {points}", is_final=thorough)
     return Outcome(UNDECIDED, _why_unevaluated(frozen, inside, found), is_final=thorough)
@@ -156,6 +169,12 @@ def _frozen(both: sp.Tuple) -> tuple[sp.Tuple, dict[sp.Symbol, sp.Expr], str]:
     return frozen, masks, caution
 
 
+def _known(domain: Domain, facts: list[Fact]) -> list[Fact]:
+    """The facts, with what is sure of probabilities and variances."""
+    sure = [Fact(s, ">=") for s in domain.symbols if s.name.startswith(("P(", "Var["))]
+    return [*facts, *sure, *(Fact(1 - s, ">=") for s in domain.symbols if s.name.startswith("P("))]
+
+
 def _plausible(domain: Domain) -> Domain:
     """A counterexample gives opaque quantities values that they could well have."""
     opaque = [s for s in domain.symbols if is_opaque(s.name) and not any(f.expr.has(s) for f in domain.facts)]
@@ -211,7 +230,7 @@ def _gap(found: Findings) -> Outcome:
     point, side, failure = found.gap
     lack = "has no real value" if isinstance(failure, Undefined) else "diverges or cannot be evaluated"
     elsewhere = "the sides agree where both have a value, but " * bool(found.tried)
-    remedy = "; rule that out with % symq: assume" * bool(point)
+    remedy = "; if that is outside what is meant, say so with % symq: assume" * bool(point)
     return Outcome(
         UNDECIDED,
         f"{elsewhere}the {_SIDES[side]} side {lack}{at(point)}{remedy}",
@@ -236,7 +255,8 @@ def _limits_by_points(left: sp.Expr, operator: str, right: sp.Expr, domain: Doma
     """A limit that has no one form for all values of its parameters."""
     both = sp.Tuple(left, right)
     unknown = Outcome(UNDECIDED, _why_unevaluated(both, domain, Findings()))
-    points = parameter_points(domain) if free_symbols(both) and not unknowns(both) else []
+    points = [*parameter_points(domain), *critical_points(critical(both), domain)]
+    points = points if free_symbols(both) and not unknowns(both) else []
     complete = bool(points)
     for point in points:
         sides = [limits_at(side, point) for side in both]
@@ -249,13 +269,3 @@ def _limits_by_points(left: sp.Expr, operator: str, right: sp.Expr, domain: Doma
         complete &= outcome.holds
     reason = f"no proof was found, and no difference at {len(points)} points"
     return Outcome(CONSISTENT, reason) if complete else unknown
-
-
-def parameter_points(domain: Domain) -> list[Point]:
-    """Few, for work that is done symbolically at each."""
-    sampler = Sampler(domain, 1, 12)
-    return (
-        [*sampler.simple(4), *sampler.generic(3), *list(sampler.extremes(0))[::3][:6]]
-        if domain.symbols
-        else [{}]
-    )

@@ -4,8 +4,10 @@ SymPy answers wrongly for erfc, and picks a winner between x^b and x^c without k
 So erfc is expanded first, and such contests are left to the caller, who can put numbers for b and c.
 """
 
+from collections import defaultdict
 from fractions import Fraction
 from functools import lru_cache
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
@@ -27,7 +29,11 @@ SYMPY_FAILURES = (
 
 _TAME = (sp.exp, sp.log, sp.gamma, sp.atan, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.erf)
 _ERFC_TERMS = 8
-_DECADES = (2, 4, 8, 16, 32, 64, 250, 1000, 4000)
+# Where values are taken, each with its precision. Exponentials cancel too deeply to go far.
+_FOR_POWERS = [(10**k, 256 + 16 * k) for k in (2, 4, 8, 16, 32, 64, 250, 1000, 4000)]
+_FOR_EXPONENTIALS = [
+    (w, 256 + min(2 * w, 2000)) for w in (5, 15, 50, 200, 1000, 10**4, 10**6, 10**12, 10**40)
+]
 
 
 class _Unknown(Exception):
@@ -59,12 +65,40 @@ def limit(e: sp.Expr, domain: Domain) -> sp.Expr | None:
     return None
 
 
+def critical(e: sp.Expr, far: sp.Symbol = FAR) -> list[sp.Expr]:
+    """Functions of the parameters at whose zeros e may grow differently: its coefficients, and its rates."""
+    found: list[Any] = []
+    for total in (node for node in {e, *e.atoms(sp.Add, sp.Mul)} if node.has(far)):
+        terms = sp.Add.make_args(sp.Add(*(sp.expand_mul(t, deep=False) for t in sp.Add.make_args(total))))
+        coefficients: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for coefficient, varying in (term.as_independent(far, as_Add=False) for term in terms):
+            coefficients[varying] += coefficient
+        found += coefficients.values()
+        rates = [
+            (sp.S.Zero, sp.S.Zero),
+            (sp.S.Zero, sp.S.NegativeOne),
+            *(_rates(term, far) for term in coefficients),
+        ]
+        found += [a - b for one, other in combinations(rates, 2) for a, b in zip(one, other, strict=True)]
+    plain = (sp.logcombine(f, force=True) for f in found if f.free_symbols and not f.has(far))
+    return sorted({f.args[0] - 1 if isinstance(f, sp.log) else f for f in plain}, key=sp.default_sort_key)
+
+
+def _rates(term: sp.Expr, far: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The a and b with which a product grows roughly like e^(a·far) far^b."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term)]
+    linear = (k.diff(far) * sp.log(base) for base, k in powers if not base.has(far))
+    return sp.Add(*linear), sp.Add(*(k for base, k in powers if base.is_polynomial(far) and base.has(far)))
+
+
 def is_wobble(symbol: sp.Basic) -> bool:
     """Whether it stands for something that stays within [−1, 1]."""
     return isinstance(symbol, sp.Dummy) and symbol.name == "wobble"
 
 
 def _limit(e: sp.Expr, domain: Domain) -> sp.Expr:
+    if e.has(sp.nan, sp.zoo):
+        raise _Unknown
     if not e.has(FAR):
         return e
     e = _tamed(e, domain)
@@ -110,6 +144,8 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
         return _tamed(
             e.rewrite(sp.exp if isinstance(e, HyperbolicFunction) else sp.gamma, piecewise=False), domain
         )
+    if isinstance(e, sp.Pow) and e.base.is_negative and e.exp.has(FAR):
+        return sp.Dummy("wobble", real=True) * _tamed((-e.base) ** e.exp, domain)
     args = [_tamed(arg, domain) for arg in e.args]
     if isinstance(e, sp.Min | sp.Max):
         best = args[0]
@@ -193,12 +229,11 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
     if program is None:
         return False
     sizes: list[float] = []
-    for decade in _DECADES:
+    is_steep = any(p.as_base_exp()[1].has(FAR) for p in e.atoms(sp.Pow, sp.exp)) or e.has(sp.erf, sp.erfc)
+    for far, start in _FOR_EXPONENTIALS if is_steep else _FOR_POWERS:
         try:
-            for prec in (256 + 16 * decade, 2048 + 40 * decade):
-                value = enclose(
-                    program, {**point, FAR: Fraction(10) ** decade + Fraction(1, 7)}, prec, 200_000
-                )
+            for prec in (start, 4 * start):
+                value = enclose(program, {**point, FAR: far + Fraction(1, 7)}, prec, 200_000)
                 if value.bits > 4 or value.size < -40:
                     break
         except (Failure, InputError):

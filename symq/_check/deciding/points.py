@@ -1,5 +1,6 @@
 """Where to look for a counterexample: simple points, seeded random ones, extremes and breakpoints."""
 
+import math
 import random
 from collections.abc import Iterator
 from fractions import Fraction
@@ -105,9 +106,11 @@ class Sampler:
         chance = random.Random(3)
 
         def candidates() -> Iterator[Point | None]:
-            for u in self._coordinates:
-                base = self._random(chance)
-                yield from (self._mapped(base | {u: value}) for value in self._line(u))
+            bases = {u: self._random(chance) for u in self._coordinates}
+            steps = [(u, value) for u in self._coordinates for value in self._line(u)]
+            # The farthest first, since a costly search is cut short.
+            steps.sort(key=lambda step: -abs(math.log(abs(step[1]) or 1)))
+            yield from (self._mapped(bases[u] | {u: value}) for u, value in steps)
             for _ in range(mixed if self._coordinates[1:] else 0):
                 yield self._mapped(
                     {u: chance.choice(self._line(u)) * abs(x) for u, x in self._random(chance).items()}
@@ -128,6 +131,15 @@ class Sampler:
             if all(abs(p[s]) <= self._largest for s in p if s.is_integer) or self._largest >= 1000
         )
         yield from self._inside(scanned)
+
+    def around(self, switches: list[sp.Expr]) -> Iterator[Point]:
+        """Few points: each zero of a switch, and the farthest on each side of it that the domain allows."""
+        for base in self.simple(1) or self.generic(1):
+            for symbol in self.domain.symbols:
+                for zero in _zeros_along(switches, base, symbol):
+                    for side in (0, 1, -1):
+                        values = (zero + (abs(zero) or 1) * Fraction(side, k) for k in (2, 20, 200, 2000))
+                        yield from islice(self._inside({**base, symbol: value} for value in values), 1)
 
     def _along_coordinate(self, switch: sp.Expr, u: sp.Symbol) -> Iterator[Point | None]:
         program, base = compiled(switch), self._random(random.Random(4))
@@ -173,10 +185,28 @@ def value_at(e: sp.Expr, point: Point, bits: int = 200) -> Fraction | None:
     return None
 
 
-def _along_symbol(switches: list[sp.Expr], base: Point, symbol: sp.Symbol) -> Iterator[Point]:
+def parameter_points(domain: Domain) -> list[Point]:
+    """Few, for work that is done symbolically at each."""
+    sampler = Sampler(domain, 1, 12)
+    return [*sampler.simple(4), *sampler.generic(3), *islice(sampler.extremes(0), 6)][
+        : 13 if domain.symbols else 1
+    ]
+
+
+def critical_points(switches: list[sp.Expr], domain: Domain) -> list[Point]:
+    return list(islice(Sampler(domain).around(switches), 9))
+
+
+def _zeros_along(switches: list[sp.Expr], base: Point, symbol: sp.Symbol) -> list[Fraction]:
     others = rationals({s: value for s, value in base.items() if s != symbol})
-    zeros = sorted({z for e in switches if e.has(symbol) for z in _zeros(substitute(e, others), symbol)})
-    nearby = [z + side * (abs(z) or 1) / 10**k for z in zeros for k in (0, 3, 12) for side in (1, -1)]
+    return sorted({z for e in switches if e.has(symbol) for z in _zeros(substitute(e, others), symbol)})
+
+
+def _along_symbol(switches: list[sp.Expr], base: Point, symbol: sp.Symbol) -> Iterator[Point]:
+    zeros = _zeros_along(switches, base, symbol)
+    nearby = [
+        z + (abs(z) or 1) * Fraction(side, 10**k) for z in zeros for k in (0, 3, 12) for side in (1, -1)
+    ]
     for value in [*zeros, *((a + b) / 2 for a, b in pairwise(zeros)), *nearby]:
         for rounded in {value // 1, -(-value // 1)} if symbol.is_integer else {value}:
             yield {**base, symbol: Fraction(rounded)}

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -20,6 +20,8 @@ from .points import Sampler, roundings, switches
 
 _COSTLY = (sp.Integral, sp.Sum, sp.Product, sp.uppergamma, sp.lowergamma, sp.Ei, sp.zeta, sp.polylog)
 _BUDGET = 250_000  # multiplications for one value
+_TIE_BITS = 60
+_GENERIC, _SIMPLE, _CRITICAL, _BREAK, _EXTREME = "generic", "simple", "critical", "break", "extreme"
 FAILS, HOLDS, CLOSE, UNKNOWN = "fails", "holds", "close", "unknown"
 
 
@@ -37,12 +39,19 @@ class Findings:
 class Comparison:
     def __init__(self, left: sp.Expr, operator: str, right: sp.Expr, costly_prec: int = 128) -> None:
         self.operator, self.difference = operator, left - right
+        if self.difference.has(sp.erf):
+            # erfc keeps the digits that 1 − erf would lose.
+            self.difference = sp.expand_mul(self.difference.replace(sp.erf, lambda z: 1 - sp.erfc(z)))
         self.is_costly = left.has(*_COSTLY) or right.has(*_COSTLY)
         self._costly_prec = (
             min(costly_prec, 96) if left.has(sp.Integral) or right.has(sp.Integral) else costly_prec
         )
         self.programs = [compiled(left), compiled(right)]
+        self.budget = _BUDGET
+        # Of the latest point: why a side had no value, log₂ of the relative difference, and the difference.
         self.failures: list[Failure | None] = []
+        self.nearness = 0.0
+        self.gap: Enclosure | None = None
         sizes = (abs(r.p).bit_length() + r.q.bit_length() for r in self.difference.atoms(sp.Rational))
         # A term as small as a number in the text must show.
         self._deepest = min(4096 + 2 * max(sizes, default=0), 1 << 16)
@@ -53,25 +62,27 @@ class Comparison:
             try:
                 if program is None:
                     raise Hopeless("symq cannot evaluate it")
-                values.append(enclose(program, point, prec, _BUDGET, proving))
+                values.append(enclose(program, point, prec, self.budget, proving))
                 self.failures.append(None)
             except (Failure, InputError) as failure:
                 self.failures.append(failure if isinstance(failure, Failure) else Hopeless(str(failure)))
         return values
 
-    def at(self, point: Point, deep: bool = False) -> str:
+    def at(self, point: Point, deep: bool = False, proving: bool = False) -> str:
         precisions = (self._costly_prec,) if self.is_costly else (256, 1024, self._deepest)
         for prec in precisions:
-            sides = self._sides(point, prec)
+            sides = self._sides(point, prec, proving)
             if any(isinstance(failure, Undefined | Hopeless) for failure in self.failures):
                 return UNKNOWN
             if len(sides) < 2:
                 continue
             gap = self._gap(point, prec, sides)
+            scale = max(side.size for side in sides) if any(side.sign for side in sides) else 0
+            self.nearness = 0 if abs(scale) == math.inf else max(-prec, min(gap.size - scale, 0))
+            self.gap = gap
             if gap.sign is not None:
                 return HOLDS if gap.sign in SIGNS[self.operator] else FAILS
-            scale = max(side.size for side in sides) if any(side.sign for side in sides) else 0
-            is_near = gap.size < scale - prec * (4 if self.is_costly else 5) // 8 and not math.isinf(scale)
+            is_near = self.nearness < -prec * (4 if self.is_costly else 5) // 8
             is_last = prec == precisions[-1]
             if is_near and (
                 is_last or (not deep and 0 in SIGNS[self.operator] and any(s.sign for s in sides))
@@ -126,62 +137,81 @@ def shown(program: Program | None, point: Point, digits: int = 6) -> str:
     return number(result.exact) if is_short and result.exact is not None else result.decimal(digits)
 
 
-def sampler_for(e: sp.Basic, domain: Domain) -> Sampler:
-    if e.has(*_COSTLY):
-        return Sampler(domain, 1 if e.has(sp.Integral) else 2, 40)
-    return Sampler(domain)
+def _sampler(e: sp.Basic, domain: Domain) -> Sampler:
+    return Sampler(domain, 2 if e.has(sp.Integral) else 3, 500) if e.has(*_COSTLY) else Sampler(domain)
 
 
 @lru_cache(maxsize=64)
-def search(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, brief: bool = False) -> Findings:
-    """`brief` only guards a proof, and looks for values at which just one side is defined."""
-    comparison, found = Comparison(left, operator, right), Findings()
+def search(
+    left: sp.Expr,
+    operator: str,
+    right: sp.Expr,
+    domain: Domain,
+    brief: bool = False,
+    critical: tuple[sp.Expr, ...] = (),
+) -> Findings:
+    """`brief` only guards a proof, and looks for values at which just one side is defined.
+
+    At the zeros of `critical`, a sum or integral may cease to exist.
+    """
+    comparison, found, both = Comparison(left, operator, right), Findings(), sp.Tuple(left, right)
     if None in comparison.programs:
         found.failure = Hopeless("symq cannot evaluate it")
         return found
-    sampler = sampler_for(sp.Tuple(left, right), domain)
-    for position, (point, is_generic) in enumerate(
-        _points(comparison, sp.Tuple(left, right), sampler, brief)
-    ):
+    signs = set()
+    points = _points(comparison, both, _sampler(both, domain), brief, list(critical))
+    for position, (point, kind) in enumerate(points):
+        comparison.budget = _BUDGET // (4 if kind == _EXTREME else 1)
         result = comparison.at(point, deep=position < 2 and not brief)
+        if result == UNKNOWN and kind == _SIMPLE and both.has(sp.floor, sp.ceiling):
+            result = comparison.at(point, proving=True)
         if result == FAILS:
             found.counterexample = _simplified(comparison, point, domain)
             break
-        if result == HOLDS:
+        if result != UNKNOWN:
             found.tried += 1
-            found.agreed += [point] * is_generic
-        elif result == CLOSE and is_generic is not None and position < 20:
-            found.close = found.close or point
+            found.agreed += [point] * (kind == _GENERIC)
+            # A strict relation may fail at an irrational point that is only approached.
+            size = min(comparison.nearness, comparison.gap.size if 0 in both and comparison.gap else 0)
+            is_tie = (result == CLOSE or (kind == _BREAK and size < -_TIE_BITS)) and _is_moderate(point)
+            signs.add(comparison.gap and comparison.gap.sign)
+            if 0 not in SIGNS[operator] and ((is_tie and kind != _EXTREME) or {1, -1} <= signs):
+                found.close = found.close or point
         elif failures := [failure for failure in comparison.failures if failure]:
             found.failure = found.failure or failures[0]
-            if len(failures) == 1 and not found.gap and _leaves_a_gap(comparison, point, is_generic, domain):
-                found.gap = (
-                    point,
-                    comparison.failures.index(None) ^ 1,
-                    next(filter(None, comparison.failures)),
-                )
-        if comparison.is_costly and position >= 5 and (found.gap or not found.tried):
+            side = int(comparison.failures[0] is None)
+            if not found.gap and _leaves_a_gap(comparison, point, kind in (_GENERIC, _CRITICAL), domain):
+                found.gap = _simplest_gap(comparison, point, domain), side, failures[0]
+        if comparison.is_costly and position >= 3 and (found.gap or not found.tried):
             break
-    if found.gap:
-        found.gap = (_simplest_gap(comparison, found.gap[0], domain), *found.gap[1:])
     return found
 
 
+def _is_moderate(point: Point) -> bool:
+    return all(not value or 1e-3 < abs(value) < 1e3 for value in point.values())
+
+
 def _points(
-    comparison: Comparison, both: sp.Basic, sampler: Sampler, brief: bool
-) -> Iterator[tuple[Point, bool]]:
-    turns = switches(both)
-    few = comparison.is_costly or (brief and not turns)
-    yield from ((point, True) for point in sampler.generic((2 if brief else 3) if few else 8))
-    if not sampler.domain.symbols or (brief and not turns and not comparison.is_costly):
+    comparison: Comparison, both: sp.Basic, sampler: Sampler, brief: bool, critical: list[sp.Expr]
+) -> Iterator[tuple[Point, str]]:
+    turns, is_costly = switches(both), comparison.is_costly
+    is_quick = brief and (is_costly or not turns)
+    yield from ((point, _GENERIC) for point in sampler.generic(2 if is_quick else 3 if is_costly else 8))
+    if is_quick or not sampler.domain.symbols:
         return
-    rest: list[Iterator[Point]] = [iter(sampler.simple(3 if few else 24))]
-    if not (brief and few):
-        if comparison.operator != "==" and not comparison.is_costly and not brief:
-            turns += _turning(comparison.difference)
-        rest += [sampler.breakpoints(turns[:12]), sampler.extremes(0 if few or brief else 40)]
-    points = chain(*(islice(points, 5 if both.has(sp.Integral) else 16 if few else 600) for points in rest))
-    yield from ((point, False) for point in points)
+    if comparison.operator != "==" and not is_costly and not brief:
+        turns += _turning(comparison.difference)
+    kinds: dict[str, Iterable[Point]] = {
+        _SIMPLE: sampler.simple(3 if is_costly else 24),
+        _CRITICAL: sampler.around(critical),
+        _BREAK: sampler.breakpoints(turns[:12]),
+        _EXTREME: sampler.extremes(0 if is_costly else 40),
+    }
+    for kind, points in kinds.items():
+        yield from (
+            (point, kind)
+            for point in islice(points, 6 if both.has(sp.Integral) else 16 if is_costly else 600)
+        )
 
 
 def _turning(difference: Any) -> list[sp.Expr]:

@@ -10,6 +10,7 @@ from ..._errors import shorten
 from ..._formula.conditions import Condition
 from ..text import names
 from ..text.tokens import (
+    THIN,
     Token,
     Tokens,
     Unreadable,
@@ -199,8 +200,9 @@ def _differential(tokens: Tokens, start: int) -> tuple[int, names.Name] | None:
             name = names.scan(tokens, position + 1)
             found += [(position, name)] if name and not name.power else []
     # A symbol named d has no thin space before it, where the differential has.
-    found = [pair for pair in found if tokens[pair[0]].gap > 1] or found
     opened = [start + k for k in find(tokens[start:], [r"\int"])]
+    spaced = [pair for pair in found if tokens[pair[0]].gap == THIN]
+    found = spaced if len(spaced) > len(opened) else found
     return next((pair for n, pair in enumerate(found) if n >= sum(k < pair[0] for k in opened)), None)
 
 
@@ -333,6 +335,9 @@ def _limit(parser: "Parser") -> sp.Expr:
     variable = _variable(parser, name, real=True)
     tokens = _body(parser, token, name)
     body = parser.read(tokens, {name: variable})
+    if name in parser.reading.whole and point is sp.oo:
+        variable = _variable(parser, name, integer=True, positive=True)
+        body = parser.read(tokens, {name: variable})
     if body.free_symbols and not body.has(variable) and not _mentions(tokens, name):
         raise Unreadable(token, f"it is not stated how this depends on {name}")
     return _limit_of(token, body, variable, point, side)
