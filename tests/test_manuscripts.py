@@ -77,6 +77,16 @@ def test_included_files_keep_their_own_places(tmp_path):
     assert places == [(os.path.join("parts", "one.tex"), 3, "proved"), ("main.tex", 4, "refuted")]
 
 
+def test_a_class_gives_only_its_plain_definitions(tmp_path):
+    (tmp_path / "journal.cls").write_text(r"\def\[{\@x}\def\frac#1#2{0}\def\half{\tfrac12} $1=2$")
+    (tmp_path / "part.tex").write_text(r"\[ \half + \frac12 = 1 \]")
+    (path := tmp_path / "main.tex").write_text(
+        r"\documentclass[a]{journal}\begin{document}\IfFileExists{gone}{\input{gone}}{\import{./}{part}}"
+        r"\input{\jobname.bbl}"
+    )
+    assert_verdicts(path, ["proved"])
+
+
 def test_input_stays_below_the_manuscripts_folder(tmp_path):
     (tmp_path / "paper").mkdir()
     (tmp_path / "shared.tex").write_text("$1=1$")
@@ -139,8 +149,11 @@ def test_sympy_objects_keep_their_assumptions():
     ]
     assert_verdicts(relations, ["proved", "refuted", "proved", "true", "proved", "proved"])
     assert_verdicts(sp.Eq(sp.Abs(1 - x), 1 - x), ["proved"], assume=x < 1)
-    assert_verdicts((sp.exp(x), sp.exp(x).series(x, 0, 3)), ["proved"], limit="x -> 0")
+    assert_verdicts((sp.exp(x), sp.exp(x).series(x, 0, 3)), ["proved"])
     assert_verdicts(symq.cramer.coefficient(5), ["proved"], use="cramer.coefficient")
+    # One relation's assumptions say nothing of the next.
+    real = sp.Symbol("m", real=True)
+    assert_verdicts([(-negative, -negative), (abs(real) + real**2, real**2 - real)], ["proved", "refuted"])
     with pytest.raises(symq.InputError, match="evaluate=False"):
         symq.check(sp.Eq(x, x))
 

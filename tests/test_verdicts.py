@@ -44,6 +44,8 @@ def test_manuscript(tex, verdicts):
         (r"\sum_{k=0}^n x^k = \frac{1-x^n}{1-x}", "the exponent of x is n + 1, not n"),
         (r"\frac{1}{x}+\frac{1}{x+1} = \frac{3x+1}{x(x+1)}", "in 3*x + 1, the coefficient of x is 2, not 3"),
         (r"\sqrt{x^2-2x+1} = x-1", "an assumption may be missing"),
+        (r"1 - x \to 1 \quad (x\to\infty)", "tends to -infinity"),
+        (r"e^{-\sqrt{x+\sqrt x}} \sim e^{-\sqrt x} \quad (x\to\infty)", "tends to exp(-1/2), not 1"),
         (r"\frac23 = 0.6667", r"write \approx"),
         (r"\sqrt2 \approx 1.4143", "the value is 1.4142"),
         (
@@ -88,6 +90,11 @@ def test_a_counterexample_meets_the_conditions_in_the_text_too():
     step = symq.check("Assume $x > 10$.\n\nThen $(x+1)^2 = x^2+1$.").steps[1]
     assert step.verdict == "refuted"
     assert Fraction(step.counterexample["x"]) > 10
+
+
+def test_a_proof_names_a_coefficient_that_must_not_vanish():
+    (step,) = symq.check(r"$t^3 = O(\kappa_3 t^3)$", limit="t -> 0").steps
+    assert (step.verdict, "kappa_3 != 0" in step.assumptions) == ("proved", True)
 
 
 def test_the_values_shown_differ_visibly():

@@ -6,15 +6,13 @@ import sympy as sp
 
 from .reading import calls
 from .reading.calls import Target
-from .reading.meanings import Definition
+from .reading.meanings import WHOLE_LETTERS, Definition
 from .reading.readings import readings
 from .scope import Scope, has_order, mentioned
 from .text import names, prose
 from .text.manuscript import Claim
 from .text.tokens import Tokens, Unreadable, quote, spell, unwrapped
 from .text.vocabulary import DEFINITIONS, EQUALITIES, INEQUALITIES
-
-_INDICES = frozenset("ijklmn")
 
 
 class Role(NamedTuple):
@@ -135,7 +133,7 @@ class Definitions:
         definition = Definition(right, f"line {claim.sign.line}", target.parameters)
         given = {target.key: definition}
         member = names.lone(left)
-        if member and (index := spell(member.subscript)) in _INDICES & mentioned(right):
+        if member and (index := spell(member.subscript)) in WHOLE_LETTERS & mentioned(right):
             given[member.sequence] = definition._replace(parameters=(index,))
         unit = self._unit(claim, target.key, not mentioned(right))
         for key, new in given.items():

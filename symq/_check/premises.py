@@ -16,14 +16,13 @@ from .deciding.outcome import text
 from .deciding.points import Sampler
 from .deciding.signs import holds
 from .reading.calculus import differentiated
-from .reading.meanings import is_opaque, unknowns
+from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings
 from .reading.state import Reading
 from .scope import Scope
 from .text.tokens import Unreadable, spell
 
-# What an author may take for granted: these are whole, and these are rates and not cumulants.
-WHOLE_LETTERS = frozenset("ijklmnN")
+# An author may mean these as rates, which are positive, and not as cumulants.
 _RATES = re.compile(r"(gamma|lambda|kappa)_[012]")
 _UNSOLVABLE = (sp.Sum, sp.Integral, sp.Limit, sp.sin, sp.cos, sp.tan, sp.floor)
 

@@ -12,10 +12,10 @@ from .deciding.asymptotics import Approach
 from .deciding.compare import compare
 from .deciding.domain import Domain
 from .deciding.outcome import Outcome, text
-from .premises import WHOLE_LETTERS, Case, premises
+from .premises import Case, premises
 from .reading import calculus
 from .reading.grammar import Parser
-from .reading.meanings import is_opaque
+from .reading.meanings import WHOLE_LETTERS, is_opaque
 from .reading.readings import readings
 from .reading.state import Reading, Spot
 from .report import CONSISTENT, PROVED, REFUTED, SKIPPED, UNDECIDED

@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ..reading.calculus import differentiated
 from ..reading.meanings import unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
-from . import limits, normal, slips
+from . import clock, limits, normal, slips
 from .closed import OPERATORS, approaches, closed, unrolled
 from .compare import compare
 from .domain import Domain, Fact
@@ -21,6 +21,7 @@ from .limits import FAR
 from .outcome import Outcome, Point, rationals, text
 from .points import critical_points, parameter_points, value_at
 from .search import Comparison
+from .signs import holds
 
 _NEAR = sp.Dummy("h", positive=True)  # 1/FAR
 _MAX_ORDER = 24
@@ -43,7 +44,8 @@ class Approach(NamedTuple):
 
 
 def _worst(outcomes: list[Outcome]) -> Outcome:
-    return min(outcomes, key=lambda outcome: _RANK[outcome.verdict])
+    needs = dict.fromkeys(need for outcome in outcomes for need in outcome.assumptions)
+    return replace(min(outcomes, key=lambda outcome: _RANK[outcome.verdict]), assumptions=tuple(needs))
 
 
 def decide(
@@ -88,7 +90,9 @@ def _reached(goal: Goal, approach: Approach, domain: Domain) -> Outcome:
     if outcome.holds:
         # A general answer may fail where a leading term vanishes, or two rates cross.
         special = _at_points(moved, critical_points(limits.critical(_quotient(moved)), parameters), None)
-        outcome = special if special.verdict == REFUTED else outcome
+        constants = sp.Mul.make_args(sp.factor_terms(moved.gauge).as_independent(FAR, as_Add=False)[0])
+        needs = tuple(f"{text(c, 50)} != 0" for c in constants if not holds(c, "!=", parameters))
+        outcome = special if special.verdict == REFUTED else replace(outcome, assumptions=needs)
     if outcome.verdict != REFUTED:
         return outcome
     return (
@@ -108,8 +112,13 @@ def _eventual_facts(domain: Domain, approach: Approach) -> list[Fact]:
 
 
 def _expansion(e: sp.Expr, order: int) -> list[sp.Expr] | None:
+    e = substitute(e, {FAR: 1 / _NEAR})
+    if e.has(*OPERATORS) or any(
+        f.args[0].xreplace({_NEAR: sp.S.Zero}).has(sp.zoo) for f in e.atoms(sp.Function)
+    ):
+        return None
     try:
-        return None if e.has(*OPERATORS) else taylor(substitute(e, {FAR: 1 / _NEAR}), _NEAR, order)
+        return clock.within(0.15, lambda: taylor(e, _NEAR, order))
     except (InputError, *limits.SYMPY_FAILURES):
         return None
 

@@ -16,7 +16,7 @@ from . import clock, exponential, limits, normal
 from .domain import Domain, Fact, compiled
 from .outcome import Point, rationals
 from .points import Sampler, critical_points, switches, value_at
-from .search import FAILS, HOLDS, Comparison
+from .search import FAILS, HOLDS, Comparison, without_erf
 from .signs import holds, signs, truth
 
 OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
@@ -104,7 +104,7 @@ def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
         if not found.has(*OPERATORS, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) and found.free_symbols <= set(
             domain.symbols
         ):
-            yield found
+            yield without_erf(found)
 
 
 def _chosen(e: Any, domain: Domain) -> sp.Expr:

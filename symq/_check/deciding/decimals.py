@@ -37,15 +37,21 @@ def printed(tokens: Tokens) -> Printed | None:
     part = match["part"] or ""
     places = len(part) - int(match["exponent"] or 0) + 2 * bool(match["percent"])
     digits = len((match["whole"] + part).lstrip("0"))
-    return Printed(Fraction(10) ** -places, digits, not part, bool(match["dots"]))
+    return Printed(
+        Fraction(10) ** -places,
+        digits,
+        not (part or match["exponent"] or match["percent"]),
+        bool(match["dots"]),
+    )
 
 
 def approximately(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domain, thorough: bool) -> Outcome:
     unit = sp.Rational(*form.unit.as_integer_ratio())
 
-    def within(low: sp.Expr, high: sp.Expr) -> Outcome:
+    def within(low: sp.Expr, high: sp.Expr, signs: tuple[str, str] = (">=", "<=")) -> Outcome:
         outcomes = (
-            compare(value, sign, decimal + end, domain, thorough) for sign, end in ((">=", low), ("<=", high))
+            compare(value, sign, decimal + end, domain, thorough)
+            for sign, end in zip(signs, (low, high), strict=True)
         )
         return next(
             (outcome for outcome in outcomes if not outcome.holds), Outcome(PROVED, "to the digits printed")
@@ -58,7 +64,8 @@ def approximately(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domai
         return Outcome(REFUTED, point=rounded.point, values=rounded.values)
     true = shown(compiled(value), {}, form.digits + 3)
     true = rounded.values[0] if true == "?" and rounded.values else true
-    if (within(sp.S.Zero, unit) if decimal >= 0 else within(-unit, sp.S.Zero)).holds and not form.is_vague:
+    cut = (sp.S.Zero, unit) if decimal >= 0 else (-unit, sp.S.Zero)
+    if within(cut[0], cut[1], (">", "<")).holds and not form.is_vague:
         if form.has_dots:
             return Outcome(PROVED, "to the digits printed")
         return Outcome(

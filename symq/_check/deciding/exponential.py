@@ -38,6 +38,8 @@ def _terms(body: sp.Expr, x: sp.Symbol) -> list[tuple[list[sp.Expr], list[tuple[
 def summed(body: sp.Expr, n: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: Domain) -> sp.Expr | None:
     """None unless it is of that form and surely converges. The range must not be reversed."""
     total, z = sp.S.Zero, sp.Dummy("z")
+    if upper is sp.oo and (found := _poisson(body, n, lower, domain)) is not None:
+        return found
     terms = None if lower.is_infinite else _terms(body, n)
     for coefficients, powers in terms or ():
         ratio = sp.Mul(*(power(base, k) for base, k in powers))
@@ -59,6 +61,24 @@ def summed(body: sp.Expr, n: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: 
                     * substitute(part, {z: ratio})
                 )
                 part = sp.factor(end * part + z * part.diff(z))
+    return None if terms is None else total
+
+
+def _poisson(body: sp.Expr, n: sp.Symbol, lower: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """Σ p(n) rⁿ/(n + c)!, from a start at which n + c is a small whole number."""
+    factorials = [f for f in body.atoms(sp.factorial) if f.has(n)]
+    shift = factorials[0].args[0] - n if len(factorials) == 1 else sp.nan
+    if not (shift.is_integer and lower + shift in range(_MAX_DEGREE)):
+        return None
+    total, z = sp.S.Zero, sp.Dummy("z")
+    terms = _terms(substitute(body * factorials[0], {n: n - shift}), n)
+    for coefficients, powers in terms or ():
+        if not all(k.is_integer or holds(base, ">", domain) for base, k in powers):
+            return None
+        part = sp.exp(z) - sp.Add(*(z**k / sp.factorial(k) for k in range(lower + shift)))
+        for c in coefficients:
+            total += c * substitute(part, {z: sp.Mul(*(power(base, k) for base, k in powers))})
+            part = z * part.diff(z)
     return None if terms is None else total
 
 

@@ -14,6 +14,8 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from ..._algebra.safe import Held, branches, free_symbols, substitute
+from ..._algebra.series import as_polynomial
+from ..._algebra.taylor import taylor
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
 from . import clock
@@ -27,8 +29,9 @@ SYMPY_FAILURES = (
     *(sp.PoleError, sp.polys.polyerrors.BasePolynomialError),
 )
 
+_STEEP = (sp.erf, sp.erfc, sp.gamma, sp.factorial, sp.binomial)
 _TAME = (sp.exp, sp.log, sp.gamma, sp.atan, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.erf)
-_ERFC_TERMS = 8
+_ERFC_TERMS, _STIRLING_TERMS = 8, 3
 # Where values are taken, each with its precision. Exponentials cancel too deeply to go far.
 _FOR_POWERS = [(10**k, 256 + 16 * k) for k in (2, 4, 8, 16, 32, 64, 250, 1000, 4000)]
 _FOR_EXPONENTIALS = [
@@ -80,8 +83,8 @@ def critical(e: sp.Expr, far: sp.Symbol = FAR) -> list[sp.Expr]:
             *(_rates(term, far) for term in coefficients),
         ]
         found += [a - b for one, other in combinations(rates, 2) for a, b in zip(one, other, strict=True)]
-    plain = (sp.logcombine(f, force=True) for f in found if f.free_symbols and not f.has(far))
-    return sorted({f.args[0] - 1 if isinstance(f, sp.log) else f for f in plain}, key=sp.default_sort_key)
+    plain = (f for f in found if f.free_symbols and not f.has(far))
+    return sorted({sp.exp(f) - 1 if f.has(sp.log) else f for f in plain}, key=sp.default_sort_key)
 
 
 def _rates(term: sp.Expr, far: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -92,7 +95,7 @@ def _rates(term: sp.Expr, far: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
 
 
 def is_wobble(symbol: sp.Basic) -> bool:
-    """Whether it stands for something that stays within [−1, 1]."""
+    """Whether it stands for something that stays bounded."""
     return isinstance(symbol, sp.Dummy) and symbol.name == "wobble"
 
 
@@ -110,7 +113,9 @@ def _limit(e: sp.Expr, domain: Domain) -> sp.Expr:
             if _raw(inner / inner.xreplace(wobbles)) != 1:
                 raise _Unknown
     _refuse_contests(e, domain)
-    found = _raw(e)
+    found = _raw(
+        sp.powsimp(e, combine="exp").replace(sp.exp, lambda z: sp.exp(sp.expand_mul(z), evaluate=False))
+    )
     if found.has(sp.oo, -sp.oo) and not found.is_Atom:
         side = signs(found.xreplace({sp.oo: 1, -sp.oo: -1}).replace(sp.sign, lambda x: x), domain)
         if len(side) > 1 or 0 in side or not found.is_Mul:
@@ -142,7 +147,7 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
         raise _Unknown
     if isinstance(e, HyperbolicFunction | sp.factorial | sp.binomial):
         return _tamed(
-            e.rewrite(sp.exp if isinstance(e, HyperbolicFunction) else sp.gamma, piecewise=False), domain
+            e.rewrite(sp.exp if isinstance(e, HyperbolicFunction) else sp.gamma, deep=False), domain
         )
     if isinstance(e, sp.Pow) and e.base.is_negative and e.exp.has(FAR):
         return sp.Dummy("wobble", real=True) * _tamed((-e.base) ** e.exp, domain)
@@ -154,9 +159,24 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
         return best
     if isinstance(e, sp.Abs | sp.sign):
         return _sign(args[0], domain) * (args[0] if isinstance(e, sp.Abs) else sp.S.One)
+    if isinstance(e, sp.gamma) and _limit(args[0], domain) is sp.oo:
+        return _stirling(args[0])
+    if isinstance(e, sp.log) and args[0].is_positive:
+        return sp.expand_log(sp.log(args[0]))
+    if isinstance(e, sp.Pow) and args[1].has(FAR) and args[0].is_positive:
+        return sp.exp(args[1] * sp.expand_log(sp.log(args[0])), evaluate=False)
     if isinstance(e, sp.Function) and not isinstance(e, sp.exp | sp.log | sp.gamma | sp.atan):
         return _special(e, args[0], domain)
     return e.func(*args)
+
+
+def _stirling(z: sp.Expr) -> sp.Expr:
+    """Γ(A + d) for a large A and a fixed d, by the series in Bernoulli polynomials."""
+    (d, large), h = sp.expand_mul(z).as_independent(FAR, as_Add=True), sp.Dummy()
+    terms = (-((-h) ** k) * sp.bernoulli(k + 1, d) / (k * (k + 1)) for k in range(1, _STIRLING_TERMS))
+    coefficients = [*taylor(sp.exp(sp.Add(*terms)), h, _STIRLING_TERMS - 1), sp.Dummy("wobble", real=True)]
+    leading = sp.exp(large * sp.expand_log(sp.log(large)) - large) * large ** (d - sp.S.Half)
+    return sp.sqrt(2 * sp.pi) * leading * as_polynomial(coefficients, 1 / large)
 
 
 def _special(e: Any, z: sp.Expr, domain: Domain) -> sp.Expr:
@@ -209,15 +229,9 @@ def _refuse_contests(e: sp.Expr, domain: Domain) -> None:
             raise _Unknown
         return bool(end.is_infinite)
 
-    for total in [*e.atoms(sp.Add), e]:
-        varying = [term for term in sp.Add.make_args(total) if term.has(FAR)]
-        symbolic = [
-            term
-            for term in varying
-            if total is not e or e.is_Add
-            if any(map(is_symbolic, term.atoms(sp.Pow, sp.exp)))
-        ]
-        if symbolic and len(varying) > 1:
+    for total in e.atoms(sp.Add):
+        varying = [term for term in total.args if term.has(FAR)]
+        if varying[1:] and any(is_symbolic(p) for term in varying for p in term.atoms(sp.Pow, sp.exp)):
             raise _Unknown
 
 
@@ -229,11 +243,11 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
     if program is None:
         return False
     sizes: list[float] = []
-    is_steep = any(p.as_base_exp()[1].has(FAR) for p in e.atoms(sp.Pow, sp.exp)) or e.has(sp.erf, sp.erfc)
+    is_steep = any(p.as_base_exp()[1].has(FAR) for p in e.atoms(sp.Pow, sp.exp)) or e.has(*_STEEP)
     for far, start in _FOR_EXPONENTIALS if is_steep else _FOR_POWERS:
         try:
             for prec in (start, 4 * start):
-                value = enclose(program, {**point, FAR: far + Fraction(1, 7)}, prec, 200_000)
+                value = enclose(program, {**point, FAR: Fraction(far + 1)}, prec, 200_000)
                 if value.bits > 4 or value.size < -40:
                     break
         except (Failure, InputError):
@@ -242,11 +256,8 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
             sizes.append(-value.size if value.sign == sp.sign(end) else float("inf"))
         elif value.bits > 4 or value.size < -40:
             sizes.append(value.size)
-        if (
-            len(sizes) > 2
-            and sizes[-1] < -12
-            and (sizes[-1] <= sizes[-2] <= sizes[-3] or max(sizes[-2:]) < -40)
-        ):
+        is_falling = len(sizes) > 2 and sizes[-1] < -12 and sizes[-1] <= sizes[-2] <= sizes[-3]
+        if is_falling or (len(sizes) > 1 and max(sizes[-2:]) < -40):
             return True
     # A logarithm is slow.
     return (

@@ -23,7 +23,7 @@ from .signs import root_degree, signs, truth
 
 _MAX_SPLITS = 5
 _MAX_POWER = 2_000  # of a sum
-_MAX_FACTORED_DEGREE = 200
+_MAX_FACTORED_DEGREE = _MAX_FACTORED_BITS = 200
 
 
 class _Open(Exception):
@@ -70,7 +70,13 @@ def _split(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
     """The content, then the factors."""
     if len(polynomial) > 1 and max(polynomial.degrees(), default=0) > _MAX_FACTORED_DEGREE:
         raise _TooLarge
-    content, factors = polynomial.factor_list() if not polynomial.is_ground else (polynomial.LC, [])
+    # Factoring looks for a prime larger than the coefficients.
+    is_huge = any(abs(c.numerator * c.denominator) >> _MAX_FACTORED_BITS for c in polynomial.values())
+    if polynomial.is_ground:
+        return [(polynomial, 1)]
+    if is_huge and len(polynomial) > 1:
+        return [(polynomial.ring(polynomial.LC), 1), (polynomial.monic(), 1)]
+    content, factors = polynomial.factor_list()
     return [(polynomial.ring(content), 1), *factors]
 
 

@@ -36,12 +36,14 @@ class Findings:
     close: Point | None = None  # where a strict relation could not be told from equality
 
 
+def without_erf(e: sp.Expr) -> sp.Expr:
+    """erfc keeps the digits that 1 − erf would lose."""
+    return sp.expand_mul(e.replace(sp.erf, lambda z: 1 - sp.erfc(z))) if e.has(sp.erf) else e
+
+
 class Comparison:
     def __init__(self, left: sp.Expr, operator: str, right: sp.Expr, costly_prec: int = 128) -> None:
-        self.operator, self.difference = operator, left - right
-        if self.difference.has(sp.erf):
-            # erfc keeps the digits that 1 − erf would lose.
-            self.difference = sp.expand_mul(self.difference.replace(sp.erf, lambda z: 1 - sp.erfc(z)))
+        self.operator, self.difference = operator, without_erf(left - right)
         self.is_costly = left.has(*_COSTLY) or right.has(*_COSTLY)
         self._costly_prec = (
             min(costly_prec, 96) if left.has(sp.Integral) or right.has(sp.Integral) else costly_prec
@@ -180,7 +182,7 @@ def search(
         elif failures := [failure for failure in comparison.failures if failure]:
             found.failure = found.failure or failures[0]
             side = int(comparison.failures[0] is None)
-            if not found.gap and _leaves_a_gap(comparison, point, kind in (_GENERIC, _CRITICAL), domain):
+            if not found.gap and _leaves_a_gap(comparison, point, kind, domain):
                 found.gap = _simplest_gap(comparison, point, domain), side, failures[0]
         if comparison.is_costly and position >= 3 and (found.gap or not found.tried):
             break
@@ -223,7 +225,7 @@ def _turning(difference: Any) -> list[sp.Expr]:
     return [difference, *(slope for slope in slopes if not slope.has(sp.Derivative, sp.Subs))]
 
 
-def _lacks_a_value(comparison: Comparison, is_generic: bool) -> bool:
+def _lacks_a_value(comparison: Comparison, kind: str = _GENERIC) -> bool:
     """Poles do not count, nor does a sum that is merely slow far out."""
     failures = [failure for failure in comparison.failures if failure]
     if len(failures) != 1:
@@ -233,23 +235,26 @@ def _lacks_a_value(comparison: Comparison, is_generic: bool) -> bool:
         return isinstance(node, sp.log | sp.Piecewise) or (
             isinstance(node, sp.Pow) and not node.exp.is_Integer
         )
-    return isinstance(node, sp.Sum | sp.Integral) and (is_generic or not isinstance(failures[0], OverBudget))
+    is_telling = kind in (_GENERIC, _CRITICAL) or (
+        kind != _EXTREME and not isinstance(failures[0], OverBudget)
+    )
+    return isinstance(node, sp.Sum | sp.Integral) and is_telling
 
 
-def _leaves_a_gap(comparison: Comparison, point: Point, is_generic: bool, domain: Domain) -> bool:
-    if is_generic or comparison.is_costly or not _lacks_a_value(comparison, is_generic):
-        return _lacks_a_value(comparison, is_generic)
+def _leaves_a_gap(comparison: Comparison, point: Point, kind: str, domain: Domain) -> bool:
+    if kind == _GENERIC or comparison.is_costly or not _lacks_a_value(comparison, kind):
+        return _lacks_a_value(comparison, kind)
     # One point, such as log 0, is no gap.
     moved = {
         s: v if s.is_integer else v + (v or 1) * Fraction(k, 10**50)
         for k, (s, v) in enumerate(point.items(), 1)
     }
-    return moved in domain and comparison.at(moved) == UNKNOWN and _lacks_a_value(comparison, False)
+    return moved in domain and comparison.at(moved) == UNKNOWN and _lacks_a_value(comparison)
 
 
 def _simplest_gap(comparison: Comparison, point: Point, domain: Domain) -> Point:
     def is_gap(candidate: Point) -> bool:
-        return comparison.at(candidate) == UNKNOWN and _lacks_a_value(comparison, True)
+        return comparison.at(candidate) == UNKNOWN and _lacks_a_value(comparison)
 
     return _rounded(point, domain, is_gap, 2 if comparison.is_costly else 200)
 

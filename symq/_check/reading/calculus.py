@@ -27,7 +27,7 @@ from ..text.tokens import (
 )
 from ..text.vocabulary import ARROWS, OPERATORS, RELATIONS
 from .functions import BRACKETS
-from .meanings import unknowns
+from .meanings import WHOLE_LETTERS, unknowns
 from .opaque import factor_end
 
 if TYPE_CHECKING:
@@ -160,6 +160,8 @@ def _range(parser: "Parser", token: Token) -> tuple[str, sp.Expr, sp.Expr]:
 
     def end(sign: str, bound: Tokens, step: int) -> sp.Expr:
         value = step * parser.read(bound)
+        if {s.name for s in free_symbols(value)} <= WHOLE_LETTERS:
+            parser.need_whole(value)
         strict = sign in ("<", ">")
         return step * (
             parser.apply(token, sp.floor, value) + 1 if strict else parser.apply(token, sp.ceiling, value)

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from ..._formula.parts import Parts
 from ..text.tokens import Tokens
 
+WHOLE_LETTERS = frozenset("ijklmnN")  # what an author may take to be integers without saying so
 CONSTANTS = {"e": sp.E, "pi": sp.pi}
 # Cumulants and Cramér coefficients have either sign.
 _SIGNED = re.compile(r"(gamma|lambda|kappa)_([0-9]+|[i-n]|\{[i-n][-+][0-9]+\})")
