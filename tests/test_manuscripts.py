@@ -118,6 +118,7 @@ def test_a_missing_file_in_the_preamble_only_warns(tmp_path):
         ("% symq: real x + y", "takes symbols"),
         ("% symq: use cramer.coeficient", "did you mean cramer.coefficient"),
         ("% symq: use mg1.exponent", "needs kappa"),
+        (" \n", "is empty"),
         ("%PDF-1.5 \0", "not a text file"),
         pytest.param("x" * 5_000_001, "past the limit of 5 MB", id="large"),
     ],

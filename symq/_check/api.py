@@ -101,7 +101,7 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
         isinstance(source, str) and re.fullmatch(r"[^\n=<>$]+\.(tex|txt|md)", source)
     ):
         path = Path(source)
-        return manuscript.read(files.normalized(files.read(path)), str(path), path.parent, wider)
+        return _read(files.read(path), str(path), path.parent, wider)
     if isinstance(source, list) and source and all(isinstance(line, str) for line in source):
         source = "\n".join(source)
     if hasattr(source, "read"):
@@ -110,10 +110,16 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
         source = files.decode(source, name)
     if isinstance(source, str):
         files.check_size(len(source), name)
-        return manuscript.read(files.normalized(source), name, Path(), wider)
+        return _read(source, name, Path(), wider)
     from .objects import from_sympy
 
     return from_sympy(source)
+
+
+def _read(text: str, name: str, folder: Path, root: Path | None) -> Manuscript:
+    if not (text := files.normalized(text)).strip():
+        raise InputError(f"{name} is empty; give a manuscript or a formula")
+    return manuscript.read(text, name, folder, root)
 
 
 def run(

@@ -53,7 +53,7 @@ def decide(
 ) -> Outcome:
     """`sign` is "~", "->" or "=="."""
     variable, point, side = approach
-    outcomes = []
+    domain, outcomes = domain.plus(symbols=free_symbols(point)), []
     for candidate in approaches(
         variable, point, side, left.xreplace(dict.fromkeys(orders, sp.S.Zero)), domain
     ):

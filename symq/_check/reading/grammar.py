@@ -110,6 +110,9 @@ class Parser:
         if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or value.is_extended_real is False:
             hint = "; symbols are positive unless declared real" * has_symbols
             raise Unreadable(token, "this is not a real number" + hint)
+        nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
+        if any({sp.oo, -sp.oo} & {*node.args} for node in nodes):
+            raise Unreadable(token, r"arithmetic with \infty is not read; write a limit")
         return value
 
     def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:

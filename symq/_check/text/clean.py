@@ -193,7 +193,7 @@ class _Cleaner:
         elif text == r"\{" and opens and self._peek() == r"\begin{array}" and self._as_cases():
             return
         if text != ".":
-            self._emit(token.turned(text, SIZED if token.text == r"\left" else None))
+            self._emit(token.turned(text, SIZED if token.text == r"\left" and text == "(" else None))
 
     def _as_cases(self) -> bool:
         rest = self._tokens[self._position :]

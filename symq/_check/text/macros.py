@@ -148,7 +148,9 @@ class Expander:
         text, trailing = token.value
         inner = Expander()
         inner._macros = self._macros.new_child()
-        tokens = [token.turned(t.text)._replace(gap=t.gap) for t in lex(text) if t.text != DIRECTIVE]
+        # A macro may hold a directive, which must not be obeyed from within another.
+        inner._commands[DIRECTIVE] = lambda _: None
+        tokens = [token.turned(t.text)._replace(gap=t.gap) for t in lex(text)]
         return token.turned(DIRECTIVE, (list(inner.expand(tokens)), trailing))
 
     # Taking arguments

@@ -75,7 +75,7 @@ def read(text: str, file: str, folder: Path | None, root: Path | None = None) ->
     expander = Expander(folder, root)
     tokens = list(expander.expand(lex(text, file)))
     builder = _Builder()
-    for part in formulas(tokens) if has_delimiters(tokens) else _bare(tokens):
+    for part in formulas(tokens) if has_delimiters(tokens) or prose.is_running_text(text) else _bare(tokens):
         builder.add(part)
     return Manuscript(builder.items(), expander.warnings, frozenset(builder.words))
 

@@ -21,6 +21,7 @@ _CONNECTIVE = re.compile(
     r"(?i)and|or|for|if|iff|as|at|by|so|when|whenever|where|with|then|thus|hence|since|while|but|else|"
     r"otherwise|because|provided|therefore|whence|gives|yields|implies|unless|uniformly|all|is|in|on|using"
 )
+_WORDS = re.compile(r"(?i)\b(the|of|that|is|are|we) [a-z]+ [a-z]+ ")
 _FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!cf)[.?!](?:\s|$)")
 _SOMEWHERE = re.compile(
     r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution))"
@@ -65,6 +66,13 @@ def carries_on(words: str) -> bool:
     return bool(
         re.match(r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[-+*/]\s*$)", words)
     )
+
+
+def is_running_text(text: str) -> bool:
+    """Whether it is mostly sentences, and so no list of formulas."""
+    lines = [line for line in re.sub(r"[#%].*", "", text).splitlines() if line.strip()]
+    count = sum(bool(_WORDS.search(line)) for line in lines)
+    return count > max(2, len(lines) // 4)
 
 
 def sentences(words: str) -> list[str]:

@@ -81,7 +81,7 @@ def lex(text: str, file: str = "") -> list[Token]:
         if kind == "token":
             tokens.append(Token("\\ " if found[1:].isspace() else found, file, line, column, gap))
         elif kind == "paragraph":
-            tokens.append(Token(PARAGRAPH, file, line, column))
+            tokens.append(Token(PARAGRAPH, file, line, column, value=""))
         elif kind == "directive":
             trailing = bool(text[start : match.start()].strip())
             tokens.append(Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing)))
