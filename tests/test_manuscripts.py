@@ -250,6 +250,7 @@ def test_json_from_stdin(run):
 def test_a_manuscripts_text_stays_text():
     report = symq.check("$P(\\text{<script>alert</script>}) + \x1b[31m = 1$ and $x = 2x$")
     table = report._repr_html_()
+    assert (report.ok, symq.check("x + x = 2 x").ok) == (False, True)
     assert table.count("<tr>") == 1 + len(report.steps)
     assert "<script>" not in table
     assert "&lt;script&gt;" in table

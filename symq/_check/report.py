@@ -111,7 +111,7 @@ class Report:
             return f'<code style="white-space: pre-wrap; background: none">{html.escape(text)}</code>'
 
         def row(tag: str, *cells: str) -> str:
-            style = "text-align: left; vertical-align: top"
+            style = "text-align: left; vertical-align: top; padding: 2px 8px"
             return "<tr>" + "".join(f'<{tag} style="{style}">{cell}</{tag}>' for cell in cells) + "</tr>"
 
         several = len({step.file for step in self.steps}) > 1

@@ -231,7 +231,13 @@ def _refuse_contests(e: sp.Expr, domain: Domain) -> None:
 
     for total in e.atoms(sp.Add):
         varying = [term for term in total.args if term.has(FAR)]
-        if varying[1:] and any(is_symbolic(p) for term in varying for p in term.atoms(sp.Pow, sp.exp)):
+        powers = {p for term in varying for p in term.atoms(sp.Pow, sp.exp)} if varying[1:] else set()
+        symbolic, steep = set(filter(is_symbolic, powers)), {p for p in powers if p.as_base_exp()[1].has(FAR)}
+        # One exponential of a linear rate has no rival among powers.
+        is_alone = (
+            len(steep) == 1 and symbolic <= steep and not min(steep).as_base_exp()[1].diff(FAR).has(FAR)
+        )
+        if symbolic and not (is_alone and min(steep).as_base_exp()[0] is sp.E):
             raise _Unknown
 
 

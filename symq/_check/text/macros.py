@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..._errors import InputError, shorten
-from . import files
+from .includes import Includes
 from .tokens import DIRECTIVE, FAULT, PARAGRAPH, SPACE, Token, is_digit, lex, spell
 from .vocabulary import LETTERS, is_known
 
 MAX_EXPANSION = 200_000  # tokens that one use of a macro may grow to
 MAX_TOTAL = 5_000_000
-MAX_FILES = 1_000
 
 _FINAL, _EXPANDED = "final", "expanded"  # marks on a token: not to be expanded; made by a macro
 _END_OF_FILE = "<end of file>"
@@ -48,15 +47,13 @@ class Expander:
 
     def __init__(self, folder: Path | None = None, root: Path | None = None) -> None:
         self.warnings: list[str] = []
-        self._folder, self._roots = folder, [path for path in (folder, root) if path]
+        self._files = Includes(folder, root)
         self._macros: ChainMap[str, _Macro] = ChainMap()
         self._switches = {r"\iftrue": True, r"\iffalse": False, r"\ifmmode": True}
         self._branches: list[bool] = []  # for each open conditional, whether its outcome is known
         self._stack: list[Token] = []
-        self._open: list[Path] = []
-        self._folders: list[Path] = []  # of the open files, as they were named
         self._in_preamble = False
-        self._grown = self._total = self._files = 0
+        self._grown = self._total = 0
         self._commands: dict[str, Callable[[Token], None]] = {
             **dict.fromkeys((r"\newcommand", r"\renewcommand", r"\providecommand"), self._newcommand),
             **dict.fromkeys((r"\def", r"\gdef", r"\edef", r"\xdef"), self._def),
@@ -75,7 +72,7 @@ class Expander:
             r"\else": self._else,
             r"\fi": self._fi,
             r"\endinput": self._endinput,
-            _END_OF_FILE: self._close,
+            _END_OF_FILE: lambda _: self._files.leave(),
         }
 
     def expand(self, tokens: list[Token]) -> Iterator[Token]:
@@ -88,7 +85,7 @@ class Expander:
             if text in (r"\begin", r"\end"):
                 text = f"{text}{{{spell(self._argument())}}}"
                 token = token.turned(text, token.value)
-            if token.value != _FINAL and text in self._macros and not self._in_package:
+            if token.value != _FINAL and text in self._macros and not self._files.in_package:
                 self._call(token, self._macros[text])
             elif text in self._commands:
                 self._commands[text](token)
@@ -96,19 +93,14 @@ class Expander:
                 yield from self._if(token)
             elif (switch := self._setting(text)) in self._switches:
                 self._switches[switch] = text.endswith("true")
-            elif text == r"\end{document}" and not self._open:
+            elif text == r"\end{document}" and not self._files.open:
                 return
             elif text == DIRECTIVE:
                 yield self._directive(token)
-            elif not self._in_package:
+            elif not self._files.in_package:
                 self._group_arguments(_ARGUMENTS.get(text, 0))
                 self._follow(text)
                 yield token.turned(text) if token.value in (_FINAL, _EXPANDED) else token
-
-    @property
-    def _in_package(self) -> bool:
-        """Of a package, only the plain definitions are taken."""
-        return bool(self._open) and self._open[-1].suffix in (".sty", ".cls")
 
     def _group_arguments(self, count: int) -> None:
         """In \\frac1\\m the whole of the macro is the argument."""
@@ -250,7 +242,7 @@ class Expander:
     def _define(self, name: str, macro: _Macro, everywhere: bool = False) -> None:
         # A class restyles what it does not rename, and TeX's own innards are not followed.
         is_foreign = any("@" in token.text for token in macro.body) or (
-            self._in_package and _is_standard(name)
+            self._files.in_package and _is_standard(name)
         )
         if name.startswith("\\") and not is_foreign:
             self._macros.maps[-1 if everywhere else 0][name] = macro
@@ -362,7 +354,7 @@ class Expander:
 
     def _if_file(self, token: Token) -> None:
         name, yes, no = spell(self._argument()), self._argument(), self._argument()
-        path = self._located(name + ".tex") or self._located(name)
+        path = self._files.find(name + ".tex", name)
         if path and token.text == r"\InputIfFileExists":
             self._load(token, path)
         self._stack += reversed(yes if path else no)
@@ -370,7 +362,7 @@ class Expander:
     def _include(self, token: Token, written: str) -> None:
         if written.endswith(".bbl"):
             return
-        if path := self._located(written + ".tex") or self._located(written):
+        if path := self._files.find(written + ".tex", written):
             self._load(token, path)
             return
         problem = f"{token.place}: cannot find {shorten(written)}, which {token.text} names"
@@ -383,35 +375,16 @@ class Expander:
         is_class = token.text == r"\documentclass"
         self._in_preamble |= is_class
         for name in reversed(spell(self._argument()).split(",")):
-            # Only the author's own packages lie beside the manuscript.
-            if (
-                path := self._located(name.strip() + (".cls" if is_class else ".sty"))
-            ) and path.resolve() not in self._open:
+            # Only the author's own packages lie beside the manuscript, and only their definitions are taken.
+            path = self._files.find(name.strip() + (".cls" if is_class else ".sty"))
+            if path and not self._files.is_open(path):
                 self._load(token, path)
 
-    def _located(self, name: str) -> Path | None:
-        """Beside the manuscript, or else beside the file that names it."""
-        folders = [self._folder, *self._folders[-1:]] if self._folder else []
-        return next(filter(os.path.isfile, (folder / name for folder in folders)), None)
-
     def _load(self, token: Token, path: Path) -> None:
-        real, where = path.resolve(), f"{token.place}: {shorten(str(path))}"
-        if not any(real.is_relative_to(root.resolve()) for root in self._roots):
-            raise InputError(f"{where} is outside the manuscript's folder; allow a wider one with --root")
-        if real in self._open:
-            raise InputError(f"{where} includes itself; remove that {token.text}")
-        self._files += 1
-        if self._files > MAX_FILES:
-            raise InputError(f"{where} is past the limit of {MAX_FILES} included files; check it in parts")
-        tokens = lex(files.normalized(files.read(path)), os.path.normpath(path))
+        tokens = self._files.enter(token, path)
         self._total += len(tokens)
         self._spend(token, 0)
-        self._open.append(real)
-        self._folders.append(path.parent)
         self._stack += [token.turned(_END_OF_FILE), *reversed(tokens)]
-
-    def _close(self, token: Token) -> None:
-        del self._open[-1:], self._folders[-1:]
 
     def _endinput(self, token: Token) -> None:
         while self._peek() not in ("", _END_OF_FILE):
