@@ -11,7 +11,7 @@ import typing as _typing
 from ._errors import InputError, PrecisionError, SymqError, ValidityWarning
 
 if _typing.TYPE_CHECKING:
-    from . import cramer, cumulants, laws, mg1, mginf, symbols
+    from . import cramer, cumulants, geometric, laws, mg1, mginf, symbols
     from ._check import check, parse_latex
     from ._formula import Evaluator, Formula
     from ._numeric import FirstRoot
@@ -29,6 +29,7 @@ __all__ = [
     "check",
     "cramer",
     "cumulants",
+    "geometric",
     "laws",
     "mg1",
     "mginf",

@@ -11,7 +11,7 @@ from ._errors import InputError, shorten, unknown
 from ._formula import Formula
 from ._parse import canonical
 
-MODULES = ("cumulants", "cramer", "mg1", "mginf")
+MODULES = ("cumulants", "cramer", "mg1", "geometric", "mginf")
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

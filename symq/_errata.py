@@ -5,15 +5,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from . import cumulants, laws, mg1
-from ._algebra.safe import free_symbols
+from . import geometric, laws, mg1
 from ._algebra.taylor import taylor
 from ._formula import Formula
 from ._formula.failures import guarded
-from ._numeric import FirstRoot
-from ._revert import revert
 from ._tex import Latex, Notation, Plain
-from .symbols import _indexed, eta, mu, p, rho, sigma, t, theta, x
+from .symbols import eta, mu, p, rho, sigma, t, theta, x
 
 STATUS = "found by re-derivation, and not confirmed by the authors"
 
@@ -23,6 +20,7 @@ _BL = "Blanchet & Lam (2013)"
 _MZ = "Mandjes & Żuraniewski (2011)"
 _k = sp.Symbol("k", integer=True, nonnegative=True)
 _alpha = sp.Symbol("alpha", positive=True)
+_LOMAX = "lomax(shape=3, scale=1)"
 
 
 class _Erratum(NamedTuple):
@@ -68,50 +66,47 @@ def _decay_equation() -> _Erratum:
     # The decay rate is the pole of the transform of W, a geometric sum of copies of X.
     mgf = sp.Dummy()
     (at_pole,) = sp.solve(1 / _geometric(rho * mgf, 1 - rho, sp.S.Zero), mgf)
-    load, level = sp.Rational(95, 100), 50
-    mgfs = sp.exp(theta), sp.integrate(sp.exp(theta * x), (x, 0, 1), conds="none")
-    roots = [FirstRoot(load * m - 1, theta, sp.Rational(1, 100)) for m in mgfs]
-    # The transform of P(W ≤ x) is (1 − ρ)/(s − ρ + ρe⁻ˢ), inverted here power by power of e⁻ˢ.
-    term = (-load * (level - _k)) ** _k * sp.exp(load * (level - _k)) / sp.factorial(_k)
+    at, law = {"rho": "0.95"}, "deterministic(value=1)"
+    level = 50
+    rates = [mg1.decay_rate(service=law, as_printed=printed).subs(**at).expr for printed in (True, False)]
     return _Erratum(
         f"{_OBG}, before Theorem 2.5",
         "the equation for the decay rate theta",
         (sp.Eq(rho * service, 1), sp.Eq(excess / at_pole, 1)),
         "M/D/1 with rho = 0.95, exp(-theta*x) against P(W > x) at x = 50",
-        (*(sp.exp(-level * root) for root in roots), 1 - (1 - load) * sp.Sum(term, (_k, 0, level - 1))),
+        (*(sp.exp(-level * rate) for rate in rates), mg1.exact(service=law).subs(x=level, **at).expr),
     )
 
 
 def _second_order() -> _Erratum:
-    v = [_indexed("v", k) for k in (1, 2, 3)]
-    printed = v[2] / (3 * v[1]) - v[1] / (4 * v[0])
-    mgf = 1 + sum(mg1.excess_moment(k).expr * theta**k / sp.factorial(k) for k in (1, 2))
-    # 1 − ρ = 1 − 1/M(θ), reverted; the factor of x is minus its second coefficient.
-    inverse = revert(1 - 1 / mgf, theta, 2).expr
-    (gap,) = free_symbols(inverse) - set(v)
-    derived = sp.expand(-taylor(inverse, gap, 2)[2])
-    moments = {v[k - 1]: cumulants.to_moments(k, law=laws.exponential(1)).expr for k in (1, 2, 3)}
+    def factor(as_printed: bool, service: Any = None) -> sp.Expr:
+        """Minus the second coefficient of the decay rate in 1 − ρ."""
+        rate = mg1.decay_rate_series(2, service=service, as_printed=as_printed).subs(rho=1 - p).expr
+        return sp.expand(-taylor(rate, p, 2)[2])
+
+    law = laws.exponential(1)
     (rate,) = sp.solve((1 - p) / (1 - theta) - 1, theta)
     return _Erratum(
         f"{_OBG}, Theorem 2.5(b)",
         "the factor of x in the exponent, with v_k = E[V**k]",
-        (printed, derived),
+        (factor(True), factor(False)),
         "M/M/1 with mean service time 1",
-        (printed.xreplace(moments), derived.xreplace(moments), -taylor(rate, p, 2)[2]),
+        (factor(True, law), factor(False, law), -taylor(rate, p, 2)[2]),
     )
 
 
 def _geometric_law() -> _Erratum:
     derived = ((1 - rho) * rho**_k).xreplace({rho: 1 - p})
-    means = _geometric(p, _k * (1 - p) / p, sp.S.One), _geometric(1 - p, _k * p, sp.S.Zero)
-    at = {p: sp.Rational(9, 10)}
+    at = {"p": "0.9", "x": 1000}
+    truths = [geometric.exact(_LOMAX, as_printed=printed).subs(**at).expr for printed in (True, False)]
+    formula = geometric.approx(_LOMAX).subs(**at).expr
     chance = Notation("P(N = #1)", r"\mathbb{P}(N = #1)", _k)
     return _Erratum(
         f"{_OBG}, Theorem 2.6",
         "the law of the number of summands, which starts at k = 1 as printed and at k = 0 as derived",
         (sp.Eq(chance, (1 - p) * p ** (_k - 1)), sp.Eq(chance, derived)),
-        "p = 0.9, the limit of P(Z > x)/P(Y > x), which is E[N], against the theorem's own (1 - p)/p",
-        (*(mean.xreplace(at) for mean in means), ((1 - p) / p).xreplace(at)),
+        "tail (1 + x)**-3, p = 0.9, x = 1000, P(Z > x) over the theorem's formula, against its limit",
+        (*(truth / formula for truth in truths), sp.S.One),
     )
 
 
@@ -130,60 +125,43 @@ def _normal_term() -> _Erratum:
         return e.xreplace({m: 0}) * below(sp.S.One) + next(sums) - next(sums)
 
     at = {rho: sp.S.Half, x: sp.Integer(3), mu: sp.S.One, sigma: sp.S.One}
-    truth = sp.Sum((1 - rho) * rho**_k * below(_k), (_k, 1, sp.oo))
     return _Erratum(
         f"{_OBG}, Section 4",
         "the term T as an expectation",
         [sp.Eq(sp.Symbol("T"), _mean("#1", "#1", e)) for e in (rho**m, given)],
         "rho = 1/2, x = 3, mu = sigma = 1, against the sum that defines T",
-        (mean(rho**m).xreplace(at), mean(given).xreplace(at), truth.xreplace(at)),
+        (mean(rho**m).xreplace(at), mean(given).xreplace(at), mg1.clt_term().expr.xreplace(at)),
     )
-
-
-def _lomax() -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """The index, tail and mean of the examples' law."""
-    index = sp.Integer(3)
-    return index, (1 + x) ** -index, cumulants.to_moments(1, law=laws.lomax(index, 1)).expr
 
 
 def _transition() -> _Erratum:
-    c, size = sp.symbols("c L", positive=True)
-    # At x = cL/p with L = log(1/p), equate the logarithms of exp(−px/μ) and x^(−α)/p.
-    balance = -c * size / mu + _alpha * (sp.log(c * size) + size) - size
-    (factor,) = sp.solve(sp.limit(balance / size, size, sp.oo), c)
-    printed, (index, tail, mean) = (_alpha - 2) / 2, _lomax()
+    forms = [geometric.transition_point(as_printed=printed).subs(b=_alpha).expr for printed in (True, False)]
+    scale = sp.log(1 / p) / p
+    factors = [
+        geometric.transition_point(_LOMAX, as_printed=printed).expr / scale for printed in (True, False)
+    ]
     small = sp.Rational(1, 10**1000)
-    level = -c * sp.log(small) / small
-    crossing = FirstRoot(
-        small * level / mean + sp.log(tail.xreplace({x: level}) / small, evaluate=False), c, sp.Rational(1, 4)
-    )
-    at = {_alpha: index, mu: mean}
+    crossing = mg1.crossing(excess=_LOMAX).subs(rho=1 - small).expr
     return _Erratum(
         f"{_BL}, Example 1.3",
         "the transition point",
-        [sp.factor(f) * sp.log(1 / p, evaluate=False) / p for f in (printed, factor)],
+        forms,
         "tail (1 + x)**-3, the factor of log(1/p)/p, against where the two terms cross at p = 1e-1000",
-        (printed.xreplace(at), factor.xreplace(at), crossing),
+        (*factors, crossing * small / -sp.log(small)),
     )
 
 
 def _cut_off() -> _Erratum:
-    _, tail, mean = _lomax()
-    general = Notation("Fbar(#1)", r"\bar{F}(#1)", x)
-
-    def forms(tail: sp.Expr) -> list[sp.Expr]:
-        # Equation 1.1, of which the example is a case, has its jump term only from 1/p on.
-        weights = sp.S.One, sp.Piecewise((1, x >= 1 / p), (0, True))
-        return [sp.exp(-theta * x) + weight * tail / p for weight in weights]
-
-    at = {p: sp.Rational(1, 100), x: sp.S.One}
-    printed, derived = (e.xreplace({theta: p / mean}).xreplace(at) for e in forms(tail))
+    tail = Notation("Fbar(#1)", r"\bar{F}(#1)", x)
+    # Equation 1.1, of which the example is a case, has its jump term only from 1/p on.
+    weights = sp.S.One, sp.Piecewise((1, x >= 1 / p), (0, True))
+    formulas = [mg1.approx_gamma(excess=_LOMAX, as_printed=printed) for printed in (True, False)]
     return _Erratum(
         f"{_BL}, Example 1.3",
         "the approximation to P(S > x), printed for all x > 0",
-        forms(general),
-        "tail (1 + x)**-3, p = 0.01, x = 1 and theta = p/mu, against the bound P(S > 0) = 1 - p",
-        (printed, derived, 1 - at[p]),
+        [sp.exp(-theta * x) + weight * tail / p for weight in weights],
+        "tail (1 + x)**-3, p = 0.01, x = 1, against P(S > x)",
+        [formula.subs(rho="0.99", x=1).expr for formula in (*formulas, mg1.exact(excess=_LOMAX))],
     )
 
 
@@ -226,7 +204,7 @@ def _value(e: Any) -> str:
     return (
         _text(e)
         if e.is_Rational or e.is_Relational
-        else Formula("value", e).evaluator(4)._result({}).decimal(4)
+        else Formula("value", e).evaluator(5)._result({}).decimal(5)
     )
 
 

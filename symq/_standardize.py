@@ -39,10 +39,22 @@ def standardizable(law: Law, order: int) -> tuple[Condition, ...]:
     conditions = law._requirements(max(order, 2))
     if law._has_density:
         return conditions
-    variance = law._cumulant(2)
-    variance = law._moment(2) - law._moment(1) ** 2 if variance is None else variance
     breach = f"{law._label} cannot be standardized: its variance must be positive"
-    return conditions + undecided([require(variance, ">", 0, breach)])
+    return conditions + undecided([require(_variance(law), ">", 0, breach)])
+
+
+def _variance(law: Law) -> sp.Expr:
+    """Of X/scale."""
+    variance = law._cumulant(2)
+    return law._moment(2) - law._moment(1) ** 2 if variance is None else variance
+
+
+def deviation(law: Law) -> sp.Expr:
+    """σ, for a law that is standardizable."""
+    variance = _variance(law)
+    if variance.free_symbols and variance.is_rational_function() and not variance.has(sp.Integral, sp.Sum):
+        variance = sp.factor(variance)
+    return law._scale * power(variance, sp.S.Half)
 
 
 def cumulants_of(law: Law, order: int, mean: bool = True) -> Exact | Abbreviated:

@@ -3,6 +3,7 @@
 With K(h) = h²/2 + Σ γ_j hʲ/j! and K′(h) = t, it is K(h) − ht = Σ_{j≥2} λ_j tʲ/j!.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import factorial
@@ -11,14 +12,14 @@ from typing import Any
 import sympy as sp
 
 from ._algebra import legendre, series
-from ._formula import Formula, Parts, catalogued, derived, symbolic_order, whole_number
-from ._standardize import Abbreviated, cumulants_of, per_deviation, standardizable
+from ._formula import Draft, Formula, Parts, catalogued, derived, symbolic_order, whole_number
+from ._standardize import Abbreviated, cumulants_of, deviation, per_deviation, standardizable
 from ._tex import Notation
 from .laws import Law, _hazard
 from .laws._read import as_law
-from .symbols import _indexed, t
+from .symbols import _indexed, mu, n, sigma, t, x
 
-__all__ = ["coefficient", "polynomial"]
+__all__ = ["coefficient", "polynomial", "sum_tail"]
 
 _PAPER = "Olvera-Cravioto & Glynn (2011)"
 _gamma = partial(_indexed, "gamma")
@@ -94,3 +95,38 @@ def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
     )
     steps = (*_definition(kappa), ("Solve K'(h) = t, and expand K(h) - ht in t.", parts))
     return derived(replace(parts, source=f"{_PAPER}, equation 3.4", steps=steps))
+
+
+def _series_function(draft: Draft, kappa: int, law: Law | None) -> Callable[[sp.Expr], sp.Expr]:
+    """Q_κ, for use inside a longer formula."""
+    body = draft.adopt(polynomial(kappa, law)._parts)
+    return draft.function(f"Q_{kappa}(#1)", rf"Q_{{{kappa}}}\left(#1\right)", t, body)
+
+
+@catalogued
+def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
+    """Cramér's approximation to P(S_n > x), for a sum of n copies of a variable.
+
+    Olvera-Cravioto & Glynn (2011), equation 3.3. With kappa=2 it is the normal approximation. With a
+    law, kappa defaults to the law's own.
+
+    >>> print(sum_tail(4, "exponential(rate=1)").evaluate(15, n=100, x=130))
+    0.00271157340176707
+    """
+    law = None if law is None else as_law(law)
+    kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
+    draft, mean, spread = Draft(law._names if law else ()), mu, sigma
+    series = _series_function(draft, kappa, law)
+    if law is not None:
+        law._keep_clear_of(n, x)
+        mean, spread = draft.define(mu, law._raw_moment(1)), draft.define(sigma, deviation(law))
+    z = draft.define(sp.Symbol("z", real=True), (x - n * mean) / (spread * sp.sqrt(n)))
+    return draft.result(
+        "Correct the normal tail by the terms of the series past the second.",
+        Notation("P(S_#1 > #2)", r"\mathbb{P}\left(S_{#1} > #2\right)", n, x),
+        draft.normal(-z) * (1 if kappa == 2 else sp.exp(z**2 / 2 + n * series(z / sp.sqrt(n)))),
+        f"{_PAPER}, equation 3.3",
+        relation="≈",
+        verbatim=True,
+        probability=True,
+    )

@@ -46,7 +46,7 @@ class Held(sp.Expr):
 
     def _sympystr(self, printer: Any) -> str:
         text = printer._print(self.args[0])
-        return text if text.isalnum() else f"({text})"
+        return text if text.isalnum() or isinstance(self.args[0], sp.Integral) else f"({text})"
 
     _pythoncode = _mpmathcode = _numpycode = _sympystr
 
@@ -115,6 +115,9 @@ def apply(function: Any, args: Sequence[Any]) -> Any:
         return sp.nan
     if function is sp.exp:
         args = [sp.Add(*map(_held_in_exp, sp.Add.make_args(args[0])))]
+    if function is sp.erfc and args[0].free_symbols:
+        # SymPy would write erfc(−z) as 2 − erfc(z), which cancels to nothing where z is negative.
+        return function(*args, evaluate=False)
     try:
         result = function(
             *(Held(a) if h else a for a, h in zip(args, _held_arguments(function, args), strict=True))

@@ -1,17 +1,20 @@
 """`Formula`, its evaluator, and what catalogue functions need to build one."""
 
 from .catalogue import catalogued, symbolic_order, whole_number
-from .conditions import Condition, require
+from .conditions import Condition, always, require
+from .draft import Draft
 from .evaluator import Evaluator
 from .formula import Formula, Step, derived
 from .parts import Parts
 
 __all__ = [
     "Condition",
+    "Draft",
     "Evaluator",
     "Formula",
     "Parts",
     "Step",
+    "always",
     "catalogued",
     "derived",
     "require",

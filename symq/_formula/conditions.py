@@ -1,13 +1,14 @@
 """Where a formula holds."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from .._algebra.safe import free_symbols, substitute
-from .._errors import InputError
+from .._errors import InputError, SymqError
 from .._numeric import Failure, Program, Source, decide
 from .._parse import exact
 from .failures import explain, show
@@ -69,6 +70,8 @@ def put(e: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 def require(left: Any, operator: str, right: Any, breach: str = _BREACH) -> Condition:
     """`{condition}` in the message becomes the relation as it now stands."""
     condition = Condition(sp.S.Zero + left, operator, sp.S.Zero + right, breach)
+    if "{condition}" not in breach:
+        return condition
     return condition._replace(breach=breach.replace("{condition}", show(condition.relation)))
 
 
@@ -82,6 +85,21 @@ def undecided(conditions: Iterable[Condition], place: str = "") -> tuple[Conditi
         if truth is None:
             kept.setdefault(condition[:3], condition)
     return tuple(kept.values())
+
+
+def always(warning: str) -> Condition:
+    """A caution that no values satisfy."""
+    return Condition(sp.S.Zero, ">", sp.S.Zero, warning)
+
+
+def unsettled(cautions: Iterable[Condition]) -> tuple[Condition, ...]:
+    """Drops the cautions that hold. Those that fail are not computed again."""
+    kept = []
+    for caution in cautions:
+        with suppress(SymqError):
+            if not (truth := caution.truth()):
+                kept.append(caution if truth is None else always(caution.breach))
+    return tuple(kept)
 
 
 def assumed(symbol: sp.Symbol) -> Iterator[Condition]:

@@ -3,16 +3,19 @@
 import sys
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from types import FrameType
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from .._errors import InputError, ValidityWarning, shorten
+from .._errors import InputError, SymqError, ValidityWarning, shorten
 from .._numeric import Failure, Program, Result, Source, certify
 from .._parse import real_symbol, to_expr
+from .._tex import Named, unnamed
 from .catalogue import whole_number
 from .conditions import assumed
 from .failures import explain, guarded, show
@@ -30,10 +33,14 @@ class Compiled:
         self.needed, where = parts.needs(parts.body)
         self.inputs = parts.inputs()
         self.names = parts.names()
-        self.body = Program(parts.body)
-        self.where: dict[sp.Symbol, Source] = {name: Program(value) for name, value in where}
+        named = [f for e in (parts.body, *dict(where).values()) for f in e.atoms(Named)]
+        if any(isinstance(f.args[1], AppliedUndef) for f in named):
+            raise InputError(f"{show(parts.lhs)} is generic here; give a law to evaluate it")
+        self.body = Program(unnamed(parts.body))
+        self.where: dict[sp.Symbol, Source] = {name: Program(unnamed(value)) for name, value in where}
         promised = [c for symbol in sorted(self.inputs, key=str) for c in assumed(symbol)]
         self.conditions = [(c, c.symbols, Program(c.relation)) for c in (*promised, *parts.conditions)]
+        self.cautions = [(c, c.symbols, Program(c.relation)) for c in parts.cautions]
 
 
 class Evaluator:
@@ -75,8 +82,13 @@ class Evaluator:
             except Failure as failure:
                 place = f" at{_at(given, compiled.needed)}" if compiled.needed else ""
                 raise explain(failure, show(parts.lhs) + place, parts.remedy) from None
-        if parts.caution:
-            _warn(parts.caution)
+            breaches = []
+            for caution, involved, program in compiled.cautions:
+                with suppress(SymqError):
+                    if involved <= sources.keys() and not caution.holds(program, sources):
+                        breaches.append(caution.breach)
+        for breach in breaches:
+            _warn(breach)
         if parts.probability and not 0 <= result.value <= 1:
             shown = result.decimal(min(4, self._digits))
             _warn(f"the approximation is {shown}, outside [0, 1]: these values are far from its limit")

@@ -9,7 +9,7 @@ import sympy as sp
 from .._errors import InputError, shorten
 from .._parse import real_symbol, to_expr
 from .._tex import Latex, Plain
-from .conditions import from_user, undecided
+from .conditions import from_user, undecided, unsettled
 from .evaluator import Compiled, Evaluator
 from .failures import guarded, show
 from .parts import Parts
@@ -101,25 +101,29 @@ class Formula:
         """The whole equation, for any math mode. Abbreviations follow in a "where" block."""
         parts = self._parts
         with guarded():
-            tex = Latex(parts.variable).doprint
+            tex, definitions = Latex(parts.variable, parts.labels).doprint, parts.definitions()
             sides = f"{_LATEX_RELATIONS[parts.relation]} {tex(parts.body)}"
             if parts.remainder is not None:
                 sides += rf" + O\left({tex(parts.remainder)}\right)"
-            if not parts.where:
+            if not definitions:
                 return f"{tex(parts.lhs)} {sides}"
-            rows = ", \\\\\n".join(f"{tex(name)} &= {tex(value)}" for name, value in parts.where)
+            rows = ", \\\\\n".join(
+                f"{tex(name)} &= {Latex(variable, parts.labels).doprint(value)}"
+                for name, value, variable in definitions
+            )
             lines = [rf"{tex(parts.lhs)} &{sides}, \\", rf"\text{{where}}\quad {rows}"]
             return "\n".join([r"\begin{aligned}", *lines, r"\end{aligned}"])
 
     def __str__(self) -> str:
         parts = self._parts
         with guarded():
-            text = Plain(parts.variable).doprint
+            text = Plain(parts.variable, parts.labels).doprint
             lines = [f"{text(parts.lhs)} {_PLAIN_RELATIONS[parts.relation]} {text(parts.body)}"]
             if parts.remainder is not None:
                 lines[0] += f" + O({text(parts.remainder)})"
-            for row, (name, value) in enumerate(parts.where):
-                lines.append(f"  {'where' if row == 0 else '     '} {text(name)} = {text(value)}")
+            for row, (name, value, variable) in enumerate(parts.definitions()):
+                shown = Plain(variable, parts.labels).doprint(value)
+                lines.append(f"  {'where' if row == 0 else '     '} {text(name)} = {shown}")
             return "\n".join(lines)
 
     __repr__ = __str__
@@ -170,4 +174,6 @@ def _wrap(parts: Parts) -> Formula:
 
 def derived(parts: Parts) -> Formula:
     """A catalogue result. Raises if one of its conditions is already known to fail."""
-    return _wrap(replace(parts.inlined(), conditions=undecided(parts.conditions)))
+    return _wrap(
+        replace(parts.inlined(), conditions=undecided(parts.conditions), cautions=unsettled(parts.cautions))
+    )

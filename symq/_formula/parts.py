@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute, unused_name
-from .conditions import Condition, assumed, put, undecided
+from .._tex import legend, unnamed
+from .conditions import Condition, assumed, put, undecided, unsettled
 
 Definition = tuple[sp.Symbol, sp.Expr]
 
@@ -30,7 +31,9 @@ class Parts:
     variable: sp.Expr | None = None  # sums print in its rising powers
     remainder: sp.Expr | None = None  # a truncated series prints with + O(remainder)
     probability: bool = False  # warn outside [0, 1]
-    caution: str = ""  # warn always
+    cautions: tuple[Condition, ...] = ()  # warn where one fails
+    labels: tuple[Definition, ...] = ()  # how some abbreviations print, as in K_r(x)
+    verbatim: bool = False  # even short abbreviations stay
     remedy: str = ""  # what to try where it is undefined
     unused: frozenset[str] = frozenset()  # names that dropped out; values for them are still accepted
 
@@ -48,7 +51,12 @@ class Parts:
         values: dict[sp.Symbol, sp.Expr] = {}
         for name, value in reversed(self.where):
             values[name] = substitute(value, values)
-        return substitute(e, values)
+        return unnamed(substitute(e, values))
+
+    def definitions(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
+        """The rows of the "where" block, each with the variable in whose powers it is ordered."""
+        functions = legend(self.body, *(value for _, value in self.where))
+        return [*((name, value, self.variable) for name, value in self.where), *functions]
 
     def inputs(self) -> set[sp.Symbol]:
         """Every symbol that can be given a value."""
@@ -65,12 +73,13 @@ class Parts:
         conditions = undecided((c.with_values(values) for c in (*promised, *self.conditions)), place)
         parts = parts._substituted(values).inlined()
         lost = {s.name for s in (self.inputs() - set(values)) | free_symbols(*values.values())}
-        return replace(parts, conditions=conditions, unused=self.unused | lost)
+        cautions = unsettled(c.with_values(values) for c in self.cautions)
+        return replace(parts, conditions=conditions, cautions=cautions, unused=self.unused | lost)
 
     def inlined(self) -> "Parts":
         """Without the abbreviations that are unused, or no longer than a monomial."""
-        if not self.where:
-            return self
+        if not self.where or self.verbatim:
+            return replace(self, where=self.needs(self.body)[1])
         values: dict[sp.Symbol, sp.Expr] = {}
         kept: list[Definition] = []
         for name, value in reversed(self.needs(self.body)[1]):
@@ -103,6 +112,9 @@ class Parts:
             lhs=self.lhs if self.lhs.is_Symbol else substitute(self.lhs, values),
             body=put(self.body, values),
             where=tuple((substitute(name, values), put(value, values)) for name, value in self.where),
+            labels=tuple(
+                (substitute(name, values), substitute(label, values)) for name, label in self.labels
+            ),
             variable=None if variable is None or variable.is_Rational else variable,
             limit=limit,
             remainder=None if fixed else remainder,

@@ -2,7 +2,7 @@
 
 from .context import LOCK, Failure, Hopeless, Undefined
 from .driver import Result, certify, decide
-from .nodes import FirstRoot
+from .nodes import FirstRoot, GeometricTail, IncreasingRoot, LastRoot, TailIntegral, WeightedTail
 from .probe import Enclosure, OverBudget, enclose
 from .program import Program, Source
 
@@ -11,12 +11,17 @@ __all__ = [
     "Enclosure",
     "Failure",
     "FirstRoot",
+    "GeometricTail",
     "Hopeless",
+    "IncreasingRoot",
+    "LastRoot",
     "OverBudget",
     "Program",
     "Result",
     "Source",
+    "TailIntegral",
     "Undefined",
+    "WeightedTail",
     "certify",
     "decide",
     "enclose",

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
@@ -14,7 +14,8 @@ from .._errors import InputError
 from . import interval as iv
 from . import quadrature, sums
 from .context import Context, Hopeless, Kernel, Real, Undecided, Undefined
-from .nodes import FirstRoot
+from .increasing import increasing_root
+from .nodes import FirstRoot, GeometricTail, IncreasingRoot, TailIntegral, WeightedTail
 from .rewrites import REWRITES
 from .roots import Search
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 Compiler: TypeAlias = "type[Program]"
 
 _RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+_NESTED = "an integral cannot depend on the variable of a root or of another integral"
 _EITHER = libmp.fzero, libmp.fone  # truth is 0 or 1, and this when undecided
 
 
@@ -43,7 +45,9 @@ def _floor(e: sp.floor, compiler: Compiler) -> Kernel:
         result = iv.floor(ctx, x)
         if isinstance(result, tuple) and ctx.ledger.proving and not ctx.survey:
             step = iv.floor(ctx, (result[1], result[1]))
-            if not isinstance(step, tuple) and scope.proves_zero(ctx, e.args[0] - step.numerator):
+            if isinstance(step, tuple):
+                return result
+            if scope.proves_zero(ctx, argument.unbranched(ctx, scope) - step.numerator):
                 return step
         return result
 
@@ -126,7 +130,14 @@ def _sum(e: sp.Sum | sp.Product, compiler: Compiler) -> Kernel:
     def kernel(ctx: Context, scope: "Scope") -> Real:
         first, last = (sums.whole(ctx, limit.run(ctx, scope)) for limit in (lower, upper))
         # An empty range gives 0 (or 1), where SymPy would run it backwards.
-        return empty if last < first else sums.fold(ctx, combine, term.curve(ctx, scope), first, last)
+        if last < first:
+            return empty
+        curve = term.curve(ctx, scope)
+        return (
+            sums.total(ctx, curve, first, last)
+            if combine is iv.add
+            else sums.fold(ctx, combine, curve, first, last)
+        )
 
     return kernel
 
@@ -146,17 +157,36 @@ def _series(body: sp.Expr, index: sp.Symbol, lower: "Program", compiler: Compile
     return kernel
 
 
+@lru_cache(maxsize=256)
+def _known_integrals(e: sp.Integral, prec: int) -> list[Any]:
+    """Room for the value and the work that it took."""
+    return []
+
+
 def _integral(e: sp.Integral, compiler: Compiler) -> Kernel:
     body, variable, *limits = _limits(e, compiler)
     integrand = compiler(body, variable)
 
     def kernel(ctx: Context, scope: "Scope") -> Real:
         if ctx.survey:
-            raise Hopeless("an integral cannot depend on the variable of a root or of another integral")
+            raise Hopeless(_NESTED)
         # Nodes crowd towards the limits, which therefore need many more digits than the result.
         fine = Context(ctx.prec * 16, ctx.ledger)
         lower, upper = (limit.run(fine, scope) if limit else None for limit in limits)
-        return quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper)
+        if e.free_symbols:
+            return quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper)
+        # A law's moments recur in its conditions and in each of its formulas.
+        known = _known_integrals(e, ctx.prec)
+        if not known:
+            before = ctx.ledger.work
+            known += (
+                quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper),
+                ctx.ledger.work - before,
+            )
+        else:
+            ctx.ledger.work += known[1]
+        ctx.ledger.estimated = True
+        return known[0]
 
     return kernel
 
@@ -179,6 +209,69 @@ def _root(e: Any, compiler: Compiler) -> Kernel:
             ctx, cache(lambda k: (numerator() if k < 0 else derivative(k)).curve(ctx, scope)), depth
         )
         return search.first_root(lower.run(ctx, scope), upper.run(ctx, scope) if upper else None)
+
+    return kernel
+
+
+def _increasing_root(e: Any, compiler: Compiler) -> Kernel:
+    function, variable, guess, upper = e.args
+    curve, start, end = (
+        compiler(function, variable),
+        compiler(guess),
+        None if upper is sp.oo else compiler(upper),
+    )
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        if ctx.survey:
+            raise Hopeless(_NESTED)
+        return increasing_root(
+            ctx, curve.curve(ctx, scope), start.run(ctx, scope), end.run(ctx, scope) if end else None
+        )
+
+    return kernel
+
+
+def _tail_integral(e: Any, compiler: Compiler) -> Kernel:
+    # These build programs of their own, so they cannot be imported before the compiler.
+    from .points import pinned
+    from .tails import tail_integral
+
+    tail, variable, lower = e.args[0], e.args[1], compiler(e.args[2])
+    return lambda ctx, scope: tail_integral(
+        ctx, pinned(tail, ctx, scope, variable), variable, lower.run(ctx, scope)
+    )
+
+
+def _weighted_tail(e: Any, compiler: Compiler) -> Kernel:
+    from .points import pinned
+    from .weighted import weighted
+
+    tail, variable, weight, lower, upper = e.args
+    factor, start, end = (
+        compiler(weight, variable),
+        compiler(lower),
+        None if upper is sp.oo else compiler(upper),
+    )
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        if ctx.survey:
+            raise Hopeless(_NESTED)
+        fine, known = Context(2 * ctx.prec, ctx.ledger), pinned(tail, ctx, scope, variable)
+        limits = start.run(fine, scope), end.run(fine, scope) if end else None
+        return weighted(ctx, known, variable, factor.curve(ctx, scope), *limits)
+
+    return kernel
+
+
+def _geometric_tail(e: Any, compiler: Compiler) -> Kernel:
+    from .points import pinned
+    from .renewal import geometric_tail
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        if ctx.survey:
+            raise Hopeless(_NESTED)
+        tail, variable, mean, ratio, level = (pinned(arg, ctx, scope, e.args[1]) for arg in e.args)
+        return geometric_tail(ctx, ratio, level, tail, variable, mean)
 
     return kernel
 
@@ -207,4 +300,8 @@ _BUILDERS: list[tuple[Any, Callable[[Any, Compiler], Kernel]]] = [
     ((sp.Sum, sp.Product), _sum),
     (sp.Integral, _integral),
     (FirstRoot, _root),
+    (IncreasingRoot, _increasing_root),
+    (TailIntegral, _tail_integral),
+    (WeightedTail, _weighted_tail),
+    (GeometricTail, _geometric_tail),
 ]

@@ -148,7 +148,16 @@ def sinh(ctx: Context, x: Real) -> Real:
 
 def erfc(ctx: Context, x: Real) -> Real:
     # mpmath takes x² as a machine float.
-    return ONE if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_erfc, _tamed(ctx, x, 500))
+    if iv.sign(x) == 0:
+        return ONE
+    x = _tamed(ctx, x, 500)
+    if iv.is_finite(x):
+        # |erfc′|/erfc < 2|x| + 2, so on a narrow interval one value will do.
+        change = mp.mpf_shift(iv.width(x), max(iv.exponent_of(iv.magnitude(x)), 0) + 2)
+        if iv.exponent_of(change) < -ctx.prec // 2:
+            value = widened(ctx, mp.mpf_erfc, x[0])
+            return mp.mpf_sub(value[0], mp.mpf_mul(value[1], change), ctx.prec, round_floor), value[1]
+    return _monotone(ctx, mp.mpf_erfc, x)
 
 
 def _gamma(x: Raw, prec: int) -> Raw:

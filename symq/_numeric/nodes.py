@@ -12,43 +12,25 @@ from .._parse import to_expr
 _BOUND = 1
 
 
-class FirstRoot(sp.Expr):
-    """The smallest root of an equation with `lower < variable < upper`; by default the smallest positive one.
+def _bound(
+    function: sp.Expr, variable: sp.Symbol, *others: sp.Expr, **signs: bool
+) -> tuple[sp.Expr, sp.Symbol]:
+    """The function in a bound variable, whose name is that of no free symbol."""
+    name = unused_name(variable.name, {s.name for s in free_symbols(function, *others) - {variable}}, "1")
+    bound = sp.Dummy(name, dummy_index=_BOUND, **signs)
+    return (function if variable == bound else substitute(function, {variable: bound})), bound
 
-    Evaluation proves that the root exists and that no smaller one does.
 
-    >>> import sympy, symq
-    >>> u = sympy.Symbol("u")
-    >>> root = symq.FirstRoot(sympy.Eq(sympy.exp(-u), 1e-40), u)
-    >>> print(symq.Formula("u", root).evaluate())
-    92.1034037197618
-    """
+class _Implicit(sp.Expr):
+    """The first arguments are a function and its bound variable."""
 
     is_commutative = True
     is_real = True
-
-    def __new__(cls, equation: Any, variable: sp.Symbol, lower: Any = 0, upper: Any = sp.oo) -> "FirstRoot":
-        if not isinstance(variable, sp.Symbol) or not isinstance(equation, sp.Expr | sp.Equality):
-            raise InputError("FirstRoot takes a SymPy expression or Eq, then the Symbol to solve for")
-        function = equation.lhs - equation.rhs if isinstance(equation, sp.Equality) else equation
-        # The name must not be that of a free symbol, or the printed equation would mean another root.
-        name = unused_name(variable.name, {s.name for s in free_symbols(function) - {variable}}, "1")
-        bound = sp.Dummy(name, dummy_index=_BOUND, real=True)
-        if variable != bound:
-            function = substitute(function, {variable: bound})
-        ends = [sp.oo if end == sp.oo else to_expr(end, sp.Symbol, "a limit") for end in (lower, upper)]
-        if ends[0].is_infinite:
-            raise InputError("FirstRoot searches upwards from `lower`, which must be finite")
-        return super().__new__(cls, function, bound, *ends)
+    args: Any
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        function, variable, lower, upper = self.args
-        return (function.free_symbols - {variable}) | lower.free_symbols | upper.free_symbols
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        function, variable = self.args[:2]
-        return substitute(-sp.diff(function, symbol) / sp.diff(function, variable), {variable: self})
+        return set().union(*(arg.free_symbols for arg in self.args)) - {self.args[1]}
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         # The compiler imports this module.
@@ -64,6 +46,33 @@ class FirstRoot(sp.Expr):
         except (Failure, SymqError):
             return None
 
+
+class FirstRoot(_Implicit):
+    """The smallest root of an equation with `lower < variable < upper`; by default the smallest positive one.
+
+    Evaluation proves that the root exists and that no smaller one does.
+
+    >>> import sympy, symq
+    >>> u = sympy.Symbol("u")
+    >>> root = symq.FirstRoot(sympy.Eq(sympy.exp(-u), 1e-40), u)
+    >>> print(symq.Formula("u", root).evaluate())
+    92.1034037197618
+    """
+
+    def __new__(cls, equation: Any, variable: sp.Symbol, lower: Any = 0, upper: Any = sp.oo) -> "FirstRoot":
+        if not isinstance(variable, sp.Symbol) or not isinstance(equation, sp.Expr | sp.Equality):
+            raise InputError("FirstRoot takes a SymPy expression or Eq, then the Symbol to solve for")
+        function = equation.lhs - equation.rhs if isinstance(equation, sp.Equality) else equation
+        function, bound = _bound(function, variable, real=True)
+        ends = [sp.oo if end == sp.oo else to_expr(end, sp.Symbol, "a limit") for end in (lower, upper)]
+        if ends[0].is_infinite:
+            raise InputError("FirstRoot searches upwards from `lower`, which must be finite")
+        return super().__new__(cls, function, bound, *ends)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        function, variable = self.args[:2]
+        return substitute(-sp.diff(function, symbol) / sp.diff(function, variable), {variable: self})
+
     def _latex(self, printer: Any) -> str:
         function, variable, lower, upper = map(printer._print, self.args)
         span = f"{variable} > {lower}" if self.args[3] is sp.oo else f"{lower} < {variable} < {upper}"
@@ -72,3 +81,107 @@ class FirstRoot(sp.Expr):
     def _sympystr(self, printer: Any) -> str:
         shown = self.args[:2] if self.args[2:] == (sp.S.Zero, sp.oo) else self.args
         return f"FirstRoot({', '.join(map(printer._print, shown))})"
+
+
+class LastRoot(_Implicit):
+    """The largest positive root of a function that is known to have none from `upper` on."""
+
+    def __new__(cls, function: sp.Expr, variable: sp.Symbol, upper: sp.Expr) -> "LastRoot":
+        return super().__new__(cls, *_bound(function, variable, positive=True), upper)
+
+    def _latex(self, printer: Any) -> str:
+        function, variable = map(printer._print, self.args[:2])
+        return rf"\max\left\{{{variable} > 0 : {function} = 0\right\}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"LastRoot({', '.join(map(printer._print, self.args[:2]))})"
+
+
+class IncreasingRoot(_Implicit):
+    """The root of a function that rises from a negative value at 0, and is finite below `upper`."""
+
+    def __new__(
+        cls, function: sp.Expr, variable: sp.Symbol, guess: sp.Expr, upper: sp.Expr
+    ) -> "IncreasingRoot":
+        return super().__new__(cls, *_bound(function, variable, positive=True), guess, upper)
+
+    _eval_derivative = FirstRoot._eval_derivative
+
+    def _latex(self, printer: Any) -> str:
+        function, variable = map(printer._print, self.args[:2])
+        return rf"\min\left\{{{variable} > 0 : {function} = 0\right\}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"FirstRoot({', '.join(map(printer._print, self.args[:2]))})"
+
+
+class TailIntegral(_Implicit):
+    """The integral of a tail from `lower` to ∞. Unlike an `Integral`, it may stand in a root or a sum."""
+
+    is_nonnegative = True
+
+    def __new__(cls, tail: sp.Expr, variable: sp.Symbol, lower: sp.Expr) -> "TailIntegral":
+        return super().__new__(cls, *_bound(tail, variable, lower, positive=True), lower)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        tail, variable, lower = self.args
+        if symbol in tail.free_symbols:
+            return None
+        return -substitute(tail, {variable: lower}) * sp.diff(lower, symbol)
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(sp.Integral(self.args[0], (*self.args[1:], sp.oo)))
+
+    def _latex(self, printer: Any) -> str:
+        return self._sympystr(printer)
+
+
+class WeightedTail(_Implicit):
+    """The integral of a tail times a smooth weight. Unlike an `Integral`, it is quick inside a root."""
+
+    def __new__(
+        cls, tail: sp.Expr, variable: sp.Symbol, weight: sp.Expr, lower: sp.Expr, upper: sp.Expr
+    ) -> "WeightedTail":
+        tail, bound = _bound(tail, variable, weight, lower, upper, positive=True)
+        return super().__new__(cls, tail, bound, substitute(weight, {variable: bound}), lower, upper)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        tail, variable, weight, *limits = self.args
+        if symbol in free_symbols(tail, *limits):
+            return None
+        return self.func(tail, variable, sp.diff(weight, symbol), *limits)
+
+    def _sympystr(self, printer: Any) -> str:
+        tail, variable, weight, *limits = self.args
+        return printer._print(sp.Integral(sp.Mul(weight, tail), (variable, *limits)))
+
+    def _latex(self, printer: Any) -> str:
+        return self._sympystr(printer)
+
+
+class GeometricTail(_Implicit):
+    """P(X₁ + … + X_N > level), with P(N = n) = (1 − ratio)·ratioⁿ, as an inverse Laplace transform.
+
+    X has the given tail, or if `mean` is not 0, the density tail/mean.
+    """
+
+    def __new__(
+        cls, tail: sp.Expr, variable: sp.Symbol, mean: sp.Expr, ratio: sp.Expr, level: sp.Expr
+    ) -> "GeometricTail":
+        return super().__new__(cls, *_bound(tail, variable, positive=True), mean, ratio, level)
+
+    def _shown(self, printer: Any) -> tuple[str, ...]:
+        tail, u, mean, ratio, level = self.args
+        s = sp.Symbol(unused_name("s", {symbol.name for symbol in free_symbols(self)}, "1"))
+        integral = sp.Integral(sp.exp(-s * u) * tail, (u, 0, sp.oo))
+        phi = 1 - s * integral if mean == 0 else integral / mean
+        return tuple(map(printer._print, (1 - (1 - ratio) / (1 - ratio * phi), s, level)))
+
+    def _latex(self, printer: Any) -> str:
+        transform, s, level = self._shown(printer)
+        transform = rf"\frac{{1}}{{{s}}} \left({transform}\right)"
+        return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{transform}\right]\left({level}\right)"
+
+    def _sympystr(self, printer: Any) -> str:
+        transform, s, level = self._shown(printer)
+        return f"InverseLaplaceTransform(({transform})/{s}, {s}, {level})"

@@ -174,6 +174,9 @@ class Program:
     def run(self, ctx: Context, scope: Scope) -> Real:
         return self._execute(ctx, scope, self._blank.copy(), False)[self._result]
 
+    def unbranched(self, ctx: Context, scope: Scope) -> sp.Expr:
+        return self._unbranched(ctx, self._execute(ctx, scope, self._blank.copy(), False), self.expr)
+
     def curve(self, ctx: Context, scope: Scope) -> "_Curve":
         return _Curve(self, ctx, scope)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import Held, apply
-from .nodes import FirstRoot
+from .._algebra.safe import Held, apply, substitute
+from .nodes import FirstRoot, LastRoot
 
 _w = sp.Dummy("w", real=True)
 
@@ -41,6 +41,7 @@ def _heaviside(x: sp.Expr, at_zero: sp.Expr = sp.S.Half) -> sp.Expr:
 
 REWRITES: dict[object, Callable[..., sp.Basic]] = {
     Held: lambda x: x,
+    LastRoot: lambda f, u, upper: 1 / FirstRoot(substitute(f, {u: 1 / _w}), _w, 1 / upper),
     sp.UnevaluatedExpr: lambda x: x,
     sp.ITE: lambda test, yes, no: sp.Or(sp.And(test, yes), sp.And(sp.Not(test), no)),
     sp.re: lambda x: x,

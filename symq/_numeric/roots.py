@@ -52,9 +52,22 @@ class Search:
                     continue
                 if self._excluded_by_slope(box, slope):
                     continue
-            cut = self._cut(box)
+            try:
+                cut = self._cut(box)
+            except Undecided:
+                # A root on a kink has no slope to prove it, but may be seen exactly.
+                if iv.is_finite(box) and self._is_inner(self._snapped(box), lower, upper):
+                    return box
+                raise
             pending += [(cut, end), (start, cut)]
         raise Hopeless("the search for a root did not end; give it a narrower range")
+
+    def _is_inner(self, root: Real, lower: Real, upper: Real | None) -> bool:
+        gaps = [
+            iv.subtract(self._ctx, root, lower),
+            iv.ONE if upper is None else iv.subtract(self._ctx, upper, root),
+        ]
+        return isinstance(root, Fraction) and all(iv.sign(gap) == 1 for gap in gaps)
 
     def _survey(self, k: int, box: Interval) -> tuple[Real | None, bool]:
         """The range of a derivative (None where it is nowhere defined), and whether it is smooth."""

@@ -7,9 +7,12 @@ from mpmath import libmp as mp
 
 from .._errors import InputError
 from . import interval as iv
-from .context import Context, Curve, Hopeless, Kernel, Raw, Real, Undecided, Undefined
+from .context import Context, Curve, Failure, Hopeless, Interval, Kernel, Real, Undecided, Undefined
 
 MAX_TERMS = 1_000_000
+_TOO_LONG = f"a sum or product has more than the limit of {MAX_TERMS} terms"
+_FIRST_TERMS = 512
+_LOST = 12
 
 
 def whole(ctx: Context, limit: Real) -> int:
@@ -22,10 +25,37 @@ def whole(ctx: Context, limit: Real) -> int:
 
 def fold(ctx: Context, combine: Kernel, term: Curve, first: int, last: int) -> Real:
     if last - first >= MAX_TERMS:
-        raise InputError(f"a sum or product has more than the limit of {MAX_TERMS} terms")
+        raise InputError(_TOO_LONG)
     result = term.at(ctx, Fraction(first))
     for index in range(first + 1, last + 1):
         result = combine(ctx, result, term.at(ctx, Fraction(index)))
+    return result
+
+
+def total(ctx: Context, term: Curve, first: int, last: int) -> Real:
+    """A long sum ends as soon as a survey shows that the rest of it is negligible."""
+
+    def rest(start: int, so_far: Real) -> Real | None:
+        survey = Context(ctx.prec, ctx.ledger, survey=True)
+        try:
+            values = term.at(survey, iv.hull(ctx, Fraction(start), Fraction(last)))
+        except Failure:
+            return None
+        bound = iv.bounds(ctx, iv.multiply(ctx, values, Fraction(last - start + 1)))
+        small = mp.mpf_le(iv.magnitude(bound), mp.mpf_shift(iv.magnitude(iv.bounds(ctx, so_far)), -ctx.prec))
+        return bound if small and not survey.clipped else None
+
+    if last - first < 2 * _FIRST_TERMS:
+        return fold(ctx, iv.add, term, first, last)
+    start = first + _FIRST_TERMS
+    result = fold(ctx, iv.add, term, first, start - 1)
+    if last - first >= MAX_TERMS and rest(first + MAX_TERMS, result) is None:
+        raise InputError(_TOO_LONG)
+    while start <= last:
+        if (bound := rest(start, result)) is not None:
+            return iv.add(ctx, result, bound)
+        end = min(start + (start - first) // 4, last)
+        result, start = iv.add(ctx, result, fold(ctx, iv.add, term, start, end)), end + 1
     return result
 
 
@@ -73,30 +103,34 @@ def _ratio(factor: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
 def series(ctx: Context, curves: list[Curve], first: int) -> Real:
     """The infinite sum; `curves` holds the term and then the three parts of `split_term`."""
     term, steady, rest, ratio = curves
-    if _tail(ctx, steady, rest, ratio, Fraction(max(first, 0) + MAX_TERMS)) == mp.finf:
+    if not iv.is_finite(_tail(ctx, steady, rest, ratio, Fraction(max(first, 0) + MAX_TERMS))):
         raise Hopeless("its terms are not seen to fall geometrically; use a finite sum or a closed form")
-    total: Real = iv.ZERO
+    result: Real = iv.ZERO
     start, largest = first, mp.fzero
     while (end := max(1, start + 16 + (start - first) // 4)) - first < MAX_TERMS:
-        total = iv.add(ctx, total, fold(ctx, iv.add, term, start, end - 1))
-        largest = iv.magnitude(iv.hull(ctx, total, (largest, largest)))
+        result = iv.add(ctx, result, fold(ctx, iv.add, term, start, end - 1))
+        largest = iv.magnitude(iv.hull(ctx, result, (largest, largest)))
         start = end
         tail = _tail(ctx, steady, rest, ratio, Fraction(end))
-        if tail == mp.fzero:
-            return total
-        if mp.mpf_le(tail, mp.mpf_shift(largest, -ctx.prec)):
-            return iv.within(ctx, total, tail)
+        if iv.sign(tail) == 0:
+            return result
+        # The tail itself may be most of the sum, if it is enclosed as closely as its parts can be.
+        close = iv.good_bits(tail) >= ctx.prec - _LOST - end.bit_length()
+        if close or mp.mpf_le(iv.width(tail), mp.mpf_shift(largest, -ctx.prec)):
+            return iv.add(ctx, result, tail)
     raise Hopeless(f"it has not converged after {MAX_TERMS} terms")
 
 
-def _tail(ctx: Context, steady: Curve, rest: Curve, ratio: Curve, start: Fraction) -> Raw:
+def _tail(ctx: Context, steady: Curve, rest: Curve, ratio: Curve, start: Fraction) -> Interval:
     survey = Context(ctx.prec, ctx.ledger, survey=True)
     try:
-        fall = iv.absolute(ctx, ratio.at(survey, iv.hull(ctx, iv.ZERO, 1 / start)))
+        fall = ratio.at(survey, iv.hull(ctx, iv.ZERO, 1 / start))
         spread = rest.at(survey, (iv.bounds(ctx, start)[0], mp.finf))
     except Undecided:
-        return mp.finf
-    gap = iv.subtract(ctx, iv.ONE, fall)
+        return iv.EVERYTHING
+    gap = iv.subtract(ctx, iv.ONE, iv.absolute(ctx, fall))
     if iv.sign(gap) != 1 or survey.clipped:
-        return mp.finf
-    return iv.magnitude(iv.bounds(ctx, iv.divide(ctx, iv.multiply(ctx, steady.at(ctx, start), spread), gap)))
+        return iv.EVERYTHING
+    tail = iv.bounds(ctx, iv.divide(ctx, iv.multiply(ctx, steady.at(ctx, start), spread), gap))
+    # Unless the ratio is positive, only the size of the tail is known.
+    return tail if iv.sign(fall) == 1 else iv.within(ctx, iv.ZERO, iv.magnitude(tail))

@@ -1,6 +1,7 @@
 """The LaTeX printer. Its output needs amsmath and amssymb only."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -20,14 +21,16 @@ def _bracket(tex: str) -> str:
 
 
 class Latex(LatexPrinter):
-    """`variable` is the one in whose rising powers sums are ordered."""
+    """`variable` is the one in whose rising powers sums are ordered. Some symbols print as their `labels`."""
 
-    def __init__(self, variable: sp.Expr | None = None) -> None:
+    def __init__(
+        self, variable: sp.Expr | None = None, labels: Iterable[tuple[sp.Symbol, sp.Expr]] = ()
+    ) -> None:
         super().__init__()
-        self._variable = variable
+        self._variable, self._labels = variable, dict(labels)
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return latex_name(expr.name)
+        return self._print(self._labels[expr]) if expr in self._labels else latex_name(expr.name)
 
     _print_Dummy = _print_Symbol
 
@@ -75,7 +78,7 @@ class Latex(LatexPrinter):
             else:
                 tex = self._print(factor)
                 # log ρ and Σ would reach over whatever follows them.
-                open_ended = hasattr(factor, "limits") or (
+                open_ended = hasattr(factor.args[0] if isinstance(factor, Held) else factor, "limits") or (
                     isinstance(factor, sp.log) and factor.args[0].is_Atom
                 )
                 loose = factor.is_Add or tex.startswith("-") or isinstance(factor, sp.Mod)

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .names import GREEK
+from .notation import Named
 
+_TRAILING = (sp.exp, sp.Sum, sp.Integral, Named)  # these stand after a fraction, not in it
 _LAST = ((9,), 0)
 
 
@@ -47,6 +49,9 @@ def _rank(base: Any) -> tuple[Any, ...]:
         name = "lambda" if base.name == "lam" else base.name
         return (2, GREEK.index(name)) if name in GREEK else (3, name)
     kind = 4 if base.is_Add else 7 if isinstance(base, sp.log) else 8 if hasattr(base, "limits") else 6
+    if base.has(sp.Integral, sp.Sum):
+        # SymPy's own key would evaluate it.
+        return (kind + 0.5, sp.srepr(base, order="none"))
     return (kind, sp.default_sort_key(base))
 
 
@@ -73,6 +78,8 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
         functions = any(isinstance(base, sp.Function) for base, _ in sizes)
         return (
             sum(size for base, size in sizes if base == variable),
+            not isinstance(term, sp.Sum),
+            not term.has(sp.Sum),
             not functions,
             [*sorted((_rank(base), -size) for base, size in sizes if size > 0), _LAST],
             [*sorted((_rank(base), size) for base, size in sizes if size < 0), _LAST],
@@ -101,7 +108,7 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
         elif inverted:
             below.append(base if exponent == -1 else sp.Pow(base, -exponent, evaluate=False))
         else:
-            (after if base == variable or isinstance(factor, sp.exp) else above).append(factor)
+            (after if base == variable or isinstance(factor, _TRAILING) else above).append(factor)
     for root in roots.values():
         root.above.sort(key=_rank)
         root.below.sort(key=_rank)

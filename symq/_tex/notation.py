@@ -1,9 +1,12 @@
-"""A named quantity, such as the left side of a formula."""
+"""Named quantities and functions, such as the left side of a formula or Φ(z)."""
 
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
+
+from .._algebra.safe import apply, substitute
 
 
 class Notation(sp.Expr):
@@ -23,3 +26,48 @@ class Notation(sp.Expr):
 
     def _latex(self, printer: Any) -> str:
         return self._filled(self.args[1], printer)
+
+
+class Named(sp.Expr):
+    """A function at an argument, such as Φ(z). It prints as its label, and its definition goes in a legend.
+
+    The arguments are the label and the value, both in a bound variable; that variable; and the argument.
+    """
+
+    is_commutative = True
+    is_real = True
+    is_number = False
+    args: Any
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        _, value, variable, argument = self.args
+        return (value.free_symbols - {variable}) | argument.free_symbols
+
+    def _sympystr(self, printer: Any) -> str:
+        label, _, variable, argument = self.args
+        return printer._print(label.xreplace({variable: argument}))
+
+    def _latex(self, printer: Any) -> str:
+        return self._sympystr(printer)
+
+
+def unnamed(e: Any) -> sp.Expr:
+    """e with each named function spelled out."""
+    if isinstance(e, Named):
+        _, value, variable, argument = e.args
+        return substitute(unnamed(value), {variable: unnamed(argument)})
+    return apply(e.func, [unnamed(arg) for arg in e.args]) if e.has(Named) else e
+
+
+def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
+    """The label and the value of each named function that has one, and its variable if it is a polynomial."""
+    rows: dict[Any, Any] = {}
+    pending: list[Any] = list(expressions)
+    while pending:
+        e = pending.pop(0)
+        if isinstance(e, Named) and not isinstance(e.args[1], AppliedUndef):
+            label, value, variable, _ = e.args
+            rows.setdefault(label, (label, value, variable if value.is_polynomial(variable) else None))
+        pending += [arg for arg in e.args if arg.has(Named)]
+    return list(rows.values())

@@ -1,6 +1,7 @@
 """The plain-text printer. Its output is Python and SymPy syntax."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -11,14 +12,18 @@ from .layout import Radical
 
 
 class Plain(StrPrinter):
-    """`variable` is the one in whose rising powers sums are ordered."""
+    """`variable` is the one in whose rising powers sums are ordered. Some symbols print as their `labels`."""
 
-    def __init__(self, variable: sp.Expr | None = None) -> None:
+    def __init__(
+        self, variable: sp.Expr | None = None, labels: Iterable[tuple[sp.Symbol, sp.Expr]] = ()
+    ) -> None:
         super().__init__()
-        self._variable = variable
+        self._variable, self._labels = variable, dict(labels)
 
-    def _print_Dummy(self, expr: sp.Dummy) -> str:
-        return expr.name
+    def _print_Symbol(self, expr: sp.Symbol) -> str:
+        return self._print(self._labels[expr]) if expr in self._labels else expr.name
+
+    _print_Dummy = _print_Symbol
 
     def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
         return self._operand(expr.args[0])

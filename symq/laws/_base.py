@@ -6,17 +6,17 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, power
+from .._algebra.laplace import slope_terms
+from .._algebra.safe import free_symbols, power, substitute
 from .._errors import InputError
 from .._formula import Condition, require
 from .._formula.catalogue import check_arguments
 from .._formula.conditions import undecided
 from .._formula.failures import guarded, show
+from .._numeric import TailIntegral
 from .._parse import to_expr
 from .._tex import Plain
-
-# The variable of tails and hazards.
-X = sp.Dummy("x", dummy_index=2, positive=True)
+from ._limits import X, checked_limit, eventually, least, limit, tail_index
 
 
 class Law:
@@ -66,7 +66,41 @@ class Law:
 
     def _hazards(self) -> list[sp.Expr]:
         """For each unbounded part of the law, a function of X that grows like its −log P(· > X)."""
-        raise InputError(f"{self._label} does not determine a tail; give kappa, or a law that has a tail")
+        raise InputError(f"{self._label} does not determine a tail; give a law that has one")
+
+    def _survival(self) -> sp.Expr:
+        """P(· > X)."""
+        raise InputError(
+            f"{self._label} does not determine a tail; give a law that has one, or use from_tail"
+        )
+
+    def _positive_chance(self) -> sp.Expr:
+        """P(· > 0), for a tail whose expression is undefined at 0."""
+        return checked_limit(eventually(substitute(self._survival(), {X: 1 / X})))
+
+    def _integrated_tail(self) -> sp.Expr:
+        """The integral of the tail from X to ∞, where the mean exists."""
+        u = sp.Dummy("u", positive=True)
+        return TailIntegral(substitute(self._survival(), {X: u}), u, X)
+
+    def _transform(self, s: sp.Expr) -> sp.Expr | None:
+        """E exp(−s·), where it has a closed form."""
+        if mgf := self._mgf(-s):
+            return mgf[0]
+        tail = self._survival()
+        terms = slope_terms(-tail, X)
+        if not terms or (start := substitute(tail, {X: sp.S.Zero})).has(sp.nan, sp.zoo):
+            return None
+        return sp.Add(1 - start, *(term.transform(s) for term in terms))
+
+    def _tail_index(self) -> sp.Expr:
+        """The b with tail X^(−b + o(1)), which may be infinite."""
+        return least(map(tail_index, self._hazards()))
+
+    def _abscissa(self) -> sp.Expr:
+        """The θ beyond which E exp(θ·) is infinite."""
+        mgf = self._mgf(X)
+        return mgf[1] if mgf else least(limit(hazard / X) for hazard in self._hazards())
 
     def _raw_moment(self, k: int) -> sp.Expr:
         return power(self._scale, sp.Integer(k)) * self._moment(k)
@@ -84,10 +118,10 @@ class Law:
         breach = f"{self._label} is no law of a time: its mean must be positive"
         return undecided([require(self._moment(1), ">", 0, breach)])
 
-    def _beyond(self, k: int, tail_index: sp.Expr) -> Condition:
+    def _beyond(self, k: int, index: sp.Expr) -> Condition:
         what = {1: " (the mean)", 2: " (and so the variance)"}.get(k, "")
-        breach = f"moment {k}{what} of {self._label} does not exist: its tail index {show(tail_index)}"
-        return require(tail_index, ">", k, f"{breach} must exceed {k}; use a lower order or a lighter tail")
+        breach = f"moment {k}{what} of {self._label} does not exist: its tail index {show(index)}"
+        return require(index, ">", k, f"{breach} must exceed {k}; use a lower order or a lighter tail")
 
     def _convert(self, name: str, value: Any, real: bool = False) -> sp.Expr:
         def lookup(symbol: str) -> sp.Symbol:

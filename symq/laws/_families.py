@@ -5,8 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import apply
-from .._formula import Condition
+from .._algebra.safe import Held, apply, power
+from .._errors import InputError
+from .._formula import Condition, require
 from ._base import Law, X
 
 
@@ -25,6 +26,12 @@ class exponential(Law, named=True):
     def _mgf(self, theta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         rate = 1 / self._scale
         return rate / (rate - theta), rate
+
+    def _survival(self) -> sp.Expr:
+        return sp.exp(-X / self._scale)
+
+    def _integrated_tail(self) -> sp.Expr:
+        return self._scale * self._survival()
 
     def _hazards(self) -> list[sp.Expr]:
         return [X]
@@ -47,6 +54,17 @@ class gamma(Law, named=True):
         rate = 1 / self._scale
         return (rate / (rate - theta)) ** self._shape, rate
 
+    def _upper(self, shape: sp.Expr) -> sp.Expr:
+        # SymPy would write out a term for each unit of a whole or half-whole shape.
+        order = Held(shape) if shape.is_Rational and shape > 8 else shape
+        return apply(sp.uppergamma, [order, X / self._scale]) / apply(sp.gamma, [self._shape])
+
+    def _survival(self) -> sp.Expr:
+        return self._upper(self._shape)
+
+    def _integrated_tail(self) -> sp.Expr:
+        return self._scale * self._upper(self._shape + 1) - X * self._survival()
+
     def _hazards(self) -> list[sp.Expr]:
         return [X]
 
@@ -64,6 +82,12 @@ class deterministic(Law, named=True):
 
     def _mgf(self, theta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return sp.exp(theta * self._scale), sp.oo
+
+    def _survival(self) -> sp.Expr:
+        return sp.Piecewise((1, apply(sp.Lt, [X, self._scale])), (0, True))
+
+    def _integrated_tail(self) -> sp.Expr:
+        return apply(sp.Max, [self._scale - X, sp.S.Zero])
 
     def _hazards(self) -> list[sp.Expr]:
         return []
@@ -84,6 +108,19 @@ class uniform(Law, named=True):
     def _cumulant(self, k: int) -> sp.Expr:
         return self._moment(1) if k == 1 else sp.bernoulli(k) / k
 
+    def _between(self, below: sp.Expr, inside: sp.Expr) -> sp.Expr:
+        early, late = (apply(sp.Lt, [X, end]) for end in (self._lowest, self._highest))
+        return sp.Piecewise((below, early), (inside, late), (0, True))
+
+    def _survival(self) -> sp.Expr:
+        return self._between(sp.S.One, (self._highest - X) / self._scale)
+
+    def _integrated_tail(self) -> sp.Expr:
+        return self._between(self._raw_moment(1) - X, (self._highest - X) ** 2 / (2 * self._scale))
+
+    def _transform(self, s: sp.Expr) -> sp.Expr:
+        return (sp.exp(-s * self._lowest) - sp.exp(-s * self._highest)) / (s * self._scale)
+
     def _hazards(self) -> list[sp.Expr]:
         return []
 
@@ -99,12 +136,25 @@ class _PowerTail(Law):
     def _hazards(self) -> list[sp.Expr]:
         return [sp.log(X)]
 
+    def _tail_index(self) -> sp.Expr:
+        return self._shape
+
 
 class pareto(_PowerTail, named=True):
     """Tail (scale/x)^shape, from x = scale on."""
 
     def _moment(self, k: int) -> sp.Expr:
         return self._shape / (self._shape - k)
+
+    def _from_scale(self, below: sp.Expr, above: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((below, apply(sp.Lt, [X, self._scale])), (above, True))
+
+    def _survival(self) -> sp.Expr:
+        return self._from_scale(sp.S.One, power(self._scale / X, self._shape))
+
+    def _integrated_tail(self) -> sp.Expr:
+        far = self._scale * power(self._scale / X, self._shape - 1) / (self._shape - 1)
+        return self._from_scale(self._raw_moment(1) - X, far)
 
 
 class lomax(_PowerTail, named=True):
@@ -113,12 +163,18 @@ class lomax(_PowerTail, named=True):
     def _moment(self, k: int) -> sp.Expr:
         return sp.Mul(sp.factorial(k), *(1 / (self._shape - i) for i in range(1, k + 1)))
 
+    def _survival(self) -> sp.Expr:
+        return power(1 + X / self._scale, -self._shape)
+
+    def _integrated_tail(self) -> sp.Expr:
+        return self._raw_moment(1) * power(1 + X / self._scale, 1 - self._shape)
+
 
 class lognormal(Law, named=True):
     """The exponential of a normal variable with mean meanlog and standard deviation sdlog."""
 
     def __init__(self, meanlog: Any, sdlog: Any) -> None:
-        centre = self._real("meanlog", meanlog)
+        centre = self._centre = self._real("meanlog", meanlog)
         self._spread = self._positive("sdlog", sdlog) ** 2
         self._scale = sp.exp(centre + self._spread / 2)
 
@@ -127,6 +183,18 @@ class lognormal(Law, named=True):
 
     def _hazards(self) -> list[sp.Expr]:
         return [sp.log(X) ** 2]
+
+    def _above(self, centre: sp.Expr) -> sp.Expr:
+        return apply(sp.erfc, [(sp.log(X) - centre) / (sp.sqrt(2) * self._parameters["sdlog"])]) / 2
+
+    def _survival(self) -> sp.Expr:
+        return self._above(self._centre)
+
+    def _positive_chance(self) -> sp.Expr:
+        return sp.S.One
+
+    def _integrated_tail(self) -> sp.Expr:
+        return self._scale * self._above(self._centre + self._spread) - X * self._survival()
 
 
 class weibull(Law, named=True):
@@ -141,3 +209,19 @@ class weibull(Law, named=True):
 
     def _hazards(self) -> list[sp.Expr]:
         return [X**self._shape]
+
+    def _survival(self) -> sp.Expr:
+        return sp.exp(-power(X / self._scale, self._shape))
+
+    def _integrated_tail(self) -> sp.Expr:
+        return (
+            self._scale
+            / self._shape
+            * apply(sp.uppergamma, [1 / self._shape, power(X / self._scale, self._shape)])
+        )
+
+    def _abscissa(self) -> sp.Expr:
+        for operator, value in (("<", sp.S.Zero), ("==", 1 / self._scale), (">", sp.oo)):
+            if require(self._shape, operator, 1).truth():
+                return value
+        raise InputError(f"whether {self._label} has a light tail depends on its shape; give a number for it")

@@ -1,7 +1,5 @@
 """The hazard index r and the order κ of a law (Olvera-Cravioto & Glynn 2011, equations 2.1 and 2.3)."""
 
-from functools import reduce
-
 import sympy as sp
 
 from .._algebra.safe import apply
@@ -9,20 +7,14 @@ from .._errors import InputError
 from .._formula import Condition, Formula, require
 from .._formula.conditions import undecided
 from ._base import Law, X
-from ._limits import checked_limit, limit
+from ._limits import hazard_index, least, limit
 
 
 def _indices(law: Law) -> list[tuple[sp.Expr, sp.Expr]]:
     """Each part's Q and its lim t Q′(t)/Q(t). The heaviest part, with the least index, decides."""
     if not (hazards := law._hazards()):
-        raise InputError(f"{law._label} is bounded, so its tail has no hazard index or kappa; give kappa")
-    return [(hazard, checked_limit(sp.powsimp(X * hazard.diff(X) / hazard))) for hazard in hazards]
-
-
-def _lesser(one: sp.Expr, other: sp.Expr) -> sp.Expr:
-    if sp.oo in (one, other) or (truth := require(one, "<=", other).truth()) is None:
-        return apply(sp.Min, [one, other])
-    return one if truth else other
+        raise InputError(f"{law._label} is bounded, so its tail has no hazard index or kappa")
+    return [(hazard, hazard_index(hazard)) for hazard in hazards]
 
 
 def index(law: Law) -> sp.Expr:
@@ -30,7 +22,7 @@ def index(law: Law) -> sp.Expr:
 
 
 def _least(law: Law, indices: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
-    r = reduce(_lesser, (r for _, r in indices))
+    r = least(r for _, r in indices)
     if r is sp.oo:
         raise InputError(f"the hazard index of {law._label} is infinite: its tail is too light")
     return r
@@ -40,12 +32,12 @@ def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
     """2 + the largest l for which Q(t)/t^(l/(l+1)) does not tend to 0, and when that is finite."""
     indices = _indices(law)
     r = _least(law, indices)
-    breach = f"{law._label} has no finite kappa, since its hazard index is not below 1; give kappa"
+    breach = f"{law._label} has no finite kappa, since its hazard index is not below 1"
     conditions = undecided([require(r, "<", 1, breach)])
     # l/(l + 1) < r is enough. At equality it depends on the slowly varying factor of Q.
     attained = {limit(hazard / X**own) != 0 for hazard, own in indices if r.free_symbols or own == r}
     if len(attained) > 1 and r.free_symbols:
-        raise InputError(f"kappa of {law._label} depends on its parameters; give numbers, or give kappa")
+        raise InputError(f"kappa of {law._label} depends on its parameters; give numbers")
     ratio = r / (1 - r)
     kappa = 2 + apply(sp.floor, [ratio]) if all(attained) else 1 + apply(sp.ceiling, [ratio])
     if not kappa.free_symbols and not kappa.is_Integer:
@@ -57,7 +49,12 @@ def default_order(law: Law | None) -> int:
     """The κ to use when none is given."""
     if law is None:
         raise InputError("kappa is still needed; give it as in kappa=4, or give a law")
-    kappa = order(law)[0]
+    try:
+        kappa = order(law)[0]
+    except InputError as error:
+        raise InputError(
+            f"{error}; or give kappa" if "; " in str(error) else f"{error}; give kappa"
+        ) from None
     if not kappa.is_Integer:
         raise InputError(f"kappa of {law._label} depends on its parameters; give it as in kappa=4")
     return int(kappa)

@@ -4,24 +4,47 @@ SymPy's `limit` answers wrongly for erfc, and picks a winner between x^b and x^c
 which is larger. So it is given only exp-log functions without such contests, and then checked.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from .._algebra.safe import free_symbols, substitute
+from .._algebra.safe import apply, free_symbols, substitute
 from .._errors import InputError, SymqError
-from .._formula import Formula
+from .._formula import Formula, require
 from .._formula.failures import show
-from ._base import X
+
+# The variable of tails and hazards.
+X = sp.Dummy("x", dummy_index=2, positive=True)
 
 _TAME = (sp.exp, sp.log, sp.gamma, sp.atan)
 
 
+class UnknownLimit(InputError):
+    """The user is asked to state it."""
+
+
 def _unknown(e: sp.Expr) -> InputError:
-    return InputError(f"how {show(e)} behaves for large x was not found; give numbers, or use from_moments")
+    return UnknownLimit(
+        f"how {show(e)} behaves for large x was not found; give numbers for any parameters, or state it, "
+        "as in from_tail(..., tail_index=3) or from_tail(..., hazard_index=1/2)"
+    )
+
+
+def least(values: Iterable[sp.Expr]) -> sp.Expr:
+    """∞ if there are none."""
+
+    def lesser(one: sp.Expr, other: sp.Expr) -> sp.Expr:
+        if sp.oo in (one, other):
+            return other if one is sp.oo else one
+        if (truth := require(one, "<=", other).truth()) is None:
+            return apply(sp.Min, [one, other])
+        return one if truth else other
+
+    return reduce(lesser, [sp.oo, *values])
 
 
 def limit(e: sp.Expr, point: sp.Expr = sp.oo) -> sp.Expr:
@@ -112,3 +135,8 @@ def _eventual_sign(e: sp.Expr) -> int:
 def tail_index(hazard: sp.Expr) -> sp.Expr:
     """The b with tail x^(−b + o(1)), which may be infinite."""
     return checked_limit(hazard / sp.log(X))
+
+
+def hazard_index(hazard: sp.Expr) -> sp.Expr:
+    """lim X Q′/Q."""
+    return checked_limit(sp.powsimp(X * hazard.diff(X) / hazard))

@@ -1,6 +1,6 @@
 """Finite mixtures."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy as sp
@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._formula import Condition
 from .._formula.failures import show
 from ._base import Law
+from ._limits import least
 from ._read import as_law
 
 
@@ -33,7 +34,29 @@ class mixture(Law, named=True):
         self._lowest = apply(sp.Min, [law._lowest for _, law in self._parts])
 
     def _moment(self, k: int) -> sp.Expr:
-        return sp.Add(*(weight * law._raw_moment(k) for weight, law in self._parts))
+        return self._mixed(lambda law: law._raw_moment(k))
+
+    def _mixed(self, value: Callable[[Law], Any]) -> sp.Expr:
+        return sp.Add(*(weight * value(law) for weight, law in self._parts))
+
+    def _survival(self) -> sp.Expr:
+        return self._mixed(lambda law: law._survival())
+
+    def _positive_chance(self) -> sp.Expr:
+        return self._mixed(lambda law: law._positive_chance())
+
+    def _integrated_tail(self) -> sp.Expr:
+        return self._mixed(lambda law: law._integrated_tail())
+
+    def _transform(self, s: sp.Expr) -> sp.Expr | None:
+        transforms = {law: law._transform(s) for _, law in self._parts}
+        return None if None in transforms.values() else self._mixed(transforms.get)
+
+    def _tail_index(self) -> sp.Expr:
+        return least(law._tail_index() for _, law in self._parts)
+
+    def _abscissa(self) -> sp.Expr:
+        return least(law._abscissa() for _, law in self._parts)
 
     def _existence(self, k: int) -> Iterable[Condition]:
         return [condition for _, law in self._parts for condition in law._existence(k)]

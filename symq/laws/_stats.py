@@ -1,6 +1,7 @@
 """Laws from `sympy.stats` variables."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -9,10 +10,10 @@ from sympy.stats.drv import SingleDiscretePSpace
 from sympy.stats.frv import SingleFinitePSpace
 from sympy.stats.rv import RandomSymbol
 
-from .._algebra.safe import free_symbols
+from .._algebra.safe import apply, free_symbols, substitute
 from .._algebra.taylor import taylor
-from .._errors import InputError
-from .._formula import Condition
+from .._errors import InputError, SymqError
+from .._formula import Condition, Formula
 from .._parse import exact
 from . import _families as families
 from ._base import Law, X
@@ -92,6 +93,45 @@ class random_variable(Law):
 
     def _hazards(self) -> list[sp.Expr]:
         return [self._decay(1)] if self._highest is sp.oo else []
+
+    def _survival(self) -> sp.Expr:
+        if self._masses:
+            steps = (
+                sp.Piecewise((mass, apply(sp.Lt, [X, at])), (0, True)) for at, mass in self._masses.items()
+            )
+            return sp.Add(*steps)
+        # SymPy's `cdf` may integrate for minutes, and some of those that it lists are wrong.
+        density = self._distribution.pdf(X) if self._has_density else sp.nan
+        if self._has_density and self._highest is not sp.oo and density.is_polynomial(X):
+            rising = sp.Poly(density, X).integrate().as_expr()
+            inside = rising.xreplace({X: self._highest}) - rising
+        elif (inside := self._listed_tail(density)) is None:
+            raise InputError(
+                f"no tail is known for {self._label}; use from_tail, or a law with finitely many atoms"
+            )
+        early, late = (apply(sp.Lt, [X, end]) for end in (self._lowest, self._highest))
+        return sp.Piecewise((1, early), (inside, late), (0, True))
+
+    def _listed_tail(self, density: sp.Expr) -> sp.Expr | None:
+        if not self._has_density or (listed := self._distribution._cdf(X)) is None:
+            return None
+        tail = 1 - exact(listed)
+        point = (
+            self._lowest + sp.Rational(7, 10)
+            if self._highest is sp.oo
+            else (2 * self._lowest + self._highest) / 3
+        )
+        ratio = substitute(-tail.diff(X) / density, {X: point})
+        with suppress(SymqError):
+            values = dict.fromkeys((s.name for s in free_symbols(ratio)), "13/10")
+            if abs(Formula("ratio", ratio).evaluate(20, **values) - 1) < 1e-12:
+                return tail
+        return None
+
+    def _transform(self, s: sp.Expr) -> sp.Expr | None:
+        if self._masses:
+            return sp.Add(*(mass * sp.exp(-s * value) for value, mass in self._masses.items()))
+        return super()._transform(s)
 
     def _existence(self, k: int) -> Iterable[Condition]:
         if _kind(self._distribution) in _TRUSTED_MGF:

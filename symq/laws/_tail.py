@@ -1,26 +1,35 @@
 """A law given by its tail."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import apply, free_symbols, power, substitute
+from .._algebra.laplace import multiplied_out
+from .._algebra.safe import Held, apply, free_symbols, power, substitute
 from .._errors import InputError, PrecisionError
-from .._formula import Condition, Formula
+from .._formula import Condition, Formula, require
 from .._formula.failures import guarded, show
+from .._numeric import Failure
+from .._numeric.segments import BRANCHING, segments
 from ._base import Law, X
-from ._limits import eventually, hazard, limit, tail_index
+from ._limits import UnknownLimit, eventually, hazard, hazard_index, least, limit, tail_index
 
 _GRID = [Fraction(m, 4) * Fraction(2) ** e for e in range(-20, 21) for m in (4, 5, 6, 7)]
 _REMEDY = "give P(X > x) for all x >= 0, as in min(1, x^-3)"
 
 
 class from_tail(Law, named=True):
-    """Given by P(X > x) for all x >= 0, as an expression in x."""
+    """Given by P(X > x) for all x >= 0, as an expression in x.
 
-    def __init__(self, tail: Any) -> None:
+    Where symq cannot find how it falls, state one of two things. tail_index=b is for a tail that is
+    x^-b times a slowly varying factor. hazard_index=r is for one that falls faster than every power,
+    like exp(-x^r); it is 0 for a tail like the lognormal's.
+    """
+
+    def __init__(self, tail: Any, tail_index: Any = None, hazard_index: Any = None) -> None:
         given = self._parameters["tail"] = self._convert("tail", tail)
         variables = {s: X for s in free_symbols(given) if s.name == "x"}
         if not variables:
@@ -35,13 +44,50 @@ class from_tail(Law, named=True):
                 if not symbol.is_real:
                     self._require(symbol, ">", 0, f"the parameter {show(symbol)} must be positive")
             self._check()
-            self._parts = [hazard(part) for part in self._positive_parts(eventually(self._tail))]
-            breach = f"the tail {show(given)} does not fall to 0; {_REMEDY}"
-            for part in self._parts:
-                factor, growth = part.as_independent(X, as_Add=False)
-                if not (end := limit(growth)).is_infinite:
-                    raise InputError(breach)
-                self._require(factor * sp.sign(end), ">", 0, breach)
+            stated = self._stated(tail_index, hazard_index)
+            try:
+                self._parts, self._unknown = self._found_hazards(given), ""
+            except UnknownLimit as unknown:
+                # The exact tail needs no limit, so the complaint waits until one is asked for.
+                self._parts, self._unknown = [], str(unknown)
+            if stated is not None:
+                self._compare(stated)
+                self._parts, self._unknown = [stated], ""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(map(self._parameters.get, self.__signature__.parameters))
+
+    def _found_hazards(self, given: sp.Expr) -> list[sp.Expr]:
+        parts = [hazard(part) for part in self._positive_parts(eventually(self._tail))]
+        breach = f"the tail {show(given)} does not fall to 0; {_REMEDY}"
+        for part in parts:
+            factor, growth = part.as_independent(X, as_Add=False)
+            if not (end := limit(growth)).is_infinite:
+                raise InputError(breach)
+            self._require(factor * sp.sign(end), ">", 0, breach)
+        return parts
+
+    def _stated(self, index: Any, r: Any) -> sp.Expr | None:
+        """A hazard with the stated behaviour."""
+        if r is not None:
+            r = self._parameters["hazard_index"] = self._convert("hazard_index", r)
+            for operator, bound in ((">=", 0), ("<", 1)) if index is None else (("==", 0),):
+                breach = "hazard_index must be at least 0 and below 1, and is 0 for a tail with a tail_index"
+                self._require(r, operator, bound, breach)
+        if index is not None:
+            return self._positive("tail_index", index) * sp.log(X)
+        return None if r is None else sp.log(X) ** 2 if r == 0 else X**r
+
+    def _compare(self, stated: sp.Expr) -> None:
+        """A statement is refused where the limit is found after all, and differs."""
+        with suppress(UnknownLimit):
+            for name, measure in (("tail index", tail_index), ("hazard index", hazard_index)):
+                found, claimed = least(map(measure, self._parts)), measure(stated)
+                differs = (
+                    found != claimed if sp.oo in (found, claimed) else require(found, "!=", claimed).truth()
+                )
+                if not self._unknown and differs:
+                    raise InputError(f"the {name} of this tail is {show(found)}; leave out what was stated")
 
     def _positive_parts(self, far: sp.Expr) -> list[sp.Expr]:
         """The terms of a tail that is a mixture, each of which then has a hazard of its own."""
@@ -82,10 +128,15 @@ class from_tail(Law, named=True):
             previous = value
 
     def _hazards(self) -> list[sp.Expr]:
+        if self._unknown:
+            raise UnknownLimit(self._unknown)
         return self._parts
 
+    def _survival(self) -> sp.Expr:
+        return self._tail
+
     def _existence(self, k: int) -> Iterable[Condition]:
-        for part in self._parts:
+        for part in self._hazards():
             index = tail_index(part)
             if index == k:
                 # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
@@ -100,23 +151,36 @@ class from_tail(Law, named=True):
                 yield self._beyond(k, index)
 
     def _moment(self, k: int) -> sp.Expr:
-        terms: list[Any] = [_mellin(term, k) for term in sp.Add.make_args(_multiplied_out(self._tail))]
+        terms: list[Any] = [_mellin(term, k) for term in multiplied_out(self._tail, X)]
+        if self._tail.has(*BRANCHING) and not self._names:
+            terms = list(_over_segments(self._tail, k))
         if any(term is None for term in terms):
-            return k * sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
+            integral = sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
+            # SymPy would integrate a number anew each time that it wonders about a sign.
+            return k * (integral if self._names else Held(integral))
         return k * sp.Add(*terms)
 
 
-def _multiplied_out(e: Any) -> sp.Expr:
-    """Products and small whole powers of sums, expanded; denominators and arguments stay whole."""
-    if e.is_Add:
-        return sp.Add(*map(_multiplied_out, e.args))
-    factors = e.args if e.is_Mul else [e.base] * int(e.exp) if e.is_Pow and e.exp in range(2, 13) else None
-    if factors is None:
-        return e
-    total: sp.Expr = sp.S.One
-    for factor in map(_multiplied_out, factors):
-        total = sp.Add(*(a * b for a in sp.Add.make_args(total) for b in sp.Add.make_args(factor)))
-    return total
+def _over_segments(tail: sp.Expr, k: int) -> Iterator[sp.Expr | None]:
+    """The terms of ∫ x^(k−1) tail dx, with None for one that is no pure power."""
+    try:
+        found = segments(tail, X)
+    except Failure:
+        yield None
+        return
+    for (start, smooth), (end, _) in zip(found, [*found[1:], (None, None)], strict=True):
+        for term in multiplied_out(sp.expand_power_base(X**k * smooth), X) if smooth != 0 else ():
+            constant, varying = sp.powsimp(term).as_independent(X, as_Add=False)
+            base, order = varying.as_base_exp()
+            if (
+                base != X
+                or not order.is_Rational
+                or (end is None and order > 0)
+                or (start == 0 and order < 0)
+            ):
+                yield None
+            else:
+                yield constant * ((0 if end is None else power(end, order)) - power(start, order)) / order
 
 
 def _keeps_sign(term: sp.Expr) -> bool:

@@ -4,16 +4,48 @@ V is the service time. Its excess X has density P(V > x)/EV, mean μ and varianc
 of one of them, as `service=` or `excess=`; with neither, a formula stays generic.
 """
 
+from ._classical import (
+    crossing,
+    heavy_tail,
+    heavy_traffic,
+    regime_boundary,
+    transition_load,
+    transition_point,
+)
+from ._exact import exact
 from ._excess import excess_moment
 from ._exponent import exponent, exponent_series, optimizer, optimizer_series
+from ._light import cramer_lundberg, decay_rate, decay_rate_series
 from ._regimes import hazard_index, truncation_order
+from ._regular import approx_h, approx_j, clt_term
+from ._truncated import approx_gamma
+from ._uniform import approx_a, approx_z, threshold_k, threshold_m, threshold_n
 
 __all__ = [
+    "approx_a",
+    "approx_gamma",
+    "approx_h",
+    "approx_j",
+    "approx_z",
+    "clt_term",
+    "cramer_lundberg",
+    "crossing",
+    "decay_rate",
+    "decay_rate_series",
+    "exact",
     "excess_moment",
     "exponent",
     "exponent_series",
     "hazard_index",
+    "heavy_tail",
+    "heavy_traffic",
     "optimizer",
     "optimizer_series",
+    "regime_boundary",
+    "threshold_k",
+    "threshold_m",
+    "threshold_n",
+    "transition_load",
+    "transition_point",
     "truncation_order",
 ]

@@ -46,6 +46,22 @@ class Excess(Law):
         except InputError as error:
             raise InputError(why + str(error)) from None
 
+    def _survival(self) -> sp.Expr:
+        return self._service._integrated_tail() / self._service._raw_moment(1)
+
+    def _positive_chance(self) -> sp.Expr:
+        return sp.S.One
+
+    def _transform(self, s: sp.Expr) -> sp.Expr | None:
+        phi = self._service._transform(s)
+        return None if phi is None else (1 - phi) / (s * self._service._raw_moment(1))
+
+    def _tail_index(self) -> sp.Expr:
+        return self._service._tail_index() - 1
+
+    def _abscissa(self) -> sp.Expr:
+        return self._service._abscissa()
+
     def _hazards(self) -> list[sp.Expr]:
         # Integrating a tail changes −log of it by O(log x), which moves neither r nor κ.
         return self._service._hazards()

@@ -10,16 +10,16 @@ from typing import Any
 import sympy as sp
 
 from .._algebra import Element, series
-from .._formula import Formula, Parts, catalogued, derived, require, symbolic_order, whole_number
+from .._formula import Formula, Parts, catalogued, derived, symbolic_order, whole_number
 from .._numeric import FirstRoot
 from .._tex import Notation
 from ..laws import _hazard
 from ..symbols import rho, t
 from ._bases import basis_for
 from ._excess import PAPER, excess_law
+from ._model import STABLE
 
 _L = sp.log(rho)
-_STABLE = require(rho, "<", 1, "the load rho must be below 1")
 _U = Notation("u(#1)", r"u\left(#1\right)", rho)
 
 
@@ -34,14 +34,15 @@ class _Exponent:
         if law is not None:
             law._keep_clear_of(rho, t)
         q, self.express, blank = basis_for(basis, self.kappa, law)
-        self._blank = replace(blank, conditions=(_STABLE, *conditions, *blank.conditions))
+        self._blank = replace(blank, conditions=(STABLE, *conditions, *blank.conditions))
         self._is_numeric = sp.QQ.of_type(q[2])
 
         # Q_κ at t/(1 − t) = t + t² + …, then times 1 − t. The paper's binomial is what is left
         # when that last factor is dropped.
         expanded = series.compose([c / factorial(j) for j, c in enumerate(q)], [0] + [1] * self.kappa)
         self.g = expanded if as_printed else series.multiply(expanded, [1, -1])
-        self._note = ", as printed" if as_printed else ", with C(i-2, i-j) for the printed C(i-1, i-j)"
+        note = ", as printed" if as_printed else ", with C(i-2, i-j) for the printed C(i-1, i-j)"
+        self.note = note * (self.kappa > 2)
         self.coefficients = [self.express(c, 1) for c in self.g]
 
         body = (1 - t) * _L + series.as_polynomial(self.coefficients, t)
@@ -60,9 +61,11 @@ class _Exponent:
         return parts
 
     def result(self, parts: Parts, place: str) -> Formula:
-        return derived(
-            replace(parts, source=f"{PAPER}, {place}{self._note * (self.kappa > 2)}", steps=self.steps)
-        )
+        return derived(replace(parts, source=f"{PAPER}, {place}{self.note}", steps=self.steps))
+
+    def slope(self) -> sp.Expr:
+        """Λ′_ρ(t)."""
+        return series.as_polynomial([self.express(c, 1) for c in series.derivative(self.g)], t) - _L
 
     def root_series(self, order: int) -> list[Element]:
         """u as a series in L/v²."""
@@ -124,8 +127,7 @@ def optimizer(
     model = _Exponent(kappa, service, excess, basis, as_printed)
     if model.kappa == 2:
         return model.result(model.root_step(model.root_series(1)), "Lemma 3.3")
-    slope = series.as_polynomial([model.express(c, 1) for c in series.derivative(model.g)], t) - _L
-    root = FirstRoot(slope, t)
+    root = FirstRoot(model.slope(), t)
     parts = model.step(
         "Take the smallest positive root of Lambda'(t).",
         lhs=_U,

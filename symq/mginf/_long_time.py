@@ -7,7 +7,7 @@ import sympy as sp
 
 from .._algebra.safe import substitute
 from .._errors import InputError
-from .._formula import Formula, Parts, catalogued, derived, require
+from .._formula import Formula, Parts, always, catalogued, derived, require
 from .._formula.failures import show
 from .._tex import Notation
 from ..laws import exponential
@@ -73,9 +73,9 @@ class _Model:
             relation="~",
             limit=t,
             probability=True,
-            caution=""
+            cautions=()
             if self.law._has_density
-            else f"the theorem needs a density, which {self.law._label} lacks",
+            else (always(f"the theorem needs a density, which {self.law._label} lacks"),),
         )
 
 

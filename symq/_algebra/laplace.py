@@ -1,0 +1,66 @@
+"""Laplace transforms of sums of terms c·uᵖ·exp(−ru)."""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from .safe import apply, power
+
+_LARGEST_POWER = 200
+_FUNCTIONS = (sp.exp, sp.erf, sp.erfc, sp.uppergamma, sp.lowergamma)
+
+
+class GammaTerm(NamedTuple):
+    """A term whose transform is weight/(s + rate)^order."""
+
+    weight: sp.Expr
+    order: sp.Expr
+    rate: sp.Expr
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return self.weight * power(s + self.rate, -self.order)
+
+
+def multiplied_out(e: Any, u: sp.Symbol) -> list[sp.Expr]:
+    """The terms of e, with products and whole powers of sums in u expanded; denominators stay whole."""
+    if not e.has(u):
+        return [e]
+    if e.is_Add:
+        total: Any = sp.Add(*(term for arg in e.args for term in multiplied_out(arg, u)))
+        return list(sp.Add.make_args(total))
+    whole = e.is_Pow and e.base.is_Add and e.exp in range(2, _LARGEST_POWER)
+    if not (whole or e.is_Mul):
+        return [e]
+    terms: Any = [sp.S.One]
+    for factor in [e.base] * int(e.exp) if whole else e.args:
+        terms = sp.Add.make_args(sp.Add(*(a * b for b in multiplied_out(factor, u) for a in terms)))
+    return list(terms)
+
+
+def slope_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:
+    """The derivative of e, if each of its terms is of that kind. `u` must be a positive symbol."""
+    if any(f.has(u) and not isinstance(f, _FUNCTIONS) for f in e.atoms(sp.Function)):
+        return None
+    weights: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = {}
+    for term in multiplied_out(sp.diff(e, u), u):
+        weight, varying = term.as_independent(u, as_Add=False)
+        order: sp.Expr = sp.S.One
+        rate: sp.Expr = sp.S.Zero
+        for factor in sp.Mul.make_args(varying) if varying.has(u) else ():
+            base, exponent = factor.as_base_exp()
+            slope = sp.diff(exponent, u)
+            if not base.has(u) and not slope.has(u):
+                weight *= power(base, exponent.xreplace({u: 0}))
+                rate -= slope * apply(sp.log, [base])
+            elif slope == 0 and not (base / u).has(u):
+                weight *= power(base / u, exponent)
+                order += exponent
+            else:
+                return None
+        weights[order, rate] = weights.get((order, rate), sp.S.Zero) + weight
+    kept = {key: weight for key, weight in weights.items() if weight != 0}
+    if any(not order.is_positive for order, _ in kept):
+        return None
+    return [
+        GammaTerm(weight * apply(sp.gamma, [order]), order, rate) for (order, rate), weight in kept.items()
+    ]

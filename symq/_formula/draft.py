@@ -1,0 +1,80 @@
+"""Collects a long formula's definitions, conditions and steps while it is being derived."""
+
+import zlib
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import apply, substitute, unused_name
+from .._tex import Named, Notation
+from .conditions import Condition
+from .formula import Formula, derived
+from .parts import Definition, Parts, fresh
+
+
+class Draft:
+    """`taken` holds the names of the user's own symbols."""
+
+    def __init__(self, taken: Collection[str] = ()) -> None:
+        self._taken = frozenset(taken)
+        self._where: list[Definition] = []
+        self._labels: list[Definition] = []
+        self._steps: list[tuple[str, Parts]] = []
+        self.conditions: list[Condition] = []
+        self.cautions: list[Condition] = []
+
+    def variable(self, name: str, **assumptions: bool) -> sp.Symbol:
+        """To be bound in a sum, an integral or a root."""
+        return sp.Symbol(unused_name(name, self._taken, "1"), **assumptions)
+
+    def define(
+        self, symbol: sp.Symbol, value: sp.Expr, label: sp.Expr | None = None, step: str = ""
+    ) -> sp.Symbol:
+        """An abbreviation, which is computed once, and prints as `label` if there is one."""
+        name = fresh(symbol, self._taken)
+        if step:
+            self.step(step, name if label is None else label, value)
+        self._where.insert(0, (name, value))
+        self._labels += [] if label is None else [(name, label)]
+        return name
+
+    def function(
+        self, plain: str, latex: str, variable: sp.Symbol, value: sp.Expr, *others: sp.Expr
+    ) -> Callable[[sp.Expr], sp.Expr]:
+        """The templates are those of `Notation`, with #1 for the variable and then `others`."""
+        # One function may be called inside another, so each has a variable of its own.
+        name = unused_name(variable.name.replace("x", "t"), self._taken, "1")
+        bound = sp.Dummy(name, dummy_index=zlib.crc32(plain.encode()), **variable.assumptions0)
+        label, value = Notation(plain, latex, bound, *others), substitute(value, {variable: bound})
+        return lambda argument: Named(label, value, bound, argument)
+
+    @cached_property
+    def normal(self) -> Callable[[sp.Expr], sp.Expr]:
+        """Φ, the standard normal distribution function."""
+        z = sp.Symbol("z", real=True)
+        return self.function("Phi(#1)", r"\Phi\left(#1\right)", z, apply(sp.erfc, [-z / sp.sqrt(2)]) / 2)
+
+    def adopt(self, parts: Parts) -> sp.Expr:
+        """Takes over another formula's definitions, conditions and steps, and gives its body."""
+        self._where += [row for row in parts.where if row not in self._where]
+        self._steps += parts.steps
+        self.conditions += parts.conditions
+        return parts.body
+
+    def _parts(self, lhs: sp.Expr, body: sp.Expr, **fields: Any) -> Parts:
+        return Parts(lhs, body, tuple(self._where), labels=tuple(self._labels), unused=self._taken, **fields)
+
+    def step(self, text: str, lhs: sp.Expr, body: sp.Expr) -> None:
+        self._steps.append((text, self._parts(lhs, body, verbatim=True).inlined()))
+
+    def spelled(self, e: sp.Expr) -> sp.Expr:
+        """Without abbreviations, as a condition must be."""
+        return self._parts(e, e).expanded(e)
+
+    def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
+        self.step(step, lhs, body)
+        parts = self._parts(lhs, body, source=source, steps=tuple(self._steps), **fields)
+        return derived(replace(parts, conditions=tuple(self.conditions), cautions=tuple(self.cautions)))

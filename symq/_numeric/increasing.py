@@ -1,0 +1,113 @@
+"""The root of an increasing function, from values at points alone, so that it may hold an integral."""
+
+from contextlib import suppress
+from typing import Any
+
+from . import interval as iv
+from .context import Context, Curve, Hopeless, Real, Undecided, Undefined, private_mp
+
+_ROUGH_BITS = 56
+_MAX_REACH = 9  # the search ends at 2^(2^_MAX_REACH) times the guess, or that near the upper limit
+
+
+class _Solver:
+    def __init__(self, ctx: Context, f: Curve) -> None:
+        self._ctx, self._f, self._mp = ctx, f, private_mp()
+
+    def value(self, point: Any, prec: int) -> tuple[int | None, Any, Any]:
+        """The sign, if it is certain; the value; its uncertainty."""
+        ctx = Context(prec, self._ctx.ledger)
+        box = iv.bounds(ctx, self._f.at(ctx, (point._mpf_, point._mpf_)))
+        if not iv.is_finite(box):
+            raise Undecided("its equation is too uncertain")
+        return (
+            iv.sign(box) or None,
+            self._mp.make_mpf(iv.midpoint(ctx, box)),
+            self._mp.make_mpf(iv.width(box)),
+        )
+
+    def _signed(self, point: Any) -> tuple[int | None, Any]:
+        """Most steps need few digits."""
+        with suppress(Undecided):
+            sign, value, width = self.value(point, min(_ROUGH_BITS, self._ctx.prec))
+            if sign and 1024 * width < abs(value):
+                return sign, value
+        return self.value(point, self._ctx.prec)[:2]
+
+    def bracket(self, guess: Any, upper: Any) -> list[tuple[Any, Any]]:
+        mp = self._mp
+        start = guess if upper is None else min(guess, upper / 2)
+        ends: dict[int | None, tuple[Any, Any]] = {}
+        sign, value = self._signed(start)
+        ends[sign] = start, value
+        for direction in (-1, 1):
+            for reach in range(_MAX_REACH + 1):
+                if direction in ends:
+                    break
+                point = mp.ldexp(start, direction << reach)
+                if upper is not None and 2 * point > upper:
+                    if 1 << reach > self._ctx.prec // 2:
+                        raise Undecided("a root cannot be told from the end of its range")
+                    point = upper - mp.ldexp(upper, -2 << reach)
+                sign, value = self._signed(point)
+                ends[sign] = point, value
+        if not {-1, 1} <= ends.keys():
+            raise Hopeless("the search for a root did not end")
+        return [ends[-1], ends[1]]
+
+    def refine(self, ends: list[tuple[Any, Any]]) -> Real:
+        """Secant steps, with bisection wherever they are slow, and then a sign on each side."""
+        mp, prec = self._mp, self._ctx.prec
+        (low, _), (high, _) = (before, earlier), (point, value) = ends
+        steps = [mp.inf, mp.inf]
+        for _ in range(4 * prec):
+            slope = (value - earlier) / (point - before)
+            guess = point - value / slope if slope > 0 else high
+            if not low < guess < high or 2 * abs(guess - point) > steps[-2] or high > 16 * low:
+                guess = mp.sqrt(low * high)
+            settled = abs(guess - point) * abs(guess - before) < mp.ldexp(guess**2, 8 - prec)
+            if settled and (found := self._enclosed(guess, slope, low, high)):
+                return found
+            steps.append(abs(guess - point))
+            near = steps[-1] < mp.ldexp(guess, -8)
+            sign, new = self.value(guess, prec)[:2] if near else self._signed(guess)
+            if sign is None or high - low < mp.ldexp(high, 4 - prec):
+                return self._enclosed(guess, slope, low, high) or iv.bounds(
+                    self._ctx, (low._mpf_, high._mpf_)
+                )
+            low, high = (guess, high) if sign < 0 else (low, guess)
+            before, earlier, point, value = point, value, guess, new
+        raise Hopeless("the search for a root did not end")
+
+    def _enclosed(self, root: Any, slope: Any, low: Any, high: Any) -> Real | None:
+        mp, prec = self._mp, self._ctx.prec
+        radius = mp.ldexp(root, 12 - prec)
+        for _ in range(4):
+            left, right = max(root - radius, low), min(root + radius, high)
+            sign, _, width = self.value(left, prec) if left > low else (-1, 0, 0)
+            if sign == -1:
+                sign, _, width = self.value(right, prec) if right < high else (1, 0, 0)
+                if sign == 1:
+                    return iv.bounds(self._ctx, (left._mpf_, right._mpf_))
+            if sign is not None:
+                return None
+            radius = max(4 * radius, 2 * width / abs(slope)) if slope else 256 * radius
+        return None
+
+
+def increasing_root(ctx: Context, f: Curve, guess: Real, upper: Real | None) -> Real:
+    """The function is negative just above 0, and may be infinite from `upper` on."""
+    mp, solver = private_mp(), _Solver(ctx, f)
+    with mp.workprec(ctx.prec):
+        start = mp.make_mpf(iv.bounds(ctx, guess)[0])
+        end: Any = None if upper is None else mp.make_mpf(iv.bounds(ctx, upper)[0])
+        if not start > 0 or (upper is not None and not end > 0):
+            raise Undecided("its range cannot be told from a point")
+        if upper is not None and solver.value(min(start, end / 2), ctx.prec)[0] != 1:
+            # Only a finite value at the limit can show that there is no root.
+            sign = None
+            with suppress(Hopeless, Undecided, Undefined):
+                sign = iv.sign(f.at(Context(_ROUGH_BITS, ctx.ledger), upper))
+            if sign == -1:
+                raise Undefined("the equation has no root in its range")
+        return solver.refine(solver.bracket(start, end))

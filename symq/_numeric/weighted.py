@@ -1,0 +1,114 @@
+"""∫ weight·tail by double-exponential rules, one for each smooth segment of the tail. An estimate.
+
+A tail is monotone, so no peak can hide between the nodes and no survey is needed. Its values are kept,
+and serve each weight that the search for a root tries.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+from itertools import count
+from typing import Any
+
+import sympy as sp
+
+from . import interval as iv
+from .context import Context, Curve, Hopeless, Real, Undecided, private_mp
+from .points import Function, number
+from .segments import segments
+
+_LEVELS = range(2, 12)
+_FARTHEST = 5  # in the rule's own variable, which is about e^116 scales
+_SLACK = 8
+_FAILED = "the integral over the law's tail did not converge"
+
+
+class _Rule:
+    """For one segment; `high` may be infinite."""
+
+    def __init__(self, tail: sp.Expr, u: sp.Symbol, low: Any, high: Any, bits: int) -> None:
+        mp = self._mp = private_mp()
+        self._tail, self._low, self._high, self._bits = Function(tail, u), low, high, bits
+        self._nodes: dict[Fraction, tuple[Any, Any]] = {}
+        self._scale = self._halving_distance() if mp.isinf(high) else high - low
+
+    def _halving_distance(self) -> Any:
+        step = self._mp.ldexp(1, -300)
+        start = self._tail(self._low + step, 8)
+        while 2 * self._tail(self._low + step, 8) > start and step < 2**300:
+            step *= 16
+        return step / 4
+
+    def node(self, t: Fraction) -> tuple[Any, Any]:
+        """The place, and the tail there times the rule's density."""
+        if t not in self._nodes:
+            mp, v = self._mp, self._mp.mpf(float(t))
+            rise, slope = mp.exp(mp.pi / 2 * mp.sinh(v)), mp.pi / 2 * mp.cosh(v)
+            if mp.isinf(self._high):
+                place, density, floor = self._low + self._scale * rise, rise * slope, None
+            else:
+                place, density = self._low + self._scale * rise / (1 + rise), rise * slope / (1 + rise) ** 2
+                # A tail that ends here has no digits of its own.
+                floor = mp.mag(self.node(Fraction(0))[1] / self._scale) if t > 0 else None
+                floor = floor if self._high - place < mp.ldexp(self._scale, -16) else None
+            self._nodes[t] = place, self._scale * density * self._tail(place, self._bits, floor)
+        return self._nodes[t]
+
+    def integral(self, ctx: Context, weight: Curve) -> tuple[Any, Any]:
+        """The value and its error."""
+        mp, total, size, noise, earlier = self._mp, 0, 0, 0, None
+        for level in _LEVELS:
+            first = earlier is None
+            for side in (-1, 1):
+                last = mp.inf
+                for k in count(side < 0 if first else 1, 1 if first else 2):
+                    place, mass = self.node(t := Fraction(side * k, 2**level))
+                    box = iv.bounds(ctx, weight.at(ctx, (place._mpf_,) * 2))
+                    if not iv.is_finite(box):
+                        raise Hopeless(_FAILED)
+                    term = mass * mp.make_mpf(iv.midpoint(ctx, box))
+                    total, size = total + term, size + abs(term)
+                    noise += abs(mass) * mp.make_mpf(iv.width(box))
+                    if abs(term) <= min(last, mp.ldexp(size, -self._bits)) and self._is_far(t):
+                        break
+                    if t > _FARTHEST and mp.isinf(self._high):
+                        raise Hopeless(_FAILED)
+                    last = abs(term)
+            value, floor = mp.ldexp(total, -level), mp.ldexp(noise + mp.ldexp(size, 6 - self._bits), -level)
+            if not first and (gap := abs(value - earlier)) <= floor + mp.ldexp(
+                size, _SLACK - ctx.prec - level
+            ):
+                return value, gap + floor
+            earlier = value
+        raise Hopeless(_FAILED)
+
+    def _is_far(self, t: Fraction) -> bool:
+        """Whether a small term shows that the rest are small too. A weight may rise towards an end."""
+        if t > 0 and self._mp.isinf(self._high):
+            return t >= 2
+        return self._mp.sinh(abs(float(t))) * 2.26 > self._bits
+
+
+_rule = lru_cache(maxsize=32)(_Rule)
+
+
+def weighted(
+    ctx: Context, tail: sp.Expr, u: sp.Symbol, weight: Curve, lower: Real, upper: Real | None
+) -> Real:
+    """`tail` has no symbol but u, the limits have spare digits, and an `upper` of None is infinite."""
+    ctx.ledger.estimated = True
+    mp, fine = private_mp(), Context(2 * ctx.prec, ctx.ledger)
+    if upper is not None and iv.sign(iv.subtract(fine, upper, lower)) == 0:
+        return iv.ZERO
+    boxes = [iv.bounds(fine, limit) for limit in (lower, upper) if limit is not None]
+    if any(iv.good_bits(box) < 3 * ctx.prec // 2 for box in boxes):
+        raise Undecided("its limits are too uncertain")
+    with mp.workprec(fine.prec):
+        low, high, *_ = (*(mp.make_mpf(iv.midpoint(fine, box)) for box in boxes), mp.inf)
+        found, total, error = segments(tail, u), mp.zero, mp.zero
+        starts = [*(number(start, fine.prec) for start, _ in found), mp.inf]
+        for (_, smooth), start, end in zip(found, starts, starts[1:], strict=False):
+            if smooth != 0 and max(start, low) < min(end, high):
+                rule = _rule(smooth, u, max(start, low), min(end, high), ctx.prec + _SLACK)
+                value, doubt = rule.integral(ctx, weight)
+                total, error = total + value, error + doubt
+    return iv.within(ctx, (total._mpf_, total._mpf_), error._mpf_) if total or error else iv.ZERO

@@ -1,0 +1,176 @@
+"""Light tails: the decay rate θ*, its series, and the Cramér–Lundberg asymptotic."""
+
+from math import factorial
+from typing import Any
+
+import sympy as sp
+
+from .._algebra import series
+from .._algebra.field import Field
+from .._algebra.safe import substitute
+from .._errors import InputError
+from .._formula import Formula, catalogued, symbolic_order, whole_number
+from .._numeric import IncreasingRoot, WeightedTail
+from ..laws import Law
+from ..laws._base import X
+from ..symbols import p, rho, x
+from ._excess import Excess, from_service, service_moment
+from ._model import OBG, WAITING, Model
+from ._poles import poles
+
+_RATE = sp.Symbol("theta_star", positive=True)
+_NO_ROOT = "E exp(theta X) stays below 1/rho wherever it is finite, so take rho nearer 1"
+_SOLVE = "Solve rho E exp(theta X) = 1."
+
+
+class _Lundberg:
+    """With `as_printed`, the service time stands where its excess should."""
+
+    def __init__(self, model: Model, as_printed: bool) -> None:
+        law, self._model, self._letter = model.law, model, "V" if as_printed else "X"
+        if as_printed and law is not None:
+            if not isinstance(law, Excess):
+                raise InputError("the printed equation is in the service time; give service, not excess")
+            law = law._service
+        self._law = law
+        self._theta = model.variable("theta", positive=True)
+        self._limit = sp.oo if law is None else law._abscissa()
+        if law is not None and self._limit == 0:
+            raise InputError(
+                f"{law._label} has a heavy tail, so E exp(theta X) is infinite and there is no decay rate; "
+                "use mg1.approx_a or mg1.exact"
+            )
+        self.poles = None if law is None else poles(law, rho)
+        self._mgf = sp.Function("M")(self._theta) if law is None else self._mgf_of(law)
+
+    def _mgf_of(self, law: Law) -> sp.Expr:
+        theta, y = self._theta, self._model.variable("y", positive=True)
+        if (closed := law._transform(-theta)) is not None:
+            return closed
+        given = law._service if isinstance(law, Excess) else law
+        integral = WeightedTail(substitute(given._survival(), {X: y}), y, sp.exp(theta * y), sp.S.Zero, sp.oo)
+        return 1 + theta * integral if given is law else integral / given._raw_moment(1)
+
+    def rate(self) -> sp.Expr:
+        if self.poles:
+            return self.poles[0].rate
+        letter, theta = self._letter, self._theta
+        plain, latex = f"E[exp(#1*{letter})]", rf"\mathbb{{E}}\left[e^{{#1 {letter}}}\right]"
+        mgf = self._model.function(plain, latex, theta, self._mgf)
+        # Jensen's inequality puts the root below this.
+        guess = -sp.log(rho) / (sp.S.One if self._law is None else self._law._raw_moment(1))
+        return IncreasingRoot(rho * mgf(theta) - 1, theta, guess, self._limit)
+
+    def slope(self, rate: sp.Expr) -> sp.Expr:
+        value = sp.Function("M_1")(self._theta) if self._law is None else self._mgf.diff(self._theta)
+        return self._model.function(
+            "E[X*exp(#1*X)]", r"\mathbb{E}\left[X e^{#1 X}\right]", self._theta, value
+        )(rate)
+
+
+def _source(place: str, as_printed: bool) -> str:
+    return f"{OBG}, {place}, {'as printed' if as_printed else 'with the excess for the printed service time'}"
+
+
+@catalogued
+def decay_rate(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
+    """The root theta* of rho E exp(theta X) = 1, at which P(W > x) falls for a light tail.
+
+    Olvera-Cravioto, Blanchet & Glynn (2011), before Theorem 2.5, print the service time in place of its
+    excess X; as_printed=True gives that root. A heavy tail, or a missing root, is an InputError.
+
+    >>> print(decay_rate(service="exponential(rate=2)"))
+    theta_star = 2*(1 - rho)
+    """
+    model = Model.queue(service, excess, rho)
+    body = _Lundberg(model, as_printed).rate()
+    return model.result(_SOLVE, _RATE, body, _source("before Theorem 2.5", as_printed), remedy=_NO_ROOT)
+
+
+@catalogued
+def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
+    """The Cramér-Lundberg asymptotic of P(W > x), for large x and a light tail.
+
+    It is the term of the dominant pole of the transform. as_printed=True gives Theorem 2.5(c) of
+    Olvera-Cravioto, Blanchet & Glynn (2011): exp(-theta* x) with their printed theta*, and no factor.
+
+    >>> print(cramer_lundberg(service="deterministic(value=1)").evaluate(15, rho=0.95, x=50))
+    0.00597528989973637
+    """
+    model = Model.queue(service, excess, rho, x)
+    equation = _Lundberg(model, as_printed)
+    rate = model.define(_RATE, equation.rate(), step=_SOLVE)
+    if as_printed:
+        body = sp.exp(-rate * x)
+    elif equation.poles:
+        body = equation.poles[0].term(
+            equation.poles[0].rate if len(equation.poles) == 1 else rate, sp.S.Zero, x
+        )
+    else:
+        body = sp.Mul(1 - rho, 1 / (rho * rate * equation.slope(rate)), sp.exp(-rate * x))
+    return model.result(
+        "Take the residue of the transform at -theta*.",
+        WAITING,
+        body,
+        _source("Theorem 2.5(c)", as_printed),
+        relation="~",
+        limit=rho if as_printed else x,
+        probability=True,
+        remedy=_NO_ROOT,
+        verbatim=True,
+    )
+
+
+@catalogued
+def decay_rate_series(
+    order: int = 2, *, service: Any = None, excess: Any = None, as_printed: bool = False
+) -> Formula:
+    """The series of theta* through (1 - rho)^order, in the moments v_k of the service time.
+
+    Olvera-Cravioto, Blanchet & Glynn (2011), Theorem 2.5(b), give two terms, with another second
+    coefficient; as_printed=True gives theirs. The excess needs `order` moments.
+
+    >>> print(decay_rate_series(3, service="deterministic(value=1)"))
+    theta_star = 2*p + 2/3*p**2 + 4/9*p**3 + O(p**4)
+      where p = 1 - rho
+    """
+    order = whole_number("order", order, 1)
+    if as_printed and order > 2:
+        raise InputError(
+            "the paper prints the series through order 2 only; ask for that, or leave out as_printed"
+        )
+    model = Model.queue(service, excess, rho)
+    law, orders = model.law, range(1, order + 1)
+    scale = sp.S.One if law is None else law._scale
+    if law is None:
+        moments = [from_service(k, service_moment) for k in orders]
+    else:
+        model.conditions += law._requirements(order)
+        moments = [law._moment(k) for k in orders]
+        model.warn_unless_tail_is(False, "the tail is heavy, so the series is formal: no theta* exists")
+    field = Field([sp.S.Zero, *moments])
+    if field.generators:
+        symbolic_order("order", order)
+    zero, *m = field.elements()
+    # 1 − ρ = 1 − 1/M(θ), as a series in μθ.
+    mgf = [m[0] / m[0], *(m[k - 1] / m[0] ** k / factorial(k) for k in orders)]
+    inverse = mgf[:1]
+    for n in orders:
+        inverse.append(-sum((mgf[k] * inverse[n - k] for k in range(1, n + 1)), zero))
+    reverted = series.revert([zero, *(-c for c in inverse[1:])], order)
+    coefficients = [field.expression(c / m[0]) / scale for c in reverted]
+    if as_printed and order == 2:
+        # The printed v₃/(3v₂) − v₂/(4v₁) is minus this coefficient.
+        coefficients[2] = field.expression(m[0] / 2 - m[1] / m[0] / 2) * scale
+    gap = model.define(p, 1 - rho)
+    note = "as printed" if as_printed else "with its second coefficient derived anew"
+    return model.result(
+        "Revert 1 - rho = 1 - 1/E exp(theta X).",
+        _RATE,
+        series.as_polynomial(coefficients, gap),
+        f"{OBG}, Theorem 2.5(b), {note}",
+        variable=gap,
+        verbatim=True,
+        limit=rho,
+        remainder=gap ** (order + 1),
+    )

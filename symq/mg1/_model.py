@@ -1,0 +1,153 @@
+"""What the formulas of a geometric sum share: the law of X, if there is one, and the papers' letters."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import apply, substitute
+from .._errors import InputError
+from .._formula import Draft, always, require
+from .._formula.failures import show
+from .._parse import to_expr
+from .._standardize import deviation, standardizable
+from .._tex import Notation
+from ..laws import Law, _hazard
+from ..laws._base import X
+from ..symbols import mu, rho, sigma, x
+from ._excess import Excess, excess_law
+
+OBG = "Olvera-Cravioto, Blanchet & Glynn (2011)"
+BL = "Blanchet & Lam (2013)"
+STABLE = require(rho, "<", 1, "the load rho must be below 1")
+WAITING = Notation("P(W > #1)", r"\mathbb{P}\left(W > #1\right)", x)
+
+_FAR_FROM_ONE = 10
+
+
+class Model(Draft):
+    """A sum of N copies of X, with P(N = n) = (1 − ratio)·ratioⁿ. `variables` are the formula's own."""
+
+    def __init__(self, law: Law | None, ratio: sp.Expr, *variables: sp.Symbol) -> None:
+        super().__init__(() if law is None else law._names)
+        self.law, self.ratio = law, ratio
+        self.unit: sp.Expr = sp.S.One
+        if law is not None:
+            law._keep_clear_of(*variables)
+
+    @classmethod
+    def queue(cls, service: Any, excess: Any, *variables: sp.Symbol) -> "Model":
+        law, conditions = excess_law(service, excess)
+        model = cls(law, rho, *variables)
+        model.conditions += [*[STABLE] * (rho in variables), *conditions]
+        return model
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        if self.law is None:
+            return mu
+        self.conditions += self.law._requirements(1)
+        return self.define(mu, self.law._raw_moment(1))
+
+    @cached_property
+    def deviation(self) -> sp.Expr:
+        if (law := self.law) is None:
+            return sigma
+        self.conditions += standardizable(law, 2)
+        return self.define(sigma, deviation(law))
+
+    @cached_property
+    def index(self) -> sp.Expr:
+        """The b with P(X > x) = x^(−b + o(1)), which may be infinite."""
+        return sp.Symbol("b", positive=True) if self.law is None else self.law._tail_index()
+
+    @cached_property
+    def survival(self) -> sp.Expr:
+        return sp.Function("Fbar")(X) if self.law is None else self.law._survival()
+
+    def tail(self, argument: sp.Expr, from_zero: bool = False) -> sp.Expr:
+        """F̄. With `from_zero` it is defined at 0 too, where its expression may not be."""
+        t = sp.Symbol("t", nonnegative=True)
+        value = substitute(self.survival, {X: t})
+        if from_zero and substitute(value, {t: sp.S.Zero}).has(sp.nan, sp.zoo) and self.law is not None:
+            value = sp.Piecewise((value, t > 0), (self.law._positive_chance(), True))
+        return self.function("Fbar(#1)", r"\bar{F}\left(#1\right)", t, value)(argument)
+
+    def service_tail(self, argument: sp.Expr) -> sp.Expr:
+        """P(V > ·), where the law is an excess."""
+        assert isinstance(self.law, Excess)
+        value = self.law._service._survival()
+        return self.function("P(V > #1)", r"\mathbb{P}\left(V > #1\right)", X, value)(argument)
+
+    @cached_property
+    def hazard(self) -> Callable[[sp.Expr], sp.Expr]:
+        """Q = −log F̄."""
+        base, exponent = self.survival.as_base_exp()
+        value = -exponent if base is sp.E else -sp.log(self.tail(X))
+        return self.function("Q(#1)", r"Q\left(#1\right)", X, value)
+
+    def warn_unless_tail_is(self, heavy: bool, warning: str) -> None:
+        """A tail is heavy if E exp(θX) is infinite for every θ > 0."""
+        if self.law is None:
+            return
+        try:
+            self.cautions += [] if (self.law._abscissa() == 0) == heavy else [always(warning)]
+        except InputError:
+            # It depends on a parameter, whose value will tell.
+            with suppress(InputError):
+                self.cautions.append(require(_hazard.index(self.law), "<" if heavy else ">=", 1, warning))
+
+    def warn_unless_heavy(self) -> None:
+        self.warn_unless_tail_is(True, "the theorem needs a heavy tail, and this law's is light")
+
+    def warn_unless_semiexponential(self) -> None:
+        """Assumption 1 of Olvera-Cravioto & Glynn (2011). Blanchet & Lam (2013) ask as much."""
+        if self.law is None:
+            return
+        r = _hazard.index(self.law) if self.law._hazards() else sp.S.One
+        self.cautions.append(
+            require(r, "<", 1, "the theorem needs a heavy tail, with a hazard index below 1")
+        )
+        # For r > 0 the index is infinite, and the assumption's bound on t Q′(t) holds.
+        if self.index is not sp.oo:
+            self.cautions.append(require(self.index, ">", 2, "the theorem needs a tail index above 2"))
+
+    def warn_unless_regularly_varying(self, least: int) -> None:
+        if self.law is None:
+            return
+        hypothesis = f"the theorem needs a regularly varying tail with an index above {least}"
+        if self.index is sp.oo:
+            self.cautions.append(always(f"{hypothesis}, and that of {self.law._label} is lighter"))
+        else:
+            self.cautions.append(require(self.index, ">", least, hypothesis))
+
+    def measure_time(self, unit: Any, scale: sp.Expr, name: str = "sigma") -> None:
+        """For a formula that depends on the unit of time. `scale` is the law's own."""
+        if unit is None:
+            size = self.spelled(scale)
+            breach = (
+                f"{name} is far from 1, and the formula depends on the unit of time; "
+                f'unit="auto" measures time in {name}'
+            )
+            self.cautions += [
+                require(size, "<=", _FAR_FROM_ONE, breach),
+                require(size * _FAR_FROM_ONE, ">=", 1, breach),
+            ]
+        elif isinstance(unit, str) and unit.strip().lower() == "auto":
+            self.unit = scale
+        else:
+            self.unit = to_expr(unit, lambda name: sp.Symbol(name, positive=True), "the unit")
+            if self.unit.free_symbols:
+                raise InputError(f'the unit must be "auto" or a positive number, not {show(self.unit)}')
+            self.conditions.append(require(self.unit, ">", 0, "the unit must be positive"))
+
+    def count(self, value: sp.Expr) -> sp.Expr:
+        """Floored, and cut at 0."""
+        return apply(sp.Max, [apply(sp.floor, [value]), sp.S.Zero])
+
+    def series(self, term: Callable[[sp.Expr], sp.Expr], first: Any, last: Any) -> sp.Expr:
+        """Σ P(N = n)·term(n)."""
+        n = self.variable("n", integer=True, positive=True)
+        return sp.Sum(sp.Mul(1 - self.ratio, self.ratio**n, term(n)), (n, first, last))

@@ -1,0 +1,246 @@
+"""The uniform approximations Z and A for subexponential tails, and their thresholds."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from .. import cramer
+from .._algebra.safe import apply
+from .._errors import InputError
+from .._formula import Formula, catalogued, require, whole_number
+from .._numeric import FirstRoot
+from .._tex import Notation
+from ..laws import _hazard
+from ..symbols import rho, t, x
+from ._excess import PAPER
+from ._exponent import _Exponent
+from ._model import Model
+
+_COUNT = {"integer": True, "nonnegative": True}
+_K = Notation("K_r(#1)", r"K_{r}\left(#1\right)", x)
+_M = Notation("M(#1)", r"M\left(#1\right)", x)
+_N = Notation("N(#1)", r"N\left(#1\right)", x)
+_THRESHOLDS = f"{PAPER}, after Lemma 3.1"
+
+
+class _Regions:
+    """Where each approximation to P(S_n > x) takes over. Times are in the user's unit throughout."""
+
+    def __init__(self, service: Any, excess: Any, unit: Any, *variables: sp.Symbol) -> None:
+        model = self.model = Model.queue(service, excess, *variables)
+        model.conditions.append(require(x, ">", 0, "the level x must be positive"))
+        if model.law is not None and rho in variables and not model.law._hazards():
+            raise InputError(
+                f"{model.law._label} is bounded, so it has no big jumps; use mg1.cramer_lundberg"
+            )
+        # The thresholds alone make sense without a variance, and in any unit.
+        if unit is not None or rho in variables:
+            model.measure_time(unit, model.deviation)
+
+    def _omega(self, k: int, level: sp.Expr) -> sp.Expr:
+        return level**2 / apply(sp.Max, [self.model.hazard(level), sp.S.One]) ** k
+
+    def _inverse(self, k: int) -> sp.Expr:
+        """The first u at which ω_k reaches x."""
+        model, u = self.model, self.model.variable("u", positive=True)
+        omega = model.function(f"omega_{k}(#1)", rf"\omega_{{{k}}}\left(#1\right)", t, self._omega(k, t))
+        label = Notation(f"omega_{k}_inverse(#1)", rf"\omega_{{{k}}}^{{-1}}\left(#1\right)", x)
+        return model.define(
+            sp.Symbol(f"u_{k}", positive=True), FirstRoot(omega(u) - model.unit * x, u), label
+        )
+
+    @cached_property
+    def reach(self) -> sp.Expr:
+        return self._inverse(1)
+
+    @cached_property
+    def logarithm(self) -> sp.Expr:
+        """x·log x in the unit of time, over x."""
+        return self.model.unit * sp.log(x / self.model.unit)
+
+    def k(self) -> sp.Expr:
+        model = self.model
+        r = sp.Symbol("r", nonnegative=True) if model.law is None else _hazard.index(model.law)
+        slow = require(r, "<", sp.S.Half)
+        cases = []
+        if slow.truth() is not False:
+            cases.append(((x - self._inverse(2)) / model.mean, slow.truth() or slow.relation))
+        if slow.truth() is not True:
+            cases.append((apply(sp.Min, [self._omega(2, x) / model.unit**2, x / (2 * model.mean)]), True))
+        return sp.Piecewise(*((model.count(value), condition) for value, condition in cases))
+
+    def m(self) -> sp.Expr:
+        return self.model.count((x - self.reach) / self.model.mean)
+
+    def n(self) -> sp.Expr:
+        return self.model.count((x - sp.sqrt(x * self.logarithm)) / self.model.mean)
+
+    def past_the_unit(self, operator: str) -> None:
+        unit = self.model.spelled(self.model.unit)
+        reach = "exceed" if operator == ">" else "be at least"
+        breach = (
+            f"the level x must {reach} {'1' if unit == 1 else 'the unit of time'}, as sqrt(log x) is taken"
+        )
+        self.model.conditions.append(require(x, operator, unit, breach))
+
+    def order(self, kappa: Any) -> int:
+        """κ, with a warning wherever Assumption 1 fails."""
+        model, law = self.model, self.model.law
+        if law is None:
+            return whole_number("kappa", 2 if kappa is None else kappa, 2)
+        kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
+        model.warn_unless_semiexponential()
+        with suppress(InputError):
+            own = _hazard.order(law)[0]
+            wanted = f"kappa = {own}" if own.is_Integer else "a larger kappa"
+            model.cautions.append(require(kappa, ">=", own, f"the theorem needs {wanted} for this law"))
+        return kappa
+
+    def big_jumps(self) -> sp.Expr:
+        model = self.model
+        last = model.define(sp.Symbol("K", **_COUNT), self.k(), _K, "Find the last n of the big-jump region.")
+        return model.series(lambda n: n * model.tail(x - n * model.mean), 1, last)
+
+    def gaussian(self, threshold: sp.Expr) -> sp.Expr:
+        """E[ρ^a(x, Z); σZ ≤ √μ·threshold] with a = (x − σZ√(x/μ))/μ, by completing the square."""
+        mean, deviation = self.model.mean, self.model.deviation
+        slope = -sp.log(rho) * deviation * sp.sqrt(x / mean) / mean
+        end = sp.sqrt(mean) * threshold / deviation
+        return rho ** (x / mean) * sp.exp(slope**2 / 2) * self.model.normal(end - slope)
+
+
+@catalogued
+def threshold_k(*, service: Any = None, excess: Any = None, unit: Any = None) -> Formula:
+    """K_r(x), the last number of summands for which one big jump explains S_n > x.
+
+    Olvera-Cravioto & Glynn (2011), after Lemma 3.1. The inverse of omega_2, which is not monotone, is
+    the first u with omega_2(u) >= x. `unit` is as for `approx_z`.
+
+    >>> print(threshold_k(excess="lognormal(meanlog=0, sdlog=1)").evaluate(x=1000))
+    124.0
+    """
+    regions = _Regions(service, excess, unit, x)
+    return regions.model.result("Floor, and cut at 0.", _K, regions.k(), _THRESHOLDS, verbatim=True)
+
+
+@catalogued
+def threshold_m(*, service: Any = None, excess: Any = None, unit: Any = None) -> Formula:
+    """M(x), the number of summands after which Cramér's approximation to P(S_n > x) holds.
+
+    Olvera-Cravioto & Glynn (2011), after Lemma 3.1. `unit` is as for `approx_z`.
+
+    >>> print(threshold_m(excess="lognormal(meanlog=0, sdlog=1)").evaluate(x=1000))
+    535.0
+    """
+    regions = _Regions(service, excess, unit, x)
+    return regions.model.result("Floor, and cut at 0.", _M, regions.m(), _THRESHOLDS, verbatim=True)
+
+
+@catalogued
+def threshold_n(*, service: Any = None, excess: Any = None, unit: Any = None) -> Formula:
+    """N(x), the number of summands after which the normal approximation to P(S_n > x) holds.
+
+    Olvera-Cravioto & Glynn (2011), after Lemma 3.1, for x >= 1. `unit` is as for `approx_z`.
+
+    >>> print(threshold_n())
+    N(x) = Max(0, floor((x - sqrt(x)*sqrt(log(x)))/mu))
+    """
+    regions = _Regions(service, excess, unit, x)
+    regions.past_the_unit(">=")
+    return regions.model.result("Floor, and cut at 0.", _N, regions.n(), _THRESHOLDS, verbatim=True)
+
+
+def _name(letter: str, kappa: int) -> sp.Expr:
+    return Notation(f"{letter}_#1(#2, #3)", rf"{letter}_{{#1}}\left(#2, #3\right)", sp.Integer(kappa), rho, x)
+
+
+@catalogued
+def approx_z(
+    kappa: int | None = None, *, service: Any = None, excess: Any = None, unit: Any = None
+) -> Formula:
+    """Z_kappa(rho, x), which approximates P(W > x) for large x, uniformly in rho.
+
+    Olvera-Cravioto & Glynn (2011), equations 3.5 and 3.6, for a subexponential excess with a variance.
+    kappa defaults to the law's own, or to 2; above 2 it needs x > 1. Z depends on the unit of time:
+    unit="auto" measures time in sigma, and a number in that length.
+
+    >>> print(approx_z(excess="weibull(shape=1/2, scale=0.22361)").evaluate(15, rho=0.9, x=50))
+    0.000129425863587595
+    """
+    regions = _Regions(service, excess, unit, rho, x)
+    model, kappa = regions.model, regions.order(kappa)
+    body = regions.big_jumps()
+    if kappa == 2:
+        body += regions.gaussian(regions.reach / sp.sqrt(x))
+    else:
+        regions.past_the_unit(">")
+        mean, deviation = model.mean, model.deviation
+        series = cramer._series_function(model, kappa, model.law)
+        first = model.define(
+            sp.Symbol("M", **_COUNT), regions.m(), _M, "Find where the Cramér region starts."
+        )
+        last = model.define(sp.Symbol("N", **_COUNT), regions.n(), _N, "Find where it ends.")
+        middle = model.series(
+            lambda n: sp.exp(n * series((x - n * mean) / (deviation * n))) / (x - n * mean), first + 1, last
+        )
+        body += deviation * sp.sqrt(x / (2 * sp.pi * mean)) * middle + regions.gaussian(
+            sp.sqrt(regions.logarithm)
+        )
+    return model.result(
+        "Add the regions of the Pollaczek-Khinchine sum.",
+        _name("Z", kappa),
+        body,
+        f"{PAPER}, equation {3.5 if kappa == 2 else 3.6}",
+        verbatim=True,
+        probability=True,
+    )
+
+
+@catalogued
+def approx_a(
+    kappa: int | None = None,
+    *,
+    service: Any = None,
+    excess: Any = None,
+    unit: Any = None,
+    as_printed: bool = False,
+) -> Formula:
+    """A_kappa(rho, x), which approximates P(W > x) uniformly, as x grows or as rho tends to 1.
+
+    Olvera-Cravioto & Glynn (2011), equation 3.8. Where u(rho) does not exist, w is its other branch.
+    as_printed=True takes their Lambda_rho, as in `exponent`. The other arguments are those of `approx_z`.
+
+    >>> print(approx_a(excess="weibull(shape=1/2, scale=0.22361)").evaluate(15, rho=0.9, x=50))
+    0.000158339604590047
+    """
+    regions = _Regions(service, excess, unit, rho, x)
+    model, kappa = regions.model, regions.order(kappa)
+    body = regions.big_jumps()
+    exponent = _Exponent(kappa, service, excess, "cramer", as_printed)
+    polynomial = model.adopt(exponent.polynomial)
+    value = model.function("Lambda_#2(#1)", r"\Lambda_{#2}\left(#1\right)", t, polynomial, rho)
+    model.step(exponent.steps[0][0], value(t), polynomial)
+    cap = regions.reach / x
+    if kappa == 2:
+        root = exponent.root_step(exponent.root_series(1))
+        w = apply(sp.Min, [model.define(sp.Symbol("u", positive=True), root.body, root.lhs), cap])
+    else:
+        slope = model.function("Lambda_#2'(#1)", r"\Lambda_{#2}'\left(#1\right)", t, exponent.slope(), rho)
+        c = sp.Symbol("c", positive=True)
+        # One root is c, so this exists even where u(ρ) does not.
+        least = FirstRoot(slope(t) * (c - t), t)
+        w = model.function("min(u(#2), #1)", r"\min\left\{u\left(#2\right), #1\right\}", c, least, rho)(cap)
+    label = Notation("w(#1, #2)", r"w\left(#1, #2\right)", rho, x)
+    w = model.define(
+        sp.Symbol("w", positive=True), w, label, "Stop at u(rho), or where the Cramér region ends."
+    )
+    return model.result(
+        "Add the heavy-traffic term to the big jumps.",
+        _name("A", kappa),
+        body + sp.exp(x / model.mean * value(w)),
+        f"{PAPER}, equation 3.8{exponent.note}",
+        verbatim=True,
+        probability=True,
+    )
