@@ -44,10 +44,13 @@ def test_as_a_module(tmp_path):
 
 def test_every_listed_formula_derives_in_every_format(run):
     entries = json.loads(run("list --format json")[1])
-    assert len(entries) == sum(len(m.__all__) for m in (symq.cumulants, symq.cramer, symq.mg1, symq.mginf))
+    modules = symq.cumulants, symq.cramer, symq.mg1, symq.geometric, symq.mginf
+    assert len(entries) == sum(len(m.__all__) for m in modules)
     for entry in entries:
         words = [f"{key}=3" for key in entry["required"]]
-        words += [f"{key}=weibull(0.6,1)" for key in entry["arguments"] if key in ("law", "excess")]
+        light = any(word in entry["name"] for word in ("decay", "lundberg"))
+        law = "gamma(2.5,1)" if light else "lomax(3,1)" if "transition" in entry["name"] else "weibull(0.6,1)"
+        words += [f"{key}={law}" for key in entry["arguments"] if key in ("law", "excess", "summand")]
         line = f"derive {entry['name']} {' '.join(words)}"
         fields = json.loads(run(f"{line} --format json")[1])
         assert run(line) == (0, fields["text"] + "\n", "")
@@ -102,9 +105,9 @@ def test_eval_json_names_the_grade_and_the_warnings(run):
     assert fields == {"name": "mginf.long_time", "value": "2.49", "digits": 3, "grade": "enclosed"}
     assert (status, err) == (0, f"symq: warning: {warning}\n")
     fields = json.loads(
-        run("eval cumulants.to_moments n=1 law=from_tail(min(1,x^-3)) --digits 5 --format json")[1]
+        run("eval cumulants.to_moments n=1 law=from_tail(1/cosh(x)) --digits 5 --format json")[1]
     )
-    assert (fields["value"], fields["grade"]) == ("1.5000", "estimated")
+    assert (fields["value"], fields["grade"]) == ("1.5708", "estimated")
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_readme_shows_what_its_first_line_prints(capsys):
         assert capsys.readouterr().out.strip() in PAGES["README.md"]
 
 
-@pytest.mark.parametrize("module", ["cumulants", "cramer", "mg1", "mginf"])
+@pytest.mark.parametrize("module", ["cumulants", "cramer", "mg1", "geometric", "mginf"])
 def test_catalogue_page_lists_each_formula(module):
     listed = re.findall(rf"^\| `{module}\.(\w+)\(", PAGES["catalogue.md"], re.MULTILINE)
     assert sorted(listed) == sorted(getattr(symq, module).__all__)
@@ -50,3 +50,28 @@ def test_catalogue_page_lists_each_formula(module):
 def test_laws_page_lists_each_law():
     listed = re.findall(r"^\| `(\w+)\(", PAGES["laws.md"], re.MULTILINE)
     assert {*listed, "Law"} == set(symq.laws.__all__)
+
+
+_COLUMNS = {
+    "heavy traffic": ("heavy_traffic", {}),
+    "heavy tail": ("heavy_tail", {}),
+    "H with T": ("approx_h", {"clt": True}),
+    "Γ": ("approx_gamma", {}),
+    **{letter: (f"approx_{letter.lower()}", {}) for letter in "HJZA"},
+}
+_EXAMPLES = re.findall(
+    r"### `(.*)`, ρ = (.*)\n\n.*crossing is at ([0-9]+).*\n\n((?:\|.*\n)+)", PAGES["approximations.md"]
+)
+
+
+@pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
+@pytest.mark.parametrize("number", range(4))
+def test_tables_of_errors_are_current(number):
+    law, rho, crossing, table = _EXAMPLES[number]
+    heading, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
+    formulas = [getattr(symq.mg1, name)(excess=law, **more) for name, more in map(_COLUMNS.get, heading[2:])]
+    assert round(symq.mg1.crossing(excess=law).evaluate(rho=rho)) == int(crossing)
+    for x, *shown in rows:
+        truth = symq.mg1.exact(excess=law).evaluate(6, rho=rho, x=x)
+        ratios = [float(formula.evaluate(6, rho=rho, x=x) / truth) for formula in formulas]
+        assert shown == [f"{float(truth):.3e}", *(f"{ratio:#.3g}" for ratio in ratios)]
