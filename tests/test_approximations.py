@@ -190,6 +190,10 @@ def test_omega_2_is_inverted_at_its_first_crossing():
 def test_thresholds_on_a_kink_and_on_a_whole_number():
     assert mg1.threshold_m(excess=PARETO).evaluate(x=1) == 0  # ω₁⁻¹ is 1, where the tail starts to fall
     assert mg1.threshold_k(excess="weibull(1/2, c)", unit="auto").evaluate(c=1, x=60) == 3  # ω₂ is 60/σ²
+    assert mg1.threshold_k(excess="weibull(1/2, 1/2)").evaluate(x=4) == 2  # ω₂ and x/(2μ) are both 2
+    # K is 0 and w = u(ρ), with μ = 3/2 and σ² = 3/4.
+    found = mg1.approx_a(excess="pareto(3, 1)").evaluate(rho=0.9, x=1)
+    assert_digits(found, lambda: exp((log(mpf("0.9")) + log(mpf("0.9")) ** 2 / 6) / 1.5), 30)
     assert mg1.threshold_k(excess="weibull(3/4, 1)").evaluate(x=100) == 10  # ω₂ is √x
     assert_digits(mg1.approx_a(excess="weibull(3/4, 1)").evaluate(rho=0.5, x=1), "0.745868800447056", 14)
 

@@ -38,6 +38,11 @@ def compiled(e: Any, compiler: Compiler) -> Kernel | None:
 
 
 def _floor(e: sp.floor, compiler: Compiler) -> Kernel:
+    if isinstance(choice := e.args[0], sp.Min | sp.Max):
+        # Then a tie between the branches needs no proof.
+        return compiler(
+            choice.func(*(sp.floor(arg, evaluate=False) for arg in choice.args), evaluate=False)
+        ).run
     argument = compiler(e.args[0])
 
     def kernel(ctx: Context, scope: "Scope") -> Real:

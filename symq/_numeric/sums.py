@@ -16,6 +16,8 @@ _LOST = 12
 
 
 def whole(ctx: Context, limit: Real) -> int:
+    if isinstance(limit, tuple) and limit[0] == limit[1] == mp.mpf_floor(limit[0]):
+        limit = iv.floor(ctx, limit)
     if isinstance(limit, tuple) and isinstance(iv.floor(ctx, limit), tuple):
         raise Undecided("a limit cannot be told from a whole number")
     if isinstance(limit, tuple) or limit.denominator != 1:

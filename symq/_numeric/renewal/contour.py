@@ -1,4 +1,4 @@
-"""The Bromwich integral by the trapezoid rule, summed with Euler's transformation (Abate & Whitt 1995).
+"""The Bromwich integral by the trapezoid rule, summed with Euler's transformation.
 
 Values along a contour are fixed-point integers, which are ten times as quick as mpmath's numbers.
 """
