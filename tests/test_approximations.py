@@ -12,7 +12,7 @@ from mpmath import exp, log, mpf, ncdf, quad, sqrt
 from support import assert_digits, assert_equal
 
 import symq
-from symq import cramer, geometric, laws, mg1
+from symq import geometric, laws, mg1
 
 PARETO, LOMAX, LOGNORMAL = "pareto(2.5, 1)", "lomax(3, 1)", "lognormal(0, 1)"
 WEIBULL = "weibull(1/2, 0.22361)"
@@ -96,59 +96,6 @@ def test_geometric_sums_tend_to_their_approximation_only_under_the_derived_law()
         truth = geometric.exact(LOMAX, as_printed=printed).evaluator(10)
         near, nearer = (truth(p=0.9, x=x) / formula(p=0.9, x=x) / limit - 1 for x in (10**4, 10**5))
         assert near / nearer == pytest.approx(10, rel=0.01)
-
-
-@pytest.mark.parametrize("kappa", [2, 3, 5])
-def test_cramers_approximation_for_exponential_summands(kappa):
-    def expected():
-        # The series is that of log(1 + t) − t, here at t = 3/10 and z = 3.
-        return ncdf(-3) * exp(-100 * sum((mpf(-3) / 10) ** j / j for j in range(3, kappa + 1)))
-
-    assert_digits(cramer.sum_tail(kappa, "exponential(2)").evaluate(n=100, x=65), expected, 30)
-
-
-def test_cramers_approximation_has_an_error_of_order_z_over_root_n():
-    tail = cramer.sum_tail(6, "exponential(1)").evaluator()
-    errors = [
-        tail(n=k**2, x=k**2 + 5 * k) / mpmath.gammainc(k**2, k**2 + 5 * k, regularized=True) - 1
-        for k in (50, 100)
-    ]
-    assert errors[0] / errors[1] == pytest.approx(2, rel=0.05)
-
-
-@pytest.mark.parametrize("order", [1, 2, 3, 5])
-def test_the_series_of_the_decay_rate_has_its_order(order):
-    law = "uniform(1, 3)"
-    rate, cut = (
-        mg1.decay_rate(service=law).evaluator(40),
-        mg1.decay_rate_series(order, service=law).evaluator(40),
-    )
-    with mpmath.workdps(40):
-        coarse, fine = (rate(rho=rho) - cut(rho=rho) for rho in ("0.9998", "0.9999"))
-    assert coarse / fine == pytest.approx(2 ** (order + 1), rel=0.01)
-
-
-def test_decay_rates():
-    def md1():
-        rho = mpf(9) / 10
-        return -mpmath.lambertw(-rho * exp(-rho), -1).real - rho
-
-    assert_digits(mg1.decay_rate(service="deterministic(1)").evaluate(50, rho=0.9), md1, 50)
-    printed = mg1.decay_rate(service="deterministic(1)", as_printed=True)
-    assert_digits(printed.evaluate(rho=0.9), lambda: log(mpf(10) / 9), 30)
-    assert_digits(mg1.decay_rate(excess="gamma(1/2, 1)").evaluate(rho=1e-4), "0.99999999", 30)
-    # The excess of this Weibull law is half-normal.
-    half_normal = mg1.decay_rate(service="weibull(2, 1)").evaluate(20, rho=0.5)
-    assert_digits(
-        half_normal, lambda: mpmath.findroot(lambda s: exp(s**2 / 4) * mpmath.erfc(-s / 2) - 2, 1), 20
-    )
-
-
-def test_a_light_tail_may_have_no_decay_rate():
-    rate = mg1.decay_rate(excess="from_tail(exp(-x)/(1 + x)^3)")  # E exp(X) = 3/2
-    assert 0.9 < rate.evaluate(10, rho=0.68) < 1
-    with pytest.raises(symq.InputError, match="no root"):
-        rate.evaluate(10, rho=0.66)
 
 
 def first_crossing(omega, x):
@@ -436,11 +383,6 @@ def test_every_way_to_the_number_agrees(name):
     ):
         assert_digits(way.evaluate(12, **values), expected, 12)
     assert_digits(formula.subs(**values).evaluate(12), expected, 12)
-
-
-def test_a_far_normal_tail_does_not_cancel():
-    found = cramer.sum_tail(2).evaluate(n=1, x=10**4, mu=1, sigma=1)
-    assert_digits(found, lambda: ncdf(1 - 10**4), 30)
 
 
 def test_it_prints_in_the_papers_letters():

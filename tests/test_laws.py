@@ -1,3 +1,4 @@
+import itertools
 import pickle
 
 import mpmath
@@ -30,6 +31,19 @@ TAILS = {
     "from_tail(1 - (1 - exp(-x))^2)": lambda x: 2 * exp(-x) - exp(-2 * x),
     "from_tail(max(0, 1 - x/3)^2)": lambda x: max(0, 1 - x / 3) ** 2,
 }
+
+
+@pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
+@pytest.mark.parametrize("law", [law for law in TAILS if "erfc" not in law])
+def test_the_tails_of_a_law_and_of_its_excess(law):
+    # At ρ = 1/2 the heavy-tail formula is the tail of the excess.
+    own, integrated = (symq.mg1.heavy_tail(**{key: law}).evaluator(12) for key in ("excess", "service"))
+    with mpmath.workdps(20):
+        cuts = [0, 0.5, 1, 1.5, 2, 3, 10, 100, mpf(1e4), inf]
+        areas = [mpmath.quad(lambda x: 1 * TAILS[law](x), span) for span in itertools.pairwise(cuts)]
+        for k in (0, 1, 3):
+            assert_digits(integrated(rho=0.5, x=cuts[k]), sum(areas[k:]) / sum(areas), 12)
+        assert_digits(own(rho=0.5, x=1.5), 1 * TAILS[law](mpf(1.5)), 12)
 
 
 @pytest.mark.parametrize("law", TAILS)

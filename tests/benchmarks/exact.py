@@ -1,8 +1,8 @@
 """Times a 20-digit value of `mg1.exact`, beside `mpmath.invertlaplace` over `mpmath.quad`.
 
-Run it as `python tests/benchmarks/exact.py`. A time is the best of three fresh processes, so nothing is cached;
-imports are not counted, and symq's derivation is. The peer uses Cohen's method, the quickest of mpmath's
-that stays in the right half-plane, at the lowest precision in steps of 2 that gives 20 digits.
+Run it as `python tests/benchmarks/exact.py`. A time is the best of three fresh processes, so nothing is
+cached; imports are not counted, and symq's derivation is. The peer uses Cohen's method, which stays in the
+right half-plane, at the lowest precision in steps of 2 that gives 20 digits.
 """
 
 import subprocess
