@@ -10,13 +10,12 @@ from ._algebra.taylor import taylor
 from ._formula import Formula
 from ._formula.failures import guarded
 from ._tex import Latex, Notation, Plain
+from .mg1._excess import PAPER
+from .mg1._model import BL, OBG
 from .symbols import eta, mu, p, rho, sigma, t, theta, x
 
 STATUS = "found by re-derivation, and not confirmed by the authors"
 
-_OG = "Olvera-Cravioto & Glynn (2011)"
-_OBG = "Olvera-Cravioto, Blanchet & Glynn (2011)"
-_BL = "Blanchet & Lam (2013)"
 _MZ = "Mandjes & Żuraniewski (2011)"
 _k = sp.Symbol("k", integer=True, nonnegative=True)
 _alpha = sp.Symbol("alpha", positive=True)
@@ -53,7 +52,7 @@ def _exponent() -> _Erratum:
     # The tail of M/M/1 falls at the rate 1 − ρ.
     truth = taylor(sp.exp(logarithm) - 1, logarithm, 3)[3]
     return _Erratum(
-        f"{_OG}, equation 3.7 and Lemma 6.1",
+        f"{PAPER}, equation 3.7 and Lemma 6.1",
         "the binomial in Lambda_rho(t), seen in its coefficient of t**3",
         forms,
         "M/M/1, the coefficient of log(rho)**3 in Lambda_rho(u(rho))",
@@ -70,7 +69,7 @@ def _decay_equation() -> _Erratum:
     level = 50
     rates = [mg1.decay_rate(service=law, as_printed=printed).subs(**at).expr for printed in (True, False)]
     return _Erratum(
-        f"{_OBG}, before Theorem 2.5",
+        f"{OBG}, before Theorem 2.5",
         "the equation for the decay rate theta",
         (sp.Eq(rho * service, 1), sp.Eq(excess / at_pole, 1)),
         "M/D/1 with rho = 0.95, exp(-theta*x) against P(W > x) at x = 50",
@@ -87,7 +86,7 @@ def _second_order() -> _Erratum:
     law = laws.exponential(1)
     (rate,) = sp.solve((1 - p) / (1 - theta) - 1, theta)
     return _Erratum(
-        f"{_OBG}, Theorem 2.5(b)",
+        f"{OBG}, Theorem 2.5(b)",
         "the factor of x in the exponent, with v_k = E[V**k]",
         (factor(True), factor(False)),
         "M/M/1 with mean service time 1",
@@ -102,7 +101,7 @@ def _geometric_law() -> _Erratum:
     formula = geometric.approx(_LOMAX).subs(**at).expr
     chance = Notation("P(N = #1)", r"\mathbb{P}(N = #1)", _k)
     return _Erratum(
-        f"{_OBG}, Theorem 2.6",
+        f"{OBG}, Theorem 2.6",
         "the law of the number of summands, which starts at k = 1 as printed and at k = 0 as derived",
         (sp.Eq(chance, (1 - p) * p ** (_k - 1)), sp.Eq(chance, derived)),
         "tail (1 + x)**-3, p = 0.9, x = 1000, P(Z > x) over the theorem's formula, against its limit",
@@ -126,7 +125,7 @@ def _normal_term() -> _Erratum:
 
     at = {rho: sp.S.Half, x: sp.Integer(3), mu: sp.S.One, sigma: sp.S.One}
     return _Erratum(
-        f"{_OBG}, Section 4",
+        f"{OBG}, Section 4",
         "the term T as an expectation",
         [sp.Eq(sp.Symbol("T"), _mean("#1", "#1", e)) for e in (rho**m, given)],
         "rho = 1/2, x = 3, mu = sigma = 1, against the sum that defines T",
@@ -143,7 +142,7 @@ def _transition() -> _Erratum:
     small = sp.Rational(1, 10**1000)
     crossing = mg1.crossing(excess=_LOMAX).subs(rho=1 - small).expr
     return _Erratum(
-        f"{_BL}, Example 1.3",
+        f"{BL}, Example 1.3",
         "the transition point",
         forms,
         "tail (1 + x)**-3, the factor of log(1/p)/p, against where the two terms cross at p = 1e-1000",
@@ -157,7 +156,7 @@ def _cut_off() -> _Erratum:
     weights = sp.S.One, sp.Piecewise((1, x >= 1 / p), (0, True))
     formulas = [mg1.approx_gamma(excess=_LOMAX, as_printed=printed) for printed in (True, False)]
     return _Erratum(
-        f"{_BL}, Example 1.3",
+        f"{BL}, Example 1.3",
         "the approximation to P(S > x), printed for all x > 0",
         [sp.exp(-theta * x) + weight * tail / p for weight in weights],
         "tail (1 + x)**-3, p = 0.01, x = 1, against P(S > x)",

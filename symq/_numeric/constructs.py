@@ -109,6 +109,10 @@ def _piecewise(e: sp.Piecewise, compiler: Compiler) -> Kernel:
     return kernel
 
 
+def _upper(limit: sp.Expr, compiler: Compiler) -> "Program | None":
+    return None if limit is sp.oo else compiler(limit)
+
+
 def _limits(e: Any, compiler: Compiler) -> tuple[sp.Expr, sp.Symbol, "Program | None", "Program | None"]:
     """The body, its variable and the two limits; None is an infinite one."""
     body, limits = unnest(e)
@@ -119,7 +123,7 @@ def _limits(e: Any, compiler: Compiler) -> tuple[sp.Expr, sp.Symbol, "Program | 
         body,
         variable,
         None if lower is -sp.oo else compiler(lower),
-        None if upper is sp.oo else compiler(upper),
+        _upper(upper, compiler),
     )
 
 
@@ -178,18 +182,14 @@ def _integral(e: sp.Integral, compiler: Compiler) -> Kernel:
         # Nodes crowd towards the limits, which therefore need many more digits than the result.
         fine = Context(ctx.prec * 16, ctx.ledger)
         lower, upper = (limit.run(fine, scope) if limit else None for limit in limits)
-        if e.free_symbols:
-            return quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper)
         # A law's moments recur in its conditions and in each of its formulas.
-        known = _known_integrals(e, ctx.prec)
-        if not known:
-            before = ctx.ledger.work
-            known += (
-                quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper),
-                ctx.ledger.work - before,
-            )
-        else:
+        known = [] if e.free_symbols else _known_integrals(e, ctx.prec)
+        if known:
             ctx.ledger.work += known[1]
+        else:
+            before = ctx.ledger.work
+            value = quadrature.integrate(ctx, integrand.curve(ctx, scope), lower, upper)
+            known += value, ctx.ledger.work - before
         ctx.ledger.estimated = True
         return known[0]
 
@@ -198,7 +198,7 @@ def _integral(e: sp.Integral, compiler: Compiler) -> Kernel:
 
 def _root(e: Any, compiler: Compiler) -> Kernel:
     function, variable, *limits = e.args
-    lower, upper = compiler(limits[0]), None if limits[1] is sp.oo else compiler(limits[1])
+    lower, upper = compiler(limits[0]), _upper(limits[1], compiler)
 
     @cache
     def derivative(k: int) -> "Program":
@@ -220,11 +220,7 @@ def _root(e: Any, compiler: Compiler) -> Kernel:
 
 def _increasing_root(e: Any, compiler: Compiler) -> Kernel:
     function, variable, guess, upper = e.args
-    curve, start, end = (
-        compiler(function, variable),
-        compiler(guess),
-        None if upper is sp.oo else compiler(upper),
-    )
+    curve, start, end = compiler(function, variable), compiler(guess), _upper(upper, compiler)
 
     def kernel(ctx: Context, scope: "Scope") -> Real:
         if ctx.survey:
@@ -252,11 +248,7 @@ def _weighted_tail(e: Any, compiler: Compiler) -> Kernel:
     from .weighted import weighted
 
     tail, variable, weight, lower, upper = e.args
-    factor, start, end = (
-        compiler(weight, variable),
-        compiler(lower),
-        None if upper is sp.oo else compiler(upper),
-    )
+    factor, start, end = compiler(weight, variable), compiler(lower), _upper(upper, compiler)
 
     def kernel(ctx: Context, scope: "Scope") -> Real:
         if ctx.survey:

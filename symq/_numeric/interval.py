@@ -10,12 +10,16 @@ from sympy import integer_nthroot
 
 from .context import Context, Interval, Raw, Real, Undefined
 
-ZERO, ONE, TWO, HALF = Fraction(0), Fraction(1), Fraction(2), Fraction(1, 2)
+ZERO, ONE, HALF = Fraction(0), Fraction(1), Fraction(1, 2)
 EVERYTHING = (fninf, finf)
 
 
 def extremes(points: Sequence[Raw]) -> Interval:
     return mpf_min_max(points)
+
+
+def as_fraction(x: Raw) -> Fraction:
+    return Fraction(*map(int, mp.to_rational(x)))
 
 
 def size(x: Fraction) -> int:

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from mpmath import libmp
 
 from .._algebra.safe import Held, free_symbols, substitute
 from . import interval as iv
@@ -73,11 +72,7 @@ def fraction(e: Any, bits: int) -> Fraction:
         terms = [fraction(term, bits) for term in e.args]
         if abs(total := sum(terms, Fraction(0))) * 2**16 > max(abs(term) for term in terms):
             return total
-    return as_fraction(number(e, bits + 16)._mpf_)
-
-
-def as_fraction(x: Any) -> Fraction:
-    return Fraction(*map(int, libmp.to_rational(x)))
+    return iv.as_fraction(number(e, bits + 16)._mpf_)
 
 
 def as_mpf(x: Fraction) -> Any:
@@ -94,6 +89,6 @@ def pinned(e: Any, ctx: Context, scope: Scope, bound: sp.Symbol | None = None) -
             box = iv.bounds(fine, scope.value(fine, symbol))
             if iv.good_bits(box) < 2 * ctx.prec:
                 raise Undecided("an argument is too uncertain")
-            value = sp.Rational(*as_fraction(iv.midpoint(fine, box)).as_integer_ratio())
+            value = sp.Rational(*iv.as_fraction(iv.midpoint(fine, box)).as_integer_ratio())
         values[symbol] = value
     return substitute(e, values)

@@ -63,9 +63,7 @@ class Enclosure(NamedTuple):
         if not abs(self.size) < _LARGEST_EXPONENT:
             return None
         middle = iv.midpoint(Context(max(self.box[0][3], self.box[1][3]) + 2, Ledger()), self.box)
-        return (
-            Fraction(*map(int, libmp.to_rational(middle))) if abs(middle[2]) < 2 * _LARGEST_EXPONENT else None
-        )
+        return iv.as_fraction(middle) if abs(middle[2]) < 2 * _LARGEST_EXPONENT else None
 
     def __sub__(self, other: "Enclosure") -> "Enclosure":
         ctx = Context(max(end[3] for end in (*self.box, *other.box)) + 64, Ledger())

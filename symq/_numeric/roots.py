@@ -142,7 +142,7 @@ class Search:
         if iv.sign(box) is None:
             guess = iv.ZERO
         elif abs(iv.exponent_of(box[0])) < 64:
-            guess = Fraction(*map(int, mp.to_rational(box[0]))).limit_denominator(10**6)
+            guess = iv.as_fraction(box[0]).limit_denominator(10**6)
         else:
             return box
         inside = iv.hull(self._ctx, box, guess) == box

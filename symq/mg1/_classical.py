@@ -16,13 +16,9 @@ from ..laws._families import _PowerTail
 from ..laws._limits import eventually
 from ..symbols import mu, rho, x
 from ._excess import PAPER, Excess
-from ._model import BL, OBG, WAITING, Model
+from ._model import BL, OBG, POSITIVE_LEVEL, WAITING, Model
 
 _FARTHEST = sp.Integer(10) ** 100  # in units of μ; beyond it Q(x) = o(x) is relied on
-
-
-def _exponential(model: Model, level: sp.Expr) -> sp.Expr:
-    return sp.exp(sp.Mul(-1, 1 - model.ratio, level, 1 / model.mean))
 
 
 @catalogued
@@ -36,7 +32,8 @@ def heavy_traffic(*, service: Any = None, excess: Any = None) -> Formula:
     """
     model = Model.queue(service, excess, rho, x)
     step = "(1 - rho) W tends to an exponential variable with mean mu."
-    return model.result(step, WAITING, _exponential(model, x), f"{OBG}, equation 2.5", relation="≈")
+    body = sp.exp(sp.Mul(-1, 1 - rho, x, 1 / model.mean))
+    return model.result(step, WAITING, body, f"{OBG}, equation 2.5", relation="≈")
 
 
 @catalogued
@@ -110,7 +107,7 @@ def transition_load(*, service: Any = None, excess: Any = None) -> Formula:
     rho_hat(x) = 1 - mu*(b - 1)*log(x)/x
     """
     model = Model.queue(service, excess, x)
-    model.conditions.append(require(x, ">", 0, "the level x must be positive"))
+    model.conditions.append(POSITIVE_LEVEL)
     return model.result(
         "Solve the transition point for the load, to first order.",
         Notation("rho_hat(#1)", r"\hat{\rho}\left(#1\right)", x),
@@ -169,7 +166,7 @@ def crossing(*, service: Any = None, excess: Any = None) -> Formula:
         body = -b / rate * sp.LambertW(value, -1, evaluate=False) - d
     else:
         line, upper = rate * level + apply(sp.log, [rho / (1 - rho)]), _FARTHEST * model.mean
-        below = line - model.hazard(level)
+        gap = below = line - model.hazard(level)
         if isinstance(model.law, Excess):
             # Far out the integrated tail is hard to bound. It exceeds x·P(V > 2x), which is not.
             service = model.law._service
@@ -180,7 +177,7 @@ def crossing(*, service: Any = None, excess: Any = None) -> Formula:
             breach = "the last crossing lies beyond 1e100 means, the limit of the search; take a lower load"
             model.conditions.append(require(far, ">", 0, breach))
         upper = LastRoot(below, level, upper) if isinstance(model.law, Excess) else upper
-        body = LastRoot(line - model.hazard(level), level, upper)
+        body = LastRoot(gap, level, upper)
     return model.result(
         "Equate the two classical approximations.",
         lhs,
@@ -200,7 +197,7 @@ def regime_boundary(*, service: Any = None, excess: Any = None) -> Formula:
     exp(-2/sqrt(x))
     """
     model = Model.queue(service, excess, x)
-    model.conditions.append(require(x, ">", 0, "the level x must be positive"))
+    model.conditions.append(POSITIVE_LEVEL)
     body = sp.exp(-model.mean * model.hazard(x) / x)
     model.warn_unless_heavy()
     lhs = Notation("rho_boundary(#1)", r"\rho_{\mathrm{b}}\left(#1\right)", x)

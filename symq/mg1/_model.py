@@ -22,6 +22,7 @@ from ._excess import Excess, excess_law
 OBG = "Olvera-Cravioto, Blanchet & Glynn (2011)"
 BL = "Blanchet & Lam (2013)"
 STABLE = require(rho, "<", 1, "the load rho must be below 1")
+POSITIVE_LEVEL = require(x, ">", 0, "the level x must be positive")
 WAITING = Notation("P(W > #1)", r"\mathbb{P}\left(W > #1\right)", x)
 
 _FAR_FROM_ONE = 10

@@ -16,7 +16,7 @@ from ..laws import _hazard
 from ..symbols import rho, t, x
 from ._excess import PAPER
 from ._exponent import _Exponent
-from ._model import Model
+from ._model import POSITIVE_LEVEL, Model
 
 _COUNT = {"integer": True, "nonnegative": True}
 _K = Notation("K_r(#1)", r"K_{r}\left(#1\right)", x)
@@ -30,7 +30,7 @@ class _Regions:
 
     def __init__(self, service: Any, excess: Any, unit: Any, *variables: sp.Symbol) -> None:
         model = self.model = Model.queue(service, excess, *variables)
-        model.conditions.append(require(x, ">", 0, "the level x must be positive"))
+        model.conditions.append(POSITIVE_LEVEL)
         if model.law is not None and rho in variables and not model.law._hazards():
             raise InputError(
                 f"{model.law._label} is bounded, so it has no big jumps; use mg1.cramer_lundberg"

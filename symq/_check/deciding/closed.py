@@ -11,6 +11,7 @@ import sympy as sp
 
 from ..._algebra.safe import Held, apply, branches, substitute, unnest
 from ..._numeric import Undefined
+from ..._numeric.interval import as_fraction
 from ..reading.meanings import unknowns
 from . import clock, exponential, limits, normal
 from .domain import Domain, Fact, compiled
@@ -152,7 +153,7 @@ def _extrapolates(e: Any, found: sp.Expr, point: Point) -> bool:
     def f(x: Any) -> Any:
         value = value_at(
             body,
-            {**point, variable: Fraction(*map(int, mpmath.libmp.to_rational(mp.mpf(x)._mpf_)))},
+            {**point, variable: as_fraction(mp.mpf(x)._mpf_)},
             mp.prec * 2,
         )
         return 0 if value is None else real(value)

@@ -10,6 +10,8 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+from mpmath import libmp
+
 from ..context import private_mp
 from ..points import as_mpf
 
@@ -56,9 +58,7 @@ class Values:
 
 
 def fixed(x: Any, point: int) -> int:
-    sign, mantissa, exponent, _ = x._mpf_
-    shift = exponent + point
-    return (1 - 2 * sign) * int(mantissa << shift if shift >= 0 else mantissa >> -shift)
+    return int(libmp.to_fixed(x._mpf_, point))
 
 
 def length_for(time: Fraction) -> Fraction:

@@ -12,7 +12,8 @@ import sympy as sp
 from ..._algebra.laplace import GammaTerm, multiplied_out, slope_terms
 from ..._algebra.safe import substitute
 from ..context import Hopeless, private_mp
-from ..points import Function, as_fraction, as_mpf, fraction, number
+from ..interval import as_fraction
+from ..points import Function, as_mpf, fraction, number
 from ..segments import segments
 from . import trapezoid
 from .contour import Contour, Values
