@@ -1,4 +1,4 @@
-"""The tail of a geometric sum by methods that share nothing with symq, at mpmath's current precision."""
+"""Tail probabilities by methods that share nothing with symq, at mpmath's current precision."""
 
 import itertools
 import math
@@ -123,3 +123,84 @@ def asmussen_kroese(tail, draw, rho, x, runs, seed):
         others = [draw(chance) for _ in range(n - 1)]
         values.append(rho * n * tail(max([*others, x - sum(others)])))
     return statistics.fmean(values), statistics.stdev(values) / math.sqrt(runs)
+
+
+def mm_infinity(lam, t, a):
+    """P(A(t) > at) for mu = 1, as a signed mixture of Erlang laws that start at the multiples of t.
+
+    With u = 1/(1 + s), the log transform is lam (t (u - 1) - (u - 1)^2 (1 - exp(-t - st))).
+    """
+    starts = range(math.floor(a) + 1)
+    gaps = [mp.mpmathify((a - j) * t) for j in starts]
+    lam, t = mp.mpmathify(lam), mp.mpmathify(t)
+    series = _exp_series([0, lam * (t + 2), -lam], int(1.5 * gaps[0] + mp.mp.dps))
+    below = 0
+    for j, y in zip(starts, gaps, strict=True):
+        chances = _erlang_chances(y, len(series))
+        below += (lam * mp.exp(-t)) ** j / math.factorial(j) * mp.fdot(series, chances)
+        for _ in range(2):
+            series = [earlier - c for earlier, c in zip([0, *series], series, strict=False)]
+    return 1 - mp.exp(-lam * (t + 1)) * below
+
+
+def _exp_series(polynomial, size):
+    series = [mp.mpf(1)]
+    for n in range(1, size):
+        series.append(sum(j * c * series[n - j] for j, c in enumerate(polynomial) if 0 < j <= n) / n)
+    return series
+
+
+def _erlang_chances(y, size):
+    """That n phases are over by time y."""
+    chances, term = [mp.mpf(1)], mp.exp(-y)
+    for n in range(1, size):
+        chances.append(chances[-1] - term)
+        term *= y / n
+    return chances
+
+
+def erlang_2_infinity(lam, t, a):
+    """The same for two phases of rate 1, where a job that outlasts t has no weight."""
+    lam, t, x = map(mp.mpmathify, (lam, t, a * t))
+    masses = [0, 2 * lam, (t + 2) * lam, -2 * lam]
+    series = _exp_series(masses, int(1.6 * x))
+    return mp.exp(-sum(masses)) * mp.fdot(series, [1 - p for p in _erlang_chances(x, len(series))])
+
+
+def md_infinity(lam, d, t, a):
+    """For jobs of length d: a Poisson number of full overlaps, and an Irwin-Hall sum of partial ones."""
+    unit = min(d, t)
+    level, full, partial = a * t / unit, *map(mp.mpmathify, (lam * abs(t - d), 2 * lam * unit))
+    top, most = math.floor(level), int(3 * partial + mp.mp.dps / 2)
+
+    def poisson(n, mean):
+        return mp.exp(-mean) * mean**n / mp.factorial(n)
+
+    def above(y):
+        powers = [mp.mpmathify(y - k) for k in range(math.floor(y) + 1)]
+        return mp.fsum(
+            poisson(n, partial)
+            * (
+                1
+                - mp.fsum((-1) ** k * math.comb(n, k) * p**n for k, p in enumerate(powers))
+                / math.factorial(n)
+            )
+            for n in range(math.floor(y) + 1, most)
+        )
+
+    beyond, n, term = 0, top + 1, poisson(top + 1, full)
+    while term > beyond * mp.mpf(10) ** -60:
+        beyond, n, term = beyond + term, n + 1, term * full / (n + 1)
+    return beyond + mp.fsum(poisson(k, full) * above(level - k) for k in range(max(0, top - most), top + 1))
+
+
+def simulated_work(draw, lam, t, before, runs, seed):
+    """A(t) in independent runs of a system that starts empty at time -before."""
+    chance, found = random.Random(seed), []
+    for _ in range(runs):
+        work, now = 0.0, -before + chance.expovariate(lam)
+        while now < t:
+            work += max(0.0, min(now + draw(chance), t) - max(now, 0.0))
+            now += chance.expovariate(lam)
+        found.append(work)
+    return found

@@ -1,4 +1,4 @@
-"""Values computed apart from symq, and the long-time cells of Tables 1–3 of Mandjes & Żuraniewski (2011)."""
+"""Values computed apart from symq, and the computed cells of Tables 1–3 of Mandjes & Żuraniewski (2011)."""
 
 import json
 from pathlib import Path

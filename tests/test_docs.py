@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -75,3 +76,17 @@ def test_tables_of_errors_are_current(number):
         truth = symq.mg1.exact(excess=law).evaluate(6, rho=rho, x=x)
         ratios = [float(formula.evaluate(6, rho=rho, x=x) / truth) for formula in formulas]
         assert shown == [f"{float(truth):.3e}", *(f"{ratio:#.3g}" for ratio in ratios)]
+
+
+@pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
+@pytest.mark.parametrize("number", range(3))
+def test_tables_of_the_infinite_server_queue_are_current(number):
+    excess, table = re.findall(r"### Table ., ε = (.*)\n\n((?:\|.*\n)+)", PAGES["mginf.md"])[number]
+    names = "exact", "saddlepoint", "long_time", "large_load", "normal"
+    formulas = [*(getattr(symq.mginf, name)() for name in names), symq.mginf.long_time(order=2)]
+    rows = [line.strip("| ").split(" | ") for line in table.splitlines()[2:]]
+    assert len(rows) == (12, 9, 15)[number]
+    for t, load, *shown in rows:
+        point = {"lam": load, "mu": 1, "t": t, "a": int(load) * (1 + Fraction(excess))}
+        values = [float(formula.evaluate(6, **point)) for formula in formulas]
+        assert shown == [f"{value:.{5 if k < 2 else 2}e}" for k, value in enumerate(values)]

@@ -37,12 +37,10 @@ def multiplied_out(e: Any, u: sp.Symbol) -> list[sp.Expr]:
     return list(terms)
 
 
-def slope_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:
-    """The derivative of e, if each of its terms is of that kind. `u` must be a positive symbol."""
-    if any(f.has(u) and not isinstance(f, _FUNCTIONS) for f in e.atoms(sp.Function)):
-        return None
+def gamma_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:
+    """The terms of e, if each is of that kind. `u` must be a positive symbol."""
     weights: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = {}
-    for term in multiplied_out(sp.diff(e, u), u):
+    for term in multiplied_out(e, u):
         weight, varying = term.as_independent(u, as_Add=False)
         order: sp.Expr = sp.S.One
         rate: sp.Expr = sp.S.Zero
@@ -64,3 +62,10 @@ def slope_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:
     return [
         GammaTerm(weight * apply(sp.gamma, [order]), order, rate) for (order, rate), weight in kept.items()
     ]
+
+
+def slope_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:
+    """The terms of the derivative of e."""
+    if any(f.has(u) and not isinstance(f, _FUNCTIONS) for f in e.atoms(sp.Function)):
+        return None
+    return gamma_terms(sp.diff(e, u), u)

@@ -28,10 +28,10 @@ def tidy(e: sp.Expr, inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         if base.is_Add and exponent.is_Integer and base.xreplace(inside).is_negative:
             sign, base = sign * (-1) ** exponent, -base
         factors.append(base**exponent)
-    return min((sp.Mul(sign, *factors), sp.expand(rational).xreplace(back)), key=_length)
+    return min((sp.Mul(sign, *factors), sp.expand(rational).xreplace(back)), key=length)
 
 
-def _length(e: sp.Expr) -> int:
+def length(e: sp.Expr) -> int:
     """Roughly the symbols and signs on the page."""
     nodes = list(sp.preorder_traversal(e))
     return sum(node.is_Symbol or node.is_NumberSymbol for node in nodes) + sum(

@@ -8,8 +8,9 @@ from typing import Any
 
 import sympy as sp
 
+from .._algebra.laplace import multiplied_out
 from .._algebra.safe import apply, substitute, unused_name
-from .._tex import Named, Notation
+from .._tex import Named, Notation, unnamed
 from .conditions import Condition
 from .formula import Formula, derived
 from .parts import Definition, Parts, fresh
@@ -50,6 +51,23 @@ class Draft:
         bound = sp.Dummy(name, dummy_index=zlib.crc32(plain.encode()), **variable.assumptions0)
         label, value = Notation(plain, latex, bound, *others), substitute(value, {variable: bound})
         return lambda argument: Named(label, value, bound, argument)
+
+    def derivatives(
+        self, plain: str, latex: str, variable: sp.Symbol, value: sp.Expr, *others: sp.Expr
+    ) -> Callable[[int, sp.Expr], sp.Expr]:
+        """A function of the order and the argument. The templates are the function's bare name."""
+        base = self.function(f"{plain}(#1)", rf"{latex}\left(#1\right)", variable, value, *others)
+        itself: Any = base(sp.S.Zero)
+        bound, values = itself.args[2], [unnamed(itself.args[1])]
+
+        def derivative(order: int, argument: sp.Expr) -> sp.Expr:
+            while len(values) <= order:
+                values.append(sp.Add(*multiplied_out(values[-1].diff(bound), bound)))
+            marks = ("'" * order,) * 2 if order < 4 else (f"^({order})", f"^{{({order})}}")
+            label = Notation(f"{plain}{marks[0]}(#1)", rf"{latex}{marks[1]}\left(#1\right)", bound, *others)
+            return Named(label, values[order], bound, argument, itself) if order else base(argument)
+
+        return derivative
 
     @cached_property
     def normal(self) -> Callable[[sp.Expr], sp.Expr]:

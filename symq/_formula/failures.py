@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import sympy as sp
 
 from .._errors import InputError, PrecisionError, SymqError, shorten
-from .._numeric import LOCK, Failure, FirstRoot, GeometricTail, IncreasingRoot, Undefined
+from .._numeric import LOCK, Failure, FirstRoot, GeometricTail, IncreasingRoot, Undefined, WorkTail
 from .._tex import Plain
 
 
@@ -16,7 +16,7 @@ def show(e: sp.Basic) -> str:
 
 def explain(failure: Failure, subject: str, remedy: str = "") -> SymqError:
     named = failure.node is not None and not isinstance(
-        failure.node, FirstRoot | IncreasingRoot | GeometricTail
+        failure.node, FirstRoot | IncreasingRoot | GeometricTail | WorkTail
     )
     cause = f"in {show(failure.node)}, {failure}" if named and failure.node is not None else str(failure)
     if isinstance(failure, Undefined):

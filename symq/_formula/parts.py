@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute, unused_name
-from .._tex import legend, unnamed
+from .._tex import Continued, legend, unnamed
 from .conditions import Condition, assumed, put, undecided, unsettled
 
 Definition = tuple[sp.Symbol, sp.Expr]
@@ -51,7 +51,8 @@ class Parts:
         values: dict[sp.Symbol, sp.Expr] = {}
         for name, value in reversed(self.where):
             values[name] = substitute(value, values)
-        return unnamed(substitute(e, values))
+        e = substitute(e, values)
+        return unnamed(e.args[0] if isinstance(e, Continued) else e)
 
     def definitions(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
         """The rows of the "where" block, each with the variable in whose powers it is ordered."""

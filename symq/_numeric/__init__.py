@@ -2,7 +2,16 @@
 
 from .context import LOCK, Failure, Hopeless, Undefined
 from .driver import Result, certify, decide
-from .nodes import FirstRoot, GeometricTail, IncreasingRoot, LastRoot, TailIntegral, WeightedTail
+from .nodes import (
+    FirstRoot,
+    GeometricTail,
+    IncreasingRoot,
+    LastRoot,
+    PartialGamma,
+    TailIntegral,
+    WeightedTail,
+    WorkTail,
+)
 from .probe import Enclosure, OverBudget, enclose
 from .program import Program, Source
 
@@ -16,12 +25,14 @@ __all__ = [
     "IncreasingRoot",
     "LastRoot",
     "OverBudget",
+    "PartialGamma",
     "Program",
     "Result",
     "Source",
     "TailIntegral",
     "Undefined",
     "WeightedTail",
+    "WorkTail",
     "certify",
     "decide",
     "enclose",

@@ -15,7 +15,7 @@ from . import interval as iv
 from . import quadrature, sums
 from .context import Context, Hopeless, Kernel, Real, Undecided, Undefined
 from .increasing import increasing_root
-from .nodes import FirstRoot, GeometricTail, IncreasingRoot, TailIntegral, WeightedTail
+from .nodes import FirstRoot, GeometricTail, IncreasingRoot, TailIntegral, WeightedTail, WorkTail
 from .rewrites import REWRITES
 from .roots import Search
 
@@ -273,6 +273,18 @@ def _geometric_tail(e: Any, compiler: Compiler) -> Kernel:
     return kernel
 
 
+def _work_tail(e: Any, compiler: Compiler) -> Kernel:
+    from .points import pinned
+    from .work import work_tail
+
+    def kernel(ctx: Context, scope: "Scope") -> Real:
+        if ctx.survey:
+            raise Hopeless(_NESTED)
+        return work_tail(ctx, pinned(e, ctx, scope))
+
+    return kernel
+
+
 def _degree(e: Any, variable: sp.Symbol) -> int:
     """A bound on a polynomial's degree, found without expanding it."""
     if not e.has(variable) or e == variable:
@@ -301,4 +313,5 @@ _BUILDERS: list[tuple[Any, Callable[[Any, Compiler], Kernel]]] = [
     (TailIntegral, _tail_integral),
     (WeightedTail, _weighted_tail),
     (GeometricTail, _geometric_tail),
+    (WorkTail, _work_tail),
 ]

@@ -1,5 +1,7 @@
 """Special functions for which mpmath has no error bound. Their values are graded as estimates."""
 
+from typing import Any
+
 from mpmath import libmp
 
 from . import interval as iv
@@ -36,6 +38,15 @@ def estimate(name: str, monotone_in_last: bool = False) -> Kernel:
     return kernel
 
 
+def _call(name: str, args: list[Any]) -> Any:
+    mp = private_mp()
+    if name == "uppergamma" and 2**-20 < args[0] < 2**14 and 0 < args[1] < 2**-8:
+        # mpmath's own way takes longer the smaller the argument is.
+        with mp.extraprec(32):
+            return mp.gamma(args[0]) - mp.gammainc(args[0], 0, args[1])
+    return getattr(mp, "gammainc" if name.endswith("ergamma") else name)(*args)
+
+
 def _value(name: str, point: list[Raw], prec: int) -> Interval:
     mp = private_mp()
     args = [mp.make_mpf(x) for x in point]
@@ -45,7 +56,7 @@ def _value(name: str, point: list[Raw], prec: int) -> Interval:
         raise Hopeless("only whole orders of polygamma can be evaluated")
     try:
         with mp.workprec(prec):
-            value = mp.convert(getattr(mp, "gammainc" if name.endswith("ergamma") else name)(*args))
+            value = mp.convert(_call(name, args))
     except (libmp.NoConvergence, OverflowError, RecursionError):
         raise Hopeless("mpmath cannot compute this function there") from None
     except (ValueError, ZeroDivisionError):

@@ -7,7 +7,9 @@ from . import interval as iv
 from .context import Context, Curve, Hopeless, Real, Undecided, Undefined, private_mp
 
 _ROUGH_BITS = 56
-_MAX_REACH = 9  # the search ends at 2^(2^_MAX_REACH) times the guess, or that near the upper limit
+# Upwards the search first doubles. Its later steps are by factors up to 2^(2^_MAX_REACH).
+_GENTLE_STEPS, _MAX_REACH = 6, 9
+_MAX_RETREATS = 5
 
 
 class _Solver:
@@ -34,6 +36,14 @@ class _Solver:
                 return sign, value
         return self.value(point, self._ctx.prec)[:2]
 
+    def _towards(self, last: Any, point: Any) -> tuple[Any, int | None, Any]:
+        """The point, or one nearer the last if an integral cannot be computed so far past the root."""
+        for _ in range(_MAX_RETREATS):
+            with suppress(Hopeless):
+                return point, *self._signed(point)
+            point = self._mp.sqrt(last * point)
+        return point, *self._signed(point)
+
     def bracket(self, guess: Any, upper: Any) -> list[tuple[Any, Any]]:
         mp = self._mp
         start = guess if upper is None else min(guess, upper / 2)
@@ -41,24 +51,32 @@ class _Solver:
         sign, value = self._signed(start)
         ends[sign] = start, value
         for direction in (-1, 1):
-            for reach in range(_MAX_REACH + 1):
+            point = start
+            for reach in [0] * _GENTLE_STEPS * (direction > 0) + list(range(_MAX_REACH + 1)):
                 if direction in ends:
                     break
-                point = mp.ldexp(start, direction << reach)
-                if upper is not None and 2 * point > upper:
-                    if 1 << reach > self._ctx.prec // 2:
+                last, point = point, mp.ldexp(point, direction << reach)
+                if upper is not None and 2 * point > upper + last:
+                    point = upper - mp.ldexp(upper - last, -1 << reach)
+                    if upper - point < mp.ldexp(upper, -self._ctx.prec // 2):
                         raise Undecided("a root cannot be told from the end of its range")
-                    point = upper - mp.ldexp(upper, -2 << reach)
-                sign, value = self._signed(point)
+                point, sign, value = self._towards(last, point)
                 ends[sign] = point, value
         if not {-1, 1} <= ends.keys():
-            raise Hopeless("the search for a root did not end")
+            raise (Undecided if None in ends else Hopeless)("the search for a root did not end")
         return [ends[-1], ends[1]]
 
     def refine(self, ends: list[tuple[Any, Any]]) -> Real:
         """Secant steps, with bisection wherever they are slow, and then a sign on each side."""
         mp, prec = self._mp, self._ctx.prec
-        (low, _), (high, _) = (before, earlier), (point, value) = ends
+        (low, earlier), (high, value) = ends
+        size = -4 * earlier
+
+        def tamed(value: Any) -> Any:
+            """An exponential becomes nearly straight."""
+            return size * mp.asinh(value / size)
+
+        before, earlier, point, value = low, tamed(earlier), high, tamed(value)
         steps = [mp.inf, mp.inf]
         for _ in range(4 * prec):
             slope = (value - earlier) / (point - before)
@@ -76,7 +94,7 @@ class _Solver:
                     self._ctx, (low._mpf_, high._mpf_)
                 )
             low, high = (guess, high) if sign < 0 else (low, guess)
-            before, earlier, point, value = point, value, guess, new
+            before, earlier, point, value = point, value, guess, tamed(new)
         raise Hopeless("the search for a root did not end")
 
     def _enclosed(self, root: Any, slope: Any, low: Any, high: Any) -> Real | None:

@@ -7,6 +7,8 @@ from . import functions as fn
 from . import interval as iv
 from .context import Kernel
 from .estimates import estimate
+from .nodes import PartialGamma
+from .partial import partial_gamma
 
 # Each kernel with its cost in multiplications.
 KERNELS: dict[object, tuple[Kernel, int]] = {
@@ -29,6 +31,7 @@ KERNELS: dict[object, tuple[Kernel, int]] = {
     sp.factorial: (fn.factorial, 20),
     sp.FallingFactorial: (fn.falling, 40),
     sp.binomial: (fn.binomial, 60),
+    PartialGamma: (partial_gamma, 300),
     sp.uppergamma: (estimate("uppergamma", monotone_in_last=True), 300),
     sp.lowergamma: (estimate("lowergamma", monotone_in_last=True), 300),
     sp.expint: (estimate("expint", monotone_in_last=True), 300),

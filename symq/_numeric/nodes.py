@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, substitute, unused_name
+from .._algebra.safe import free_symbols, power, substitute, unused_name
 from .._errors import InputError, SymqError
 from .._parse import to_expr
 
@@ -159,7 +159,29 @@ class WeightedTail(_Implicit):
         return self._sympystr(printer)
 
 
-class GeometricTail(_Implicit):
+class _Inverted(_Implicit):
+    """A tail probability, which prints as an inverse Laplace transform."""
+
+    def _inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        """s times the transform, and the level."""
+        raise NotImplementedError
+
+    def _shown(self, printer: Any) -> tuple[str, ...]:
+        s = sp.Symbol(unused_name("s", {symbol.name for symbol in free_symbols(self)}, "1"))
+        transform, level = self._inverse(s)
+        return tuple(map(printer._print, (transform, s, level)))
+
+    def _latex(self, printer: Any) -> str:
+        transform, s, level = self._shown(printer)
+        transform = rf"\frac{{1}}{{{s}}} \left({transform}\right)"
+        return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{transform}\right]\left({level}\right)"
+
+    def _sympystr(self, printer: Any) -> str:
+        transform, s, level = self._shown(printer)
+        return f"InverseLaplaceTransform(({transform})/{s}, {s}, {level})"
+
+
+class GeometricTail(_Inverted):
     """P(X₁ + … + X_N > level), with P(N = n) = (1 − ratio)·ratioⁿ, as an inverse Laplace transform.
 
     X has the given tail, or if `mean` is not 0, the density tail/mean.
@@ -170,18 +192,69 @@ class GeometricTail(_Implicit):
     ) -> "GeometricTail":
         return super().__new__(cls, *_bound(tail, variable, positive=True), mean, ratio, level)
 
-    def _shown(self, printer: Any) -> tuple[str, ...]:
+    def _inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         tail, u, mean, ratio, level = self.args
-        s = sp.Symbol(unused_name("s", {symbol.name for symbol in free_symbols(self)}, "1"))
         integral = sp.Integral(sp.exp(-s * u) * tail, (u, 0, sp.oo))
         phi = 1 - s * integral if mean == 0 else integral / mean
-        return tuple(map(printer._print, (1 - (1 - ratio) / (1 - ratio * phi), s, level)))
+        return 1 - (1 - ratio) / (1 - ratio * phi), level
 
-    def _latex(self, printer: Any) -> str:
-        transform, s, level = self._shown(printer)
-        transform = rf"\frac{{1}}{{{s}}} \left({transform}\right)"
-        return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{transform}\right]\left({level}\right)"
+
+class WorkTail(_Inverted):
+    """P(A > level), as an inverse Laplace transform. `exponent` is log E exp(θA), in the bound variable θ.
+
+    A is the time spent in [0, horizon] by intervals that start at a constant `rate` all along the line.
+    Their length has the given tail in the bound variable y, and `beyond` is its integral past the horizon.
+    """
+
+    def __new__(
+        cls,
+        exponent: sp.Expr,
+        theta: sp.Symbol,
+        tail: sp.Expr,
+        y: sp.Symbol,
+        rate: sp.Expr,
+        horizon: sp.Expr,
+        beyond: sp.Expr,
+        level: sp.Expr,
+    ) -> "WorkTail":
+        bound = *_bound(exponent, theta, real=True), *_bound(tail, y, positive=True)
+        return super().__new__(cls, *bound, rate, horizon, beyond, level)
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return super().free_symbols - {self.args[3]}
+
+    def _inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        return 1 - sp.exp(substitute(self.args[0], {self.args[1]: -s})), self.args[-1]
+
+
+class PartialGamma(sp.Expr):
+    """The integral of u^(order − 1)·exp(−rate·u) over [0, end], which is entire in the rate."""
+
+    is_commutative = True
+    is_positive = True
+    args: Any
+
+    def __new__(cls, order: sp.Expr, rate: sp.Expr, end: sp.Expr) -> Any:
+        if rate == 0:
+            return power(end, order) / order
+        if order in range(1, 5) and rate.is_positive and rate.free_symbols | end.free_symbols:
+            return sp.lowergamma(order, rate * end) * power(rate, -order)
+        return super().__new__(cls, order, rate, end)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        order, rate, end = self.args
+        if order.has(symbol):
+            return None
+        edge = power(end, order - 1) * sp.exp(-rate * end)
+        return edge * end.diff(symbol) - self.func(order + 1, rate, end) * rate.diff(symbol)
+
+    _eval_evalf = _Implicit._eval_evalf
 
     def _sympystr(self, printer: Any) -> str:
-        transform, s, level = self._shown(printer)
-        return f"InverseLaplaceTransform(({transform})/{s}, {s}, {level})"
+        order, rate, end = self.args
+        u = sp.Symbol(unused_name("u", {s.name for s in self.atoms(sp.Symbol)}, "1"), positive=True)
+        return printer._print(sp.Integral(u ** (order - 1) * sp.exp(-rate * u), (u, 0, end)))
+
+    def _latex(self, printer: Any) -> str:
+        return self._sympystr(printer)

@@ -5,8 +5,8 @@ and serve each weight that the search for a root tries.
 """
 
 from fractions import Fraction
-from functools import lru_cache
-from itertools import count
+from functools import cached_property, lru_cache
+from itertools import count, pairwise
 from typing import Any
 
 import sympy as sp
@@ -17,7 +17,10 @@ from .points import Function, number
 from .segments import segments
 
 _LEVELS = range(2, 12)
-_FARTHEST = 5  # in the rule's own variable, which is about e^116 scales
+# In the rule's own variable: about e^116 scales, and e^860 while the terms fall.
+_FAR, _FARTHEST = 5, 7
+_HOPELESS_LEVEL = 7  # from here on, a rule that has no digit right has a peak that it cannot resolve
+_LONG = 256  # halving distances, past which a segment is cut in two
 _SLACK = 8
 _FAILED = "the integral over the law's tail did not converge"
 
@@ -29,14 +32,31 @@ class _Rule:
         mp = self._mp = private_mp()
         self._tail, self._low, self._high, self._bits = Function(tail, u), low, high, bits
         self._nodes: dict[Fraction, tuple[Any, Any]] = {}
-        self._scale = self._halving_distance() if mp.isinf(high) else high - low
+        self._scale = self.halving_distance if mp.isinf(high) else high - low
 
-    def _halving_distance(self) -> Any:
+    @cached_property
+    def halving_distance(self) -> Any:
         step = self._mp.ldexp(1, -300)
         start = self._tail(self._low + step, 8)
-        while 2 * self._tail(self._low + step, 8) > start and step < 2**300:
+        while (
+            step < min(2**300, (self._high - self._low) / 2) and 2 * self._tail(self._low + step, 8) > start
+        ):
             step *= 16
         return step / 4
+
+    @cached_property
+    def cliff(self) -> Any:
+        """Where the tail has halved, if it falls steeply there. The nodes crowd towards a cut."""
+        near, far = (
+            self.halving_distance / 4,
+            min(4 * self.halving_distance, (self._high - self._low) * 0.999),
+        )
+        half = self._tail(self._low + self._mp.ldexp(near, -60), 8) / 2
+        for _ in range(16):
+            middle = (near + far) / 2
+            near, far = (middle, far) if self._tail(self._low + middle, 8) > half else (near, middle)
+        beyond = self._low + 1.25 * far
+        return self._low + far if beyond < self._high and 32 * self._tail(beyond, 8) < half else None
 
     def node(self, t: Fraction) -> tuple[Any, Any]:
         """The place, and the tail there times the rule's density."""
@@ -53,8 +73,8 @@ class _Rule:
             self._nodes[t] = place, self._scale * density * self._tail(place, self._bits, floor)
         return self._nodes[t]
 
-    def integral(self, ctx: Context, weight: Curve) -> tuple[Any, Any]:
-        """The value and its error."""
+    def integral(self, ctx: Context, weight: Curve, beside: Any = 0) -> tuple[Any, Any]:
+        """The value and its error, which may be small only beside another term."""
         mp, total, size, noise, earlier = self._mp, 0, 0, 0, None
         for level in _LEVELS:
             first = earlier is None
@@ -62,7 +82,10 @@ class _Rule:
                 last = mp.inf
                 for k in count(side < 0 if first else 1, 1 if first else 2):
                     place, mass = self.node(t := Fraction(side * k, 2**level))
-                    box = iv.bounds(ctx, weight.at(ctx, (place._mpf_,) * 2))
+                    # Far out, the weight may cancel a tail like exp(−place).
+                    far = mp.mag(place / self._scale) // 64 * 64 if t > 0 else 0
+                    fine = Context(ctx.prec + max(far, 0), ctx.ledger)
+                    box = iv.bounds(ctx, weight.at(fine, (place._mpf_,) * 2))
                     if not iv.is_finite(box):
                         raise Hopeless(_FAILED)
                     term = mass * mp.make_mpf(iv.midpoint(ctx, box))
@@ -70,14 +93,15 @@ class _Rule:
                     noise += abs(mass) * mp.make_mpf(iv.width(box))
                     if abs(term) <= min(last, mp.ldexp(size, -self._bits)) and self._is_far(t):
                         break
-                    if t > _FARTHEST and mp.isinf(self._high):
+                    if t > (_FARTHEST if abs(term) < last else _FAR) and mp.isinf(self._high):
                         raise Hopeless(_FAILED)
                     last = abs(term)
             value, floor = mp.ldexp(total, -level), mp.ldexp(noise + mp.ldexp(size, 6 - self._bits), -level)
-            if not first and (gap := abs(value - earlier)) <= floor + mp.ldexp(
-                size, _SLACK - ctx.prec - level
-            ):
+            gap = mp.inf if first else abs(value - earlier)
+            if gap <= floor + mp.ldexp(mp.ldexp(size, -level) + abs(beside), _SLACK - ctx.prec):
                 return value, gap + floor
+            if level >= _HOPELESS_LEVEL and 4 * gap > mp.ldexp(size, -level):
+                break
             earlier = value
         raise Hopeless(_FAILED)
 
@@ -108,7 +132,13 @@ def weighted(
         starts = [*(number(start, fine.prec) for start, _ in found), mp.inf]
         for (_, smooth), start, end in zip(found, starts, starts[1:], strict=False):
             if smooth != 0 and max(start, low) < min(end, high):
-                rule = _rule(smooth, u, max(start, low), min(end, high), ctx.prec + _SLACK)
-                value, doubt = rule.integral(ctx, weight)
-                total, error = total + value, error + doubt
+                ends, bits, value = [max(start, low), min(end, high)], ctx.prec + _SLACK, 0
+                whole = _rule(smooth, u, *ends, bits)
+                if 4 * _LONG * whole.halving_distance < ends[1] - ends[0] < mp.inf:
+                    ends.insert(1, ends[0] + _LONG * whole.halving_distance)
+                if whole.cliff is not None:
+                    ends.insert(1, whole.cliff)
+                for span in pairwise(ends):
+                    value, doubt = _rule(smooth, u, *span, bits).integral(ctx, weight, value)
+                    total, error = total + value, error + doubt
     return iv.within(ctx, (total._mpf_, total._mpf_), error._mpf_) if total or error else iv.ZERO

@@ -69,15 +69,23 @@ def _is_negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+def _reciprocal(variable: sp.Expr) -> tuple[sp.Expr, int]:
+    """A series in 1/t is one in falling powers of t."""
+    base, exponent = _split(variable)
+    return (base, -1) if exponent == -1 else (variable, 1)
+
+
 def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
     """Rising powers of the series variable; otherwise λ₆'s order in the paper, and no leading minus."""
+
+    letter, direction = (None, 1) if variable is None else _reciprocal(variable)
 
     def key(term: sp.Expr) -> Any:
         powers = [_split(f) for f in sp.Mul.make_args(term) if not f.is_Rational]
         sizes = [(base, exponent if exponent.is_Rational else 1) for base, exponent in powers]
         functions = any(isinstance(base, sp.Function) for base, _ in sizes)
         return (
-            sum(size for base, size in sizes if base == variable),
+            direction * sum(size for base, size in sizes if base == letter),
             not isinstance(term, sp.Sum),
             not term.has(sp.Sum),
             not functions,
@@ -95,8 +103,8 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
 
 def product(e: Any, variable: sp.Expr | None) -> Product:
     coefficient, rest = e.as_coeff_Mul(rational=True)
-    above: list[Any] = [sp.Integer(abs(coefficient.p))] * (abs(coefficient.p) != 1)
-    below: list[Any] = [sp.Integer(coefficient.q)] * (coefficient.q != 1)
+    above: list[Any] = []
+    below: list[Any] = []
     after: list[Any] = []
     roots: dict[sp.Rational, Radical] = {}
     for factor in sp.Mul.make_args(rest) if rest != 1 else ():
@@ -109,6 +117,15 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
             below.append(base if exponent == -1 else sp.Pow(base, -exponent, evaluate=False))
         else:
             (after if base == variable or isinstance(factor, _TRAILING) else above).append(factor)
+    root = roots.get(sp.S.Half, Radical([], [], sp.S.Half))
+    if root.below and all(base.is_Integer for base in root.above):
+        # SymPy writes 1/√(2π) as √2/(2√π).
+        for base in [base for base in root.above if coefficient.q % base == 0]:
+            root.above.remove(base)
+            root.below.append(base)
+            coefficient *= base
+    above[:0] = [sp.Integer(abs(coefficient.p))] * (abs(coefficient.p) != 1)
+    below[:0] = [sp.Integer(coefficient.q)] * (coefficient.q != 1)
     for root in roots.values():
         root.above.sort(key=_rank)
         root.below.sort(key=_rank)

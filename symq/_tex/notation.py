@@ -32,6 +32,7 @@ class Named(sp.Expr):
     """A function at an argument, such as Φ(z). It prints as its label, and its definition goes in a legend.
 
     The arguments are the label and the value, both in a bound variable; that variable; and the argument.
+    A derivative has a fifth, the function itself, whose definition serves for both.
     """
 
     is_commutative = True
@@ -41,23 +42,50 @@ class Named(sp.Expr):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        _, value, variable, argument = self.args
+        _, value, variable, argument = self.args[:4]
         return (value.free_symbols - {variable}) | argument.free_symbols
 
     def _sympystr(self, printer: Any) -> str:
-        label, _, variable, argument = self.args
+        label, _, variable, argument = self.args[:4]
         return printer._print(label.xreplace({variable: argument}))
 
     def _latex(self, printer: Any) -> str:
         return self._sympystr(printer)
 
 
+class Continued(sp.Expr):
+    """A closed form with removable singularities, and the entire function that it was rewritten from.
+
+    The first is printed, and the second evaluated. It stands alone, as a right side or a function's value.
+    """
+
+    is_commutative = True
+    is_real = True
+    is_number = False
+
+    def __new__(cls, closed: sp.Expr, entire: sp.Expr) -> Any:
+        singular = closed.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) or any(
+            p.base.is_negative and not p.exp.is_integer for p in closed.atoms(sp.Pow)
+        )
+        if singular:
+            return sp.expand_mul(entire)
+        return entire if closed == entire else super().__new__(cls, closed, entire)
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.args[0])
+
+    def _latex(self, printer: Any) -> str:
+        return self._sympystr(printer)
+
+
 def unnamed(e: Any) -> sp.Expr:
-    """e with each named function spelled out."""
+    """e with each named function spelled out, as it is evaluated."""
+    if isinstance(e, Continued):
+        return unnamed(e.args[1])
     if isinstance(e, Named):
-        _, value, variable, argument = e.args
+        _, value, variable, argument = e.args[:4]
         return substitute(unnamed(value), {variable: unnamed(argument)})
-    return apply(e.func, [unnamed(arg) for arg in e.args]) if e.has(Named) else e
+    return apply(e.func, [unnamed(arg) for arg in e.args]) if e.has(Named, Continued) else e
 
 
 def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
@@ -66,7 +94,7 @@ def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | Non
     pending: list[Any] = list(expressions)
     while pending:
         e = pending.pop(0)
-        if isinstance(e, Named) and not isinstance(e.args[1], AppliedUndef):
+        if isinstance(e, Named) and len(e.args) == 4 and not isinstance(e.args[1], AppliedUndef):
             label, value, variable, _ = e.args
             rows.setdefault(label, (label, value, variable if value.is_polynomial(variable) else None))
         pending += [arg for arg in e.args if arg.has(Named)]

@@ -74,6 +74,10 @@ class Law:
             f"{self._label} does not determine a tail; give a law that has one, or use from_tail"
         )
 
+    def _components(self) -> list[tuple[sp.Expr, "Law"]]:
+        """The weights and the simplest laws of which this is a mixture, less any atom at 0."""
+        return [(sp.S.One, self)]
+
     def _positive_chance(self) -> sp.Expr:
         """P(· > 0), for a tail whose expression is undefined at 0."""
         return checked_limit(eventually(substitute(self._survival(), {X: 1 / X})))

@@ -42,6 +42,9 @@ class mixture(Law, named=True):
     def _survival(self) -> sp.Expr:
         return self._mixed(lambda law: law._survival())
 
+    def _components(self) -> list[tuple[sp.Expr, Law]]:
+        return [(weight * share, part) for weight, law in self._parts for share, part in law._components()]
+
     def _positive_chance(self) -> sp.Expr:
         return self._mixed(lambda law: law._positive_chance())
 

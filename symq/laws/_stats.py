@@ -112,6 +112,10 @@ class random_variable(Law):
         early, late = (apply(sp.Lt, [X, end]) for end in (self._lowest, self._highest))
         return sp.Piecewise((1, early), (inside, late), (0, True))
 
+    def _components(self) -> list[tuple[sp.Expr, Law]]:
+        atoms = [(mass, at) for at, mass in self._masses.items() if at != 0]
+        return [(mass, families.deterministic(at)) for mass, at in atoms] or super()._components()
+
     def _listed_tail(self, density: sp.Expr) -> sp.Expr | None:
         if not self._has_density or (listed := self._distribution._cdf(X)) is None:
             return None

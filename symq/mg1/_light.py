@@ -57,8 +57,8 @@ class _Lundberg:
         letter, theta = self._letter, self._theta
         plain, latex = f"E[exp(#1*{letter})]", rf"\mathbb{{E}}\left[e^{{#1 {letter}}}\right]"
         mgf = self._model.function(plain, latex, theta, self._mgf)
-        # Jensen's inequality puts the root below this.
-        guess = -sp.log(rho) / (sp.S.One if self._law is None else self._law._raw_moment(1))
+        # By Jensen's inequality the root is below −log(ρ)/μ.
+        guess = (1 - rho) / 2 / (sp.S.One if self._law is None else self._law._raw_moment(1))
         return IncreasingRoot(rho * mgf(theta) - 1, theta, guess, self._limit)
 
     def slope(self, rate: sp.Expr) -> sp.Expr:

@@ -21,6 +21,17 @@ class Constants(NamedTuple):
     phi: sp.Expr
     initial_term: sp.Expr
     offset: sp.Expr | None  # (initial term − λφ)/I, where that is free of a
+    ratio: sp.Expr | None  # M(η), where that is a radical
+
+
+def at_tilt(tilt: sp.Expr, mgf: sp.Expr, curvature: sp.Expr, mean: sp.Expr) -> dict[str, sp.Expr]:
+    """The definitions, from η, M(η), Λ″(η) and EB. At η, λM′ equals a."""
+    return {
+        "rate": tilt * a - lam * (mgf - 1),
+        "prefactor": 1 / (tilt * sp.sqrt(2 * sp.pi * curvature)),
+        "phi": a / lam - (mgf - 1) / tilt,
+        "initial_term": lam * ((mgf - 1) / tilt - mean),
+    }
 
 
 @cache
@@ -46,23 +57,19 @@ def constants(family: Any, names: tuple[str, ...]) -> Constants:
     inside[a] = 4 * (lam * mean).xreplace(inside)
     closed = is_radical(tilt)
 
-    def at_tilt(e: sp.Expr) -> sp.Expr:
+    def filled(e: sp.Expr) -> sp.Expr:
         return tidy(e.xreplace({theta: tilt}), inside) if closed else e.xreplace({theta: eta})
 
-    # Λ″ = Λ′·(log Λ′)′, and at η both Λ′ and λM′ equal a.
+    # Λ″ = Λ′·(log Λ′)′, and at η, Λ′ equals a.
     curvature = a * sp.factor(sp.expand_log(sp.log(log_mgf.diff(theta)), force=True).diff(theta))
-    rate = at_tilt(theta * a - log_mgf)
-    phi = at_tilt(a / lam - (mgf - 1) / theta)
-    initial_term = at_tilt(lam * ((mgf - 1) / theta - mean))
-    offset = tidy((initial_term - lam * phi) / rate, inside) if closed else a
+    found = {name: filled(e) for name, e in at_tilt(theta, mgf, curvature, mean).items()}
+    offset = tidy((found["initial_term"] - lam * found["phi"]) / found["rate"], inside) if closed else a
     return Constants(
         parameters,
         lam * mean,
         log_mgf,
-        at_tilt(theta) if closed else tilt,
-        rate,
-        at_tilt(1 / (theta * sp.sqrt(2 * sp.pi * curvature))),
-        phi,
-        initial_term,
-        None if offset.has(a) else offset,
+        filled(theta) if closed else tilt,
+        **found,
+        offset=None if offset.has(a) else offset,
+        ratio=filled(mgf) if closed else None,
     )

@@ -1,0 +1,47 @@
+"""What the M/G/∞ formulas share: the service time B, the load, and the conditions on a and t."""
+
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import substitute
+from .._formula import Draft, require
+from .._formula.failures import show
+from .._tex import Notation
+from .._tex.names import latex_name
+from ..laws import Law, exponential
+from ..laws._base import X
+from ..laws._read import as_law
+from ..symbols import a, eta, lam, mu, t, theta
+
+PAPER = "Mandjes & Żuraniewski (2011)"
+POSITIVE_TIME = require(t, ">", 0, "the time t must be positive")
+WORK = Notation("P(A(#1) > #2)", r"\mathbb{P}\left(A\left(#1\right) > #2\right)", t, a * t)
+
+
+class Model(Draft):
+    def __init__(self, service: Any) -> None:
+        law = self.law = exponential(mu) if service is None else as_law(service)
+        law._keep_clear_of(a, eta, lam, t, theta)
+        super().__init__(law._names)
+        self.conditions += [*law._duration(), *law._requirements(1)]
+        self.mean = law._raw_moment(1)
+        self.load = lam * self.mean
+
+    def above_load(self, operator: str = ">") -> None:
+        reach = "exceed" if operator == ">" else "be at least"
+        breach = f"the level a must {reach} the load {show(self.load)}; mginf.exact takes any level"
+        self.conditions.insert(0, require(a, operator, self.load, breach))
+
+    def components(self) -> list[tuple[sp.Expr, Law, str]]:
+        """The parts of a mixture, with a letter for each. Integrated apart, a rare one cannot be missed."""
+        parts = self.law._components()
+        return [
+            (weight, law, "B" if law is self.law else f"B_{j}") for j, (weight, law) in enumerate(parts, 1)
+        ]
+
+    def tail(self, law: Law, argument: sp.Expr, letter: str) -> sp.Expr:
+        value = substitute(law._survival(), {X: (y := self.variable("y", positive=True))})
+        return self.function(
+            f"P({letter} > #1)", rf"\mathbb{{P}}\left({latex_name(letter)} > #1\right)", y, value
+        )(argument)

@@ -1,0 +1,102 @@
+"""The constants at the tilt η: in closed form for the families that have one, and otherwise through M."""
+
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import substitute
+from .._errors import InputError
+from .._numeric import IncreasingRoot, WeightedTail
+from .._tex import Notation
+from ..symbols import a, eta, lam, theta
+from . import _corrections
+from ._constants import at_tilt, constants
+from ._model import Model
+
+NO_TILT = (
+    "eta does not exist, since Lambda' stays below a wherever the mgf is finite; "
+    "take a nearer the load, or use mginf.saddlepoint or mginf.exact"
+)
+# Each constant's left side, and the step that defines it.
+STEPS = {
+    "log_mgf": (Notation("Lambda(theta)", r"\Lambda(\theta)"), "Form Lambda = lam (M - 1) from the mgf M."),
+    "tilt": (eta, "Solve Lambda'(eta) = a."),
+    "rate": (Notation("I(#1)", r"I\left(#1\right)", a), "Form eta a - Lambda(eta)."),
+    "prefactor": (Notation("C_#1", "C_{#1}", a), "Form 1/(eta sqrt(2 pi Lambda''(eta)))."),
+    "phi": (Notation("phi(eta)", r"\varphi(\eta)"), "Form M'(eta) - (M(eta) - 1)/eta."),
+    "initial_term": (
+        Notation("log E[exp(eta*A_+)]", r"\log \mathbb{E}\, e^{\eta A_{+}(\infty)}"),
+        "Form lam ((M(eta) - 1)/eta - E B), for the jobs present at time 0.",
+    ),
+}
+
+
+class Tilted(Model):
+    def __init__(self, service: Any) -> None:
+        super().__init__(service)
+        law, self._values = self.law, {}
+        self._limit = law._abscissa()
+        if self._limit == 0:
+            raise InputError(
+                f"{law._label} has a heavy tail, so its mgf is infinite and there is no eta; "
+                "use mginf.heavy_tail, mginf.saddlepoint or mginf.exact"
+            )
+        family: Any = type(law)
+        self._closed = None if law._mgf(theta) is None else constants(family, tuple(law._parameters))
+        if self._closed:
+            self._values = {symbol: law._parameters[name] for name, symbol in self._closed.parameters.items()}
+
+    @cached_property
+    def _mgf(self) -> Any:
+        """M and its derivatives."""
+        y, terms = self.variable("y", positive=True), []
+        for weight, law, letter in self.components():
+            if (value := law._transform(-theta)) is None:
+                value = 1 + theta * WeightedTail(
+                    self.tail(law, y, letter), y, sp.exp(theta * y), sp.S.Zero, sp.oo
+                )
+            terms.append((weight, value))
+        value = sp.Add(1 - sum(weight for weight, _ in terms), *(weight * value for weight, value in terms))
+        return self.derivatives("M", "M", theta, value)
+
+    @cached_property
+    def _implicit(self) -> dict[str, Any]:
+        mgf = self._mgf
+        guess = (1 - self.load / a) / (2 * self.mean)
+        return {
+            "log_mgf": lam * (mgf(0, theta) - 1),
+            "tilt": IncreasingRoot(lam * mgf(1, theta) - a, theta, guess, self._limit),
+            "offset": None,
+            **at_tilt(eta, mgf(0, eta), lam * mgf(2, eta), self.mean),
+        }
+
+    def __getitem__(self, name: str) -> Any:
+        value = getattr(self._closed, name) if self._closed else self._implicit[name]
+        return None if value is None else substitute(value, self._values)
+
+    def is_zero_at_load(self, name: str) -> bool:
+        closed = self._closed
+        return bool(closed and getattr(closed, name).xreplace({a: closed.load, eta: 0}) == 0)
+
+    def derive(self, *names: str) -> None:
+        """Records the steps to these constants."""
+        for name in dict.fromkeys(["log_mgf", "tilt", *names]):
+            self.step(STEPS[name][1], STEPS[name][0], self[name])
+            if name == "tilt":
+                self.define(eta, self[name])
+
+    def corrections(self, order: int) -> list[sp.Expr]:
+        """b_1 to b_order."""
+        if (closed := self._closed) and closed.ratio is not None:
+            r = self.define(sp.Symbol("r", positive=True), self["ratio"], step="Form M(eta).")
+            found = _corrections.rational(closed.log_mgf / lam + 1, closed.load / lam, r, order)
+            return [substitute(b, self._values) for b in found]
+        amplitude = _corrections.amplitude(self._mgf(0, theta), self._mgf(1, theta), self.mean)
+        functions = {
+            "Lambda": self.derivatives("Lambda", r"\Lambda", theta, lam * (self._mgf(0, theta) - 1)),
+            "g": self.derivatives("g", "g", theta, amplitude),
+        }
+        found, meanings = _corrections.generic(order)
+        values = {symbol: functions[name](j, eta) for symbol, (name, j) in meanings.items()}
+        return [b.xreplace(values) for b in found]
