@@ -15,6 +15,7 @@ if _typing.TYPE_CHECKING:
     from ._check import check, parse_latex
     from ._formula import Evaluator, Formula
     from ._numeric import FirstRoot
+    from ._report import Table, plot, sheet, table
     from ._revert import revert
 
 __version__ = "0.1.0"
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "PrecisionError",
     "SymqError",
+    "Table",
     "ValidityWarning",
     "check",
     "cramer",
@@ -34,8 +36,11 @@ __all__ = [
     "mg1",
     "mginf",
     "parse_latex",
+    "plot",
     "revert",
+    "sheet",
     "symbols",
+    "table",
 ]
 
 _HOMES = {
@@ -45,6 +50,7 @@ _HOMES = {
     "revert": "_revert",
     "check": "_check",
     "parse_latex": "_check",
+    **dict.fromkeys(("Table", "plot", "sheet", "table"), "_report"),
 }
 
 

@@ -4,7 +4,7 @@ import difflib
 import importlib
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ._errors import InputError, shorten, unknown
@@ -38,7 +38,7 @@ def whole(key: str, text: str) -> int:
     return int(text)
 
 
-def _typed(parameter: inspect.Parameter, text: str) -> Any:
+def typed(parameter: inspect.Parameter, text: str) -> Any:
     if parameter.annotation is bool:
         if text.lower() not in _TRUTH:
             raise InputError(f"{parameter.name} must be true or false, not '{shorten(text)}'")
@@ -46,29 +46,33 @@ def _typed(parameter: inspect.Parameter, text: str) -> Any:
     return whole(parameter.name, text) if parameter.annotation in (int, int | None) else text
 
 
-def _pairs(words: list[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
+def pairs(words: list[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
     for word in words:
         key, equals, value = (part.strip() for part in word.partition("="))
         if not (key and equals and value):
             raise InputError(f"expected key=value, not '{shorten(word)}'; quote a value that has spaces")
-        if canonical(key) in pairs:
+        if canonical(key) in found:
             raise InputError(f"{shorten(key)} is given twice; keep one value")
-        pairs[canonical(key)] = value
-    return pairs
+        found[canonical(key)] = value
+    return found
+
+
+def is_near(key: str, names: Iterable[str]) -> bool:
+    return bool(difflib.get_close_matches(key.lower(), list(names), cutoff=0.72))
 
 
 def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, str]]:
-    function, values = find(name), _pairs(words)
+    function, values = find(name), pairs(words)
     parameters = inspect.signature(function).parameters
-    arguments = {key: _typed(parameters[key], values.pop(key)) for key in parameters if key in values}
+    arguments = {key: typed(parameters[key], values.pop(key)) for key in parameters if key in values}
     spare = [key for key in parameters if key not in arguments]
     try:
         formula = function(**arguments)
     except InputError:
         # An argument may be missing only because it was mistyped.
         for key in values:
-            if difflib.get_close_matches(key.lower(), spare, cutoff=0.72):
+            if is_near(key, spare):
                 raise unknown("argument", key, spare) from None
         raise
     names = formula._parts.names()

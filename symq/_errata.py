@@ -10,6 +10,7 @@ from ._algebra.taylor import taylor
 from ._formula import Formula
 from ._formula.failures import guarded
 from ._tex import Latex, Notation, Plain
+from ._tex.boxes import measured
 from .mg1._excess import PAPER
 from .mg1._model import BL, OBG
 from .symbols import eta, mu, p, rho, sigma, t, theta, x
@@ -217,8 +218,8 @@ def errata() -> list[dict[str, Any]]:
                 "subject": entry.subject,
                 "printed": _text(entry.forms[0]),
                 "derived": _text(entry.forms[1]),
-                "printed_latex": Latex().doprint(entry.forms[0]),
-                "derived_latex": Latex().doprint(entry.forms[1]),
+                "printed_latex": measured(Latex().doprint(entry.forms[0])).tex,
+                "derived_latex": measured(Latex().doprint(entry.forms[1])).tex,
                 "counterexample": {
                     "case": entry.case,
                     **dict(zip(("printed", "derived", "reference"), map(_value, entry.values), strict=True)),

@@ -68,5 +68,6 @@ def revert(expr: Any, var: Any, order: int) -> Formula:
             variable=shift,
             limit=shift,
             remainder=shift ** (order + 1),
-        )
+        ),
+        "Expand the function, and invert its series by Lagrange's formula.",
     )

@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from ._algebra import legendre, series
-from ._formula import Draft, Formula, Parts, catalogued, derived, symbolic_order, whole_number
+from ._formula import LIKEWISE, Draft, Formula, Parts, catalogued, derived, symbolic_order, whole_number
 from ._standardize import Abbreviated, cumulants_of, deviation, per_deviation, standardizable
 from ._tex import Notation
 from .laws import Law, _hazard
@@ -22,6 +22,7 @@ from .symbols import _indexed, mu, n, sigma, t, x
 __all__ = ["coefficient", "polynomial", "sum_tail"]
 
 _PAPER = "Olvera-Cravioto & Glynn (2011)"
+_LISTED = 12  # a derivation lists a law's cumulants up to this order
 _gamma = partial(_indexed, "gamma")
 
 
@@ -34,6 +35,15 @@ def _for_law(law: Law, orders: range) -> tuple[list[sp.Expr], Parts]:
         return [legendre.by_partitions(j, found.standardized) for j in orders], replace(
             blank, where=found.where
         )
+    if orders[-1] <= _LISTED:
+        values = [
+            law._scale**k * found.field.expression(found.cumulants[k]) for k in range(2, orders[-1] + 1)
+        ]
+        texts = [
+            r"Here $\sigma^{2} = \kappa_{2}$ and $\gamma_{j} = \kappa_{j}/\sigma^{j}$, with these cumulants."
+        ]
+        rows = (Parts(_indexed("kappa", k), value) for k, value in enumerate(values, 2))
+        blank = replace(blank, steps=tuple(zip([*texts, *[LIKEWISE] * (len(values) - 1)], rows, strict=True)))
     # κ_j/σ² = γ_j σ^(j−2) keeps the square root out of the reversion.
     scaled = [cumulant / found.cumulants[2] for cumulant in found.cumulants]
     return [per_deviation(found, legendre.by_reversion(j, scaled), j - 2, conditions) for j in orders], blank
@@ -45,7 +55,7 @@ def _definition(j: int) -> tuple[tuple[str, Parts], ...]:
         [0, 0, sp.S.Half, *(_gamma(m) / factorial(m) for m in range(3, j + 1))], h
     )
     step = Parts(Notation("K(#1)", "K(#1)", h), generating, variable=h, limit=h, remainder=h ** (j + 1))
-    return (("Expand the cumulant generating function of the standardized variable.", step),)
+    return ((r"Let $K$ be the cumulant generating function of $(X - \mu)/\sigma$.", step),)
 
 
 @catalogued
@@ -67,8 +77,13 @@ def coefficient(j: int, law: Any = None) -> Formula:
     else:
         (value,), parts = _for_law(as_law(law), range(j, j + 1))
         parts = replace(parts, lhs=lhs, body=value)
-    steps = (*_definition(j), ("Solve K'(h) = t, and differentiate K(h) - ht at t = 0.", parts))
-    return derived(replace(parts, source=f"{_PAPER}, Proposition 3.5", steps=steps))
+    method = "a sum over the partitions of $j - 2$" if law is None else "the value for this law"
+    step = (
+        r"Solve $K'(h) = t$ for $h$. Then $\lambda_{j}$ is the $j$th derivative of $K(h) - h t$ at $t = 0$, "
+        f"and Lagrange inversion gives {method}."
+    )
+    steps = (*_definition(j), *parts.steps)
+    return derived(replace(parts, source=f"{_PAPER}, Proposition 3.5", steps=steps), step)
 
 
 @catalogued
@@ -93,8 +108,9 @@ def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
     parts = replace(
         parts, lhs=Notation("Q_#1(#2)", r"Q_{#1}\left(#2\right)", sp.Integer(kappa), t), body=body, variable=t
     )
-    steps = (*_definition(kappa), ("Solve K'(h) = t, and expand K(h) - ht in t.", parts))
-    return derived(replace(parts, source=f"{_PAPER}, equation 3.4", steps=steps))
+    step = "Solve $K'(h) = t$ for $h$, and expand $K(h) - h t$ in powers of $t$."
+    steps = (*_definition(kappa), *parts.steps)
+    return derived(replace(parts, source=f"{_PAPER}, equation 3.4", steps=steps), step)
 
 
 def _series_function(draft: Draft, kappa: int, law: Law | None) -> Callable[[sp.Expr], sp.Expr]:

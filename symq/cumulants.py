@@ -13,6 +13,10 @@ from .symbols import _indexed
 
 __all__ = ["from_moments", "standardized", "to_moments"]
 
+_LOGARITHM = r"Differentiate $\log \mathbb{E}\, e^{h X}$ at $h = 0$, by Faà di Bruno's formula."
+_EXPONENTIAL = r"Differentiate $e^{K(h)}$ at $h = 0$, where $K$ generates the cumulants."
+_STANDARD = r"Divide the cumulant of $X$ by the same power of its standard deviation."
+
 
 def _first(family: str, n: int) -> list[sp.Expr]:
     symbolic_order("the order", n)
@@ -31,7 +35,7 @@ def from_moments(n: int, law: Any = None) -> Formula:
     n = whole_number("n", n, 1)
     lhs, source = _indexed("kappa", n), "Definition of cumulants"
     if law is None:
-        return derived(Parts(lhs, logarithm_sum(_first("m", n)), source=source))
+        return derived(Parts(lhs, logarithm_sum(_first("m", n)), source=source), _LOGARITHM)
     law = as_law(law)
     conditions = law._requirements(n)
     found = cumulants_of(law, n, mean=n == 1)
@@ -40,7 +44,7 @@ def from_moments(n: int, law: Any = None) -> Formula:
     else:
         unit, where = found.field.expression(found.cumulants[n]), ()
     body = power(law._scale, sp.Integer(n)) * unit
-    return derived(Parts(lhs, body, where, conditions, source, unused=law._names))
+    return derived(Parts(lhs, body, where, conditions, source, unused=law._names), _LOGARITHM)
 
 
 @catalogued
@@ -57,10 +61,13 @@ def to_moments(n: int, law: Any = None) -> Formula:
     n = whole_number("n", n, 1)
     lhs, source = _indexed("m", n), "Definition of cumulants"
     if law is None:
-        return derived(Parts(lhs, exponential_sum(_first("kappa", n)), source=source))
+        return derived(Parts(lhs, exponential_sum(_first("kappa", n)), source=source), _EXPONENTIAL)
     law = as_law(law)
     conditions = law._requirements(n)
-    return derived(Parts(lhs, law._raw_moment(n), (), conditions, source, unused=law._names))
+    return derived(
+        Parts(lhs, law._raw_moment(n), (), conditions, source, unused=law._names),
+        "Take the moment of the law.",
+    )
 
 
 @catalogued
@@ -79,7 +86,7 @@ def standardized(j: int, law: Any = None) -> Formula:
         variance = logarithm_sum(moments[:2])
         body = logarithm_sum(moments[:j]) / variance ** sp.Rational(j, 2) if j > 1 else sp.S.Zero
         spread = require(variance, ">", 0, "the variance m_2 - m_1**2 must be positive")
-        return derived(Parts(lhs, body, (), (spread,), source))
+        return derived(Parts(lhs, body, (), (spread,), source), _STANDARD)
     law = as_law(law)
     conditions = standardizable(law, j)
     found = cumulants_of(law, max(j, 2), mean=False)
@@ -88,4 +95,4 @@ def standardized(j: int, law: Any = None) -> Formula:
     else:
         body, where = per_deviation(found, found.cumulants[j], j, conditions), ()
     body = body if j > 1 else sp.S.Zero
-    return derived(Parts(lhs, body, where, conditions, source, unused=law._names))
+    return derived(Parts(lhs, body, where, conditions, source, unused=law._names), _STANDARD)

@@ -2,6 +2,7 @@
 
 import random
 import re
+import subprocess
 from fractions import Fraction
 
 import mpmath
@@ -96,3 +97,20 @@ def fraction(chance, low=-3, high=3):
 def random_cumulants(chance, count):
     """With a positive mean and variance."""
     return [fraction(chance, 1, 3), fraction(chance, 1, 4), *(fraction(chance) for _ in range(count - 2))]
+
+
+def pdflatex(text, folder):
+    """The log of a run that had no error and no overfull box."""
+    (folder / "test.tex").write_text(text, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "-draftmode", "test.tex"]
+    subprocess.run(command, cwd=folder, capture_output=True, timeout=120, check=False)
+    log = (folder / "test.log").read_text(encoding="latin-1")
+    faults = re.findall(r"^(?:!|Overfull).*\n.*\n.*", log, re.MULTILINE)
+    assert not faults, faults
+    return log
+
+
+def article(body, size="10pt", packages="amsmath,amssymb"):
+    return rf"\documentclass[{size}]{{article}}\usepackage{{{packages}}}\allowdisplaybreaks" + (
+        f"\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    )

@@ -388,8 +388,8 @@ def test_every_way_to_the_number_agrees(name):
 def test_it_prints_in_the_papers_letters():
     tex = mg1.approx_a(excess=WEIBULL).latex()
     for piece in (
-        r"\sum_{n=1}^{K_{r}\left(x\right)}",
-        r"\bar{F}\left(x - \mu n\right)",
-        r"\bar{F}\left(t\right) &=",
+        r"\sum_{n=1}^{K_{r}(x)}",
+        r"(1 - \rho) \rho^{n} n \bar{F}(x - n \mu)",
+        r"\bar{F}(t) &=",
     ):
         assert piece in tex

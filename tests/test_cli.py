@@ -20,15 +20,17 @@ def run(capsys):
     return run
 
 
-@pytest.mark.parametrize("command", ["", "list", "derive", "eval"])
-def test_help_has_examples_that_work(run, command):
+@pytest.mark.parametrize("command", ["", "list", "derive", "eval", "table", "plot", "sheet"])
+def test_help_has_examples_that_work(run, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     status, shown, _ = run(f"{command} --help")
     examples = re.findall(r"^  symq (.*)", shown, re.MULTILINE)
     assert status == 0
-    assert len(examples) >= 3
+    assert len(examples) >= 2
     for example in examples:
         status, out, err = run(example)
-        assert (status, bool(out), err) == (0, True, ""), example
+        written = (tmp_path / example.partition(" -o ")[2]).read_bytes() if " -o " in example else out
+        assert (status, bool(written), err) == (0, True, ""), example
 
 
 def test_help_does_not_load_sympy():
@@ -60,11 +62,12 @@ def test_every_listed_formula_derives_in_every_format(run):
 def test_derive_json(run):
     fields = json.loads(run("derive mginf.rate mu=1 --format=json")[1])
     assert_equal(fields.pop("expr"), "(sqrt(a) - sqrt(lam))**2")
+    assert fields.pop("bibtex").startswith("@article{MandjesZuraniewski2011,")
     assert fields == {
         "name": "mginf.rate",
         "lhs": "I(a)",
         "text": "I(a) = (sqrt(a) - sqrt(lam))**2",
-        "latex": r"I\left(a\right) = \left(\sqrt{a} - \sqrt{\lambda}\right)^{2}",
+        "latex": r"I(a) = (\sqrt{a} - \sqrt{\lambda})^{2}",
         "symbols": ["a", "lam"],
         "conditions": ["a >= lam"],
         "source": "Mandjes & Żuraniewski (2011), Lemma 2.1",

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 from fractions import Fraction
 from pathlib import Path
@@ -28,24 +29,38 @@ def test_python_examples(page):
 
 
 @pytest.mark.parametrize(("command", "shown"), COMMANDS)
-def test_console_examples(command, shown, capsys):
+def test_console_examples(command, shown, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     main(shlex.split(command))
     assert "".join(capsys.readouterr()) == shown
 
 
-def test_readme_shows_what_its_first_line_prints(capsys):
-    line = next(line for line in PAGES["README.md"].splitlines() if line.startswith("python3"))
-    commands = re.findall(r"bin/symq ([^&]*)", line)
-    assert len(commands) == 2
-    for command in commands:
-        assert main(shlex.split(command)) == 0
-        assert capsys.readouterr().out.strip() in PAGES["README.md"]
+def test_readme_shows_the_formula_that_it_names(capsys):
+    command, shown = re.search(
+        r"`symq (derive .*)`:\n\n```math\n(.*?)```", PAGES["README.md"], re.DOTALL
+    ).groups()
+    assert main(shlex.split(command)) == 0
+    assert capsys.readouterr().out == shown
 
 
-@pytest.mark.parametrize("module", ["cumulants", "cramer", "mg1", "geometric", "mginf"])
-def test_catalogue_page_lists_each_formula(module):
-    listed = re.findall(rf"^\| `{module}\.(\w+)\(", PAGES["catalogue.md"], re.MULTILINE)
-    assert sorted(listed) == sorted(getattr(symq, module).__all__)
+@pytest.mark.parametrize("page", ["catalogue.md", "errata.md"])
+def test_generated_pages_are_current(page):
+    assert runpy.run_path(str(ROOT / "docs/generate.py"))["current"](page) == PAGES[page], (
+        "run docs/generate.py"
+    )
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    prose = re.sub(r"```.*?```|`.*?`", "", PAGES[page], flags=re.DOTALL)
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose):
+        headings = re.findall(
+            r"^#+ (.*)", (folder / (name or page)).read_text(encoding="utf-8"), re.MULTILINE
+        )
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+        ], anchor
 
 
 def test_laws_page_lists_each_law():

@@ -231,8 +231,17 @@ def test_heavy_tail_has_the_power_of_the_exact_tail():
 
 @pytest.mark.parametrize(
     ("formula", "service", "cause"),
-    [("heavy_tail", "gamma(2, 4)", "regularly varying"), ("saddlepoint", "lomax(3, 1)", "tail is heavy")],
+    [("heavy_tail", "gamma(2, 4)", "regularly varying"), ("saddlepoint", "weibull(k, 1)", "tail is heavy")],
 )
 def test_the_wrong_kind_of_tail_warns(formula, service, cause):
     with pytest.warns(symq.ValidityWarning, match=cause):
-        getattr(mginf, formula)(service=service).evaluate(5, lam=1, a=2, t=5)
+        getattr(mginf, formula)(service=service).evaluate(
+            5, lam=1, a=3, t=5, **{"k": 0.5} if "k" in service else {}
+        )
+
+
+def test_a_shifted_exponential_tail_has_an_exact_mean():
+    # The mean is 2, so three jobs are needed exactly, and each must last 3.
+    with pytest.warns(symq.ValidityWarning):
+        found = mginf.heavy_tail(service="from_tail(min(1, exp(1 - x)))").evaluate(lam=2, t=3, a=7)
+    assert_digits(found, sp.exp(-6) / 8, 30)

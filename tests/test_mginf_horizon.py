@@ -1,5 +1,6 @@
 """The log mgf of A(t), and all that is built on it."""
 
+import contextlib
 import math
 import pickle
 import random
@@ -220,3 +221,53 @@ def test_exact_is_a_formula_like_any_other():
 def test_exact_refuses_what_it_cannot_reach():
     with pytest.raises(symq.PrecisionError, match="too long"):
         mginf.exact(service="from_tail(max(0, 1 - x)^(3/2))").evaluate(10, lam=1, t=1, a=2)
+
+
+@pytest.mark.parametrize("decades", [1000, 1040])
+def test_a_rare_far_part_of_a_tail_is_found_or_refused(decades):
+    law = f"from_tail((1 - 1e-{decades})*exp(-x^2) + 1e-{decades}*exp(-(x/100)^2))"
+    with mpmath.workdps(30):
+        theta, t = mpmath.mpf("0.97"), 10**7
+
+        def part(scale, weight):
+            peak = theta * scale**2 / 2
+            ends = [0, *(peak + k * scale for k in range(-12, 13, 2) if peak + k * scale > 0)]
+            return mpmath.quad(
+                lambda y: (
+                    weight
+                    * ((theta * (t - y) + 1) * mpmath.exp(theta * y) - 1)
+                    * mpmath.exp(-((y / scale) ** 2))
+                ),
+                ends,
+            )
+
+        truth = part(1, 1) + part(100, mpmath.mpf(10) ** -decades)
+    with contextlib.suppress(symq.PrecisionError):
+        assert_digits(mginf.log_mgf(service=law).evaluate(12, lam=1, theta=0.97, t=t), truth, 12)
+
+
+def test_a_value_does_not_capture_a_functions_variable():
+    text = str(mginf.rate(service="weibull(2, s)").subs(s="y"))
+    assert text.endswith("P(B > y_1) = exp(-y_1**2/y**2)")
+    assert "M_1(eta)" in str(mginf.rate(service="weibull(2, M)"))
+
+
+def test_a_root_keeps_its_cases_inside_another_integral():
+    text = str(mginf.large_load(service="uniform(0, 1)").subs(lam=1, a=1, t=2).expr)
+    assert text.count("Integral(") == text.count("Piecewise(") > 2
+
+
+def test_jobs_too_short_to_see_still_spoil_an_atom():
+    exact = mginf.exact(service="mixture([exponential(1), weibull(2, 1e-40)], [1/2, 1/2])")
+    with mpmath.workdps(40):
+        # Half of the arrivals are such jobs, and with any of them the atom at t lies above the level.
+        atom = mpmath.exp(-2) / 2 * mpmath.exp(-1.5)
+        truth = references.mm_infinity(Fraction(1, 2), 2, 1) + atom * (1 - mpmath.exp(-1))
+    with contextlib.suppress(symq.PrecisionError):
+        assert_digits(exact.evaluate(3, lam=1, t=2, a=1), truth, 3)
+
+
+def test_exact_does_not_depend_on_the_unit_of_time():
+    with mpmath.workdps(40):
+        truth = references.mm_infinity(1, 5, 2)
+    assert_digits(mginf.exact().evaluate(4, lam="1e310", mu="1e310", t="5e-310", a=2), truth, 4)

@@ -37,7 +37,7 @@ def test_names_in_text_are_real_and_nothing_more():
 def test_unevaluated_parts_keep_their_brackets():
     y, z = sp.symbols("y z")
     formula = Formula("f", z - sp.UnevaluatedExpr(y + 1))
-    assert str(formula) == bare(formula) == "f = z - (y + 1)"
+    assert str(formula) == bare(formula) == "f = z - (1 + y)"
 
 
 def test_long_sums_and_long_numbers():
@@ -140,7 +140,7 @@ def bare(formula):
         (lambda: Formula("y", "(1/2)^n + (-3)^n"), r"y = (-3)^{n} + (\frac{1}{2})^{n}"),
         (
             lambda: Formula("theta_star", "(1 - rho)^2/(mu - lam)"),
-            r"{\theta^{*}} = \frac{(1 - \rho)^{2}}{\mu - \lambda}",
+            r"\theta^{*} = \frac{(1 - \rho)^{2}}{\mu - \lambda}",
         ),
     ],
 )

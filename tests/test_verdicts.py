@@ -42,7 +42,7 @@ def test_manuscript(tex, verdicts):
             "agrees through t**2, differs at t**3, whose coefficient is 1, not 2",
         ),
         (r"\sum_{k=0}^n x^k = \frac{1-x^n}{1-x}", "the exponent of x is n + 1, not n"),
-        (r"\frac{1}{x}+\frac{1}{x+1} = \frac{3x+1}{x(x+1)}", "in 3*x + 1, the coefficient of x is 2, not 3"),
+        (r"\frac{1}{x}+\frac{1}{x+1} = \frac{3x+1}{x(x+1)}", "in 1 + 3*x, the coefficient of x is 2, not 3"),
         (r"\sqrt{x^2-2x+1} = x-1", "an assumption may be missing"),
         (r"1 - x \to 1 \quad (x\to\infty)", "tends to -infinity"),
         (r"e^{-\sqrt{x+\sqrt x}} \sim e^{-\sqrt x} \quad (x\to\infty)", "tends to exp(-1/2), not 1"),
@@ -212,9 +212,9 @@ def test_use_accepts_what_the_catalogue_prints_and_refutes_its_double(use):
         key: int(value) if value.isdigit() else value for key, value in (w.split("=") for w in words)
     }
     module, entry = name.split(".")
-    printed = getattr(getattr(symq, module), entry)(**arguments).latex()
+    printed = getattr(getattr(symq, module), entry)(**arguments).latex(width="inf")
     doubled = re.sub(
-        r" (=|\\sim) (.*?)( \+ O\\left.*)?$", lambda m: rf" {m[1]} 2\left({m[2]}\right){m[3] or ''}", printed
+        r" (=|\\sim) (.*?)( \+ O\(.*)?$", lambda m: rf" {m[1]} 2\left({m[2]}\right){m[3] or ''}", printed
     )
     assert_verdicts(rf"\[ {printed} \] \[ {doubled} \]", ["proved", "refuted"], use=use)
 

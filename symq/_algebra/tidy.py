@@ -37,3 +37,16 @@ def length(e: sp.Expr) -> int:
     return sum(node.is_Symbol or node.is_NumberSymbol for node in nodes) + sum(
         len(node.args) - 1 for node in nodes if node.is_Add
     )
+
+
+def oriented(product: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """With each sum among the factors written so that it is positive where the variable is small."""
+    sign, factors = 1, []
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer and base.has(variable):
+            point = {s: sp.Rational(1, 1000) if s == variable else sp.S.One for s in free_symbols(base)}
+            if base.xreplace(point).is_negative:
+                sign, factor = sign * (-1) ** exponent, (-base) ** exponent
+        factors.append(factor)
+    return sp.Mul(sign, *factors)

@@ -6,6 +6,7 @@ from .. import symbols
 from .._algebra.safe import free_symbols, substitute
 from .._errors import InputError
 from .._formula.failures import guarded
+from .printed import parted
 from .reading.readings import readings
 from .scope import Scope
 from .text import manuscript
@@ -23,7 +24,9 @@ def expression(text: str, directives: list[Item]) -> sp.Expr:
         *directives,
         *(manuscript.directive(t.value[0], t.place) for t in tokens if t.text == DIRECTIVE),
     ]
-    side = one_side(clean(_formula([token for token in tokens if token.text != DIRECTIVE])))
+    side, definitions = parted(
+        one_side(clean(_formula([token for token in tokens if token.text != DIRECTIVE])))
+    )
     if not side:
         raise Unreadable(tokens[0] if tokens else Token(""), "there is no formula; give one, such as x^2")
     with guarded():
@@ -38,6 +41,8 @@ def expression(text: str, directives: list[Item]) -> sp.Expr:
                     "parse_latex takes only the directives function, real and integer; use check"
                 )
             scope.obey(directive, position)
+        for key, definition in definitions.items():
+            scope.define(key, definition)
         first, *others = readings([side], scope.meanings)
         if others:
             question = next(

@@ -4,9 +4,10 @@ import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .._errors import InputError, SymqError, ValidityWarning
+from .._files import destination, write_lines
 from . import arguments
 
 BAD_INPUT, NOT_REACHED, INTERRUPTED = 2, 3, 130
@@ -16,10 +17,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else list(argv))
-        output, status, messages = _run(options)
+        if options.output is not None:
+            destination(options.output)
+        shortfalls: list[SymqError] = []
+        lines, status, messages = _run(options, shortfalls)
         for message in messages:
             print(f"symq: warning: {message}", file=sys.stderr)
-        _write(output)
+        if lines is not None:
+            _write(lines, options.output)
+        if options.output is not None and sys.stderr.isatty():
+            print(f"symq: wrote {options.output}", file=sys.stderr)
+        for shortfall in shortfalls:
+            raise shortfall
     except SymqError as error:
         print(f"symq: error: {error}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else NOT_REACHED
@@ -30,12 +39,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(options: Namespace) -> tuple[str, int, Sequence[str]]:
+def _run(options: Namespace, shortfalls: list[SymqError]) -> tuple[Iterable[str] | None, int, Sequence[str]]:
     # Imported only now, so that help does not wait for SymPy.
     if options.command == "check":
         from . import checking
 
-        return checking.run(options)
+        output, status, notes = checking.run(options)
+        return [output], status, notes
+    if options.command in ("table", "plot", "sheet"):
+        from . import reports
+
+        if options.command == "plot":
+            return None, 0, reports.plot(options)
+        return (
+            reports.table(options, shortfalls) if options.command == "table" else [reports.sheet(options)],
+            0,
+            (),
+        )
     from . import commands
 
     with warnings.catch_warnings(record=True) as caught:
@@ -45,13 +65,17 @@ def _run(options: Namespace) -> tuple[str, int, Sequence[str]]:
         def messages() -> list[str]:
             return [str(warning.message) for warning in caught]
 
-        return commands.run(options, messages), 0, messages()
+        return [commands.run(options, messages)], 0, messages()
 
 
-def _write(text: str) -> None:
+def _write(lines: Iterable[str], output: str | None) -> None:
+    if output is not None:
+        write_lines(output, lines)
+        return
     encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        for line in lines:
+            print(line.encode(encoding, "replace").decode(encoding), flush=True)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. This keeps Python quiet at exit too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

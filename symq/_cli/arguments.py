@@ -8,8 +8,8 @@ from .._errors import InputError, shorten, unknown
 
 _OVERVIEW = """\
 examples:
+  symq sheet mg1 "excess=lomax(shape=3, scale=1)" rho=0.9 x=10,100 -o sheet.tex
   symq list
-  symq derive cramer.coefficient j=6
   symq derive mg1.exponent kappa=4 --format latex
   symq eval mginf.long_time lambda=5 mu=1 a=15/2 t=50 --digits 40
   symq check "(1 - x)^2 = 1 - 2 x + x^2"
@@ -21,6 +21,12 @@ Exit status: 0 fine, 1 a step refuted, 2 bad input, 3 digits not reached or a st
 _VALUES = """\
 key=value goes to the formula's argument of that name, or else to its symbol.
 Numbers are exact: 0.9 is 9/10. Quote anything with brackets or spaces.
+
+"""
+
+_GRIDS = """\
+A value may be a list, x=1,10,100, or a range, x=1..1000. A range is logarithmic if its ends are a factor
+of 100 apart; x=1..1000:20:linear chooses its points and spacing. A formula may have arguments of its own.
 
 """
 
@@ -38,14 +44,18 @@ examples:
     ),
     "derive": (
         "derive a formula and print it",
-        ("text", "latex", "json"),
+        ("text", "latex", "bibtex", "json"),
         _VALUES
         + """\
 examples:
   symq derive cramer.coefficient j=6
   symq derive cramer.coefficient j=4 "law=gamma(shape=k, rate=1)"
   symq derive mg1.exponent kappa=4 basis=cumulants --format latex
-  symq derive mginf.long_time mu=1 --format json""",
+  symq derive mginf.long_time mu=1 --format json
+  symq derive mg1.approx_h --environment align --label eq:H --notation 'rho=\\varrho'
+  symq derive mginf.long_time order=1 --steps --standalone -o appendix.tex
+
+Each option from --environment on implies --format latex.""",
     ),
     "eval": (
         "print a formula's value, with every digit right",
@@ -56,6 +66,39 @@ examples:
   symq eval mginf.rate lambda=5 mu=1 a=15/2
   symq eval mg1.optimizer "excess=weibull(shape=1/2, scale=0.22361)" rho=0.9 --digits 50
   symq eval cramer.coefficient j=4 gamma_3=2 gamma_4=6 --format json""",
+    ),
+    "table": (
+        "evaluate several formulas over lists or ranges of values",
+        ("text", "csv", "json", "latex"),
+        _VALUES
+        + _GRIDS
+        + """\
+examples:
+  symq table mg1.exact,mg1.approx_j "excess=lomax(3, 1)" rho=0.9 x=10,100 --against mg1.exact
+  symq table "mginf.long_time,mginf.long_time(order=1)" lam=5 mu=1 a=7.5 t=10..1000 -o t.csv
+  symq table cramer.coefficient "law=gamma(2, 1)" j=3..8 --format latex --caption Coefficients""",
+    ),
+    "plot": (
+        "draw such a table on logarithmic axes, with a panel of ratios",
+        ("pdf", "svg", "png"),
+        _VALUES
+        + _GRIDS
+        + """\
+examples:
+  symq plot mg1.exact,mg1.heavy_traffic "service=gamma(2, 1)" rho=0.9 x=1..1e5 -o tail.pdf
+  symq plot mginf.rate lam=1,2 mu=1 a=3..10 -o rate.png""",
+    ),
+    "sheet": (
+        "write a LaTeX document that derives one model's formulas and tabulates their errors",
+        ("latex", "json"),
+        """\
+mg1 takes service= or excess=, and rho=; optionally x=, kappa= and unit=.
+mginf takes service= or mu=, lambda= and a=; optionally t= and order=.
+x and t are lists or ranges, as for symq table.
+
+examples:
+  symq sheet mg1 "service=gamma(shape=2, rate=1)" rho=0.9 -o sheet.tex
+  symq sheet mginf mu=1 lambda=5 a=15/2 t=25,50 -o sheet.tex""",
     ),
     "check": (
         "check each step of a LaTeX manuscript or of plain text",
@@ -90,6 +133,62 @@ _DIRECTIVES = {
     "function": ("LETTERS", "letters that are functions before a bracket"),
     "free": ("SYMBOLS", "symbols that hide no definition"),
     "skip": ("[FILE:]LINE", "lines not to check"),
+}
+
+
+_WIDTH = "--width", "LENGTH", "of the lines, in points or as in 12cm; default: 320"
+_LABEL = "--label", "KEY", "for \\ref"
+_NOTATION = (
+    "--notation",
+    "NAME=TEX",
+    "your own symbol, as in 'rho=\\varrho' or 'gamma_j=\\kappa_j'; repeatable",
+)
+_STANDALONE = "--standalone", None, "a whole document"
+_SWEEP = [
+    ("--against", "FORMULA", "the column that errors and ratios are taken from"),
+    ("--points", "N", "in a range"),
+    ("--spacing", "linear|log", "of a range"),
+]
+# Each option's flag, its value if it takes one, and its meaning.
+_OPTIONS: dict[str, list[tuple[str, str | None, str]]] = {
+    "derive": [
+        ("--steps", None, "the whole derivation"),
+        ("--environment", "NAME", "bare, inline, equation, align or multline; the last three also with *"),
+        _LABEL,
+        _WIDTH,
+        _NOTATION,
+        ("--abbreviate", None, "name repeated pieces in the where block"),
+        ("--no-abbreviate", None, "spell everything out"),
+        ("--no-lhs", None, "the right side alone"),
+        ("--command", "NAME", "a \\newcommand of this name, to \\input"),
+        _STANDALONE,
+    ],
+    "eval": [("--digits", "N", "significant digits; default: 30")],
+    "table": [
+        ("--digits", "N", "significant digits; default: 6"),
+        *_SWEEP,
+        ("--caption", "TEXT", "this and the options below imply --format latex"),
+        _LABEL,
+        _WIDTH,
+        _NOTATION,
+        _STANDALONE,
+    ],
+    "plot": [
+        *_SWEEP,
+        ("--title", "TEXT", "default: the fixed values"),
+        ("--no-ratio", None, "leave out the panel"),
+    ],
+    "sheet": [
+        ("--digits", "N", "significant digits; default: 6"),
+        ("--title", "TEXT", "the heading"),
+        _WIDTH,
+        _NOTATION,
+    ],
+}
+_SUBJECTS = {
+    **dict.fromkeys(("derive", "eval"), ("FORMULA", "a name from symq list")),
+    **dict.fromkeys(("table", "plot"), ("FORMULAS", "names from symq list, with commas between them")),
+    "sheet": ("MODEL", "mg1 or mginf"),
 }
 
 
@@ -128,11 +227,21 @@ def parse(argv: list[str]) -> argparse.Namespace:
             "files", nargs="*", default=[], metavar="FILE", help="a .tex file, or one formula; default: stdin"
         )
     elif command != "errata":
-        parser.add_argument("name", metavar="FORMULA", help="a name from symq list")
+        parser.add_argument("name", metavar=_SUBJECTS[command][0], help=_SUBJECTS[command][1])
         parser.add_argument("values", nargs="*", default=[], metavar="key=value", help="arguments and values")
-    parser.add_argument("--format", default="text", metavar="|".join(formats), help="default: text")
-    if command == "eval":
-        parser.add_argument("--digits", default="30", metavar="N", help="significant digits; default: 30")
+    writes = command in ("derive", "table", "plot", "sheet")
+    usual = "that of the output's name, or else " * (command in ("derive", "table", "plot")) + formats[0]
+    parser.add_argument("--format", metavar="|".join(formats), help=f"default: {usual}")
+    if writes:
+        parser.add_argument("-o", "--output", metavar="FILE", help="written whole or not at all")
+    for flag, value, meaning in _OPTIONS.get(command, ()):
+        if value is None:
+            parser.add_argument(flag, action="store_true", help=meaning)
+        else:
+            # `command` is taken for the name of the command itself.
+            name = "macro" if flag == "--command" else flag[2:]
+            action = "append" if flag == "--notation" else "store"
+            parser.add_argument(flag, action=action, dest=name, metavar=value, help=meaning)
     if command == "check":
         parser.add_argument("--timeout", default="10", metavar="SECONDS", help="for each step; default: 10")
         parser.add_argument("--quiet", action="store_true", help="print only refuted and undecided steps")
@@ -143,12 +252,14 @@ def parse(argv: list[str]) -> argparse.Namespace:
     options, rest = parser.parse_known_intermixed_args(argv[1:])
     for word in rest:
         if word.startswith("-"):
-            values = " and key=value" * (command in ("derive", "eval"))
+            values = " and key=value" * (command in _SUBJECTS)
             raise unknown(
                 "option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)}{values}"
             )
         parser.error(f"unexpected '{word}'")
-    if options.format not in formats:
+    if options.format not in (None, *formats):
         raise unknown("format", options.format, formats)
     options.command = command
+    if not writes:
+        options.format, options.output = options.format or "text", None
     return options

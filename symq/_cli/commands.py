@@ -2,14 +2,17 @@
 
 import inspect
 import json
+import os
 import re
+import textwrap
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .. import _catalogue as catalogue
-from .._errors import unknown
-from .._formula.failures import guarded
+from .._errors import InputError, shorten, unknown
+from .._formula import Formula
+from .._formula.failures import guarded, show
 from .._tex import Plain
 
 
@@ -21,40 +24,96 @@ def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
     return _derive(options) if options.command == "derive" else _evaluate(options, warned)
 
 
-def _json(fields: Any) -> str:
+def notation(words: list[str] | None) -> dict[str, str] | None:
+    """Each word is NAME=TEX, or several of those with commas between them."""
+    pairs = [
+        pair.partition("=")
+        for word in words or ()
+        for pair in re.split(r",(?=[^,=(){}]+=|\s*\S+_\{.\}=)", word)
+    ]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"expected NAME=TEX, not '{shorten(key)}'; write it as in 'rho=\\varrho'")
+    return {key.strip(): value for key, _, value in pairs} or None
+
+
+def chosen_format(options: Namespace, suffixes: Mapping[str, str], for_latex: Mapping[str, Any]) -> str:
+    """The options that only LaTeX has imply it, and so does a file's name."""
+    given = [name for name, value in for_latex.items() if value]
+    named = suffixes.get(os.path.splitext(options.output or "")[1].lower())
+    format = options.format or named or ("latex" if given else "text")
+    if given and format != "latex" and not (format == "json" and options.command == "derive"):
+        raise InputError(f"--{given[0]} is for --format latex; choose that, or leave it out")
+    return format
+
+
+def as_json(fields: Any) -> str:
     return json.dumps(fields, indent=2)
 
 
 def _derive(options: Namespace) -> str:
     formula, values = catalogue.formula_and_values(options.name, options.values)
     formula = formula.subs(**values) if values else formula
-    if options.format != "json":
-        return formula.latex() if options.format == "latex" else str(formula)
+    if options.abbreviate and options.no_abbreviate:
+        raise InputError("--abbreviate and --no-abbreviate contradict each other; keep one")
+    flags = {
+        name: getattr(options, name) for name in ("environment", "label", "width", "notation", "standalone")
+    }
+    switches = {
+        "abbreviate": options.abbreviate,
+        "no-abbreviate": options.no_abbreviate,
+        "no-lhs": options.no_lhs,
+    }
+    suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json"}
+    format = chosen_format(options, suffixes, flags | switches | {"command": options.macro})
+    if format == "bibtex":
+        return formula.bibtex() or "% This formula cites no paper."
+    if format == "text":
+        return _derivation(formula) if options.steps else str(formula)
+    flags |= {"notation": notation(options.notation), "command": options.macro, "lhs": not options.no_lhs}
+    abbreviate = False if options.no_abbreviate else options.abbreviate or None
+    latex = formula.latex(steps=options.steps, abbreviate=abbreviate, **flags)
+    if format == "latex":
+        return latex
+    steps = [{"text": step.text, "formula": str(step.formula)} for step in formula.steps]
     parts = formula._parts
     with guarded():
         text = Plain(parts.variable).doprint
-        return _json(
+        return as_json(
             {
                 "name": options.name,
                 "lhs": text(formula.lhs),
                 "expr": text(formula.expr),
                 "text": str(formula),
-                "latex": formula.latex(),
+                "latex": latex,
                 "symbols": sorted({symbol.name for symbol in parts.needs(parts.body)[0]}),
                 "conditions": [text(condition) for condition in formula.conditions],
                 "source": formula.source,
+                "bibtex": formula.bibtex(),
             }
+            | ({"steps": steps} if options.steps else {})
         )
 
 
+def _derivation(formula: Formula) -> str:
+    steps = [(step.text, step.formula) for step in formula.steps]
+    if given := formula._parts.given:
+        steps.append(
+            (f"For {', '.join(f'{name} = {show(value)}' for name, value in given)}, this is", formula)
+        )
+    return "\n".join(
+        f"{text}\n{textwrap.indent(str(shown), '    ')}" for text, shown in steps or [("", formula)]
+    )
+
+
 def _evaluate(options: Namespace, warned: Callable[[], list[str]]) -> str:
-    digits = catalogue.whole("--digits", options.digits)
+    digits = catalogue.whole("--digits", options.digits or "30")
     formula, values = catalogue.formula_and_values(options.name, options.values)
     result = formula.evaluator(digits)._result(values)
     value = result.decimal(digits)
     if options.format == "text":
         return value
-    return _json(
+    return as_json(
         {"name": options.name, "value": value, "digits": digits, "grade": result.grade, "warnings": warned()}
     )
 
@@ -64,7 +123,7 @@ def _errata(options: Namespace) -> str:
 
     entries = errata()
     if options.format == "json":
-        return _json(entries)
+        return as_json(entries)
     lines = []
     for entry in entries:
         case = entry["counterexample"]
@@ -104,7 +163,7 @@ def _list(options: Namespace) -> str:
         )
     rows = [_describe(name, entry) for name, entry in (chosen or formulas).items()]
     if options.format == "json":
-        return _json(rows)
+        return as_json(rows)
     if len(rows) == 1:
         return f"{_heading(rows[0], optional=True)}\n\n{rows[0]['description']}"
     width = max(len(_heading(row)) for row in rows)

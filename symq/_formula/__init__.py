@@ -5,9 +5,10 @@ from .conditions import Condition, always, require
 from .draft import Draft
 from .evaluator import Evaluator
 from .formula import Formula, Step, derived
-from .parts import Parts
+from .parts import LIKEWISE, Parts
 
 __all__ = [
+    "LIKEWISE",
     "Condition",
     "Draft",
     "Evaluator",

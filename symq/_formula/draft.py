@@ -11,6 +11,7 @@ import sympy as sp
 from .._algebra.laplace import multiplied_out
 from .._algebra.safe import apply, substitute, unused_name
 from .._tex import Named, Notation, unnamed
+from .._tex.names import latex_name
 from .conditions import Condition
 from .formula import Formula, derived
 from .parts import Definition, Parts, fresh
@@ -56,6 +57,8 @@ class Draft:
         self, plain: str, latex: str, variable: sp.Symbol, value: sp.Expr, *others: sp.Expr
     ) -> Callable[[int, sp.Expr], sp.Expr]:
         """A function of the order and the argument. The templates are the function's bare name."""
+        if (free := self.variable(plain).name) != plain:
+            plain, latex = free, latex_name(free)
         base = self.function(f"{plain}(#1)", rf"{latex}\left(#1\right)", variable, value, *others)
         itself: Any = base(sp.S.Zero)
         bound, values = itself.args[2], [unnamed(itself.args[1])]
@@ -78,21 +81,20 @@ class Draft:
     def adopt(self, parts: Parts) -> sp.Expr:
         """Takes over another formula's definitions, conditions and steps, and gives its body."""
         self._where += [row for row in parts.where if row not in self._where]
-        self._steps += parts.steps
+        self._steps += [step for step in parts.steps if step not in self._steps]
         self.conditions += parts.conditions
         return parts.body
 
     def _parts(self, lhs: sp.Expr, body: sp.Expr, **fields: Any) -> Parts:
         return Parts(lhs, body, tuple(self._where), labels=tuple(self._labels), unused=self._taken, **fields)
 
-    def step(self, text: str, lhs: sp.Expr, body: sp.Expr) -> None:
-        self._steps.append((text, self._parts(lhs, body, verbatim=True).inlined()))
+    def step(self, text: str, lhs: sp.Expr, body: sp.Expr, **fields: Any) -> None:
+        self._steps.append((text, self._parts(lhs, body, verbatim=True, **fields).inlined()))
 
     def spelled(self, e: sp.Expr) -> sp.Expr:
         """Without abbreviations, as a condition must be."""
         return self._parts(e, e).expanded(e)
 
     def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
-        self.step(step, lhs, body)
         parts = self._parts(lhs, body, source=source, steps=tuple(self._steps), **fields)
-        return derived(replace(parts, conditions=tuple(self.conditions), cautions=tuple(self.cautions)))
+        return derived(replace(parts, conditions=tuple(self.conditions), cautions=tuple(self.cautions)), step)

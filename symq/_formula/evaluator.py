@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
@@ -66,13 +66,24 @@ class Evaluator:
         return f"<evaluator of {show(self._compiled.parts.lhs)} to {self._digits} digits, in ({names})>"
 
     def _result(self, values: Mapping[str, Any]) -> Result:
+        result, breaches = self._judged(values)
+        for breach in breaches:
+            _warn(breach)
+        return result
+
+    def _require(self, given: Collection[str]) -> None:
+        compiled = self._compiled
+        if missing := {s.name for s in compiled.needed if s.name not in given}:
+            first, subject = shorten(listing(missing).split(", ")[0]), show(compiled.parts.lhs)
+            raise InputError(f"{subject} still needs {listing(missing)}; give each as in {first}=...")
+
+    def _judged(self, values: Mapping[str, Any]) -> tuple[Result, list[str]]:
+        """The result, and the warnings about it."""
         compiled, parts = self._compiled, self._compiled.parts
         values = by_name(values, compiled.names)
-        if missing := {s.name for s in compiled.needed if s.name not in values}:
-            first = shorten(listing(missing).split(", ")[0])
-            raise InputError(f"{show(parts.lhs)} still needs {listing(missing)}; give each as in {first}=...")
+        self._require(values)
         with guarded():
-            given = {name: _source(name, value) for name, value in values.items()}
+            given = {name: source_of(name, value) for name, value in values.items()}
             sources = compiled.where | {s: given[s.name] for s in compiled.inputs if s.name in given}
             for condition, involved, program in compiled.conditions:
                 if involved <= sources.keys() and not condition.holds(program, sources):
@@ -87,12 +98,12 @@ class Evaluator:
                 with suppress(SymqError):
                     if involved <= sources.keys() and not caution.holds(program, sources):
                         breaches.append(caution.breach)
-        for breach in breaches:
-            _warn(breach)
         if parts.probability and not 0 <= result.value <= 1:
             shown = result.decimal(min(4, self._digits))
-            _warn(f"the approximation is {shown}, outside [0, 1]: these values are far from its limit")
-        return result
+            breaches.append(
+                f"the approximation is {shown}, outside [0, 1]: these values are far from its limit"
+            )
+        return result, breaches
 
 
 def _rebuild(parts: Parts, digits: int) -> Evaluator:
@@ -100,7 +111,7 @@ def _rebuild(parts: Parts, digits: int) -> Evaluator:
         return Evaluator(Compiled(parts), digits)
 
 
-def _source(name: str, value: Any) -> Source:
+def source_of(name: str, value: Any) -> Source:
     if type(value) is int or type(value) is Fraction:
         return Fraction(value)
     return _cached(name, value) if type(value) in (str, float) else _converted(name, value)

@@ -1,5 +1,6 @@
 """The one kind of result."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
@@ -8,15 +9,17 @@ import sympy as sp
 
 from .._errors import InputError, shorten
 from .._parse import real_symbol, to_expr
-from .._tex import Latex, Plain
+from .._tex import Plain
+from .._tex.text import unmarked
+from . import sources, typeset
 from .conditions import from_user, undecided, unsettled
 from .evaluator import Compiled, Evaluator
 from .failures import guarded, show
-from .parts import Parts
+from .parts import AS_GIVEN, Parts
 from .values import by_name
 
 _PLAIN_RELATIONS = {"=": "=", "~": "~", "≈": "~="}
-_LATEX_RELATIONS = {"=": "=", "~": r"\sim", "≈": r"\approx"}
+_NOTEBOOK_WIDTH = 460
 
 
 class Step(NamedTuple):
@@ -69,7 +72,9 @@ class Formula:
     @property
     def steps(self) -> tuple[Step, ...]:
         """How it was derived, before any `subs`."""
-        return tuple(Step(text, _wrap(parts)) for text, parts in self._parts.steps)
+        return tuple(
+            Step(unmarked(text), _wrap(parts)) for text, parts in self._parts.steps if text != AS_GIVEN
+        )
 
     def subs(self, /, **values: Any) -> "Formula":
         """A new formula, with numbers, text or expressions put for the named symbols all at once."""
@@ -87,7 +92,9 @@ class Formula:
             )
             if any(_is_undefined(e) for e in (parts.body, *(value for _, value in parts.where))):
                 raise InputError(f"{show(self.lhs)} is undefined at {place}; choose other values")
-            return _wrap(replace(parts, unused=parts.unused - given.keys()))
+            record = parts.given + tuple((own[name], value) for name, value in given.items() if name in own)
+            parts = replace(parts, steps=parts.steps or ((AS_GIVEN, self._parts),))
+            return _wrap(replace(parts, unused=parts.unused - given.keys(), given=record))
 
     def evaluator(self, digits: int = 30) -> Evaluator:
         """A reusable function of keyword values, right to `digits` significant digits."""
@@ -97,22 +104,37 @@ class Formula:
         """The value as an `mpmath.mpf`; `mpmath.nstr(value, digits)` shows all of its digits."""
         return self.evaluator(digits)(**values)
 
-    def latex(self) -> str:
-        """The whole equation, for any math mode. Abbreviations follow in a "where" block."""
-        parts = self._parts
+    def latex(
+        self,
+        environment: str | None = None,
+        *,
+        label: str | None = None,
+        width: float | str | None = None,
+        notation: Mapping[str, str] | None = None,
+        abbreviate: bool | None = None,
+        lhs: bool = True,
+        steps: bool = False,
+        command: str | None = None,
+        standalone: bool = False,
+    ) -> str:
+        r"""The equation, broken into lines, with its abbreviations in a "where" block.
+
+        `environment` is "bare" (for any math mode), "inline", "equation", "align" or "multline", the last
+        three also with a star. `width` is in points, or as in "12cm". `notation` renames, as in
+        {"rho": r"\varrho", "gamma_j": r"\kappa_j"}. `abbreviate=True` also names repeated pieces, and False
+        spells everything out. `lhs=False` gives the right side alone, and `steps=True` the derivation.
+        `command` makes it a \newcommand of that name, and `standalone=True` a whole document.
+
+        >>> print(Formula("y", "1/(1 - rho)").latex("inline", notation={"rho": r"\varrho"}))
+        $y = \frac{1}{1 - \varrho}$
+        """
+        options = dict(locals())
         with guarded():
-            tex, definitions = Latex(parts.variable, parts.labels).doprint, parts.definitions()
-            sides = f"{_LATEX_RELATIONS[parts.relation]} {tex(parts.body)}"
-            if parts.remainder is not None:
-                sides += rf" + O\left({tex(parts.remainder)}\right)"
-            if not definitions:
-                return f"{tex(parts.lhs)} {sides}"
-            rows = ", \\\\\n".join(
-                f"{tex(name)} &= {Latex(variable, parts.labels).doprint(value)}"
-                for name, value, variable in definitions
-            )
-            lines = [rf"{tex(parts.lhs)} &{sides}, \\", rf"\text{{where}}\quad {rows}"]
-            return "\n".join([r"\begin{aligned}", *lines, r"\end{aligned}"])
+            return typeset.latex(self._parts, options)
+
+    def bibtex(self) -> str:
+        """The entries for the papers that its source names."""
+        return "\n\n".join(paper.bibtex() for paper in sources.cited_in([self.source]))
 
     def __str__(self) -> str:
         parts = self._parts
@@ -137,7 +159,7 @@ class Formula:
         return self.expr
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex()}$"
+        return rf"$\displaystyle {self.latex(width=_NOTEBOOK_WIDTH)}$"
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Formula) else NotImplemented
@@ -172,8 +194,10 @@ def _wrap(parts: Parts) -> Formula:
     return formula
 
 
-def derived(parts: Parts) -> Formula:
-    """A catalogue result. Raises if one of its conditions is already known to fail."""
+def derived(parts: Parts, step: str = "") -> Formula:
+    """A catalogue result, with its last step. Raises if one of its conditions is already known to fail."""
+    if step:
+        parts = replace(parts, steps=(*parts.steps, (step, replace(parts, steps=()).inlined())))
     return _wrap(
         replace(parts.inlined(), conditions=undecided(parts.conditions), cautions=unsettled(parts.cautions))
     )

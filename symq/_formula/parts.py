@@ -2,19 +2,28 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute, unused_name
-from .._tex import Continued, legend, unnamed
+from .._tex import Continued, legend, printed_names, unnamed
 from .conditions import Condition, assumed, put, undecided, unsettled
 
 Definition = tuple[sp.Symbol, sp.Expr]
+LIKEWISE = "Likewise:"  # a step that shares the display of the one before
+AS_GIVEN = "By definition:"  # the one step of a formula that was not derived
 
 
 def fresh(symbol: sp.Symbol, taken: Collection[str]) -> sp.Symbol:
     """An abbreviation that shares its name with none of the user's symbols."""
     return sp.Symbol(unused_name(symbol.name, taken, "X"), **symbol.assumptions0)
+
+
+def _natural(name: sp.Expr) -> tuple[Any, ...]:
+    """Symbols before functions, and b_2 before b_10."""
+    letter, _, index = str(name.args[0] if name.args else name).partition("_")
+    return bool(name.args), letter, len(index), index
 
 
 @dataclass(frozen=True)
@@ -25,7 +34,8 @@ class Parts:
     where: tuple[Definition, ...] = ()
     conditions: tuple[Condition, ...] = ()
     source: str = ""
-    steps: tuple[tuple[str, "Parts"], ...] = ()
+    steps: tuple[tuple[str, "Parts"], ...] = ()  # the texts have their mathematics between dollar signs
+    given: tuple[Definition, ...] = ()  # what was put in after the last step
     relation: str = "="  # or "~" for an asymptotic formula, or "≈"
     limit: sp.Expr | None = None  # what tends to its limit in "~" or in the remainder
     variable: sp.Expr | None = None  # sums print in its rising powers
@@ -57,7 +67,19 @@ class Parts:
     def definitions(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
         """The rows of the "where" block, each with the variable in whose powers it is ordered."""
         functions = legend(self.body, *(value for _, value in self.where))
-        return [*((name, value, self.variable) for name, value in self.where), *functions]
+        rows = [*((name, value, self.variable) for name, value in self.where), *functions]
+        # Each follows the first row that uses it, and those of one row are in the order of their names.
+        ordered: list[tuple[sp.Expr, sp.Expr, sp.Expr | None]] = []
+        values = [self.body]
+        for value in values:
+            symbols, labels = printed_names(value)
+            new = [row for row in rows if (row[0] in symbols or row[0] in labels) and row not in ordered]
+            ordered += sorted(new, key=lambda row: _natural(row[0]))
+            values += [row[1] for row in ordered[len(values) - 1 :]]
+        return ordered + [row for row in rows if row not in ordered]
+
+    def derivation(self) -> tuple[tuple[str, "Parts"], ...]:
+        return self.steps or ((AS_GIVEN, self),)
 
     def inputs(self) -> set[sp.Symbol]:
         """Every symbol that can be given a value."""

@@ -48,7 +48,7 @@ class _Solver:
         mp = self._mp
         start = guess if upper is None else min(guess, upper / 2)
         ends: dict[int | None, tuple[Any, Any]] = {}
-        sign, value = self._signed(start)
+        start, sign, value = self._towards(mp.ldexp(start, -24), start)
         ends[sign] = start, value
         for direction in (-1, 1):
             point = start
@@ -121,7 +121,7 @@ def increasing_root(ctx: Context, f: Curve, guess: Real, upper: Real | None) -> 
         end: Any = None if upper is None else mp.make_mpf(iv.bounds(ctx, upper)[0])
         if not start > 0 or (upper is not None and not end > 0):
             raise Undecided("its range cannot be told from a point")
-        if upper is not None and solver.value(min(start, end / 2), ctx.prec)[0] != 1:
+        if upper is not None:
             # Only a finite value at the limit can show that there is no root.
             sign = None
             with suppress(Hopeless, Undecided, Undefined):

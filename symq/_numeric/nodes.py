@@ -21,6 +21,13 @@ def _bound(
     return (function if variable == bound else substitute(function, {variable: bound})), bound
 
 
+def _integral(body: sp.Expr, *limits: sp.Expr) -> sp.Expr:
+    """For printing. SymPy's constructor would merge the cases of an inner integral with those of this one."""
+    integral: Any = sp.Expr.__new__(sp.Integral, body, sp.Tuple(*limits))
+    integral.is_commutative = True
+    return integral
+
+
 class _Implicit(sp.Expr):
     """The first arguments are a function and its bound variable."""
 
@@ -31,6 +38,14 @@ class _Implicit(sp.Expr):
     @property
     def free_symbols(self) -> set[sp.Basic]:
         return set().union(*(arg.free_symbols for arg in self.args)) - {self.args[1]}
+
+    def _equation(self, printer: Any) -> str:
+        """function = 0, with a constant that is subtracted moved to the right."""
+        terms = sp.Add.make_args(self.args[0])
+        right = [term for term in terms if self.args[1] not in term.free_symbols]
+        right = right if len(right) == 1 < len(terms) and right[0].as_coeff_Mul()[0] < 0 else []
+        left = sp.Add(*(term for term in terms if term not in right))
+        return f"{printer._print(left)} = {printer._print(-sp.Add(*right))}"
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         # The compiler imports this module.
@@ -74,9 +89,9 @@ class FirstRoot(_Implicit):
         return substitute(-sp.diff(function, symbol) / sp.diff(function, variable), {variable: self})
 
     def _latex(self, printer: Any) -> str:
-        function, variable, lower, upper = map(printer._print, self.args)
+        variable, lower, upper = map(printer._print, self.args[1:])
         span = f"{variable} > {lower}" if self.args[3] is sp.oo else f"{lower} < {variable} < {upper}"
-        return rf"\min\left\{{{span} : {function} = 0\right\}}"
+        return rf"\min\left\{{{span} : {self._equation(printer)}\right\}}"
 
     def _sympystr(self, printer: Any) -> str:
         shown = self.args[:2] if self.args[2:] == (sp.S.Zero, sp.oo) else self.args
@@ -90,8 +105,7 @@ class LastRoot(_Implicit):
         return super().__new__(cls, *_bound(function, variable, positive=True), upper)
 
     def _latex(self, printer: Any) -> str:
-        function, variable = map(printer._print, self.args[:2])
-        return rf"\max\left\{{{variable} > 0 : {function} = 0\right\}}"
+        return rf"\max\left\{{{printer._print(self.args[1])} > 0 : {self._equation(printer)}\right\}}"
 
     def _sympystr(self, printer: Any) -> str:
         return f"LastRoot({', '.join(map(printer._print, self.args[:2]))})"
@@ -108,8 +122,7 @@ class IncreasingRoot(_Implicit):
     _eval_derivative = FirstRoot._eval_derivative
 
     def _latex(self, printer: Any) -> str:
-        function, variable = map(printer._print, self.args[:2])
-        return rf"\min\left\{{{variable} > 0 : {function} = 0\right\}}"
+        return rf"\min\left\{{{printer._print(self.args[1])} > 0 : {self._equation(printer)}\right\}}"
 
     def _sympystr(self, printer: Any) -> str:
         return f"FirstRoot({', '.join(map(printer._print, self.args[:2]))})"
@@ -130,7 +143,7 @@ class TailIntegral(_Implicit):
         return -substitute(tail, {variable: lower}) * sp.diff(lower, symbol)
 
     def _sympystr(self, printer: Any) -> str:
-        return printer._print(sp.Integral(self.args[0], (*self.args[1:], sp.oo)))
+        return printer._print(_integral(self.args[0], *self.args[1:], sp.oo))
 
     def _latex(self, printer: Any) -> str:
         return self._sympystr(printer)
@@ -153,7 +166,7 @@ class WeightedTail(_Implicit):
 
     def _sympystr(self, printer: Any) -> str:
         tail, variable, weight, *limits = self.args
-        return printer._print(sp.Integral(sp.Mul(weight, tail), (variable, *limits)))
+        return printer._print(_integral(sp.Mul(weight, tail), variable, *limits))
 
     def _latex(self, printer: Any) -> str:
         return self._sympystr(printer)
@@ -194,7 +207,7 @@ class GeometricTail(_Inverted):
 
     def _inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         tail, u, mean, ratio, level = self.args
-        integral = sp.Integral(sp.exp(-s * u) * tail, (u, 0, sp.oo))
+        integral = _integral(sp.exp(-s * u) * tail, u, sp.S.Zero, sp.oo)
         phi = 1 - s * integral if mean == 0 else integral / mean
         return 1 - (1 - ratio) / (1 - ratio * phi), level
 
@@ -204,6 +217,7 @@ class WorkTail(_Inverted):
 
     A is the time spent in [0, horizon] by intervals that start at a constant `rate` all along the line.
     Their length has the given tail in the bound variable y, and `beyond` is its integral past the horizon.
+    `count` is the mean number that spend some time there.
     """
 
     def __new__(
@@ -215,10 +229,11 @@ class WorkTail(_Inverted):
         rate: sp.Expr,
         horizon: sp.Expr,
         beyond: sp.Expr,
+        count: sp.Expr,
         level: sp.Expr,
     ) -> "WorkTail":
         bound = *_bound(exponent, theta, real=True), *_bound(tail, y, positive=True)
-        return super().__new__(cls, *bound, rate, horizon, beyond, level)
+        return super().__new__(cls, *bound, rate, horizon, beyond, count, level)
 
     @property
     def free_symbols(self) -> set[sp.Basic]:

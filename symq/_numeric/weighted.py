@@ -1,9 +1,10 @@
 """∫ weight·tail by double-exponential rules, one for each smooth segment of the tail. An estimate.
 
-A tail is monotone, so no peak can hide between the nodes and no survey is needed. Its values are kept,
-and serve each weight that the search for a root tries.
+A tail is monotone, so a peak shows in the nodes before it and no survey is needed. The tail's values are
+kept, and serve each weight that the search for a root tries.
 """
 
+import math
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import count, pairwise
@@ -22,6 +23,7 @@ _FAR, _FARTHEST = 5, 7
 _HOPELESS_LEVEL = 7  # from here on, a rule that has no digit right has a peak that it cannot resolve
 _LONG = 256  # halving distances, past which a segment is cut in two
 _SLACK = 8
+_STEEP = 12  # the bits by which a peak's neighbour is lower, if the peak is not resolved
 _FAILED = "the integral over the law's tail did not converge"
 
 
@@ -76,6 +78,7 @@ class _Rule:
     def integral(self, ctx: Context, weight: Curve, beside: Any = 0) -> tuple[Any, Any]:
         """The value and its error, which may be small only beside another term."""
         mp, total, size, noise, earlier = self._mp, 0, 0, 0, None
+        sizes: dict[Fraction, Any] = {}
         for level in _LEVELS:
             first = earlier is None
             for side in (-1, 1):
@@ -90,6 +93,7 @@ class _Rule:
                         raise Hopeless(_FAILED)
                     term = mass * mp.make_mpf(iv.midpoint(ctx, box))
                     total, size = total + term, size + abs(term)
+                    sizes[t] = mp.mag(term)
                     noise += abs(mass) * mp.make_mpf(iv.width(box))
                     if abs(term) <= min(last, mp.ldexp(size, -self._bits)) and self._is_far(t):
                         break
@@ -98,9 +102,11 @@ class _Rule:
                     last = abs(term)
             value, floor = mp.ldexp(total, -level), mp.ldexp(noise + mp.ldexp(size, 6 - self._bits), -level)
             gap = mp.inf if first else abs(value - earlier)
-            if gap <= floor + mp.ldexp(mp.ldexp(size, -level) + abs(beside), _SLACK - ctx.prec):
+            allowed = floor + mp.ldexp(mp.ldexp(size, -level) + abs(beside), _SLACK - ctx.prec)
+            hidden = _hidden_peak([sizes[t] for t in sorted(sizes)]) > mp.mag(allowed) + level
+            if gap <= allowed and not hidden:
                 return value, gap + floor
-            if level >= _HOPELESS_LEVEL and 4 * gap > mp.ldexp(size, -level):
+            if level >= _HOPELESS_LEVEL and (hidden or 4 * gap > mp.ldexp(size + abs(beside), -level)):
                 break
             earlier = value
         raise Hopeless(_FAILED)
@@ -110,6 +116,16 @@ class _Rule:
         if t > 0 and self._mp.isinf(self._high):
             return t >= 2
         return self._mp.sinh(abs(float(t))) * 2.26 > self._bits
+
+
+def _hidden_peak(sizes: list[Any]) -> Any:
+    """log₂ of a bound on the peaks that are too narrow for the nodes. A rising weight can make them."""
+    peaks = (
+        (here, here - min(before, after))
+        for before, here, after in zip(sizes, sizes[1:], sizes[2:], strict=False)
+        if before <= here >= after and min(before, after) > -math.inf
+    )
+    return max((here + fall // 4 for here, fall in peaks if fall > _STEEP), default=-math.inf)
 
 
 _rule = lru_cache(maxsize=32)(_Rule)

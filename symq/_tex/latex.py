@@ -1,33 +1,46 @@
 """The LaTeX printer. Its output needs amsmath and amssymb only."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from .._algebra.safe import Held
+from .._algebra.safe import Held, branches, unnest
 from . import layout
 from .layout import Radical
 from .names import latex_name
+from .notation import Named
 
-_SHORT_EXPONENT = 24
+_SHORT_EXPONENT, _SHORT_NUMBER = 14, 12
+_MORE = object()  # stands last among factors, when another will follow them
 
 
 def _bracket(tex: str) -> str:
     return rf"\left({tex}\right)"
 
 
+def _times(*factors: str) -> str:
+    """Numbers would run together without a dot."""
+    return " ".join(rf"\cdot {f}" if k and re.match(r"[0-9]|\\frac", f) else f for k, f in enumerate(factors))
+
+
 class Latex(LatexPrinter):
     """`variable` is the one in whose rising powers sums are ordered. Some symbols print as their `labels`."""
 
     def __init__(
-        self, variable: sp.Expr | None = None, labels: Iterable[tuple[sp.Symbol, sp.Expr]] = ()
+        self,
+        variable: sp.Expr | None = None,
+        labels: Iterable[tuple[sp.Symbol, sp.Expr]] = (),
+        fits: Callable[[str], bool] = lambda tex: True,
+        name: Callable[[sp.Expr], sp.Expr] = lambda e: e,
     ) -> None:
+        """A piece that no line break can enter is rewritten, or given a `name`, unless it `fits`."""
         super().__init__()
         self._variable, self._labels = variable, dict(labels)
+        self._fits, self._name = fits, name
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self._print(self._labels[expr]) if expr in self._labels else latex_name(expr.name)
@@ -37,17 +50,38 @@ class Latex(LatexPrinter):
     def _print_Function(self, expr: Any, exp: Any = None) -> str:
         if not isinstance(expr, AppliedUndef):
             return super()._print_Function(expr, exp)
-        call = latex_name(expr.func.__name__) + _bracket(", ".join(map(self._print, expr.args)))
-        return call if exp is None else f"{call}^{{{exp}}}"
+        return self._call(latex_name(expr.func.__name__), expr, exp)
 
     def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
         tex = self._print(expr.args[0])
         return tex if expr.args[0].is_Atom and not tex.startswith("-") else _bracket(tex)
 
     def _print_Rational(self, expr: sp.Rational) -> str:
-        if expr.q == 1:
-            return layout.digits(expr.p)
-        return "-" * (expr.p < 0) + rf"\frac{{{layout.digits(abs(expr.p))}}}{{{layout.digits(expr.q)}}}"
+        top, bottom = self._whole(abs(expr.p)), self._whole(expr.q)
+        return "-" * (expr.p < 0) + (top if expr.q == 1 else self._quotient(top, bottom, top, bottom))
+
+    _print_Integer = _print_Rational
+
+    def _whole(self, number: int) -> str:
+        """One that is longer than a line becomes a sum of shorter ones, times powers of 10."""
+        digits = layout.digits(number)
+        if len(digits) <= _SHORT_NUMBER or self._fits(digits):
+            return digits
+        size = next((n for n in range(60, 9, -5) if self._fits("0" * (n + 9))), 5)
+        groups = [
+            (digits[max(0, end - size) : end].lstrip("0"), len(digits) - end)
+            for end in range(len(digits), 0, -size)
+        ]
+        return _bracket(" + ".join(g + rf" \cdot 10^{{{k}}}" * bool(k) for g, k in reversed(groups) if g))
+
+    def _quotient(self, top: str, bottom: str, top_factors: str, bottom_factors: str) -> str:
+        """The last two are the same as the first, but bracketed so that they can stand in a product."""
+        if self._fits(whole := rf"\frac{{{top}}}{{{bottom}}}"):
+            return whole
+        if self._fits(below := rf"\frac{{1}}{{{bottom}}}"):
+            return _times(below, top_factors)
+        base = bottom_factors if bottom_factors == _bracket(bottom) else _bracket(bottom)
+        return _times(*[top_factors] * (top != "1"), f"{base}^{{-1}}")
 
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         pieces = []
@@ -62,17 +96,24 @@ class Latex(LatexPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         negative, above, below, after = layout.product(expr, self._variable)
-        if below:
-            tex = rf"\frac{{{self._factors(above, alone=True)}}}{{{self._factors(below, alone=True)}}}"
-            tex += " " + self._factors(after) if after else ""
-        else:
-            tex = self._factors(above)
-        return "-" * negative + tex
+        if not below:
+            return "-" * negative + self._factors(above)
+        top, bottom = self._factors(above, alone=True), self._factors(below, alone=True)
+        tex = rf"\frac{{{top}}}{{{bottom}}}"
+        if not self._fits(tex):
+            # The sums go after the fraction, where they can be broken.
+            sums = [f for f in above if not isinstance(f, Radical) and f.as_base_exp()[0].is_Add]
+            above, after = [f for f in above if f not in sums], sums + after
+            top, loose = self._factors(above, alone=True), self._factors([*above, *[_MORE] * bool(above)])
+            tex = self._quotient(top, bottom, loose.strip(), self._factors(below))
+        return "-" * negative + _times(tex, *[self._factors(after)] * bool(after))
 
     def _factors(self, factors: list[Any], alone: bool = False) -> str:
         """`alone`: a fraction bar or radical already groups them."""
         pieces: list[str] = []
         for position, factor in enumerate(factors, 1):
+            if factor is _MORE:
+                break
             if isinstance(factor, Radical):
                 tex = self._radical(factor)
             else:
@@ -81,29 +122,42 @@ class Latex(LatexPrinter):
                 open_ended = hasattr(factor.args[0] if isinstance(factor, Held) else factor, "limits") or (
                     isinstance(factor, sp.log) and factor.args[0].is_Atom
                 )
-                loose = factor.is_Add or tex.startswith("-") or isinstance(factor, sp.Mod)
+                loose = self._is_sum(factor) or tex.startswith("-") or isinstance(factor, sp.Mod)
                 if (loose and not (alone and len(factors) == 1)) or (open_ended and position < len(factors)):
                     tex = _bracket(tex)
-            if pieces and re.match(r"[0-9]|\\frac", tex):
-                pieces.append(r"\cdot")
             pieces.append(tex)
-        return " ".join(pieces) or "1"
+        return _times(*pieces) or "1"
+
+    def _is_sum(self, e: Any) -> bool:
+        return bool(e.is_Add)
+
+    def _root(self, inside: str, exponent: sp.Expr) -> str:
+        if exponent == sp.S.Half and self._fits(root := rf"\sqrt{{{inside}}}"):
+            return root
+        return f"{_bracket(inside)}^{{{self._exponent(exponent)}}}"
 
     def _radical(self, root: Radical) -> str:
+        if root.exponent != sp.S.Half and not root.below and len(root.above) == 1:
+            return self._print_Pow(sp.Pow(root.above[0], root.exponent, evaluate=False))
         inside = self._factors(root.above, alone=True)
         if root.below:
-            inside = rf"\frac{{{inside}}}{{{self._factors(root.below, alone=True)}}}"
-        if root.exponent == sp.S.Half:
-            return rf"\sqrt{{{inside}}}"
-        if not root.below and len(root.above) == 1:
-            return self._print_Pow(sp.Pow(root.above[0], root.exponent, evaluate=False))
-        return f"{_bracket(inside)}^{{{self._exponent(root.exponent)}}}"
+            below = self._factors(root.below, alone=True)
+            inside = self._quotient(inside, below, _bracket(inside), _bracket(below))
+        return self._root(inside, root.exponent)
 
     def _exponent(self, exponent: Any) -> str:
+        """A simple quotient is written with a slash."""
         exponent = exponent.args[0] if isinstance(exponent, Held) else exponent
         if exponent.is_Rational and exponent.q != 1:
             return f"{layout.digits(exponent.p)}/{layout.digits(exponent.q)}"
-        return self._print(exponent)
+        tex = self._print(exponent)
+        if tex.count(r"\frac") != 1 or not (exponent.is_Mul or exponent.is_Pow):
+            return tex
+        negative, above, below, after = layout.product(exponent, self._variable)
+        if after or not below or exponent.has(sp.log):
+            return tex
+        under = self._factors(below)
+        return "-" * negative + f"{self._factors(above)}/{under if len(below) == 1 else _bracket(under)}"
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
@@ -111,10 +165,17 @@ class Latex(LatexPrinter):
             return self._print_Mul(expr)
         tex = self._print(base)
         if exponent == sp.S.Half:
-            return rf"\sqrt{{{tex}}}"
-        plain = base.is_Atom and not re.match(r"-|\\frac", tex)
-        closed = isinstance(base, sp.gamma | sp.Abs | sp.floor | sp.ceiling | sp.binomial)
-        return f"{tex if plain or closed else _bracket(tex)}^{{{self._exponent(exponent)}}}"
+            return self._root(tex, exponent)
+        plain = (base.is_Atom or (base.is_Add and not self._is_sum(base))) and not re.match(
+            r"-|\\frac|.*\^", tex
+        )
+        closed = isinstance(base, sp.gamma | sp.Abs | sp.floor | sp.ceiling | sp.binomial) or (
+            isinstance(base, Named) and re.fullmatch(r"[^ ]+\\left\(.*\\right\)", tex)
+        )
+        power = self._exponent(exponent)
+        if len(power) > _SHORT_EXPONENT and not self._fits(f"xxxx^{{{power}}}"):
+            power = self._print(self._name(exponent))
+        return f"{tex if plain or closed else _bracket(tex)}^{{{power}}}"
 
     def _print_log(self, expr: sp.log, exp: Any = None) -> str:
         argument = self._print(expr.args[0])
@@ -124,6 +185,60 @@ class Latex(LatexPrinter):
 
     def _print_ExpBase(self, expr: Any, exp: Any = None) -> str:
         exponent = self._exponent(expr.args[0])
-        short = r"\frac" not in exponent and len(re.sub(r"\\[a-zA-Z]+| ", "", exponent)) <= _SHORT_EXPONENT
-        tex = f"e^{{{exponent}}}" if short else rf"\exp{_bracket(exponent)}"
+        letters = re.sub(r"\\(left|right)|[{}^_ ]", "", exponent)
+        short = (
+            not re.search(r"\\frac|\\sqrt", exponent)
+            and len(re.sub(r"\\[a-zA-Z]+", "x", letters)) <= _SHORT_EXPONENT
+        )
+        tex = f"e^{{{exponent}}}" if short else rf"\exp{_bracket(self._print(expr.args[0]))}"
         return tex if exp is None else f"{_bracket(tex)}^{{{exp}}}"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        values, conditions = (list(column) for column in zip(*branches(expr), strict=True))
+        tests = [
+            r"\text{otherwise}" if c is sp.true else rf"\text{{if }} {self._print(c)}" for c in conditions
+        ]
+        texts = [self._print(value) for value in values]
+        for k in sorted(range(len(texts)), key=lambda k: -len(texts[k])):
+            rows = r" \\ ".join(f"{text} & {test}" for text, test in zip(texts, tests, strict=True))
+            if self._fits(rf"\begin{{cases}} {rows} \end{{cases}}"):
+                break
+            texts[k] = self._print(values[k] if values[k].is_Atom else self._name(values[k]))
+        rows = r" \\ ".join(f"{text} & {test}" for text, test in zip(texts, tests, strict=True))
+        return rf"\begin{{cases}} {rows} \end{{cases}}"
+
+    def _limit(self, e: sp.Expr) -> str:
+        tex = self._print(e)
+        return tex if self._fits(f"{tex} + {tex}") or e.is_Atom else self._print(self._name(e))
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        if any(len(limit) != 3 for limit in expr.limits):
+            return super()._print_Integral(expr)
+        body, (variable, lower, upper) = unnest(expr)
+        inside = self._print(body)
+        inside = _bracket(inside) if self._is_sum(body) or inside.startswith("-") else inside
+        return rf"\int_{{{self._limit(lower)}}}^{{{self._limit(upper)}}} {inside} \, d{self._print(variable)}"
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        body, (index, lower, upper) = unnest(expr)
+        inside = self._print(body)
+        inside = _bracket(inside) if self._is_sum(body) or inside.startswith("-") else inside
+        return rf"\sum_{{{self._print(index)}={self._limit(lower)}}}^{{{self._limit(upper)}}} {inside}"
+
+    def _call(self, name: str, expr: Any, exp: Any) -> str:
+        tex = name + _bracket(", ".join(map(self._print, expr.args)))
+        return tex if exp is None else f"{tex}^{{{exp}}}"
+
+    def _print_erfc(self, expr: Any, exp: Any = None) -> str:
+        return self._call(rf"\operatorname{{{expr.func.__name__}}}", expr, exp)
+
+    _print_erf = _print_erfc
+
+    def _print_floor(self, expr: Any, exp: Any = None) -> str:
+        left, right = {sp.floor: (r"\lfloor", r"\rfloor"), sp.ceiling: (r"\lceil", r"\rceil")}.get(
+            expr.func, ("|", "|")
+        )
+        tex = rf"\left{left} {self._print(expr.args[0])} \right{right}"
+        return tex if exp is None else f"{tex}^{{{exp}}}"
+
+    _print_ceiling = _print_Abs = _print_floor

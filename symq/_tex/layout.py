@@ -10,8 +10,17 @@ import sympy as sp
 from .names import GREEK
 from .notation import Named
 
-_TRAILING = (sp.exp, sp.Sum, sp.Integral, Named)  # these stand after a fraction, not in it
+_TRAILING = (
+    sp.exp,
+    sp.erfc,
+    sp.Sum,
+    sp.Integral,
+    sp.Piecewise,
+    Named,
+)  # these stand after a fraction, not in it
 _LAST = ((9,), 0)
+_TILTS = ("zeta", "eta", "theta", "theta_star")
+_RUNNING = frozenset("hnstuxyz")
 
 
 class Radical(NamedTuple):
@@ -40,13 +49,15 @@ def _split(factor: Any) -> tuple[Any, Any]:
 
 @lru_cache(maxsize=4096)
 def _rank(base: Any) -> tuple[Any, ...]:
-    """Numbers, then indexed symbols from the highest index down, Greek letters, Latin ones, the rest."""
+    """Numbers, indexed symbols from the highest index down, Greek letters, tilts, Latin letters, the rest."""
     if base.is_Atom and base.is_number:
         return (0, not base.is_Rational, base if base.is_Rational else str(base))
     if base.is_Symbol:
         if match := re.fullmatch(r"(.+)_([0-9]{1,9})", base.name):
             return (1, match[1], -int(match[2]))
         name = "lambda" if base.name == "lam" else base.name
+        if name in _TILTS:
+            return (2.5, name)
         return (2, GREEK.index(name)) if name in GREEK else (3, name)
     kind = 4 if base.is_Add else 7 if isinstance(base, sp.log) else 8 if hasattr(base, "limits") else 6
     if base.has(sp.Integral, sp.Sum):
@@ -55,18 +66,43 @@ def _rank(base: Any) -> tuple[Any, ...]:
     return (kind, sp.default_sort_key(base))
 
 
-def _factor_rank(factor: Any) -> tuple[Any, ...]:
+def _runs(e: Any) -> bool:
+    """Whether it holds one of the letters that papers use for a function's variable."""
+    return any(symbol.name in _RUNNING for symbol in e.atoms(sp.Symbol))
+
+
+def _factor_rank(factor: Any, counts_first: bool = False) -> tuple[Any, ...]:
+    """What is constant comes first, as in (1 − ρ)ρⁿ n F̄(x − nμ), but a count leads a monomial."""
     if isinstance(factor, Radical):
-        return (3.5, -factor.exponent)
+        return (
+            (3.5, -factor.exponent)
+            if all(b.is_Atom for b in factor.above + factor.below)
+            else (4.5, -factor.exponent)
+        )
     base, exponent = _split(factor)
+    if counts_first and not base.is_number and exponent == 1 and base.is_integer and not base.is_Function:
+        return (0.5, _rank(base))
+    if not exponent.is_number and (base.is_Symbol or base.is_Add):
+        return (3.7, _rank(base))
     if base.is_Add:
-        return (4, bool(exponent != 1), _rank(base))
+        return (3.6 if exponent == 1 and not _runs(base) else 4, bool(exponent != 1), _rank(base))
+    if base.is_Symbol and base.name in _RUNNING:
+        return (3.8, base.name)
     # A power of a number does not stand next to the coefficient.
     return (5, _rank(base)) if base.is_Rational and exponent != 1 else _rank(base)
 
 
 def _is_negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
+
+
+def _own_variable(total: Any) -> sp.Expr:
+    """The one running letter of which the sum is a polynomial in several powers; else a number."""
+    powers = {_split(f) for term in total.args for f in sp.Mul.make_args(term)}
+    running = [(base, exponent) for base, exponent in powers if not base.is_number and _runs(base)]
+    letters = {base for base, _ in running}
+    whole = all(base.is_Symbol and exponent.is_Integer and exponent > 0 for base, exponent in running)
+    return letters.pop() if whole and len(letters) == 1 and len(running) > 1 else sp.S.Zero
 
 
 def _reciprocal(variable: sp.Expr) -> tuple[sp.Expr, int]:
@@ -78,7 +114,7 @@ def _reciprocal(variable: sp.Expr) -> tuple[sp.Expr, int]:
 def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
     """Rising powers of the series variable; otherwise λ₆'s order in the paper, and no leading minus."""
 
-    letter, direction = (None, 1) if variable is None else _reciprocal(variable)
+    letter, direction = _reciprocal(_own_variable(total) if variable is None else variable)
 
     def key(term: sp.Expr) -> Any:
         powers = [_split(f) for f in sp.Mul.make_args(term) if not f.is_Rational]
@@ -95,6 +131,8 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
 
     keys = {term: key(term) for term in sp.Add.make_args(total)}
     ordered = sorted(keys, key=keys.__getitem__)
+    if len(ordered) == 2 and ordered[1] == 1 and not ordered[0].is_integer and _runs(ordered[0]):
+        ordered.reverse()
     if _is_negative(ordered[0]) and len({k[0] for k in keys.values()}) == 1:
         first = next((i for i, term in enumerate(ordered) if not _is_negative(term)), 0)
         ordered.insert(0, ordered.pop(first))
@@ -112,15 +150,27 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
         inverted = bool(exponent.is_Rational and exponent < 0)
         if exponent.is_Rational and abs(exponent.p) == 1 and exponent.q > 1 and _can_join(base, roots):
             root = roots.setdefault(abs(exponent), Radical([], [], abs(exponent)))
+            if base.is_Pow and base.exp == -1:
+                base, inverted = base.base, not inverted
             (root.below if inverted else root.above).append(base)
         elif inverted:
             below.append(base if exponent == -1 else sp.Pow(base, -exponent, evaluate=False))
         else:
-            (after if base == variable or isinstance(factor, _TRAILING) else above).append(factor)
+            (after if base == variable or isinstance(base, _TRAILING) or _is_tall(factor) else above).append(
+                factor
+            )
+    if any(isinstance(_split(f)[0], Named) for f in below):
+        named = [f for f in after if isinstance(_split(f)[0], Named)]
+        above, after = above + named, [f for f in after if f not in named]
+    for factor in [
+        f for f in above if below and f.is_Pow and all(map(_is_negative, sp.Add.make_args(f.exp)))
+    ]:
+        above.remove(factor)
+        below.append(sp.Pow(factor.base, -factor.exp, evaluate=False))
     root = roots.get(sp.S.Half, Radical([], [], sp.S.Half))
-    if root.below and all(base.is_Integer for base in root.above):
+    if root.below or (rest != sp.Mul(*root.above) ** sp.S.Half and root.above == [coefficient.q]):
         # SymPy writes 1/√(2π) as √2/(2√π).
-        for base in [base for base in root.above if coefficient.q % base == 0]:
+        for base in [base for base in root.above if base.is_Integer and coefficient.q % base == 0]:
             root.above.remove(base)
             root.below.append(base)
             coefficient *= base
@@ -133,13 +183,32 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
             above.append(root)
         else:
             below.append(Radical(root.below, [], root.exponent))
-    above, below, after = (sorted(side, key=_factor_rank) for side in (above, below, after))
-    if not below or (not above and not coefficient.is_Integer and len(below) == 1 and len(after) == 1):
-        above, after = sorted(above + after, key=_factor_rank) if variable is None else above + after, []
+    counts_first = all(_split(f)[1].is_number for f in sp.Mul.make_args(rest))
+
+    def rank(factor: Any) -> tuple[Any, ...]:
+        """A series, or a power of its variable, comes last."""
+        powers = [] if isinstance(factor, Radical) or variable is None else sp.Add.make_args(factor)
+        is_series = len(powers) > 1 and variable is not None and variable.is_Pow and factor.has(variable)
+        return is_series or (bool(powers) and _split(factor)[0] == variable), _factor_rank(
+            factor, counts_first
+        )
+
+    above, below, after = (sorted(side, key=rank) for side in (above, below, after))
+    lone = not above and not coefficient.is_Integer and len(below) == len(after) == 1
+    if not below or (lone and _split(after[0])[0] == variable):
+        above, after = sorted(above + after, key=rank), []
     return Product(coefficient.p < 0, above, below, after)
+
+
+def _is_tall(factor: Any) -> bool:
+    """A sum of fractions, which would make a fraction of three floors."""
+    if isinstance(factor, sp.exp) or not factor.is_Add:
+        return False
+    pieces = [f for term in factor.args for f in sp.Mul.make_args(term)]
+    return any(_split(f)[1].is_negative or _is_tall(f) for f in pieces if not f.is_number)
 
 
 def _can_join(base: sp.Expr, roots: dict[sp.Rational, Radical]) -> bool:
     """√x √y is √(xy) unless both are negative."""
     joined = [b for root in roots.values() for b in root.above + root.below]
-    return bool(base.is_Atom and (base.is_positive or all(b.is_positive for b in joined)))
+    return bool(not base.is_Mul and (base.is_nonnegative or all(b.is_nonnegative for b in joined)))

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from .text import escape
+
 GREEK = [
     "alpha",
     "beta",
@@ -48,14 +50,6 @@ _PART = r"\\?[A-Za-z0-9Α-Ωα-ω]+"
 _NAME = re.compile(
     rf"(?P<stem>\\?[A-Za-zΑ-Ωα-ω]+)(?:(?P<digits>[0-9]+)|_(?P<low>{_PART})|_\{{(?P<braced>{_PART})\}})?"
 )
-_ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 def _word(word: str) -> str | None:
@@ -77,12 +71,5 @@ def latex_name(name: str) -> str:
         head, low = _word(match["stem"]), index and _word(index)
         if head and (low or not index):
             typeset = f"{head}_{{{low}}}" if index else head
-            return f"{{{typeset}{star}}}" if star else typeset
-    return r"\text{" + "".join(map(_escape, name)) + "}"
-
-
-def _escape(character: str) -> str:
-    if not character.isprintable():
-        return " "
-    letter = None if character.isascii() else _word(character)
-    return f"${letter}$" if letter else _ESCAPES.get(character, character)
+            return typeset + star
+    return rf"\text{{{escape(name)}}}"

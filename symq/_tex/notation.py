@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
-from .._algebra.safe import apply, substitute
+from .._algebra.safe import apply, substitute, unused_name
 
 
 class Notation(sp.Expr):
@@ -96,6 +96,25 @@ def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | Non
         e = pending.pop(0)
         if isinstance(e, Named) and len(e.args) == 4 and not isinstance(e.args[1], AppliedUndef):
             label, value, variable, _ = e.args
-            rows.setdefault(label, (label, value, variable if value.is_polynomial(variable) else None))
+            taken = {s.name for s in (label.free_symbols | value.free_symbols) - {variable}}
+            if variable.name in taken:
+                # A value that was put in has the variable's name.
+                other = {variable: sp.Dummy(unused_name(variable.name, taken, "1"), **variable.assumptions0)}
+                label, value, variable = label.xreplace(other), substitute(value, other), other[variable]
+            rows.setdefault(e.args[0], (label, value, variable if value.is_polynomial(variable) else None))
         pending += [arg for arg in e.args if arg.has(Named)]
     return list(rows.values())
+
+
+def printed_names(e: Any) -> tuple[set[sp.Basic], set[sp.Basic]]:
+    """The symbols on the page, and the labels of the named functions there."""
+    symbols, labels, pending = set(), set(), [e]
+    while pending:
+        if isinstance(e := pending.pop(), Named):
+            labels.add((e.args[4] if len(e.args) > 4 else e).args[0])
+            pending += [e.args[0], e.args[3]]
+        elif e.is_Symbol:
+            symbols.add(e)
+        else:
+            pending += e.args[:1] if isinstance(e, Continued) else e.args
+    return symbols, labels

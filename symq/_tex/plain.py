@@ -53,7 +53,8 @@ class Plain(StrPrinter):
     def _factor(self, factor: Any) -> str:
         if not isinstance(factor, Radical):
             return self._print(factor) if factor.is_Pow else self._operand(factor)
-        inside = self._fraction(factor.above, factor.below)
+        alone = len(factor.above) == 1 and not factor.below
+        inside = self._print(factor.above[0]) if alone else self._fraction(factor.above, factor.below)
         if factor.exponent == sp.S.Half:
             return f"sqrt({inside})"
         return (inside if inside.isidentifier() else f"({inside})") + f"**({factor.exponent})"

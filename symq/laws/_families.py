@@ -224,4 +224,6 @@ class weibull(Law, named=True):
         for operator, value in (("<", sp.S.Zero), ("==", 1 / self._scale), (">", sp.oo)):
             if require(self._shape, operator, 1).truth():
                 return value
-        raise InputError(f"whether {self._label} has a light tail depends on its shape; give a number for it")
+        raise InputError(
+            f"whether {self._label} has a light tail depends on its shape; write that as a number"
+        )

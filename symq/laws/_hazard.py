@@ -1,10 +1,12 @@
 """The hazard index r and the order κ of a law (Olvera-Cravioto & Glynn 2011, equations 2.1 and 2.3)."""
 
+from contextlib import suppress
+
 import sympy as sp
 
 from .._algebra.safe import apply
 from .._errors import InputError
-from .._formula import Condition, Formula, require
+from .._formula import Condition, Formula, always, require
 from .._formula.conditions import undecided
 from ._base import Law, X
 from ._limits import hazard_index, least, limit
@@ -43,6 +45,17 @@ def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
     if not kappa.free_symbols and not kappa.is_Integer:
         kappa = sp.Integer(int(Formula("kappa", kappa).evaluate()))
     return kappa, conditions
+
+
+def unless_tail_is(law: Law, heavy: bool, warning: str) -> list[Condition]:
+    """The caution, if one is needed. A tail is heavy if E exp(θX) is infinite for every θ > 0."""
+    try:
+        return [] if (law._abscissa() == 0) == heavy else [always(warning)]
+    except InputError:
+        # It depends on a parameter, whose value will tell.
+        with suppress(InputError):
+            return [require(index(law), "<" if heavy else ">=", 1, warning)]
+        return []
 
 
 def default_order(law: Law | None) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.laplace import multiplied_out
+from .._algebra.laplace import gamma_terms, multiplied_out
 from .._algebra.safe import Held, apply, free_symbols, power, substitute
 from .._errors import InputError, PrecisionError
 from .._formula import Condition, Formula, require
@@ -162,13 +162,19 @@ class from_tail(Law, named=True):
 
 
 def _over_segments(tail: sp.Expr, k: int) -> Iterator[sp.Expr | None]:
-    """The terms of ∫ x^(k−1) tail dx, with None for one that is no pure power."""
+    """The terms of ∫ x^(k−1) tail dx, with None for one that has no simple closed form."""
     try:
         found = segments(tail, X)
     except Failure:
         yield None
         return
     for (start, smooth), (end, _) in zip(found, [*found[1:], (None, None)], strict=True):
+        falling = gamma_terms(X ** (k - 1) * smooth, X)
+        if falling and all(order in range(1, 50) and rate.is_positive for _, order, rate in falling):
+            for weight, order, rate in falling:
+                rests = [0 if at is None else sp.uppergamma(order, rate * at) for at in (start, end)]
+                yield weight * (rests[0] - rests[1]) / (rate**order * sp.gamma(order))
+            continue
         for term in multiplied_out(sp.expand_power_base(X**k * smooth), X) if smooth != 0 else ():
             constant, varying = sp.powsimp(term).as_independent(X, as_Add=False)
             base, order = varying.as_base_exp()

@@ -2,6 +2,8 @@
 
 V is the service time. Its excess X has density P(V > x)/EV, mean μ and variance σ². Give the law
 of one of them, as `service=` or `excess=`; with neither, a formula stays generic.
+F̄ is the tail of X, Q = −log F̄, and b is the index of a regularly varying F̄. S_n sums n copies of X.
+The moments of V are v_1, v_2, …. With a law, `kappa` defaults to the law's own.
 """
 
 from ._classical import (

@@ -28,10 +28,10 @@ def heavy_traffic(*, service: Any = None, excess: Any = None) -> Formula:
     Olvera-Cravioto, Blanchet & Glynn (2011), equation 2.5. The excess needs a mean.
 
     >>> print(heavy_traffic())
-    P(W > x) ~= exp(-x*(1 - rho)/mu)
+    P(W > x) ~= exp(-(1 - rho)*x/mu)
     """
     model = Model.queue(service, excess, rho, x)
-    step = "(1 - rho) W tends to an exponential variable with mean mu."
+    step = r"As $\rho$ tends to 1, $(1 - \rho) W$ tends to an exponential variable with mean $\mu$."
     body = sp.exp(sp.Mul(-1, 1 - rho, x, 1 / model.mean))
     return model.result(step, WAITING, body, f"{OBG}, equation 2.5", relation="≈")
 
@@ -48,7 +48,7 @@ def heavy_tail(*, service: Any = None, excess: Any = None) -> Formula:
     model = Model.queue(service, excess, rho, x)
     body = rho / (1 - rho) * model.tail(x, from_zero=True)
     model.warn_unless_heavy()
-    step = "Put n Fbar(x) for P(S_n > x) in the Pollaczek-Khinchine sum."
+    step = r"Put $n \bar{F}(x)$ for $\mathbb{P}(S_{n} > x)$, and sum."
     return model.result(step, WAITING, body, f"{OBG}, equation 2.2", relation="~", limit=x, probability=True)
 
 
@@ -201,4 +201,4 @@ def regime_boundary(*, service: Any = None, excess: Any = None) -> Formula:
     body = sp.exp(-model.mean * model.hazard(x) / x)
     model.warn_unless_heavy()
     lhs = Notation("rho_boundary(#1)", r"\rho_{\mathrm{b}}\left(#1\right)", x)
-    return model.result("Equate rho^(x/mu) with Fbar(x).", lhs, body, f"{PAPER}, Remark 2(iii)")
+    return model.result(r"Equate $\rho^{x/\mu}$ with $\bar{F}(x)$.", lhs, body, f"{PAPER}, Remark 2(iii)")

@@ -45,10 +45,10 @@ def exact(*, service: Any = None, excess: Any = None) -> Formula:
     Otherwise it is an inverse Laplace transform, whose digits are estimated.
 
     >>> print(exact(service="exponential(rate=2)"))
-    P(W > x) = rho*exp(-2*x*(1 - rho))
+    P(W > x) = rho*exp(-2*(1 - rho)*x)
     >>> print(exact(excess="pareto(shape=2.1, scale=1)").evaluate(15, rho=0.95, x=10))
     0.729957679766778
     """
     model = Model.queue(service, excess, rho, x)
-    step = "Invert the Laplace transform (1 - (1 - rho)/(1 - rho E exp(-sX)))/s."
+    step = r"Sum the Laplace transforms, which are powers of $\mathbb{E}\, e^{-s X}$, and invert."
     return model.result(step, WAITING, geometric_tail(model), f"{OBG}, equation 2.1", verbatim=True)

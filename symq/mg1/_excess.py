@@ -91,7 +91,11 @@ def excess_moment(k: int, *, service: Any = None, excess: Any = None) -> Formula
     law, conditions = excess_law(service, excess)
     lhs = Notation(f"E[X**{k}]", rf"\mathbb{{E}}[X^{{{k}}}]") if k > 1 else Notation("E[X]", r"\mathbb{E}[X]")
     source = f"{PAPER}, Section 2"
+    step = r"Integrate by parts against the density $\mathbb{P}(V > x)/\mathbb{E} V$ of the excess."
     if law is None:
-        return derived(Parts(lhs, from_service(k, service_moment), source=source))
+        return derived(Parts(lhs, from_service(k, service_moment), source=source), step)
     conditions += law._requirements(k)
-    return derived(Parts(lhs, law._raw_moment(k), (), conditions, source, unused=law._names))
+    return derived(
+        Parts(lhs, law._raw_moment(k), (), conditions, source, unused=law._names),
+        step if excess is None else "Take the moment of the law.",
+    )

@@ -9,8 +9,10 @@ from typing import Any
 
 import sympy as sp
 
+from .. import cramer
 from .._algebra import Element, series
 from .._formula import Formula, Parts, catalogued, derived, symbolic_order, whole_number
+from .._formula.catalogue import MAX_SYMBOLIC_ORDER
 from .._numeric import FirstRoot
 from .._tex import Notation
 from ..laws import _hazard
@@ -47,9 +49,10 @@ class _Exponent:
 
         body = (1 - t) * _L + series.as_polynomial(self.coefficients, t)
         factor = "" if as_printed else "(1 - t) "
-        self.steps: tuple[tuple[str, Parts], ...] = ()
+        self.steps = cramer.polynomial(self.kappa)._parts.steps if self.kappa <= MAX_SYMBOLIC_ORDER else ()
         self.polynomial = self.step(
-            f"Expand (1 - t) log rho + {factor}Q_kappa(mu t/(sigma (1 - t))) through t^kappa.",
+            rf"Expand $(1 - t) \log \rho + {factor}Q_{{{self.kappa}}}(\mu t/(\sigma (1 - t)))$ "
+            f"through $t^{{{self.kappa}}}$.",
             lhs=_named(t),
             body=body,
             variable=t,
@@ -80,7 +83,7 @@ class _Exponent:
 
     def root_step(self, u: list[Element]) -> Parts:
         coefficients = [self.express(c, -n) for n, c in enumerate(u)]
-        text = "Solve Lambda'(u) = 0 for u by Lagrange inversion in log rho."
+        text = r"Solve $\Lambda_{\rho}'(u) = 0$ for $u$, by Lagrange inversion in powers of $\log \rho$."
         return self.series_step(text, _U, coefficients, self.kappa == 2 and len(u) > 1)
 
 
@@ -129,7 +132,7 @@ def optimizer(
         return model.result(model.root_step(model.root_series(1)), "Lemma 3.3")
     root = FirstRoot(model.slope(), t)
     parts = model.step(
-        "Take the smallest positive root of Lambda'(t).",
+        r"Take the smallest positive root of $\Lambda_{\rho}'(t)$.",
         lhs=_U,
         body=root,
         variable=root.args[1],
@@ -186,6 +189,6 @@ def exponent_series(
         model.root_step(u)
     # Λ′(u) = 0 leaves dΛ(u)/dL = 1 − u.
     coefficients = [sp.S.Zero, sp.S.One, *(model.express(-c / (n + 1), -n) for n, c in enumerate(u) if n)]
-    text = "Integrate d Lambda(u)/d log rho = 1 - u."
+    text = r"In $\log \rho$, the derivative of $\Lambda_{\rho}(u)$ is $1 - u$. Integrate it."
     parts = model.series_step(text, _named(_U), coefficients, model.kappa == 2 and order > 1)
     return model.result(parts, "Lemma 3.3")

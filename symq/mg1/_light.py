@@ -20,7 +20,7 @@ from ._poles import poles
 
 _RATE = sp.Symbol("theta_star", positive=True)
 _NO_ROOT = "E exp(theta X) stays below 1/rho wherever it is finite, so take rho nearer 1"
-_SOLVE = "Solve rho E exp(theta X) = 1."
+_SOLVE = r"Solve $\rho \mathbb{E}\, e^{\theta X} = 1$."
 
 
 class _Lundberg:
@@ -109,7 +109,7 @@ def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool
     else:
         body = sp.Mul(1 - rho, 1 / (rho * rate * equation.slope(rate)), sp.exp(-rate * x))
     return model.result(
-        "Take the residue of the transform at -theta*.",
+        r"Take the residue of the Laplace transform at $-\theta^{*}$.",
         WAITING,
         body,
         _source("Theorem 2.5(c)", as_printed),
@@ -165,7 +165,7 @@ def decay_rate_series(
     gap = model.define(p, 1 - rho)
     note = "as printed" if as_printed else "with its second coefficient derived anew"
     return model.result(
-        "Revert 1 - rho = 1 - 1/E exp(theta X).",
+        r"Expand $1 - 1/\mathbb{E}\, e^{\theta X}$ in $\theta$, equate it to $1 - \rho$, and revert.",
         _RATE,
         series.as_polynomial(coefficients, gap),
         f"{OBG}, Theorem 2.5(b), {note}",

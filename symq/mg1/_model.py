@@ -1,7 +1,6 @@
 """What the formulas of a geometric sum share: the law of X, if there is one, and the papers' letters."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +8,7 @@ import sympy as sp
 
 from .._algebra.safe import apply, substitute
 from .._errors import InputError
-from .._formula import Draft, always, require
+from .._formula import Draft, Formula, Parts, always, require
 from .._formula.failures import show
 from .._parse import to_expr
 from .._standardize import deviation, standardizable
@@ -25,6 +24,7 @@ STABLE = require(rho, "<", 1, "the load rho must be below 1")
 POSITIVE_LEVEL = require(x, ">", 0, "the level x must be positive")
 WAITING = Notation("P(W > #1)", r"\mathbb{P}\left(W > #1\right)", x)
 
+_SUM_TAIL = "P(S_#1 > #2)", r"\mathbb{P}\left(S_{#1} > #2\right)"
 _FAR_FROM_ONE = 10
 
 
@@ -90,15 +90,8 @@ class Model(Draft):
         return self.function("Q(#1)", r"Q\left(#1\right)", X, value)
 
     def warn_unless_tail_is(self, heavy: bool, warning: str) -> None:
-        """A tail is heavy if E exp(θX) is infinite for every θ > 0."""
-        if self.law is None:
-            return
-        try:
-            self.cautions += [] if (self.law._abscissa() == 0) == heavy else [always(warning)]
-        except InputError:
-            # It depends on a parameter, whose value will tell.
-            with suppress(InputError):
-                self.cautions.append(require(_hazard.index(self.law), "<" if heavy else ">=", 1, warning))
+        if self.law is not None:
+            self.cautions += _hazard.unless_tail_is(self.law, heavy, warning)
 
     def warn_unless_heavy(self) -> None:
         self.warn_unless_tail_is(True, "the theorem needs a heavy tail, and this law's is light")
@@ -143,6 +136,16 @@ class Model(Draft):
             if self.unit.free_symbols:
                 raise InputError(f'the unit must be "auto" or a positive number, not {show(self.unit)}')
             self.conditions.append(require(self.unit, ">", 0, "the unit must be positive"))
+
+    def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
+        """Each tail starts from the geometric sum."""
+        if self.ratio == rho and (fields.get("probability") or lhs == WAITING):
+            text = (
+                "Start from the Pollaczek–Khinchine formula, where $S_{n}$ sums $n$ copies of the excess $X$."
+            )
+            total = self.series(lambda n: Notation(*_SUM_TAIL, n, x), 0, sp.oo)
+            self._steps.insert(0, (text, Parts(WAITING, total)))
+        return super().result(step, lhs, body, source, **fields)
 
     def count(self, value: sp.Expr) -> sp.Expr:
         """Floored, and cut at 0."""

@@ -28,7 +28,8 @@ def hazard_index(*, service: Any = None, excess: Any = None) -> Formula:
     """
     law, conditions = _law(service, excess)
     source = f"{PAPER}, equation 2.1"
-    return derived(Parts(sp.Symbol("r"), _hazard.index(law), (), conditions, source, unused=law._names))
+    step = r"With $Q = -\log \bar{F}$, take the upper limit of $t Q'(t)/Q(t)$ for large $t$."
+    return derived(Parts(sp.Symbol("r"), _hazard.index(law), (), conditions, source, unused=law._names), step)
 
 
 @catalogued
@@ -44,4 +45,5 @@ def truncation_order(*, service: Any = None, excess: Any = None) -> Formula:
     law, conditions = _law(service, excess)
     kappa, finite = _hazard.order(law)
     source = f"{PAPER}, equation 2.3"
-    return derived(Parts(sp.Symbol("kappa"), kappa, (), conditions + finite, source, unused=law._names))
+    step = r"Add 2 to the largest $l$ for which $Q(t)/t^{l/(l + 1)}$ does not tend to 0."
+    return derived(Parts(sp.Symbol("kappa"), kappa, (), conditions + finite, source, unused=law._names), step)

@@ -30,7 +30,7 @@ def _normal_term(model: Model, as_printed: bool) -> sp.Expr:
 def _many_summands(model: Model, clt: bool = False, as_printed: bool = False) -> sp.Expr:
     if not clt:
         return model.ratio ** (x / model.mean)
-    step = "Put the normal approximation for P(S_n > x)."
+    step = r"Put the normal approximation for $\mathbb{P}(S_{n} > x)$."
     return model.define(sp.Symbol("T", positive=True), _normal_term(model, as_printed), _name("T"), step)
 
 
@@ -76,7 +76,7 @@ def clt_term(*, service: Any = None, excess: Any = None, as_printed: bool = Fals
     """
     model = Model.queue(service, excess, rho, x)
     return model.result(
-        "Put the normal approximation for P(S_n > x).",
+        r"Put the normal approximation for $\mathbb{P}(S_{n} > x)$.",
         _name("T"),
         _normal_term(model, as_printed),
         f"{OBG}, Section 4{', as printed' * as_printed}",
@@ -105,7 +105,10 @@ def approx_h(
     spread = model.unit * (x / model.unit) ** (1 / apply(sp.Min, [sp.Integer(2), index]))
     label = Notation("M(#1)", r"M\left(#1\right)", x)
     last = model.define(
-        _COUNT, model.count((x - spread) / mean), label, "Find the last n of the big-jump region."
+        _COUNT,
+        model.count((x - spread) / mean),
+        label,
+        "Find the last $n$ for which one big jump explains $S_{n} > x$.",
     )
     jumps = model.series(lambda n: n * model.tail(x - (n - 1) * mean), 1, last)
     return _result(model, "H", jumps + _many_summands(model, clt, as_printed), "Theorem 2.1", clt, as_printed)

@@ -52,7 +52,7 @@ def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = 
         "E[exp(#1*X); X <= #2]", r"\mathbb{E}\left[e^{#1 X}; X \le #2\right]", theta, mgf, cut
     )
     root = IncreasingRoot(rho * mgf_of(theta) - 1, theta, gap / mean, sp.oo)
-    rate = model.define(sp.Symbol("theta_star", positive=True), root, step="Tilt the law cut at B.")
+    rate = model.define(sp.Symbol("theta_star", positive=True), root, step="Tilt the law cut at $B$.")
     jump = model.tail(x, from_zero=as_printed) / gap
     if not as_printed:
         level = model.variable("x", positive=True)
@@ -60,14 +60,14 @@ def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = 
         late = model.function(
             "E[(1/#3 + (#1 - X)/#4)*exp(-#5*(#1 - X)); #2 < X <= #1]",
             r"\int_{#2}^{#1} \left(\frac{1}{#3} + \frac{#1 - y}{#4}\right) "
-            r"e^{-#5 \left(#1 - y\right)}\, dF(y)",
+            r"e^{-#5 \left(#1 - y\right)}\, dF\left(y\right)",
             level,
             _expectation(model, weight, y, cut, level),
             *(cut, gap, mean, rate),
         )(x)
         jump = sp.Piecewise((jump + late, x >= cut), (0, True))
     return model.result(
-        "Add the paths with a jump past B to the renewal term.",
+        "Add the paths with a jump past $B$ to the renewal term.",
         Notation("Gamma(#1, #2)", r"\Gamma\left(#1, #2\right)", x, 1 - rho),
         sp.exp(-rate * x) + jump,
         f"{BL}, {'Example 1.3, as printed' if as_printed else 'equation 1.1'}",

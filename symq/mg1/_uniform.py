@@ -1,6 +1,7 @@
 """The uniform approximations Z and A for subexponential tails, and their thresholds."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,7 @@ _COUNT = {"integer": True, "nonnegative": True}
 _K = Notation("K_r(#1)", r"K_{r}\left(#1\right)", x)
 _M = Notation("M(#1)", r"M\left(#1\right)", x)
 _N = Notation("N(#1)", r"N\left(#1\right)", x)
+_COUNTING = "Count the summands at the edge of the region, rounding down and not below 0."
 _THRESHOLDS = f"{PAPER}, after Lemma 3.1"
 
 
@@ -100,7 +102,12 @@ class _Regions:
 
     def big_jumps(self) -> sp.Expr:
         model = self.model
-        last = model.define(sp.Symbol("K", **_COUNT), self.k(), _K, "Find the last n of the big-jump region.")
+        last = model.define(
+            sp.Symbol("K", **_COUNT),
+            self.k(),
+            _K,
+            "Find the last $n$ for which one big jump explains $S_{n} > x$.",
+        )
         return model.series(lambda n: n * model.tail(x - n * model.mean), 1, last)
 
     def gaussian(self, threshold: sp.Expr) -> sp.Expr:
@@ -122,7 +129,7 @@ def threshold_k(*, service: Any = None, excess: Any = None, unit: Any = None) ->
     124.0
     """
     regions = _Regions(service, excess, unit, x)
-    return regions.model.result("Floor, and cut at 0.", _K, regions.k(), _THRESHOLDS, verbatim=True)
+    return regions.model.result(_COUNTING, _K, regions.k(), _THRESHOLDS, verbatim=True)
 
 
 @catalogued
@@ -135,7 +142,7 @@ def threshold_m(*, service: Any = None, excess: Any = None, unit: Any = None) ->
     535.0
     """
     regions = _Regions(service, excess, unit, x)
-    return regions.model.result("Floor, and cut at 0.", _M, regions.m(), _THRESHOLDS, verbatim=True)
+    return regions.model.result(_COUNTING, _M, regions.m(), _THRESHOLDS, verbatim=True)
 
 
 @catalogued
@@ -145,11 +152,11 @@ def threshold_n(*, service: Any = None, excess: Any = None, unit: Any = None) ->
     Olvera-Cravioto & Glynn (2011), after Lemma 3.1, for x >= 1. `unit` is as for `approx_z`.
 
     >>> print(threshold_n())
-    N(x) = Max(0, floor((x - sqrt(x)*sqrt(log(x)))/mu))
+    N(x) = Max(0, floor((x - sqrt(x*log(x)))/mu))
     """
     regions = _Regions(service, excess, unit, x)
     regions.past_the_unit(">=")
-    return regions.model.result("Floor, and cut at 0.", _N, regions.n(), _THRESHOLDS, verbatim=True)
+    return regions.model.result(_COUNTING, _N, regions.n(), _THRESHOLDS, verbatim=True)
 
 
 def _name(letter: str, kappa: int) -> sp.Expr:
@@ -189,7 +196,7 @@ def approx_z(
             sp.sqrt(regions.logarithm)
         )
     return model.result(
-        "Add the regions of the Pollaczek-Khinchine sum.",
+        "Sum over the regions, each with its own approximation.",
         _name("Z", kappa),
         body,
         f"{PAPER}, equation {3.5 if kappa == 2 else 3.6}",
@@ -219,9 +226,9 @@ def approx_a(
     model, kappa = regions.model, regions.order(kappa)
     body = regions.big_jumps()
     exponent = _Exponent(kappa, service, excess, "cramer", as_printed)
-    polynomial = model.adopt(exponent.polynomial)
+    polynomial = model.adopt(replace(exponent.polynomial, steps=exponent.steps[:-1]))
     value = model.function("Lambda_#2(#1)", r"\Lambda_{#2}\left(#1\right)", t, polynomial, rho)
-    model.step(exponent.steps[0][0], value(t), polynomial)
+    model.step(exponent.steps[-1][0], value(t), polynomial, variable=t)
     cap = regions.reach / x
     if kappa == 2:
         root = exponent.root_step(exponent.root_series(1))
@@ -234,7 +241,7 @@ def approx_a(
         w = model.function("min(u(#2), #1)", r"\min\left\{u\left(#2\right), #1\right\}", c, least, rho)(cap)
     label = Notation("w(#1, #2)", r"w\left(#1, #2\right)", rho, x)
     w = model.define(
-        sp.Symbol("w", positive=True), w, label, "Stop at u(rho), or where the Cramér region ends."
+        sp.Symbol("w", positive=True), w, label, r"Stop at $u(\rho)$, or where the Cramér region ends."
     )
     return model.result(
         "Add the heavy-traffic term to the big jumps.",

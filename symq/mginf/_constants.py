@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .._algebra.tidy import is_radical, tidy
+from .._algebra.tidy import is_radical, oriented, tidy
 from ..symbols import a, eta, lam, theta
 
 
@@ -62,6 +62,7 @@ def constants(family: Any, names: tuple[str, ...]) -> Constants:
 
     # Λ″ = Λ′·(log Λ′)′, and at η, Λ′ equals a.
     curvature = a * sp.factor(sp.expand_log(sp.log(log_mgf.diff(theta)), force=True).diff(theta))
+    curvature = oriented(curvature, theta)
     found = {name: filled(e) for name, e in at_tilt(theta, mgf, curvature, mean).items()}
     offset = tidy((found["initial_term"] - lam * found["phi"]) / found["rate"], inside) if closed else a
     return Constants(

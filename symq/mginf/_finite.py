@@ -1,16 +1,15 @@
 """What follows from the log mgf Ψ_t of A(t). It is finite for every θ if B has a finite mean."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
 from .._algebra.safe import substitute
-from .._errors import InputError
-from .._formula import Formula, always, catalogued
+from .._formula import Formula, catalogued
 from .._numeric import IncreasingRoot, WorkTail
 from .._tex import Notation
+from ..laws import _hazard
 from ..laws._base import X
 from ..symbols import a, lam, t, theta
 from ._horizon import campbell
@@ -18,8 +17,8 @@ from ._model import PAPER, POSITIVE_TIME, WORK, Model
 
 _PSI = Notation("Psi_#1(#2)", r"\Psi_{#1}\left(#2\right)", t, theta)
 _VARIANCE = Notation("Var(A(#1))", r"\operatorname{Var} A\left(#1\right)", t)
-_SUM = "Integrate {} over the jobs, where y is the time that a job spends in [0, t]."
-_PSI_STEP, _VARIANCE_STEP = _SUM.format("exp(theta y) - 1"), _SUM.format("y^2")
+_SUM = "By Campbell's theorem, integrate ${}$ over the jobs, where $y$ is a job's time in $[0, t]$."
+_PSI_STEP, _VARIANCE_STEP = _SUM.format(r"e^{\theta y} - 1"), _SUM.format("y^{2}")
 
 _HEAVY = "the tail is heavy, so this can be far off unless many jobs last nearly t; compare mginf.exact"
 
@@ -42,12 +41,12 @@ def _psi(model: Model) -> Callable[[int, sp.Expr], sp.Expr]:
 def _saddle(model: Model) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """ζ, Ψ_t(ζ) − ζat and Ψ_t″(ζ)."""
     psi = _psi(model)
-    with suppress(InputError):
-        if model.law._abscissa() == 0:
-            model.cautions.append(always(_HEAVY))
+    model.cautions += _hazard.unless_tail_is(model.law, False, _HEAVY)
     guess = (1 - model.load / a) * (1 / t + 1 / model.mean) / 2
     root = IncreasingRoot(psi(1, theta) - a * t, theta, guess, sp.oo)
-    zeta = model.define(sp.Symbol("zeta", positive=True), root, step="Solve Psi_t'(zeta) = a t.")
+    zeta = model.define(
+        sp.Symbol("zeta", positive=True), root, step=r"The saddlepoint solves $\Psi_{t}'(\zeta) = a t$."
+    )
     return zeta, psi(0, zeta) - zeta * a * t, psi(2, zeta)
 
 
@@ -91,7 +90,7 @@ def large_load(*, service: Any = None) -> Formula:
     model = _model(service, above_load=True)
     zeta, exponent, curvature = _saddle(model)
     body = sp.exp(exponent) / (zeta * sp.sqrt(2 * sp.pi * curvature))
-    step = "Apply the Bahadur-Rao theorem to the sum of the jobs' work."
+    step = "Apply the Bahadur–Rao theorem to the sum of the jobs' work."
     return model.result(step, WORK, body, f"{PAPER}, equation 7", relation="~", limit=lam, probability=True)
 
 
@@ -107,7 +106,7 @@ def normal(*, service: Any = None) -> Formula:
     model = _model(service, above_load=True)
     spread = model.define(sp.Symbol("v", positive=True), campbell(model, X**2), _VARIANCE, _VARIANCE_STEP)
     body = model.normal(sp.Mul(-1, a - model.load, t, 1 / sp.sqrt(spread)))
-    step = "Take A(t) to be normal, with the mean load t."
+    step = "Take $A(t)$ to be normal, with this variance and its own mean."
     return model.result(
         step, WORK, body, f"{PAPER}, Section 4", relation="≈", probability=True, verbatim=True
     )
@@ -152,5 +151,9 @@ def exact(*, service: Any = None) -> Formula:
     """
     model = _model(service)
     law, beyond = model.law, substitute(model.law._integrated_tail(), {X: t})
-    body = WorkTail(_psi(model)(0, theta), theta, law._survival(), X, lam, t, beyond, a * t)
+    busy = substitute(law._survival(), {X: sp.S.Zero})
+    busy = law._positive_chance() if busy.has(sp.nan, sp.zoo, sp.oo) else busy
+    body = WorkTail(
+        _psi(model)(0, theta), theta, law._survival(), X, lam, t, beyond, lam * (t * busy + model.mean), a * t
+    )
     return model.result("Invert the Laplace transform of the tail.", WORK, body, f"{PAPER}, Section 2")

@@ -6,6 +6,7 @@ import sympy as sp
 
 from .._algebra.safe import apply, substitute
 from .._formula import Formula, always, catalogued
+from .._tex.names import latex_name
 from ..laws._base import X
 from ..symbols import a, t
 from ._model import PAPER, POSITIVE_TIME, WORK, Model
@@ -30,7 +31,10 @@ def heavy_tail(*, service: Any = None) -> Formula:
             always(f"the heuristic is for a regularly varying tail, and that of {law._label} is lighter")
         )
     value = substitute(law._integrated_tail(), {X: y}) / model.mean
-    excess = model.function("P(B^r > #1)", r"\mathbb{P}\left(B^{r} > #1\right)", y, value)
+    letter = model.variable("B").name
+    excess = model.function(
+        f"P({letter}^r > #1)", rf"\mathbb{{P}}\left({latex_name(letter)}^{{r}} > #1\right)", y, value
+    )
     jobs = model.define(
         sp.Symbol("k", integer=True, positive=True),
         apply(sp.ceiling, [a - model.load]),

@@ -11,12 +11,12 @@ import sympy as sp
 
 from .._algebra.laplace import GammaTerm, gamma_terms, multiplied_out, slope_terms
 from .._algebra.safe import apply, power, substitute
-from .._algebra.tidy import length
+from .._algebra.tidy import length, oriented
 from .._numeric import PartialGamma, WeightedTail
 from .._tex import Continued
 from ..laws import Law, deterministic
 from ..laws._base import X
-from ..symbols import lam, t
+from ..symbols import lam, t, theta
 from ._model import Model
 
 # The highest order of an incomplete gamma function that is written out in exponentials.
@@ -114,7 +114,7 @@ def _written(e: sp.Expr) -> sp.Expr:
         # Then a factor may be shared by all the terms, or by all but the one that grows with t.
         growing = terms.get(t, sp.S.Zero)
         forms += [_shared(forms[0]), growing + _shared(forms[0] - growing)]
-    return min(forms, key=length)
+    return sp.Add(*(oriented(term, theta) for term in sp.Add.make_args(min(forms, key=length))))
 
 
 def _short(coefficient: sp.Expr) -> sp.Expr:

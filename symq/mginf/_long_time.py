@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.series import as_polynomial
-from .._formula import Formula, always, catalogued, whole_number
+from .._formula import LIKEWISE, Formula, always, catalogued, whole_number
 from .._tex import Notation
 from ..symbols import a, lam, t
 from ._corrections import MAX_ORDER
@@ -31,7 +31,7 @@ def _tail(model: Tilted, step: str, lhs: sp.Expr, factor: sp.Expr, source: str, 
     model.conditions.append(POSITIVE_TIME)
     if not model.law._has_density:
         model.cautions.append(always(f"the theorem needs a density, which {model.law._label} lacks"))
-    body = sp.Mul(model["prefactor"], factor, 1 / sp.sqrt(t))
+    body = sp.Mul(model.named("prefactor"), factor, 1 / sp.sqrt(t))
     return model.result(
         step, lhs, body, source, relation="~", limit=t, probability=True, remedy=NO_TILT, **fields
     )
@@ -41,7 +41,7 @@ def _tail(model: Tilted, step: str, lhs: sp.Expr, factor: sp.Expr, source: str, 
 def rate(*, service: Any = None) -> Formula:
     """The decay rate I(a) = eta a - Lambda(eta) of P(A(t) > at).
 
-    Mandjes & Żuraniewski (2011), Lemma 2.1, for a level a at or above the load.
+    Mandjes & Żuraniewski (2011), Lemma 2.1, for a level a above the load, or at it in a closed form.
 
     >>> print(rate())
     I(a) = (sqrt(mu*a) - sqrt(lam))**2
@@ -53,7 +53,7 @@ def rate(*, service: Any = None) -> Formula:
 def tilt(*, service: Any = None) -> Formula:
     """The root eta of Lambda'(eta) = a.
 
-    Mandjes & Żuraniewski (2011), Section 2, for a level a at or above the load.
+    Mandjes & Żuraniewski (2011), Section 2, for a level a above the load, or at it in a closed form.
 
     >>> print(tilt())
     eta = mu - sqrt(lam*mu/a)
@@ -108,8 +108,8 @@ def instantaneous(*, service: Any = None) -> Formula:
     """
     model = Tilted(service)
     model.derive("rate", "prefactor")
-    step = "Apply the Bahadur-Rao theorem to the compound Poisson input."
-    return _tail(model, step, _AT_ONCE, sp.exp(sp.Mul(-1, t, model["rate"])), f"{PAPER}, Section 2")
+    step = "Apply the Bahadur–Rao theorem to the compound Poisson input."
+    return _tail(model, step, _AT_ONCE, sp.exp(sp.Mul(-1, t, model.named("rate"))), f"{PAPER}, Section 2")
 
 
 @catalogued
@@ -128,15 +128,17 @@ def long_time(order: int = 0, *, service: Any = None) -> Formula:
     order, model = whole_number("order", order, 0, MAX_ORDER), Tilted(service)
     model.derive("rate", "prefactor", "phi", "initial_term")
     if model["offset"] is None:
-        exponent = model["initial_term"] - lam * model["phi"] - t * model["rate"]
+        terms_of_constant = sp.Add.make_args(model["initial_term"] / lam - model["phi"])
+        exponent = sp.Add(*(lam * term for term in terms_of_constant)) - t * model.named("rate")
     else:
         exponent = sp.Mul(-1, t - model["offset"], model["rate"])
     terms: list[Any] = [1]
     for k, value in enumerate(model.corrections(order) if order else (), 1):
-        step = f"Expand the inversion integral about eta, and gather the terms in t^-{k}."
-        terms.append(model.define(sp.Symbol(f"b_{k}", real=True), value, step=step))
+        step = r"Expand the inversion integral about $\eta$, and gather the powers of $1/t$."
+        terms.append(model.define(sp.Symbol(f"b_{k}", real=True), value))
+        model.step(step if k == 1 else LIKEWISE, terms[-1], value)
     source = f"{PAPER}, Theorem 3.2" + ", with corrections by Laplace's method" * bool(order)
-    step = "Multiply the instantaneous formula by exp(initial term - lam phi)."
+    step = r"Multiply $C_{a} e^{-t I(a)}/\sqrt{t}$ by $e^{-\lambda \varphi(\eta)}$ and the initial factor."
     return _tail(
         model,
         step,

@@ -37,7 +37,8 @@ class Model(Draft):
         """The parts of a mixture, with a letter for each. Integrated apart, a rare one cannot be missed."""
         parts = self.law._components()
         return [
-            (weight, law, "B" if law is self.law else f"B_{j}") for j, (weight, law) in enumerate(parts, 1)
+            (weight, law, self.variable("B" if law is self.law else f"B_{j}").name)
+            for j, (weight, law) in enumerate(parts, 1)
         ]
 
     def tail(self, law: Law, argument: sp.Expr, letter: str) -> sp.Expr:

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import substitute
+from .._algebra.tidy import oriented
 from .._errors import InputError
 from .._numeric import IncreasingRoot, WeightedTail
 from .._tex import Notation
@@ -20,14 +21,23 @@ NO_TILT = (
 )
 # Each constant's left side, and the step that defines it.
 STEPS = {
-    "log_mgf": (Notation("Lambda(theta)", r"\Lambda(\theta)"), "Form Lambda = lam (M - 1) from the mgf M."),
-    "tilt": (eta, "Solve Lambda'(eta) = a."),
-    "rate": (Notation("I(#1)", r"I\left(#1\right)", a), "Form eta a - Lambda(eta)."),
-    "prefactor": (Notation("C_#1", "C_{#1}", a), "Form 1/(eta sqrt(2 pi Lambda''(eta)))."),
-    "phi": (Notation("phi(eta)", r"\varphi(\eta)"), "Form M'(eta) - (M(eta) - 1)/eta."),
+    "log_mgf": (
+        Notation("Lambda(theta)", r"\Lambda(\theta)"),
+        r"Let $M$ be the mgf of the service time $B$, and $\Lambda$ be $\lambda (M - 1)$.",
+    ),
+    "tilt": (eta, r"The tilt solves $\Lambda'(\eta) = a$."),
+    "rate": (Notation("I(#1)", r"I\left(#1\right)", a), r"The rate is $\eta a - \Lambda(\eta)$."),
+    "prefactor": (
+        Notation("C_#1", "C_{#1}", a),
+        r"The Bahadur–Rao constant is $(2 \pi \eta^{2} \Lambda''(\eta))^{-1/2}$.",
+    ),
+    "phi": (
+        Notation("phi(eta)", r"\varphi(\eta)"),
+        r"For the work that spills past $t$, form $M'(\eta) - (M(\eta) - 1)/\eta$.",
+    ),
     "initial_term": (
         Notation("log E[exp(eta*A_+)]", r"\log \mathbb{E}\, e^{\eta A_{+}(\infty)}"),
-        "Form lam ((M(eta) - 1)/eta - E B), for the jobs present at time 0.",
+        r"For the jobs present at time 0, form $\lambda ((M(\eta) - 1)/\eta - \mathbb{E} B)$.",
     ),
 }
 
@@ -56,7 +66,7 @@ class Tilted(Model):
                 value = 1 + theta * WeightedTail(
                     self.tail(law, y, letter), y, sp.exp(theta * y), sp.S.Zero, sp.oo
                 )
-            terms.append((weight, value))
+            terms.append((weight, oriented(value, theta)))
         value = sp.Add(1 - sum(weight for weight, _ in terms), *(weight * value for weight, value in terms))
         return self.derivatives("M", "M", theta, value)
 
@@ -75,6 +85,12 @@ class Tilted(Model):
         value = getattr(self._closed, name) if self._closed else self._implicit[name]
         return None if value is None else substitute(value, self._values)
 
+    def named(self, name: str) -> sp.Expr:
+        """The constant, which stands under its own name unless it is a short closed form."""
+        if self["offset"] is not None:
+            return self[name]
+        return self.define(sp.Symbol(name, positive=True), self[name], STEPS[name][0])
+
     def is_zero_at_load(self, name: str) -> bool:
         closed = self._closed
         return bool(closed and getattr(closed, name).xreplace({a: closed.load, eta: 0}) == 0)
@@ -89,7 +105,7 @@ class Tilted(Model):
     def corrections(self, order: int) -> list[sp.Expr]:
         """b_1 to b_order."""
         if (closed := self._closed) and closed.ratio is not None:
-            r = self.define(sp.Symbol("r", positive=True), self["ratio"], step="Form M(eta).")
+            r = self.define(sp.Symbol("r", positive=True), self["ratio"], step=r"Write $r$ for $M(\eta)$.")
             found = _corrections.rational(closed.log_mgf / lam + 1, closed.load / lam, r, order)
             return [substitute(b, self._values) for b in found]
         amplitude = _corrections.amplitude(self._mgf(0, theta), self._mgf(1, theta), self.mean)

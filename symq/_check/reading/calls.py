@@ -83,7 +83,8 @@ def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
         return meanings.checking and is_call_shaped(inside) and not name.power
     is_sympy_call = bracket.text == "{" and not bracket.gap and parser.tokens[name.end + 1].value == SIZED
     is_declared = text in _KNOWN or text in meanings.functions or meanings.definition(_key(name, inside))
-    if is_declared or is_sympy_call or name.primes or isinstance(name.token.value, OperatorName):
+    is_given = not meanings.checking and (text == "F_bar" or meanings.definition(text + "()"))
+    if is_declared or is_given or is_sympy_call or name.primes or isinstance(name.token.value, OperatorName):
         return True
     is_sum = bool(find(inside[1:], "+-"))
     if name.token.text == WORD:

@@ -42,7 +42,7 @@ class Jumps:
     """`total` is log E exp(θA), found by other means. Work at a precision that serves `accuracy`."""
 
     def __init__(self, node: Any, tilt: Any, total: Any, accuracy: Accuracy) -> None:
-        _, _, tail, self._y, self._rate, self._horizon, beyond, _ = node.args
+        _, _, tail, self._y, self._rate, self._horizon, beyond, count, _ = node.args
         mp, y, t = private_mp(), self._y, self._horizon
         self.tilt, self.accuracy = tilt, accuracy
         end = fraction(t, mp.prec)
@@ -65,7 +65,7 @@ class Jumps:
             for nu, start, (here, there) in zip(densities, starts, pairwise(self.breaks), strict=False)
             if nu != 0
         ]
-        self._segments = self._checked(total)
+        self._segments = self._checked(total, number(count, accuracy.relative))
         self.smooth_mass = mp.fsum(node.mass for s in self._segments for node in s.nodes)
         self.mass = self.smooth_mass + mp.fsum(b.atom for b in self.breaks)
         self.step = min(s.gaps[-1][0] for s in self._segments)
@@ -106,16 +106,17 @@ class Jumps:
     def _atoms(self) -> list[Node]:
         return [Node(as_mpf(b.place), b.atom) for b in self.breaks]
 
-    def _checked(self, total: Any) -> list[_Segment]:
-        """A peak that fell between all the nodes would be missing from the total."""
+    def _checked(self, total: Any, count: Any) -> list[_Segment]:
+        """A peak between the nodes would be missing from the total, or if near 0, from the count."""
         mp, steps = private_mp(), [0.0] * len(self._parts)
         for _ in range(_RETRIES):
             self._segments = [
                 _Segment(start, density, *density.settled(step))
                 for (start, density), step in zip(self._parts, steps, strict=True)
             ]
-            found = mp.fsum(mass - mass * mp.exp(-self.tilt * place) for place, mass in self.nodes())
-            if mp.mag(found - total) < 3 - self.accuracy.bits:
+            tilted = mp.fsum(node.mass for node in self.nodes())
+            plain = mp.fsum(mass * mp.exp(-self.tilt * place) for place, mass in self.nodes())
+            if mp.mag(abs(tilted - plain - total) + abs(plain - count)) < 3 - self.accuracy.bits:
                 return self._segments
             steps = [s.gaps[-1][0] / 4 for s in self._segments]
         raise Hopeless("a part of the law is too concentrated to be integrated; write it as an atom")

@@ -12,15 +12,15 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ..context import Failure, private_mp
+from ..context import Failure, Hopeless, private_mp
 from ..interval import as_fraction
 from ..points import as_mpf, number
 from ..renewal.contour import Contour, Values, fixed, length_for
 from .jumps import Break, Jumps
-from .rule import LN2, Accuracy, Density, spectrum
+from .rule import LN2, TOO_LONG, Accuracy, Density, spectrum
 from .window import Window
 
-_MAX_TRIALS = 400_000
+_MAX_TRIALS, _MAX_STEPS = 400_000, 40_000_000
 # The parts are bounded by exp(_GROWTH·y/radius), and are needed out to _FARTHEST radii.
 _GROWTH, _FARTHEST = 4, 6
 _GROWN = math.ceil(_GROWTH * (_FARTHEST - 1) / LN2)  # the bits by which an alias may have grown
@@ -64,8 +64,11 @@ class Kinks:
                 nodes = self._change(b, length, jumps.tilt, rough).nodes(2 * jumps.step).values()
             except Failure:
                 return None
-            self._sizes[index] = [(float(u), float(mp.log(abs(mass)))) for u, mass in nodes if mass]
-        rate, end = float(decay + jumps.tilt), float(length)
+            self._sizes[index] = [
+                (float(u * jumps.tilt), float(mp.log(abs(mass)))) for u, mass in nodes if mass
+            ]
+        # In units of 1/tilt, which keeps them within the range of floats.
+        rate, end = float(decay / jumps.tilt + 1), float(length * jumps.tilt)
         return sum(math.exp(min(size - rate * u, 500)) for u, size in self._sizes[index] if u <= end)
 
     def nearby(self, radius: Any) -> Nearby | None:
@@ -133,6 +136,8 @@ class Kinks:
         end = (accuracy.relative + 16) * LN2 / (decay - _GROWTH / as_mpf(length))
         step = self._jumps.step * accuracy.step / self._jumps.accuracy.step
         nodes = self._change(b, end, -decay, accuracy).settled(step, mp.pi * size / as_mpf(length))[0]
+        if len(nodes) * size > _MAX_STEPS:
+            raise Hopeless(TOO_LONG)
         values = islice(spectrum(nodes, 2 * length, 0, point), size)
         return [b.atom + mp.mpc(mp.ldexp(re, -point), mp.ldexp(-im, -point)) for re, im in values]
 

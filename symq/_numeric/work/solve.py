@@ -40,7 +40,7 @@ def work_tail(ctx: Context, node: Any) -> Real:
 
 def _enclosed(ctx: Context, node: Any, bits: int) -> Real:
     mp = private_mp()
-    exponent, theta, _, _, rate, horizon, beyond, level = node.args
+    exponent, theta, _, _, _, horizon, _, count, level = node.args
     if bits > _MAX_BITS:
         raise Hopeless(f"an inversion is limited to about {_MAX_BITS // 4} digits")
     with mp.workprec(bits + 256):
@@ -49,7 +49,7 @@ def _enclosed(ctx: Context, node: Any, bits: int) -> Real:
         if bounds.is_certain(bits):
             return iv.within(ctx, iv.ONE, mp.ldexp(1, -bits)._mpf_)
         line = bounds.line(bits)
-        size = max(0, mp.mag(line.tilt * number(level, 16) + number(rate * (2 * horizon + beyond), 16))) + 6
+        size = max(0, mp.mag(line.tilt * number(level, 16) + number(count, 16))) + 6
     accuracy = Accuracy(line.bits + 4, size)
     with mp.workprec(2 * accuracy.relative + 64):
         x, height = _level(level, horizon, mp.prec), h(line.tilt, accuracy.relative, size)
@@ -88,7 +88,8 @@ class _Inversion:
         contours = 1 + len({length_for(y) for y in near.distances.values() if y > 0})
         breaks = (self._jumps.breaks[index] for index in near.breaks)
         finer = (self._nats + near.lost) / 80
-        each = sum(_CONTOUR * finer if b.closed is None else _CLOSED_CONTOUR for b in breaks)
+        narrow = max(1, self._jumps.accuracy.step / self._jumps.step / 2)
+        each = sum(_CONTOUR * finer * narrow if b.closed is None else _CLOSED_CONTOUR for b in breaks)
         return (contours * each + 4_000 * near.products + 30_000 * len(near.distances)) * finer
 
     def values(self) -> list[Any]:

@@ -1,0 +1,113 @@
+"""Rows as a LaTeX table. One that is too wide or too long for a page is set in parts."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from .._formula.typeset import Typesetter
+from .._tex import metrics
+from .._tex.boxes import measured
+from .._tex.names import latex_name
+from .._tex.text import escape
+from .formats import Notes, is_number
+from .grid import shown
+from .sweep import Job, Row
+
+_ROWS = 36
+# The type's relative width, the space between columns, and the commands.
+_SIZES = ((1, 12, ""), (0.93, 10, r"\small\tabcolsep=5pt "), (0.86, 8, r"\footnotesize\tabcolsep=4pt "))
+_LONGEST_TEXT = 110
+
+
+class _Entry(NamedTuple):
+    tex: str
+    width: float
+
+
+def _math(tex: str) -> _Entry:
+    return _Entry(f"${tex}$", measured(tex, metrics.TEXT).width)
+
+
+def _text(text: str) -> _Entry:
+    """Braced, since a row that starts with [ or * would change the line end before it."""
+    tex, width = escape(text), metrics.text_width(text) + 35 * sum(not c.isascii() for c in text)
+    if width > _LONGEST_TEXT:
+        breakable = re.sub(r"(?<=[,(=.])(?=[A-Za-z0-9])", r"\\allowbreak{}", tex)
+        return _Entry(rf"\parbox[t]{{{_LONGEST_TEXT}pt}}{{\raggedleft {breakable}}}", _LONGEST_TEXT)
+    return _Entry(f"{{{tex}}}" if tex.lstrip()[:1] in ("[", "*") else tex, width)
+
+
+def number(text: str) -> str:
+    """A decimal, for math mode."""
+    return re.sub(r"[eE]\+?(-?)0*([0-9]+)$", r" \\cdot 10^{\1\2}", text).replace("<1 \\cdot ", "<")
+
+
+def _value(text: str) -> _Entry:
+    return _math(number(text)) if is_number(text.removeprefix("<")) else _text(text)
+
+
+def _chunks(
+    widths: Sequence[float], groups: Sequence[Sequence[int]], leading: int, room: float, gap: float
+) -> list[list[int]]:
+    """The columns of each part. Each part repeats the leading ones, and a value stays beside its error."""
+    parts: list[list[int]] = []
+    for group in groups:
+        if not parts or sum(widths[k] + gap for k in (*parts[-1], *group)) - gap > room:
+            parts.append(list(range(leading)))
+        parts[-1] += group
+    return parts
+
+
+def booktabs(
+    job: Job,
+    rows: Iterable[Row],
+    setter: Typesetter,
+    caption: str | None = None,
+    label: str | None = None,
+    titles: Sequence[str] | None = None,
+) -> Iterator[str]:
+    """With `titles`, which are our own LaTeX, each column but the reference shows its error alone."""
+    notes, groups = Notes(), []
+    lines = [[_math(setter.rename(latex_name(name))) for name in job.swept]]
+    for k, column in enumerate(job.columns):
+        title = _Entry(titles[k], measured(titles[k].strip("$")).width) if titles else _text(column.label)
+        new = [title, *[_text("error")] * (job.against not in (None, k) and not titles)]
+        groups.append(range(len(lines[0]), len(lines[0]) + len(new)))
+        lines[0] += new
+    for row in rows:
+        lines.append([_value(shown(value)) for value in row.point])
+        for k, cell in enumerate(row.cells):
+            has_error = job.against not in (None, k)
+            first = _value((cell.error if has_error and titles else cell.text) or "–")
+            if marks := notes.marks(cell.notes):
+                first = _Entry(
+                    rf"{first.tex}\,\textsuperscript{{({marks})}}", first.width + 9 + 4 * len(marks)
+                )
+            lines[-1] += [first, *[_value(cell.error or "–")] * (has_error and not titles)]
+    widths = [max(entry.width for entry in column) for column in zip(*lines, strict=True)]
+    # A smaller type is better than a second part.
+    layouts = [
+        (_chunks([scale * w for w in widths], groups, len(job.swept), setter.width, gap), size)
+        for scale, gap, size in _SIZES
+    ]
+    chunks, size = min(layouts, key=lambda layout: len(layout[0]))
+    parts = [(columns, start) for columns in chunks for start in range(1, len(lines), _ROWS)]
+    floats = caption is not None or label is not None
+    for number_, (columns, start) in enumerate(parts):
+        yield "\\begin{table}[htbp]\n\\centering" if floats else r"\begin{center}"
+        if floats and not number_:
+            yield (
+                rf"\caption{{{escape(caption or '')}}}"
+                + (rf"\label{{{label}}}" if label else "")
+                + r"\smallskip"
+            )
+        yield size + rf"\begin{{tabular}}{{@{{}}{'r' * len(columns)}@{{}}}}" + "\n\\toprule"
+        for k in (0, *range(start, min(start + _ROWS, len(lines)))):
+            yield " & ".join(lines[k][column].tex for column in columns) + r" \\" + "\n\\midrule" * (k == 0)
+        yield "\\bottomrule\n\\end{tabular}"
+        if notes.texts and number_ == len(parts) - 1:
+            listed = " ".join(
+                f"({mark})~{escape(note[0].upper() + note[1:])}." for note, mark in notes.texts.items()
+            )
+            yield rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright {listed}}}"
+        yield r"\end{table}" if floats else r"\end{center}"

@@ -1,0 +1,158 @@
+"""Lists and ranges of values."""
+
+import decimal
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from .._errors import InputError, shorten, unknown
+from .._formula import Formula, whole_number
+from .._formula.failures import guarded
+from .._parse import real_symbol, to_expr
+from .._tex import Plain
+
+MAX_ROWS = 1_000_000
+SPACINGS = ("linear", "log")
+_RANGE = re.compile(r"(.*?[^.])\.\.([^:]+)(?::([0-9]{1,9}))?(?::([a-z]+))?", re.DOTALL)
+_WIDE = 100  # a range with this ratio of its ends is logarithmic by default
+_FEW_INTEGERS = 20
+
+
+class Axis(NamedTuple):
+    name: str
+    values: Sequence[Any]
+    is_swept: bool = True
+    is_range: bool = False
+    is_logarithmic: bool = False
+
+
+def split(text: str) -> Iterator[str]:
+    """At the commas outside brackets."""
+    depth = start = 0
+    for position, character in enumerate(text):
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            yield text[start:position].strip()
+            start = position + 1
+    yield text[start:].strip()
+
+
+def shown(value: Any) -> str:
+    """As the user would write it."""
+    if isinstance(value, sp.Basic) and not hasattr(value, "pspace"):
+        with guarded():
+            return Plain().doprint(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _written(number: Decimal) -> str:
+    number = number.normalize(decimal.Context(decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX))
+    return f"{number:f}" if -6 < number.adjusted() < 9 else f"{number:e}".replace("e+", "e")
+
+
+class Range(Sequence[str]):
+    """The ends as they were given, and between them short decimals, which are then the exact values."""
+
+    def __init__(
+        self, ends: tuple[str, str], numbers: tuple[Fraction, Fraction], size: int, log: bool
+    ) -> None:
+        self._ends, self._size, self._log = ends, size, log
+        gap = abs(numbers[1] - numbers[0]) / max(map(abs, numbers))
+        # Enough digits to keep the points apart, and nearly evenly spaced.
+        self._digits = len(str(int(size / gap))) + 1
+        self._wide = decimal.Context(self._digits + 20, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+        low, high = (self._wide.divide(Decimal(x.numerator), Decimal(x.denominator)) for x in numbers)
+        self._low, self._high = (self._wide.ln(low), self._wide.ln(high)) if log else (low, high)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, index: Any) -> Any:
+        k, last = range(self._size)[index], self._size - 1
+        if k in (0, last):
+            return self._ends[k > 0]
+        with decimal.localcontext(self._wide) as context:
+            value = (self._low * (last - k) + self._high * k) / last
+            value = value.exp() if self._log else value
+            context.prec = max(self._digits, 3)
+            return _written(+value)
+
+
+def _number(name: str, text: str) -> Fraction:
+    with guarded():
+        e = to_expr(text, real_symbol, f"an end of the range of {shorten(name)}")
+    if e.free_symbols:
+        raise InputError(f"the range of {shorten(name)} needs numbers at its ends, as in 1..1000")
+    if not isinstance(e, sp.Rational):
+        mantissa, exponent = Formula(name, e).evaluate(40).man_exp
+        if abs(exponent) > 10**6:
+            raise InputError(f"an end of the range of {shorten(name)} is too large or too small")
+        e = (
+            sp.Rational(mantissa)
+            * sp.Integer(2) ** exponent
+            * (-1 if Formula(name, e).evaluate(2) < 0 else 1)
+        )
+    return Fraction(int(e.p), int(e.q))
+
+
+def _range(
+    name: str, match: re.Match[str], points: int | None, spacing: str | None, usual: int, whole: bool
+) -> Axis:
+    ends = match[1].strip(), match[2].strip()
+    low, high = numbers = _number(name, ends[0]), _number(name, ends[1])
+    points, spacing = int(match[3]) if match[3] else points, match[4] or spacing
+    if low == high:
+        raise InputError(f"the range of {shorten(name)} has equal ends; give one value, or two ends")
+    if spacing is not None and spacing not in SPACINGS:
+        raise unknown("spacing", str(spacing), SPACINGS)
+    if spacing == "log" and min(numbers) <= 0:
+        raise InputError(f"a logarithmic range needs positive ends, and that of {shorten(name)} has not")
+    are_whole, step = low.denominator == high.denominator == 1, 1 if high > low else -1
+    if whole and not (are_whole and abs(high - low) < MAX_ROWS):
+        raise InputError(f"{shorten(name)} is a whole number; give a list, or a short range such as 3..8")
+    if whole or (are_whole and points is spacing is None and usual <= _FEW_INTEGERS >= abs(high - low)):
+        return Axis(name, range(int(low), int(high) + step, step), is_range=True)
+    log = spacing == "log" or (spacing is None and 0 < _WIDE * min(numbers) <= max(numbers))
+    if points is None:
+        # Then a linear range has round steps, and one over whole decades meets each power of 10.
+        decades = (
+            round(
+                abs(
+                    math.log10(high.numerator * low.denominator)
+                    - math.log10(low.numerator * high.denominator)
+                )
+            )
+            if log
+            else 0
+        )
+        points = 1 + (usual // decades * decades if 0 < decades <= usual else usual)
+    size = whole_number("the number of points", points, 2, MAX_ROWS)
+    return Axis(name, Range(ends, numbers, size, log), is_range=True, is_logarithmic=log)
+
+
+def axis(name: str, value: Any, points: int | None, spacing: str | None, usual: int, whole: bool) -> Axis:
+    """`usual` is the number of steps in a range that names none. A `whole` one takes every integer."""
+    if isinstance(value, str):
+        items: Sequence[Any] = list(split(value))
+        if "" in items:
+            raise InputError(f"a value of {shorten(name)} is missing; write a list as in 1,10,100")
+        if len(items) == 1 and ".." in value:
+            if not (match := _RANGE.fullmatch(value.strip())) or value.count("..") > 1 or "..." in value:
+                raise InputError(f"'{shorten(value)}' is no range; write it as in 1..1000 or 1..1000:20:log")
+            return _range(name, match, points, spacing, usual, whole)
+        return Axis(name, items, len(items) > 1)
+    if isinstance(value, Iterable) and not isinstance(value, sp.Basic | bytes | dict):
+        items = (
+            value
+            if isinstance(value, range)
+            else [v for v, _ in zip(value, range(MAX_ROWS + 1), strict=False)]
+        )
+        if not items:
+            raise InputError(f"the list of values of {shorten(name)} is empty")
+        return Axis(name, items)
+    return Axis(name, [value], False)

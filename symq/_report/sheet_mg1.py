@@ -1,0 +1,214 @@
+"""The M/G/1 sheet."""
+
+from typing import Any
+
+import sympy as sp
+
+from .. import _catalogue as catalogue
+from .. import cramer, cumulants, mg1
+from .._errors import InputError, SymqError
+from .._formula import Formula, whole_number
+from ..laws import Law
+from ..mg1._excess import Excess, excess_law
+from ..symbols import rho
+from .writer import Writer, attempt, rounded
+
+TITLE = "The waiting time of an M/G/1 queue"
+_SHOWN_ORDER = 4  # without a κ of its own, or with a lower one, a law's coefficients are listed to here
+_MOST_KAPPA = 12
+# In units of the mean wait.
+_LEVELS, _FAR = ("1/2", 2, 5, 10, 20, 50), (200,)
+# Each approximation's name, its title in the table, and what is said of it.
+_APPROXIMATIONS = (
+    (
+        "heavy_traffic",
+        "traffic",
+        r"The heavy-traffic approximation holds for $x$ of the order of $\mu/(1 - \rho)$",
+    ),
+    ("heavy_tail", "tail", "The heavy-tail approximation holds for large $x$"),
+    ("cramer_lundberg", "C–L", "The Cramér–Lundberg asymptotic holds for large $x$"),
+    ("approx_h", "$H$", "For a regularly varying tail, $H$ joins the two regimes"),
+    ("approx_j", "$J$", "Its counterpart without a sum is $J$"),
+    ("approx_z", "$Z$", r"For large $x$, $Z$ holds uniformly in $\rho$"),
+    ("approx_a", "$A$", r"So does $A$, which also holds uniformly in $x$ as $\rho$ tends to 1"),
+    ("approx_gamma", r"$\Gamma$", r"As $\rho$ tends to 1, $\Gamma$ holds uniformly in $x$"),
+)
+
+
+def write(writer: Writer) -> None:
+    values = writer.values
+    given: dict[str, Any] = {key: law for key in ("service", "excess") if (law := writer.law(key))}
+    law = excess_law(given.get("service"), given.get("excess"))[0]
+    writer.accept(("service", "excess", "x", "kappa", "unit"), {"rho", *(law._names if law else ())})
+    # This refuses a load or a law that makes no queue.
+    traffic = mg1.heavy_traffic(**given)
+    traffic.subs(**writer.numbers)
+    kappa = _kappa(values.get("kappa"), given)
+    _model(writer, law)
+    order = _moments(writer, law, given, max(kappa or 0, _SHOWN_ORDER))
+    if "kappa" in values and kappa:
+        mg1.exponent(kappa, **given)
+    if order > 1 and attempt(mg1.exponent, 2, **given):
+        _series(writer, law, given, min(kappa or order, order), order, kappa is None)
+    _tails(writer, law, given, kappa, traffic)
+
+
+def _kappa(value: Any, given: dict[str, Any]) -> int | None:
+    if value is not None:
+        return whole_number(
+            "kappa", catalogue.whole("kappa", value) if isinstance(value, str) else value, 2, _MOST_KAPPA
+        )
+    own = attempt(mg1.truncation_order, **given)
+    if own and own.expr.is_Integer and own.expr > _MOST_KAPPA:
+        raise InputError(f"this law's kappa, {own.expr}, is past the limit of {_MOST_KAPPA}; give less")
+    return int(own.expr) if own and own.expr.is_Integer else None
+
+
+def _model(writer: Writer, law: Law | None) -> None:
+    writer.section("Model")
+    start = (
+        r"The queue has the load $\rho < 1$ and the service time $V$. The excess $X$ of $V$ has the density "
+        r"$\mathbb{P}(V > x)/\mathbb{E} V$, the tail $\bar{F}$, the mean $\mu$ and the variance "
+        r"$\sigma^{2}$. The object is the tail of the stationary waiting time $W$."
+    )
+    if law is None:
+        writer.say(start)
+    elif isinstance(law, Excess):
+        writer.say(start + " Here $V$ has the law ", law._service, ".")
+    else:
+        writer.say(start + " Here $X$ has the law ", law, ".")
+    writer.given()
+
+
+def _moments(writer: Writer, law: Law | None, given: dict[str, Any], wanted: int) -> int:
+    """Gives the number that exist."""
+    moments = [
+        m
+        for k in range(1, wanted + 1)
+        if (m := attempt(mg1.excess_moment, k, **given)) and _exists(writer, m)
+    ]
+    writer.section("Moments and cumulants")
+    letters = "" if law else ", in those of the service time, $v_{k}$,"
+    writer.say(f"The moments $m_{{k}}$ of the excess{letters} are")
+    writer.show(*moments, named=[cumulants.to_moments(k).lhs for k in range(1, len(moments) + 1)])
+    if len(moments) < wanted:
+        writer.say("The higher ones are infinite, or were not given.")
+    if len(moments) > 1:
+        writer.say(
+            r"Its cumulants start with $\kappa_{1}$, which is $\mu$, and $\kappa_{2}$, which is $\sigma^{2}$:"
+        )
+        writer.show(*(cumulants.from_moments(k, law) for k in range(1, len(moments) + 1)))
+    standardized = [g for j in range(3, len(moments) + 1) if (g := attempt(cumulants.standardized, j, law))]
+    if standardized:
+        writer.say(r"Those of $(X - \mu)/\sigma$ are")
+        writer.show(*standardized)
+    return len(moments)
+
+
+def _exists(writer: Writer, formula: Formula) -> bool:
+    """At the user's numbers, where the law has symbols."""
+    names = formula._parts.names()
+    return attempt(formula.subs, **{k: v for k, v in writer.numbers.items() if k in names}) is not None
+
+
+def _series(
+    writer: Writer, law: Law | None, given: dict[str, Any], kappa: int, order: int, is_formal: bool
+) -> None:
+    writer.section("The Cramér series")
+    general = [cramer.coefficient(j) for j in range(2, order + 1)]
+    writer.say(
+        r"Let $K$ generate the cumulants $\gamma_{j}$. Where $K'(h)$ equals $t$, the function "
+        r"$K(h) - h t$ has the series $\sum_{j} \lambda_{j} t^{j}/j!$; see ",
+        general[0],
+        ". Lagrange inversion gives",
+    )
+    writer.show(*general)
+    if law is not None and order > 2:
+        writer.say("For this law they are")
+        writer.show(*(cramer.coefficient(j, law) for j in range(3, order + 1)))
+    if is_formal:
+        writer.say(
+            f"The series is cut here after $t^{{{kappa}}}$. Its own order of truncation is not defined."
+            if law
+            else f"Cut after $t^{{{kappa}}}$, the series is"
+        )
+    else:
+        writer.say(rf"With the order of truncation $\kappa = {kappa}$, the series is")
+    writer.show(cramer.polynomial(kappa, law))
+    writer.section("The exponent")
+    exponent = mg1.exponent(kappa, **given)
+    writer.say(
+        rf"Expand $(1 - t) \log \rho + (1 - t) Q_{{{kappa}}}(\mu t/(\sigma (1 - t)))$ "
+        f"through $t^{{{kappa}}}$; see ",
+        exponent,
+        ". This gives",
+    )
+    writer.show(exponent)
+    root = mg1.optimizer(kappa, **given)
+    writer.say("The smallest positive root of its derivative is")
+    writer.show(root)
+    try:
+        writer.value(root, 3)
+    except InputError:
+        writer.say("At this load there is no such root.")
+    if kappa > 2:
+        writer.say(
+            r"Lagrange inversion gives the root, and the exponent there, in powers of $\log \rho$; see ",
+            root,
+            ".",
+        )
+        writer.show(mg1.optimizer_series(kappa, **given), mg1.exponent_series(kappa, **given))
+    else:
+        writer.say("The exponent there is")
+        writer.show(mg1.exponent_series(kappa, **given))
+
+
+def _applies(writer: Writer, formula: Formula | None) -> bool:
+    """Whether the law meets the theorem's hypotheses. The unit of time is the user's own choice."""
+    names = formula._parts.names() if formula else ()
+    known = formula and attempt(formula.subs, **{k: v for k, v in writer.numbers.items() if k in names})
+    failed = [c for c in known._parts.cautions if not c.symbols] if known else []
+    return bool(known) and all("unit of time" in c.breach or "kappa" in c.breach for c in failed)
+
+
+def _tails(
+    writer: Writer, law: Law | None, given: dict[str, Any], kappa: int | None, traffic: Formula
+) -> None:
+    writer.section("Approximations")
+    columns = {}
+    for name, title, words in _APPROXIMATIONS:
+        arguments = dict(given)
+        if name in ("approx_z", "approx_a") and (kappa or law is None):
+            arguments["kappa"] = kappa or _SHOWN_ORDER
+        if name in ("approx_h", "approx_z", "approx_a") and "unit" in writer.values:
+            mg1.threshold_n(unit=writer.values["unit"])
+            arguments["unit"] = writer.values["unit"]
+        formula = attempt(getattr(mg1, name), **arguments)
+        if formula and _applies(writer, formula):
+            writer.say(words + "; see ", formula, ":")
+            writer.show(formula)
+            columns[title] = formula
+    writer.section("Errors against the exact tail")
+    try:
+        exact = mg1.exact(**given)
+        if law is None or not {"rho", *law._names} <= writer.numbers.keys():
+            writer.say(r"A table needs a law, and numbers for its parameters and for $\rho$.")
+            return
+        exact.evaluator()
+    except SymqError as error:
+        writer.aside("There is no table:", error)
+        return
+
+    def levels() -> list[str]:
+        wait = mg1.excess_moment(1, **given).expr / (1 - rho)
+        multiples = _LEVELS + _FAR * ("C–L" not in columns)
+        return list(
+            dict.fromkeys(rounded(writer.value(Formula("x", wait * sp.Rational(m)), 3)) for m in multiples)
+        )
+
+    writer.say(
+        r"The first column after $x$ is $\mathbb{P}(W > x)$, from the Pollaczek–Khinchine formula; see ",
+        exact,
+        ". Each other one is an approximation divided by that, less 1.",
+    )
+    writer.table({"exact": exact} | columns, "x", levels)

@@ -1,0 +1,128 @@
+"""The M/G/∞ sheet."""
+
+from typing import Any
+
+import sympy as sp
+
+from .. import _catalogue as catalogue
+from .. import cumulants, mginf
+from .._errors import InputError
+from .._formula import Formula, whole_number
+from .._tex import Notation
+from ..laws import exponential
+from ..mginf._corrections import MAX_ORDER
+from ..symbols import lam, mu
+from .writer import Writer, attempt, rounded
+
+TITLE = r"The work done by an M/G/$\infty$ system"
+_TIMES = (10, 20, 50, 100, 200, 500, 1000)  # in units of the mean service time
+_LOAD = sp.Symbol("varrho")
+_MEAN = Notation("E[B]", r"\mathbb{E} B")
+
+
+def write(writer: Writer) -> None:
+    values = writer.values
+    law = writer.law("service") or exponential(mu)
+    writer.accept(("service", "t", "order"), {"lam", "a", *law._names})
+    order = values.get("order", 1)
+    order = whole_number(
+        "order", catalogue.whole("order", order) if isinstance(order, str) else order, 0, MAX_ORDER
+    )
+    # This refuses a level that is not above the load.
+    normal = mginf.normal(service=law)
+    normal.subs(**writer.numbers)
+    mean = cumulants.to_moments(1, law)
+
+    writer.section("Model")
+    writer.say(
+        r"Jobs arrive at the rate $\lambda$, and each stays for a time $B$ with the law ",
+        law,
+        r". In equilibrium, $A(t)$ is the work done in $[0, t]$. The object is "
+        r"$\mathbb{P}(A(t) > a t)$, for a level $a$ above the load $\varrho$.",
+    )
+    writer.given()
+    writer.show(mean, Formula(_LOAD, lam * mean.expr), named=[_MEAN, _LOAD])
+    columns = _long_times(writer, law, order) | _fixed_times(writer, law, normal)
+
+    writer.section("Errors against the exact probability")
+    if not {"lam", "a", *law._names} <= writer.numbers.keys():
+        writer.say(r"A table needs numbers for $\lambda$, for $a$ and for the law's parameters.")
+        return
+    exact = mginf.exact(service=law)
+    writer.say(
+        r"The first column after $t$ is $\mathbb{P}(A(t) > a t)$, by inversion of the transform in ",
+        exact,
+        ". Each other one is an approximation divided by that, less 1.",
+    )
+
+    def times() -> list[str]:
+        return list(dict.fromkeys(rounded(writer.value(Formula("t", mean.expr * m), 3)) for m in _TIMES))
+
+    writer.table({"exact": exact} | columns, "t", times)
+
+
+def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
+    writer.section("Long times")
+    try:
+        tilt = mginf.tilt(service=law)
+        writer.value(tilt, 3)
+    except InputError as error:
+        writer.aside(
+            "The asymptotics for a light tail do not apply:", str(error).rpartition("; ")[0] or error
+        )
+        heuristic = attempt(mginf.heavy_tail, service=law)
+        if heuristic is None or heuristic._parts.cautions:
+            return {}
+        writer.say(
+            "A few long jobs suggest the power of $t$ at which the probability falls; see ", heuristic, ":"
+        )
+        writer.show(heuristic)
+        return {"heuristic": heuristic}
+    writer.say(
+        r"Let $M$ be the mgf of $B$, and $\Lambda$ be $\lambda (M - 1)$. "
+        r"The tilt $\eta$ makes $\Lambda'$ equal to $a$; see ",
+        tilt,
+        ":",
+    )
+    writer.show(tilt.steps[0].formula, tilt)
+    writer.say(
+        r"The rate is $\eta a - \Lambda(\eta)$, and the Bahadur–Rao constant is "
+        r"$(2 \pi \eta^{2} \Lambda''(\eta))^{-1/2}$:"
+    )
+    writer.show(mginf.rate(service=law), mginf.prefactor(service=law))
+    writer.say("The work that spills past $t$, and the jobs present at time 0, contribute")
+    writer.show(mginf.phi(service=law), mginf.initial_term(service=law))
+    columns = {"long time": mginf.long_time(service=law)}
+    writer.say("Together they give the asymptotics for large $t$; see ", columns["long time"], ":")
+    writer.show(columns["long time"])
+    if not law._has_density:
+        writer.say("The theorem needs a density, which this law lacks.")
+    if order:
+        corrected = columns[f"order {order}"] = mginf.long_time(order, service=law)
+        writer.say(
+            rf"Laplace's method adds corrections, "
+            rf"which leave a relative error of the order of $t^{{-{order + 1}}}$:"
+        )
+        writer.show(corrected)
+    return columns
+
+
+def _fixed_times(writer: Writer, law: Any, normal: Formula) -> dict[str, Formula]:
+    writer.section("A fixed time")
+    transform = mginf.log_mgf(service=law)
+    writer.say(
+        "The log mgf and the variance of $A(t)$ follow by integrating over the jobs; see ", transform, ":"
+    )
+    writer.show(transform, mginf.variance(service=law))
+    columns = {
+        "large load": mginf.large_load(service=law),
+        "normal": normal,
+        "saddlepoint": mginf.saddlepoint(service=law),
+    }
+    writer.say("For a large load the Bahadur–Rao theorem applies; see ", columns["large load"], ":")
+    writer.show(columns["large load"])
+    writer.say("The normal approximation is")
+    writer.show(normal)
+    writer.say("The saddlepoint formula of Lugannani and Rice is")
+    writer.show(columns["saddlepoint"])
+    return columns

@@ -1,0 +1,271 @@
+"""Evaluates several formulas at each point of a grid."""
+
+import inspect
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from .. import _catalogue as catalogue
+from .._errors import InputError, PrecisionError, SymqError, shorten, unknown
+from .._formula import Formula, whole_number
+from .._formula.evaluator import MAX_DIGITS, source_of
+from .._formula.failures import guarded
+from .._numeric import Result
+from .._numeric.context import private_mp
+from .._parse import canonical
+from . import grid
+from .grid import Axis
+
+UNDEFINED, NOT_REACHED = "undefined", "not reached"
+ERROR_DIGITS = 3
+# An evaluation has about this many digits more than it was asked for.
+_SPARE_DIGITS = 4
+_MORE_DIGITS = (0, 12, 30)
+_PLACE = re.compile(r" \(given .*\)$| at \w+ = .*?(?= is undefined:| were reached:)")
+
+
+class Column(NamedTuple):
+    label: str
+    source: Formula | str  # or the name of a catalogue entry
+    arguments: tuple[tuple[str, Any], ...] = ()  # those that this column alone has
+
+    @property
+    def parameters(self) -> Mapping[str, inspect.Parameter]:
+        return (
+            {}
+            if isinstance(self.source, Formula)
+            else inspect.signature(catalogue.find(self.source)).parameters
+        )
+
+
+class Cell(NamedTuple):
+    value: Any = None  # an mpmath.mpf
+    text: str = ""
+    fault: str = ""  # why there is no value
+    notes: tuple[str, ...] = ()
+    error: str = ""  # relative to the chosen column
+
+
+class Row(NamedTuple):
+    point: tuple[Any, ...]  # the values that are swept
+    cells: tuple[Cell, ...]
+
+
+def _column(entry: Any, label: Any = None) -> Column:
+    if callable(entry) and (
+        name := next((n for n, f in catalogue.entries(*catalogue.MODULES).items() if f is entry), None)
+    ):
+        entry = name
+    if isinstance(entry, Formula):
+        return Column(
+            str(entry).split("\n")[0].partition(" = ")[0].partition(" ~")[0] if label is None else str(label),
+            entry,
+        )
+    if not isinstance(entry, str):
+        raise InputError("each formula must be a Formula, or a name from symq list, such as mg1.exact")
+    name, bracket, inside = (part.strip() for part in entry.partition("("))
+    catalogue.find(name)
+    if bracket and not inside.endswith(")"):
+        raise InputError(f"a bracket is not closed in '{shorten(entry)}'")
+    own = catalogue.pairs([word for word in grid.split(inside[:-1]) if word])
+    return Column(entry.strip() if label is None else str(label), name, tuple(own.items()))
+
+
+def _columns(formulas: Any) -> list[Column]:
+    if isinstance(formulas, Mapping):
+        found = [_column(entry, label) for label, entry in formulas.items()]
+    else:
+        several = isinstance(formulas, Iterable) and not isinstance(formulas, str)
+        entries = grid.split(formulas) if isinstance(formulas, str) else formulas if several else [formulas]
+        found = [_column(entry) for entry in entries]
+    if not found:
+        raise InputError("there is no formula; give one or more, as in mg1.exact,mg1.approx_a")
+    labels = [column.label for column in found]
+    return [
+        column._replace(label=f"{column.label} ({labels[: k + 1].count(column.label)})")
+        if labels.count(column.label) > 1
+        else column
+        for k, column in enumerate(found)
+    ]
+
+
+@lru_cache(maxsize=256, typed=True)
+def _derived(name: str, arguments: tuple[tuple[str, Any], ...]) -> Formula | SymqError:
+    function = catalogue.find(name)
+    parameters = inspect.signature(function).parameters
+    try:
+        return function(
+            **{k: catalogue.typed(parameters[k], v) if isinstance(v, str) else v for k, v in arguments}
+        )
+    except SymqError as error:
+        return error
+
+
+class Job(NamedTuple):
+    """All that is needed to compute a row."""
+
+    columns: tuple[Column, ...]
+    fixed: dict[str, Any]
+    swept: tuple[str, ...]
+    digits: int
+    against: int | None
+
+    def formula(self, column: Column, point: tuple[Any, ...]) -> tuple[Formula | SymqError, dict[str, Any]]:
+        """The formula, and the values that are left for its symbols."""
+        values = self.fixed | dict(zip(self.swept, point, strict=True)) | dict(column.arguments)
+        if isinstance(column.source, Formula):
+            return column.source, values
+        arguments = tuple((key, values.pop(key)) for key in column.parameters if key in values)
+        try:
+            return _derived(column.source, arguments), values
+        except TypeError:
+            raise InputError(f"an argument of {column.source} is neither text, a number nor a law") from None
+
+    def _evaluation(
+        self, column: Column, point: tuple[Any, ...]
+    ) -> Callable[[int], tuple[Result, list[str]]]:
+        formula, values = self.formula(column, point)
+
+        def evaluate(digits: int) -> tuple[Result, list[str]]:
+            if isinstance(formula, SymqError):
+                raise formula.with_traceback(None)
+            names = formula._compiled.names
+            return formula.evaluator(digits)._judged({k: v for k, v in values.items() if k in names})
+
+        return lru_cache(evaluate)
+
+    def row(self, point: tuple[Any, ...]) -> Row:
+        evaluations, cells = [self._evaluation(column, point) for column in self.columns], []
+        for evaluate in evaluations:
+            try:
+                result, warnings = evaluate(self.digits)
+                cells.append(Cell(result.value, result.decimal(self.digits), "", tuple(warnings)))
+            except SymqError as error:
+                fault = NOT_REACHED if isinstance(error, PrecisionError) else UNDEFINED
+                cells.append(Cell(fault=fault, notes=(_PLACE.sub("", str(error)),)))
+        if self.against is not None and cells[self.against].value:
+            for k, cell in enumerate(cells):
+                if k != self.against and not cell.fault:
+                    cells[k] = cell._replace(error=self._error(evaluations[k], evaluations[self.against]))
+        return Row(point, tuple(cells))
+
+    def _error(self, *evaluations: Callable[[int], tuple[Result, list[str]]]) -> str:
+        """value/reference − 1. It cancels, so it may need more digits of both than the table shows."""
+        bound = ""
+        for digits in (max(self.digits, ERROR_DIGITS) + more for more in _MORE_DIGITS):
+            try:
+                value, reference = (evaluate(digits)[0] for evaluate in evaluations)
+            except SymqError:
+                break
+            if value.exact is not None and reference.exact:
+                exact = value.exact / reference.exact - 1
+                return Result(None, "", exact).decimal(ERROR_DIGITS)
+            with guarded(), (mp := private_mp()).workdps(digits + 20):
+                error = mp.mpf(value.value) / mp.mpf(reference.value) - 1
+                if abs(error) > mp.mpf(10) ** (ERROR_DIGITS + 1 - digits - _SPARE_DIGITS):
+                    return Result(error, "", None).decimal(ERROR_DIGITS)
+            bound = f"<1e-{digits - 1}"
+        return bound
+
+
+class Sweep:
+    """Refuses at once what would spoil every row."""
+
+    def __init__(
+        self,
+        formulas: Any,
+        values: Mapping[str, Any],
+        digits: int,
+        against: Any,
+        points: Any,
+        spacing: Any,
+        usual: int,
+    ) -> None:
+        columns = _columns(formulas)
+        wholes = {k for c in columns for k, p in c.parameters.items() if p.annotation in (int, int | None)}
+        named = {canonical(key): value for key, value in values.items()}
+        if len(named) < len(values):
+            raise InputError("a symbol is given twice, under two spellings; keep one value")
+        axes = [grid.axis(key, value, points, spacing, usual, key in wholes) for key, value in named.items()]
+        self.axes: list[Axis] = [axis for axis in axes if axis.is_swept]
+        self.size = math.prod(len(axis.values) for axis in self.axes)
+        if self.size > grid.MAX_ROWS:
+            raise InputError(f"the grid is past the limit of {grid.MAX_ROWS} points; give fewer values")
+        fixed = {axis.name: axis.values[0] for axis in axes if not axis.is_swept}
+        digits = whole_number("digits", digits, 1, MAX_DIGITS)
+        self.job = Job(
+            tuple(columns), fixed, tuple(a.name for a in self.axes), digits, _index(columns, against)
+        )
+        self._check(axes)
+
+    def _point(self, number: int) -> tuple[Any, ...]:
+        point: list[Any] = []
+        for axis in reversed(self.axes):
+            number, k = divmod(number, len(axis.values))
+            point.insert(0, axis.values[k])
+        return tuple(point)
+
+    def _check(self, axes: list[Axis]) -> None:
+        job, arguments = self.job, {key for column in self.job.columns for key in column.parameters}
+        changes = any(axis.name in arguments for axis in self.axes)
+        # The last point too, since a higher order has more symbols.
+        points = [self._point(k) for k in ({0, self.size - 1} if changes else {0})]
+        found = [(column, *job.formula(column, point)) for column in job.columns for point in points]
+        formulas = [
+            (column, formula, values) for column, formula, values in found if isinstance(formula, Formula)
+        ]
+        known = arguments.union(*(formula._parts.names() for _, formula, _ in formulas))
+        is_complete = len(formulas) == len(found) and not (
+            changes and self.size > 2 and self._varies_in_kind()
+        )
+        for key in (axis.name for axis in axes):
+            if key not in known and (
+                is_complete or catalogue.is_near(key, arguments - {a.name for a in axes})
+            ):
+                raise unknown(
+                    "argument or symbol", key, known, f"these formulas take {', '.join(sorted(known))}"
+                )
+        if not formulas and not changes:
+            raise next(error for _, error, _ in found if isinstance(error, SymqError))
+        for column, formula, values in formulas:
+            for key in (
+                key for key, _ in column.arguments if key not in {*column.parameters, *formula._parts.names()}
+            ):
+                raise unknown("argument or symbol", key, [*column.parameters, *formula._parts.names()])
+            formula.evaluator(job.digits)._require(values)
+        for axis in (axis for axis in axes if axis.name not in arguments and not axis.is_range):
+            for value in axis.values[:1000]:
+                with guarded():
+                    source_of(axis.name, value)
+
+    def _varies_in_kind(self) -> bool:
+        return any(axis.name in ("law", "service", "excess", "summand", "basis") for axis in self.axes)
+
+    def rows(self) -> Iterator[Row]:
+        yield from progress(map(self.job.row, map(self._point, range(self.size))), self.size)
+
+
+def _index(columns: list[Column], against: Any) -> int | None:
+    if against is None:
+        return None
+    for matches in (
+        lambda c: c.source is against or c.label == against,
+        lambda c: isinstance(c.source, str) and against in (c.source, c.source.partition(".")[2]),
+    ):
+        if found := [k for k, column in enumerate(columns) if matches(column)]:
+            return found[0]
+    raise unknown("column", str(against), [column.label for column in columns])
+
+
+def progress(items: Iterable[Any], total: int) -> Iterator[Any]:
+    """With a bar on a terminal, once it has taken a moment."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield from items
+        return
+    from tqdm import tqdm
+
+    with tqdm(items, total=total, unit="row", delay=0.5, leave=False) as bar:
+        yield from bar

@@ -1,0 +1,189 @@
+"""Puts a sheet together from prose, formulas and a table."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from .._errors import InputError, SymqError, unknown
+from .._formula import Formula, sources, whole_number
+from .._formula.evaluator import source_of
+from .._formula.failures import guarded
+from .._formula.typeset import Typesetter
+from .._parse import real_symbol, to_expr
+from .._tex.display import document
+from .._tex.names import latex_name
+from .._tex.text import escape
+from ..laws import Law
+from ..laws._read import as_law
+from .booktabs import booktabs, number
+from .formats import is_number
+from .grid import shown
+from .sweep import Sweep
+from .tables import USUAL_STEPS
+
+_MOST_DIGITS = 20
+_SHORT_FRACTION = 100  # numerator times denominator
+
+
+class Writer:
+    """`values` are the user's. Formulas stay in symbols, and those that can be evaluated are."""
+
+    def __init__(self, setter: Typesetter, values: dict[str, Any], digits: int) -> None:
+        self._setter, self.values = setter, values
+        self._digits = whole_number("digits", digits, 1, _MOST_DIGITS)
+        self._pieces: list[str] = []
+        self._sources: list[str] = []
+        self.numbers: dict[str, Any] = {}
+
+    def law(self, key: str) -> Law | None:
+        """A scale that is a long fraction becomes a symbol with that value, to keep the formulas short."""
+        if self.values.get(key) is None:
+            return None
+        law = as_law(self.values[key])
+        for name, value in law._parameters.items():
+            is_long = isinstance(value, sp.Rational) and value.p * value.q > _SHORT_FRACTION and value.q > 1
+            if is_long and name in ("scale", "rate", "value") and "beta" not in {*law._names, *self.values}:
+                self.values["beta"] = _decimals(f"({value})")[1:-1]
+                family: Any = type(law)
+                return family(**law._parameters | {name: "beta"})
+        return law
+
+    def accept(self, arguments: Collection[str], symbols: Collection[str]) -> None:
+        """Refuses any other name, and any symbol's value that is not one number."""
+        for key, value in self.values.items():
+            if key in symbols:
+                if (isinstance(value, str) and ("," in value or ".." in value)) or isinstance(
+                    value, list | tuple
+                ):
+                    raise InputError(f"a sheet is for one value of {key}; symq table takes several")
+                with guarded():
+                    source_of(key, value)
+                self.numbers[key] = value
+            elif key not in arguments:
+                known = [*arguments, *sorted(symbols)]
+                raise unknown("argument or symbol", key, known, f"this sheet takes {', '.join(known)}")
+
+    def section(self, title: str) -> None:
+        self._pieces.append(f"\n\\section{{{escape(title)}}}")
+
+    def say(self, *parts: str | Law | Formula) -> None:
+        """A paragraph of our own marked text, the names of laws, and the sources of formulas."""
+        texts = []
+        for part in parts:
+            if isinstance(part, Formula):
+                self._sources.append(part.source)
+                texts.append(sources.citation(part.source))
+            elif isinstance(part, Law):
+                name = part._label if "variable" in part._parameters else repr(part)
+                texts.append(
+                    rf"\textsf{{{escape(_decimals(name))}}}".replace("=", " = ").replace(
+                        "= beta", r"= $\beta$"
+                    )
+                )
+            else:
+                texts.append(self._setter.prose(part))
+        self._pieces.append("\n" * (not self._pieces[-1].startswith("\n\\section")) + "".join(texts))
+
+    def aside(self, before: str, reason: object) -> None:
+        """The reason may quote the user's text."""
+        self.say(before)
+        self._pieces[-1] += f" {escape(str(reason))}."
+
+    def given(self) -> None:
+        pairs = [
+            f"${self._setter.rename(latex_name(k))} = {self._exactly(v)}$" for k, v in self.numbers.items()
+        ]
+        if pairs:
+            self._pieces[-1] += f" Numerical values are for {', '.join(pairs)}."
+
+    def _exactly(self, value: Any) -> str:
+        with guarded():
+            return (
+                number(shown(value))
+                if is_number(shown(value))
+                else self._setter.math(to_expr(value, real_symbol, "a value"))
+            )
+
+    def value(self, formula: Formula, digits: int) -> Any:
+        """Its result at the user's numbers, or None if those do not suffice."""
+        if not {s.name for s in formula._compiled.needed} <= self.numbers.keys():
+            return None
+        names = formula._compiled.names
+        return formula.evaluator(digits)._judged({k: v for k, v in self.numbers.items() if k in names})[0]
+
+    def show(self, *formulas: Formula, named: Sequence[sp.Expr] = ()) -> None:
+        """One display. A formula that has a value which is not plain to see is followed by it."""
+        several, endings = [], []
+        for k, formula in enumerate(formulas):
+            parts = replace(formula._parts, lhs=named[k]) if named else formula._parts
+            result = None
+            with suppress(SymqError):
+                result = (
+                    None
+                    if parts.remainder is not None or parts.body.is_Integer
+                    else self.value(formula, self._digits)
+                )
+            several.append(parts)
+            endings.append(rf" \approx {number(result.decimal(self._digits))}" if result else "")
+            if (
+                result
+                and result.exact is not None
+                and sp.Rational(result.decimal(self._digits)) == result.exact
+            ):
+                endings[-1] = endings[-1].replace(r"\approx", "=")
+        with guarded():
+            self._pieces.append(self._setter.equations(several, "align*", end=".", endings=endings))
+
+    def table(self, formulas: Mapping[str, Formula], variable: str, default: Callable[[], list[str]]) -> None:
+        """The keys are the columns' marked titles, and the first is the exact value."""
+        names = set().union(*(formula._parts.names() for formula in formulas.values()))
+        values = {k: v for k, v in self.numbers.items() if k in names}
+        grid = self.values[variable] if variable in self.values else default()
+        grid = (
+            [grid]
+            if (isinstance(grid, str) and not ("," in grid or ".." in grid)) or not hasattr(grid, "__iter__")
+            else grid
+        )
+        sweep = Sweep(
+            formulas, values | {variable: grid}, self._digits, next(iter(formulas)), None, None, USUAL_STEPS
+        )
+        titles = [self._setter.prose(title) for title in formulas]
+        self._pieces += booktabs(sweep.job, sweep.rows(), self._setter, titles=titles)
+
+    def document(self, own_title: str | None, users_title: str | None) -> str:
+        title = self._setter.prose(own_title) if own_title else escape(str(users_title))
+        head = f"\\begin{{center}}\n\\Large {title}\n\\end{{center}}"
+        references = sources.bibliography(sources.cited_in(self._sources))
+        return document("\n".join([head, *self._pieces, "", references]), r"\usepackage{booktabs}")
+
+
+def _decimals(text: str) -> str:
+    """With decimals as they were probably written."""
+
+    def decimal(match: re.Match[str]) -> str:
+        top, bottom = int(match[1]), int(match[2])
+        places = next((k for k in range(1, 13) if 10**k % bottom == 0), 0) if bottom > 9 else 0
+        return f"{top // bottom}.{top * 10**places // bottom % 10**places:0{places}}" if places else match[0]
+
+    return re.sub(r"(?<=[=\[( ])([0-9]{1,30})/([0-9]{1,30})(?=[,\])])", decimal, text)
+
+
+def rounded(value: Any) -> str:
+    """The nearest of 1, 2 and 5 times a power of 10."""
+    mantissa, exponent = value.decimal(3).partition("e")[::2]
+    mantissa, shift = f"{float(mantissa):e}".split("e")
+    lead = min((1, 2, 5, 10), key=lambda m: max(m / float(mantissa), float(mantissa) / m))
+    power = int(exponent or 0) + int(shift) + (lead == 10)
+    lead = 1 if lead == 10 else lead
+    return f"{lead * 10.0**power:.6f}".rstrip("0").rstrip(".") if -5 < power < 7 else f"{lead}e{power}"
+
+
+def attempt(function: Callable[..., Formula], *args: Any, **kwargs: Any) -> Formula | None:
+    """The formula, unless the law lacks what it needs."""
+    with suppress(InputError):
+        return function(*args, **kwargs)
+    return None
