@@ -75,7 +75,7 @@ def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, 
             if is_near(key, spare):
                 raise unknown("argument", key, spare) from None
         raise
-    names = formula._parts.names()
+    names = formula._parts.names() if values else set()
     for key in values:
         if key == "digits" and key not in names:
             raise InputError("digits is an option of eval; write --digits 20")

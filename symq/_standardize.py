@@ -1,11 +1,12 @@
 """A law's cumulants, as exact field elements where that stays small, and as abbreviations otherwise."""
 
-from math import comb
+from math import comb, factorial
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from ._algebra import Element
+from ._algebra.fast import on_series
 from ._algebra.field import Field
 from ._algebra.partitions import logarithm_sum
 from ._algebra.safe import power, substitute
@@ -90,6 +91,10 @@ def _stays_small(field: Field, order: int) -> bool:
 
 def from_moments(moments: list[Element]) -> list[Element]:
     """M′ = K′M, coefficient by coefficient."""
+    if sp.QQ.of_type(moments[0]) and (
+        logarithm := on_series([m / factorial(k) for k, m in enumerate(moments)], lambda s: (1 + s).log())
+    ):
+        return [c * factorial(k) for k, c in enumerate(logarithm)]
     cumulants = moments[:1]
     for n in range(1, len(moments)):
         lower = (cumulants[k] * moments[n - k] * comb(n - 1, k - 1) for k in range(1, n))

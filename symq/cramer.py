@@ -12,7 +12,17 @@ from typing import Any
 import sympy as sp
 
 from ._algebra import legendre, series
-from ._formula import LIKEWISE, Draft, Formula, Parts, catalogued, derived, symbolic_order, whole_number
+from ._formula import (
+    LIKEWISE,
+    Draft,
+    Formula,
+    Parts,
+    catalogued,
+    deferred,
+    derived,
+    symbolic_order,
+    whole_number,
+)
 from ._standardize import Abbreviated, cumulants_of, deviation, per_deviation, standardizable
 from ._tex import Notation
 from .laws import Law, _hazard
@@ -22,7 +32,7 @@ from .symbols import _indexed, mu, n, sigma, t, x
 __all__ = ["coefficient", "polynomial", "sum_tail"]
 
 _PAPER = "Olvera-Cravioto & Glynn (2011)"
-_LISTED = 12  # a derivation lists a law's cumulants up to this order
+_LISTED = 12  # a derivation lists cumulants up to this order
 _gamma = partial(_indexed, "gamma")
 
 
@@ -50,7 +60,7 @@ def _for_law(law: Law, orders: range) -> tuple[list[sp.Expr], Parts]:
 
 
 def _definition(j: int) -> tuple[tuple[str, Parts], ...]:
-    h = sp.Symbol("h", real=True)
+    h, j = sp.Symbol("h", real=True), min(j, _LISTED)
     generating = series.as_polynomial(
         [0, 0, sp.S.Half, *(_gamma(m) / factorial(m) for m in range(3, j + 1))], h
     )
@@ -70,20 +80,20 @@ def coefficient(j: int, law: Any = None) -> Formula:
     lambda_5 = 24/k**(3/2)
     """
     j = whole_number("j", j, 2)
-    lhs = _indexed("lambda", j)
-    if law is None:
-        symbolic_order("j", j)
-        parts = Parts(lhs, legendre.by_partitions(j, _gamma))
-    else:
-        (value,), parts = _for_law(as_law(law), range(j, j + 1))
-        parts = replace(parts, lhs=lhs, body=value)
-    method = "a sum over the partitions of $j - 2$" if law is None else "the value for this law"
+    lhs, source = _indexed("lambda", j), f"{_PAPER}, Proposition 3.5"
     step = (
         r"Solve $K'(h) = t$ for $h$. Then $\lambda_{j}$ is the $j$th derivative of $K(h) - h t$ at $t = 0$, "
-        f"and Lagrange inversion gives {method}."
+        "and Lagrange inversion gives "
     )
-    steps = (*_definition(j), *parts.steps)
-    return derived(replace(parts, source=f"{_PAPER}, Proposition 3.5", steps=steps), step)
+    if law is None:
+        symbolic_order("j", j)
+        step += "a sum over the partitions of $j - 2$."
+        return deferred(
+            lhs, legendre.polynomial(j), lambda m: _gamma(m + 2), source, step, partial(_definition, j)
+        )
+    (value,), parts = _for_law(as_law(law), range(j, j + 1))
+    parts = replace(parts, lhs=lhs, body=value, source=source, steps=(*_definition(j), *parts.steps))
+    return derived(parts, step + "the value for this law.")
 
 
 @catalogued

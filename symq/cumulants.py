@@ -1,12 +1,13 @@
 """Moments m_k = E Xᵏ, cumulants κ_k, and standardized cumulants γ_j."""
 
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from ._algebra.partitions import exponential_sum, logarithm_sum
+from ._algebra.partitions import exponential, logarithm, logarithm_sum
 from ._algebra.safe import power
-from ._formula import Formula, Parts, catalogued, derived, require, symbolic_order, whole_number
+from ._formula import Formula, Parts, catalogued, deferred, derived, require, symbolic_order, whole_number
 from ._standardize import Abbreviated, cumulants_of, per_deviation, standardizable
 from .laws._read import as_law
 from .symbols import _indexed
@@ -35,7 +36,8 @@ def from_moments(n: int, law: Any = None) -> Formula:
     n = whole_number("n", n, 1)
     lhs, source = _indexed("kappa", n), "Definition of cumulants"
     if law is None:
-        return derived(Parts(lhs, logarithm_sum(_first("m", n)), source=source), _LOGARITHM)
+        symbolic_order("the order", n)
+        return deferred(lhs, logarithm(n), partial(_indexed, "m"), source, _LOGARITHM)
     law = as_law(law)
     conditions = law._requirements(n)
     found = cumulants_of(law, n, mean=n == 1)
@@ -61,7 +63,8 @@ def to_moments(n: int, law: Any = None) -> Formula:
     n = whole_number("n", n, 1)
     lhs, source = _indexed("m", n), "Definition of cumulants"
     if law is None:
-        return derived(Parts(lhs, exponential_sum(_first("kappa", n)), source=source), _EXPONENTIAL)
+        symbolic_order("the order", n)
+        return deferred(lhs, exponential(n), partial(_indexed, "kappa"), source, _EXPONENTIAL)
     law = as_law(law)
     conditions = law._requirements(n)
     return derived(

@@ -9,14 +9,17 @@ from math import factorial
 import sympy as sp
 
 from . import Element, series
-from .partitions import partition_sum
+from .partitions import Polynomial, partition_sum
+
+
+def polynomial(j: int) -> Polynomial:
+    """In the unknowns g_3, g_4, …. Each partition of j − 2 is one term."""
+    return partition_sum(j - 2, lambda s: (-1) ** (s + 1) * factorial(j + s - 2), lambda m: factorial(m + 1))
 
 
 def by_partitions(j: int, g: Callable[[int], sp.Expr]) -> sp.Expr:
-    """Fast for symbols, where each partition is one term of the result."""
-    return partition_sum(
-        j - 2, lambda s: (-1) ** (s + 1) * factorial(j + s - 2), lambda m: (g(m + 2), factorial(m + 1))
-    )
+    """Fast for symbols."""
+    return polynomial(j).at(lambda m: g(m + 2))
 
 
 def by_reversion(j: int, g: Sequence[Element]) -> Element:

@@ -1,34 +1,89 @@
 """Sums over the partitions of an integer, as in Faà di Bruno's formula."""
 
 from collections.abc import Callable, Sequence
-from math import factorial, prod
+from functools import cmp_to_key
+from math import factorial
+from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.utilities.iterables import partitions
+
+# A whole coefficient, and for each part m, from the largest down, the pair (m, how often it occurs).
+Term = tuple[int, tuple[tuple[int, int], ...]]
 
 
-def partition_sum(
-    total: int, weight: Callable[[int], int], part: Callable[[int], tuple[sp.Expr, int]]
-) -> sp.Expr:
-    """Σ weight(s) Π (x_m/d_m)^n_m / n_m! over Σ m n_m = total, with s = Σ n_m and (x_m, d_m) = part(m)."""
-    parts = {m: part(m) for m in range(1, total + 1)}
-    terms = []
-    for counts in partitions(total):
-        divisor = prod(parts[m][1] ** n * factorial(n) for m, n in counts.items())
-        coefficient = sp.Rational(weight(sum(counts.values())), divisor)
-        terms.append(sp.Mul(coefficient, *(parts[m][0] ** n for m, n in counts.items())))
-    return sp.Add(*terms)
+class Polynomial(NamedTuple):
+    """An exact polynomial in unknowns x_1, x_2, …, with its terms in the order that papers print them."""
+
+    terms: list[Term]
+
+    def at(self, x: Callable[[int], sp.Expr]) -> sp.Expr:
+        pairs = {pair for _, monomial in self.terms for pair in monomial}
+        values = {m: x(m) for m, _ in pairs}
+        powers = {(m, n): values[m] ** n for m, n in pairs}
+        if len(self.terms) > 1 and len({v for v in values.values() if type(v) is sp.Symbol}) == len(values):
+            return self._in_symbols(powers)
+        return sp.Add(*(sp.Mul(c, *map(powers.__getitem__, monomial)) for c, monomial in self.terms))
+
+    def _in_symbols(self, powers: dict[tuple[int, int], sp.Expr]) -> sp.Expr:
+        """Nothing can combine, so this only sorts as SymPy would. A test compares the two."""
+        order = cmp_to_key(sp.Basic.compare)
+        factors = sorted(powers.values(), key=order)
+        rank = {pair: factors.index(power) for pair, power in powers.items()}
+        lone, products = [], []
+        for c, monomial in self.terms:
+            ranks = sorted([rank[pair] for pair in monomial])
+            args = [factors[k] for k in ranks]
+            if c == 1 and len(args) == 1:
+                lone += args
+            elif c == 1:
+                products.append(((len(args), 2, 0, ranks), args))
+            else:
+                products.append(((len(args) + 1, c != -1, c, ranks), [sp.Integer(c), *args]))
+        products.sort(key=lambda product: product[0])
+        mul: Any = sp.Mul
+        add: Any = sp.Add
+        return add._from_args(
+            [*sorted(lone, key=order), *(mul._from_args(a, True) for _, a in products)], True
+        )
+
+
+def partition_sum(total: int, weight: Callable[[int], int], divisor: Callable[[int], int]) -> Polynomial:
+    """Σ weight(s) Π (x_m/divisor(m))^n_m / n_m! over Σ m n_m = total, with s = Σ n_m. It must be whole."""
+    weights = [0 if total else weight(0), *map(weight, range(1, total + 1))]
+    divisors = [[]] + [
+        [divisor(m) ** n * factorial(n) for n in range(total // m + 1)] for m in range(1, total + 1)
+    ]
+    terms: list[Term] = []
+
+    def extend(
+        rest: int, largest: int, count: int, below: int, monomial: tuple[tuple[int, int], ...]
+    ) -> None:
+        for m in range(min(rest, largest), 1, -1):
+            own = divisors[m]
+            for n in range(rest // m, 0, -1):
+                extend(rest - m * n, m - 1, count + n, below * own[n], (*monomial, (m, n)))
+        if rest:
+            terms.append((weights[count + rest] // (below * divisors[1][rest]), (*monomial, (1, rest))))
+        else:
+            terms.append((weights[count] // below, monomial))
+
+    extend(total, total, 0, 1, ())
+    return Polynomial(terms)
+
+
+def exponential(n: int) -> Polynomial:
+    """The n-th derivative at 0 of exp(Σ x_m tᵐ/m!)."""
+    return partition_sum(n, lambda s: factorial(n), factorial)
+
+
+def logarithm(n: int) -> Polynomial:
+    """The n-th derivative at 0 of log(1 + Σ x_m tᵐ/m!)."""
+    return partition_sum(n, lambda s: (-1) ** (s - 1) * factorial(s - 1) * factorial(n), factorial)
 
 
 def exponential_sum(x: Sequence[sp.Expr]) -> sp.Expr:
-    """The n-th derivative at 0 of exp(Σ x_m tᵐ/m!), with n = len(x)."""
-    n = len(x)
-    return partition_sum(n, lambda s: factorial(n), lambda m: (x[m - 1], factorial(m)))
+    return exponential(len(x)).at(lambda m: x[m - 1])
 
 
 def logarithm_sum(x: Sequence[sp.Expr]) -> sp.Expr:
-    """The n-th derivative at 0 of log(1 + Σ x_m tᵐ/m!), with n = len(x)."""
-    n = len(x)
-    return partition_sum(
-        n, lambda s: (-1) ** (s - 1) * factorial(s - 1) * factorial(n), lambda m: (x[m - 1], factorial(m))
-    )
+    return logarithm(len(x)).at(lambda m: x[m - 1])

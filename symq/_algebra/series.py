@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from . import Element
+from .fast import on_series
 
 Series = Sequence[Element]
 
@@ -40,6 +41,8 @@ def inverse_coefficient(f: Series, n: int) -> Element:
     Lagrange: it is [tⁿ⁻¹] (f/t)⁻ⁿ / n. The power h = g⁻ⁿ follows from g h′ = −n g′ h.
     """
     g = f[1:]
+    if inverse := on_series([*g[:n], *[f[0]] * (n - len(g))], lambda s: s.inv() ** n):
+        return inverse[-1] / n
     h = [g[0]]
     for k in range(1, n):
         terms = (g[i] * h[k - i] * ((1 - n) * i - k) for i in range(1, min(k + 1, len(g))) if g[i])
@@ -49,7 +52,8 @@ def inverse_coefficient(f: Series, n: int) -> Element:
 
 def revert(f: Series, order: int) -> list[Element]:
     """The series inverse to f = t + O(t²)."""
-    return [f[0]] + [inverse_coefficient(f, n) for n in range(1, order + 1)]
+    quick = on_series([*f[: order + 1], *[f[0]] * (order + 1 - len(f))], lambda s: s.reversion())
+    return quick or [f[0]] + [inverse_coefficient(f, n) for n in range(1, order + 1)]
 
 
 def as_polynomial(coefficients: Sequence[sp.Expr | int], variable: sp.Expr) -> sp.Expr:

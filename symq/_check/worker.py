@@ -1,7 +1,6 @@
 """Runs a generator in another process, which can be stopped whatever SymPy is doing.
 
-A plain subprocess needs no signals, no fork and no importable __main__, so it works alike on every
-system and in Jupyter. An idle one is kept for the next call.
+An idle one is kept for the next call.
 """
 
 import atexit
@@ -10,17 +9,14 @@ import importlib
 import os
 import pickle
 import queue
-import signal
-import subprocess
 import sys
 import threading
 import time
-import warnings
 from contextlib import suppress
-from pathlib import Path
 from typing import IO, Any
 
 from .._errors import SymqError
+from .._process import started, streams
 
 _START_UP = 120  # seconds
 _GRACE = 30  # after which a worker whose parent has died stops itself
@@ -35,21 +31,7 @@ class Worker:
     _idle: "list[Worker]" = []  # noqa: RUF012
 
     def __init__(self) -> None:
-        # -P and this path keep files beside the manuscript from being imported.
-        home = str(Path(__file__).parents[2])
-        paths = [path for path in sys.path if path and (path == home or os.path.abspath(path) != os.getcwd())]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join([*paths, home]), "PYTHONHASHSEED": "0"}
-        command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-        try:
-            self._process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env=environment,
-            )
-        except (OSError, TypeError) as error:
-            raise SymqError(f"checking needs a second Python process, which did not start: {error}") from None
+        self._process = started(__name__)
         self._owner = os.getpid()
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._listener = threading.Thread(
@@ -128,9 +110,7 @@ def _listen(stream: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
 
 
 def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    warnings.simplefilter("ignore")
-    channel, sys.stdout = sys.stdout.buffer, sys.stderr
+    requests, channel = streams()
 
     def send(kind: int, value: Any, patience: float = 0) -> None:
         faulthandler.cancel_dump_traceback_later()
@@ -142,7 +122,7 @@ def serve() -> None:
 
     with suppress(EOFError, BrokenPipeError):
         while True:
-            module, function, arguments, patience = pickle.load(sys.stdin.buffer)
+            module, function, arguments, patience = pickle.load(requests)
             values = getattr(importlib.import_module(module), function)(*arguments)
             send(_READY, None, patience)
             try:

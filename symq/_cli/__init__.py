@@ -1,10 +1,12 @@
 """The command line: a thin layer over the catalogue."""
 
 import os
+import signal
 import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
 
 from .._errors import InputError, SymqError, ValidityWarning
 from .._files import destination, write_lines
@@ -20,11 +22,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         if options.output is not None:
             destination(options.output)
         shortfalls: list[SymqError] = []
-        lines, status, messages = _run(options, shortfalls)
-        for message in messages:
-            print(f"symq: warning: {message}", file=sys.stderr)
-        if lines is not None:
-            _write(lines, options.output)
+        with ExitStack() as stack:
+            _stop_cleanly(stack)
+            lines, status, messages = _run(options, shortfalls, stack)
+            for message in messages:
+                print(f"symq: warning: {message}", file=sys.stderr)
+            if lines is not None:
+                _write(lines, options.output)
         if options.output is not None and sys.stderr.isatty():
             print(f"symq: wrote {options.output}", file=sys.stderr)
         for shortfall in shortfalls:
@@ -39,7 +43,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(options: Namespace, shortfalls: list[SymqError]) -> tuple[Iterable[str] | None, int, Sequence[str]]:
+def _stop_cleanly(stack: ExitStack) -> None:
+    """A request to terminate is taken like Ctrl-C, so that it leaves no worker and no draft of a file."""
+    # Only the main thread may set a handler.
+    with suppress(ValueError):
+        stack.callback(
+            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+        )
+
+
+def _run(
+    options: Namespace, shortfalls: list[SymqError], stack: ExitStack
+) -> tuple[Iterable[str] | None, int, Sequence[str]]:
     # Imported only now, so that help does not wait for SymPy.
     if options.command == "check":
         from . import checking
@@ -52,7 +67,9 @@ def _run(options: Namespace, shortfalls: list[SymqError]) -> tuple[Iterable[str]
         if options.command == "plot":
             return None, 0, reports.plot(options)
         return (
-            reports.table(options, shortfalls) if options.command == "table" else [reports.sheet(options)],
+            reports.table(options, shortfalls, stack)
+            if options.command == "table"
+            else [reports.sheet(options)],
             0,
             (),
         )

@@ -148,6 +148,7 @@ _SWEEP = [
     ("--against", "FORMULA", "the column that errors and ratios are taken from"),
     ("--points", "N", "in a range"),
     ("--spacing", "linear|log", "of a range"),
+    ("--jobs", "N", "processes that share the rows; default: 1"),
 ]
 # Each option's flag, its value if it takes one, and its meaning.
 _OPTIONS: dict[str, list[tuple[str, str | None, str]]] = {

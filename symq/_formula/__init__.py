@@ -4,7 +4,7 @@ from .catalogue import catalogued, symbolic_order, whole_number
 from .conditions import Condition, always, require
 from .draft import Draft
 from .evaluator import Evaluator
-from .formula import Formula, Step, derived
+from .formula import Formula, Step, deferred, derived
 from .parts import LIKEWISE, Parts
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Step",
     "always",
     "catalogued",
+    "deferred",
     "derived",
     "require",
     "symbolic_order",

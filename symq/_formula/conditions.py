@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from fractions import Fraction
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -21,6 +23,7 @@ _SIGNS = {
     "!=": "nonzero",
     "==": "zero",
 }
+_COMPARISONS = {">": gt, "<": lt, ">=": ge, "<=": le, "!=": ne, "==": eq}
 _BREACH = "{condition} is required"
 
 
@@ -44,6 +47,9 @@ class Condition(NamedTuple):
         return self._replace(left=put(self.left, values), right=put(self.right, values))
 
     def holds(self, program: Program, sources: Mapping[sp.Symbol, Source]) -> bool:
+        # Most are a symbol's sign, which needs no program.
+        if self.right is sp.S.Zero and type(value := sources.get(self.left)) is Fraction:  # type: ignore[call-overload]
+            return bool(_COMPARISONS[self.operator](value.numerator, 0))
         try:
             return decide(program, sources)
         except Failure as failure:

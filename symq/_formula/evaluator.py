@@ -5,15 +5,17 @@ import warnings
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from types import FrameType
 from typing import Any
 
+import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .._errors import InputError, SymqError, ValidityWarning, shorten
-from .._numeric import Failure, Program, Result, Source, certify
+from .._numeric import LOCK, Failure, Program, Result, Source, balls, certify, goal_for
+from .._numeric.interval import as_fraction
 from .._parse import real_symbol, to_expr
 from .._tex import Named, unnamed
 from .catalogue import whole_number
@@ -23,6 +25,7 @@ from .parts import Parts
 from .values import by_name, listing
 
 MAX_DIGITS = 100_000
+_PLAIN_EXPONENT = 100_000
 
 
 class Compiled:
@@ -41,6 +44,14 @@ class Compiled:
         promised = [c for symbol in sorted(self.inputs, key=str) for c in assumed(symbol)]
         self.conditions = [(c, c.symbols, Program(c.relation)) for c in (*promised, *parts.conditions)]
         self.cautions = [(c, c.symbols, Program(c.relation)) for c in parts.cautions]
+        self.needed_names = {s.name for s in self.needed}
+
+    @cached_property
+    def quick(self) -> Any:
+        """Arb's short cut, if it is installed and knows all that the formula has."""
+        where = {name: source.expr for name, source in self.where.items() if isinstance(source, Program)}
+        with guarded():
+            return balls(self.body.expr, where, [c.relation for c, _, _ in self.conditions + self.cautions])
 
 
 class Evaluator:
@@ -49,13 +60,19 @@ class Evaluator:
     It can be pickled and shared between threads.
     """
 
-    __slots__ = ("_compiled", "_digits")
+    __slots__ = ("_compiled", "_digits", "_goal")
 
     def __init__(self, _compiled: Compiled, _digits: int) -> None:
         self._compiled = _compiled
         self._digits = whole_number("digits", _digits, 1, MAX_DIGITS)
+        self._goal = goal_for(self._digits)
 
     def __call__(self, /, **values: Any) -> Any:
+        compiled = self._compiled
+        if (quick := compiled.quick) and (numbers := _rationals(values)) is not None:
+            value = quick.value(numbers, self._goal, compiled.parts.probability)
+            if value is not None:
+                return value
         return self._result(values).value
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -73,7 +90,7 @@ class Evaluator:
 
     def _require(self, given: Collection[str]) -> None:
         compiled = self._compiled
-        if missing := {s.name for s in compiled.needed if s.name not in given}:
+        if missing := {name for name in compiled.needed_names if name not in given}:
             first, subject = shorten(listing(missing).split(", ")[0]), show(compiled.parts.lhs)
             raise InputError(f"{subject} still needs {listing(missing)}; give each as in {first}=...")
 
@@ -111,9 +128,27 @@ def _rebuild(parts: Parts, digits: int) -> Evaluator:
         return Evaluator(Compiled(parts), digits)
 
 
+def _rationals(values: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The values, if each is plainly a rational number. Complaints are left to the general way."""
+    found = {}
+    for name, value in values.items():
+        if type(value) is not int and type(value) is not Fraction:
+            try:
+                with LOCK:
+                    value = source_of(name, value)
+            except (SymqError, RecursionError):
+                return None
+            if type(value) is not Fraction:
+                return None
+        found[name] = value
+    return found
+
+
 def source_of(name: str, value: Any) -> Source:
     if type(value) is int or type(value) is Fraction:
         return Fraction(value)
+    if type(value) is mpmath.mpf and value._mpf_[1] and abs(value._mpf_[2]) < _PLAIN_EXPONENT:
+        return as_fraction(value._mpf_)
     return _cached(name, value) if type(value) in (str, float) else _converted(name, value)
 
 

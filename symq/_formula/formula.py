@@ -1,15 +1,16 @@
 """The one kind of result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
 
+from .._algebra.partitions import Polynomial
 from .._errors import InputError, shorten
 from .._parse import real_symbol, to_expr
-from .._tex import Plain
+from .._tex import Monomials, Plain
 from .._tex.text import unmarked
 from . import sources, typeset
 from .conditions import from_user, undecided, unsettled
@@ -40,7 +41,9 @@ class Formula:
     0.5
     """
 
-    _parts: Parts
+    # A long polynomial is printed from its terms, and its parts are made only if they are needed.
+    _printable: Parts | None = None
+    _make: Callable[[], Parts]
 
     def __init__(self, lhs: Any, expr: Any, *, conditions: Any = (), source: str = "") -> None:
         with guarded():
@@ -49,14 +52,21 @@ class Formula:
             parts = Parts(name, body, conditions=undecided(from_user(conditions)), source=str(source))
         self.__dict__["_parts"] = parts
 
+    @cached_property
+    def _parts(self) -> Parts:
+        with guarded():
+            return self._make()
+
     @property
     def lhs(self) -> sp.Expr:
-        return self._parts.lhs
+        return (self._printable or self._parts).lhs
 
     @cached_property
     def expr(self) -> sp.Expr:
         """The whole right-hand side, with no abbreviations and no O term."""
         with guarded():
+            if self._printable is not None and isinstance(body := self._printable.body, Monomials):
+                return body.polynomial.at(body.unknown)
             return self._parts.expanded(self._parts.body)
 
     @property
@@ -67,7 +77,7 @@ class Formula:
     @property
     def source(self) -> str:
         """The paper and equation."""
-        return self._parts.source
+        return (self._printable or self._parts).source
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -130,14 +140,14 @@ class Formula:
         """
         options = dict(locals())
         with guarded():
-            return typeset.latex(self._parts, options)
+            return typeset.latex((not (steps or abbreviate) and self._printable) or self._parts, options)
 
     def bibtex(self) -> str:
         """The entries for the papers that its source names."""
         return "\n\n".join(paper.bibtex() for paper in sources.cited_in([self.source]))
 
     def __str__(self) -> str:
-        parts = self._parts
+        parts = self._printable or self._parts
         with guarded():
             text = Plain(parts.variable, parts.labels).doprint
             lines = [f"{text(parts.lhs)} {_PLAIN_RELATIONS[parts.relation]} {text(parts.body)}"]
@@ -201,3 +211,24 @@ def derived(parts: Parts, step: str = "") -> Formula:
     return _wrap(
         replace(parts.inlined(), conditions=undecided(parts.conditions), cautions=unsettled(parts.cautions))
     )
+
+
+def deferred(
+    lhs: sp.Expr,
+    polynomial: Polynomial,
+    unknown: Callable[[int], sp.Expr],
+    source: str,
+    step: str,
+    earlier: Callable[[], tuple[tuple[str, Parts], ...]] = tuple,
+) -> Formula:
+    """A polynomial in symbols. `earlier` gives the steps before the last."""
+
+    def make(body: sp.Expr) -> Formula:
+        return derived(Parts(lhs, body, source=source, steps=earlier()), step)
+
+    if not polynomial.terms[0][1]:
+        return make(polynomial.at(unknown))
+    formula = object.__new__(Formula)
+    formula.__dict__["_printable"] = Parts(lhs, Monomials(polynomial, unknown), source=source)
+    formula.__dict__["_make"] = lambda: make(formula.expr)._parts
+    return formula

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute, unused_name
-from .._tex import Continued, legend, printed_names, unnamed
+from .._tex import Continued, Named, legend, printed_names, unnamed
 from .conditions import Condition, assumed, put, undecided, unsettled
 
 Definition = tuple[sp.Symbol, sp.Expr]
@@ -66,6 +66,8 @@ class Parts:
 
     def definitions(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
         """The rows of the "where" block, each with the variable in whose powers it is ordered."""
+        if not self.where and not self.body.has(Named):
+            return []
         functions = legend(self.body, *(value for _, value in self.where))
         rows = [*((name, value, self.variable) for name, value in self.where), *functions]
         # Each follows the first row that uses it, and those of one row are in the order of their names.
@@ -101,7 +103,9 @@ class Parts:
 
     def inlined(self) -> "Parts":
         """Without the abbreviations that are unused, or no longer than a monomial."""
-        if not self.where or self.verbatim:
+        if not self.where:
+            return self
+        if self.verbatim:
             return replace(self, where=self.needs(self.body)[1])
         values: dict[sp.Symbol, sp.Expr] = {}
         kept: list[Definition] = []

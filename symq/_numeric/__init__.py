@@ -1,7 +1,8 @@
 """Evaluation kernels: an expression is compiled once, then enclosed at rising precision."""
 
+from .balls import balls
 from .context import LOCK, Failure, Hopeless, Undefined
-from .driver import Result, certify, decide
+from .driver import Result, certify, decide, goal_for
 from .nodes import (
     FirstRoot,
     GeometricTail,
@@ -33,7 +34,9 @@ __all__ = [
     "Undefined",
     "WeightedTail",
     "WorkTail",
+    "balls",
     "certify",
     "decide",
     "enclose",
+    "goal_for",
 ]

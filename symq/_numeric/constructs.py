@@ -48,7 +48,9 @@ def _floor(e: sp.floor, compiler: Compiler) -> Kernel:
     def kernel(ctx: Context, scope: "Scope") -> Real:
         x = argument.run(ctx, scope)
         result = iv.floor(ctx, x)
-        if isinstance(result, tuple) and ctx.ledger.proving and not ctx.survey:
+        # So near a whole number it is probably that, and all that depends on it waits for the proof.
+        is_tie = isinstance(x, tuple) and iv.is_finite(x) and iv.exponent_of(iv.width(x)) < -ctx.prec // 2
+        if isinstance(result, tuple) and (ctx.ledger.proving or is_tie) and not ctx.survey:
             step = iv.floor(ctx, (result[1], result[1]))
             if isinstance(step, tuple):
                 return result

@@ -23,6 +23,7 @@ _CEILING = 1 << 16
 _BUDGET = 2_000_000
 # Cancellation this deep is more likely an exact zero.
 _SUSPICIOUS_BITS = 1_000
+_CHEAP = 100_000
 
 
 class Result(NamedTuple):
@@ -72,10 +73,15 @@ def _attempts(sources: Mapping[sp.Symbol, Source], start: int) -> Iterator[Conte
             ledger.proving = True
 
 
+def goal_for(digits: int) -> int:
+    """The bits of a result."""
+    return math.ceil(digits * _BITS_PER_DIGIT) + _SPARE_BITS
+
+
 def certify(program: Program, sources: Mapping[sp.Symbol, Source], digits: int) -> Result:
     """The value to `digits`. A Failure that escapes has the digits reached as `reached`."""
-    goal = math.ceil(digits * _BITS_PER_DIGIT) + _SPARE_BITS
-    scope, best = Scope(sources), 0
+    goal, scope, best = goal_for(digits), Scope(sources), 0
+    found = None
     for ctx in _attempts(sources, goal + _GUARD_BITS):
         failure: Failure
         try:
@@ -88,13 +94,22 @@ def certify(program: Program, sources: Mapping[sp.Symbol, Source], digits: int) 
             break
         box = iv.bounds(ctx, value)
         if iv.good_bits(box) >= goal:
-            return Result(
-                mpmath.mp.make_mpf(libmp.mpf_pos(iv.midpoint(ctx, box), goal, "n")),
-                "estimated" if ctx.ledger.estimated else "enclosed",
-                iv.ZERO if iv.sign(value) == 0 else value if isinstance(value, Fraction) else None,
+            nearly, found = (
+                found,
+                Result(
+                    mpmath.mp.make_mpf(libmp.mpf_pos(iv.midpoint(ctx, box), goal, "n")),
+                    "estimated" if ctx.ledger.estimated else "enclosed",
+                    iv.ZERO if iv.sign(value) == 0 else value if isinstance(value, Fraction) else None,
+                ),
             )
+            # One more attempt settles the rounding, so that every way to the value gives the same bits.
+            is_rounded = libmp.mpf_pos(box[0], goal, "n") == libmp.mpf_pos(box[1], goal, "n")
+            if is_rounded or nearly or ctx.ledger.estimated or ctx.ledger.work > _CHEAP:
+                return found
         best = max(best, iv.good_bits(box))
         failure = Undecided(_diagnosis(ctx, value))
+    if found:
+        return found
     failure.reached = min(int(best / _BITS_PER_DIGIT), digits - 1)
     raise failure
 

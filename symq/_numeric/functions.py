@@ -6,6 +6,7 @@ mpmath computes each endpoint with guard bits, and the result is widened by far 
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 from mpmath import libmp as mp
 from mpmath.libmp import finf, fninf, fnone, fone, fzero, round_ceiling, round_floor
@@ -69,7 +70,14 @@ def _exp(x: Raw, prec: int) -> Raw:
 
 
 def exp(ctx: Context, x: Real) -> Real:
-    return ONE if iv.sign(x) == 0 else _monotone(ctx, _exp, _tamed(ctx, x))
+    if iv.sign(x) == 0:
+        return ONE
+    x = _tamed(ctx, x)
+    if not iv.is_finite(x) or not (width := iv.width(x))[1] or iv.exponent_of(width) > -ctx.prec // 2:
+        return _monotone(ctx, _exp, x)
+    # On a narrow interval one value will do, as exp(w) < 1 + 2w.
+    low, high = widened(ctx, _exp, x[0])
+    return low, mp.mpf_add(high, mp.mpf_shift(mp.mpf_mul(high, width), 1), ctx.prec, round_ceiling)
 
 
 def log(ctx: Context, x: Real) -> Real:
@@ -95,6 +103,8 @@ def power(ctx: Context, base: Real, exponent: Real) -> Real:
         if isinstance(whole, tuple) or iv.sign(iv.subtract(ctx, exponent, whole)) != 1:
             ctx.doubt("its base is negative, and its exponent cannot be told from a whole number")
             return iv.EVERYTHING
+    if not isinstance(base, tuple) and base.numerator > 0 and getattr(exponent, "denominator", 0) in (2, 4):
+        return _root_of_fraction(ctx, base, exponent)
     inside = iv.nonnegative(ctx, base, "it takes a root or fractional power of a negative number")
     if inside[0] == fzero:
         return _power_from_zero(ctx, inside[1], exponent)
@@ -104,6 +114,22 @@ def power(ctx: Context, base: Real, exponent: Real) -> Real:
         if exponent.denominator in (2, 4):
             return power(ctx, mp.mpi_sqrt(inside, ctx.prec), 2 * exponent)
     return exp(ctx, iv.multiply(ctx, exponent, log(ctx, base)))
+
+
+def _root_of_fraction(ctx: Context, base: Fraction, exponent: Any) -> Real:
+    """One integer root gives both ends, and shows whether the root is rational."""
+    top, bottom = base.as_integer_ratio()[:: 1 if exponent.numerator > 0 else -1]
+    degree, count = exponent.denominator, abs(exponent.numerator)
+
+    def root(number: int) -> int:
+        return math.isqrt(number if degree == 2 else math.isqrt(number))
+
+    if root(top) ** degree == top and root(bottom) ** degree == bottom:
+        return power(ctx, Fraction(root(top), root(bottom)), Fraction(count))
+    shift = ctx.prec - 2 - (top.bit_length() - bottom.bit_length()) // degree
+    low = root((top << degree * shift) // bottom if shift >= 0 else top // (bottom << -degree * shift))
+    ends = mp.from_man_exp(low, -shift), mp.from_man_exp(low + 1, -shift)
+    return ends if count == 1 else power(ctx, ends, Fraction(count))
 
 
 def _power_from_zero(ctx: Context, high: Raw, exponent: Real) -> Real:

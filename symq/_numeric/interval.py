@@ -38,6 +38,8 @@ def bounds(ctx: Context, x: Real) -> Interval:
             return x
         return mp.mpf_pos(x[0], ctx.prec, round_floor), mp.mpf_pos(x[1], ctx.prec, round_ceiling)
     top, bottom = mp.from_int(x.numerator), mp.from_int(x.denominator)
+    if bottom[1] == 1 and top[3] <= ctx.prec:
+        return (exact := mp.mpf_shift(top, -bottom[2])), exact
     return mp.mpf_div(top, bottom, ctx.prec, round_floor), mp.mpf_div(top, bottom, ctx.prec, round_ceiling)
 
 

@@ -1,17 +1,20 @@
-"""Finite sums and products term by term, and infinite sums whose tail a geometric series bounds."""
+"""Finite sums and products, and infinite sums whose tail a geometric series bounds."""
 
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 from mpmath import libmp as mp
 
 from .._errors import InputError
 from . import interval as iv
-from .context import Context, Curve, Failure, Hopeless, Interval, Kernel, Real, Undecided, Undefined
+from .blocks import summed
+from .context import Context, Curve, Hopeless, Interval, Kernel, Real, Undecided, Undefined
 
 MAX_TERMS = 1_000_000
-_TOO_LONG = f"a sum or product has more than the limit of {MAX_TERMS} terms"
-_FIRST_TERMS = 512
+_TOO_LONG = f"a sum or product has more than the limit of {MAX_TERMS} terms that must be taken one by one"
+_FEW = 1_024
+_FARTHEST = 10**100
 _LOST = 12
 
 
@@ -34,31 +37,21 @@ def fold(ctx: Context, combine: Kernel, term: Curve, first: int, last: int) -> R
     return result
 
 
-def total(ctx: Context, term: Curve, first: int, last: int) -> Real:
-    """A long sum ends as soon as a survey shows that the rest of it is negligible."""
-
-    def rest(start: int, so_far: Real) -> Real | None:
-        survey = Context(ctx.prec, ctx.ledger, survey=True)
-        try:
-            values = term.at(survey, iv.hull(ctx, Fraction(start), Fraction(last)))
-        except Failure:
-            return None
-        bound = iv.bounds(ctx, iv.multiply(ctx, values, Fraction(last - start + 1)))
-        small = mp.mpf_le(iv.magnitude(bound), mp.mpf_shift(iv.magnitude(iv.bounds(ctx, so_far)), -ctx.prec))
-        return bound if small and not survey.clipped else None
-
-    if last - first < 2 * _FIRST_TERMS:
+def total(ctx: Context, term: Curve, first: int, last: int, beside: Real = iv.ZERO) -> Real:
+    """It may be less accurate where it is small `beside` another term."""
+    count = last - first + 1
+    # Rational terms are added exactly for as long as that is possible.
+    if count < _FEW or (count <= MAX_TERMS and _is_rational(ctx, term, first, last)):
         return fold(ctx, iv.add, term, first, last)
-    start = first + _FIRST_TERMS
-    result = fold(ctx, iv.add, term, first, start - 1)
-    if last - first >= MAX_TERMS and rest(first + MAX_TERMS, result) is None:
+    found = summed(ctx, term, first, last, partial(fold, ctx, iv.add, term), MAX_TERMS, beside)
+    if found is None:
         raise InputError(_TOO_LONG)
-    while start <= last:
-        if (bound := rest(start, result)) is not None:
-            return iv.add(ctx, result, bound)
-        end = min(start + (start - first) // 4, last)
-        result, start = iv.add(ctx, result, fold(ctx, iv.add, term, start, end)), end + 1
-    return result
+    return found
+
+
+def _is_rational(ctx: Context, term: Curve, first: int, last: int) -> bool:
+    values = [term.at(ctx, Fraction(index)) for index in (first, (first + last) // 2, last - 1, last)]
+    return all(isinstance(value, Fraction) for value in values) and any(values[1:])
 
 
 def split_term(term: sp.Expr, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -105,22 +98,28 @@ def _ratio(factor: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
 def series(ctx: Context, curves: list[Curve], first: int) -> Real:
     """The infinite sum; `curves` holds the term and then the three parts of `split_term`."""
     term, steady, rest, ratio = curves
-    if not iv.is_finite(_tail(ctx, steady, rest, ratio, Fraction(max(first, 0) + MAX_TERMS))):
+    if not iv.is_finite(_tail(ctx, steady, rest, ratio, Fraction(max(first, 0) + _FARTHEST))):
         raise Hopeless("its terms are not seen to fall geometrically; use a finite sum or a closed form")
     result: Real = iv.ZERO
-    start, largest = first, mp.fzero
-    while (end := max(1, start + 16 + (start - first) // 4)) - first < MAX_TERMS:
-        result = iv.add(ctx, result, fold(ctx, iv.add, term, start, end - 1))
-        largest = iv.magnitude(iv.hull(ctx, result, (largest, largest)))
-        start = end
+    start, end, largest = first, first, mp.fzero
+    while end - first < _FARTHEST:
+        # Past the first terms, only the end is looked for, and all up to it is summed at once.
+        is_early = end - first < _FEW // 2
+        end = max(1, end + 16 + (end - first) // (4 if is_early else 1))
+        if is_early:
+            result, start = iv.add(ctx, result, fold(ctx, iv.add, term, start, end - 1)), end
+        seen = (
+            result if is_early else term.at(Context(ctx.prec + end.bit_length(), ctx.ledger), Fraction(end))
+        )
+        if is_early or iv.sign(seen):
+            largest = iv.magnitude(iv.hull(ctx, seen, (largest, largest)))
         tail = _tail(ctx, steady, rest, ratio, Fraction(end))
-        if iv.sign(tail) == 0:
-            return result
         # The tail itself may be most of the sum, if it is enclosed as closely as its parts can be.
         close = iv.good_bits(tail) >= ctx.prec - _LOST - end.bit_length()
         if close or mp.mpf_le(iv.width(tail), mp.mpf_shift(largest, -ctx.prec)):
-            return iv.add(ctx, result, tail)
-    raise Hopeless(f"it has not converged after {MAX_TERMS} terms")
+            middle = total(ctx, term, start, end - 1, tail) if start < end else iv.ZERO
+            return iv.add(ctx, result, middle, *[tail] * (iv.sign(tail) != 0))
+    raise Hopeless("it has not converged after 1e100 terms")
 
 
 def _tail(ctx: Context, steady: Curve, rest: Curve, ratio: Curve, start: Fraction) -> Interval:

@@ -202,7 +202,7 @@ def _along(sweep: Sweep) -> int:
 
 
 def drawn(
-    sweep: Sweep, output: Any, format: str | None, title: str | None, ratio: bool
+    sweep: Sweep, output: Any, format: str | None, title: str | None, ratio: bool, *workers: Any
 ) -> tuple[Any, list[str]]:
     """The figure, and the reasons for its gaps and its doubtful values."""
     if output is not None:
@@ -219,7 +219,7 @@ def drawn(
     against = next(exact, 0) if job.against is None else job.against
     # The panel shows ratios, so the table's errors are not needed.
     sweep.job = job._replace(against=None)
-    rows, notes = list(sweep.rows()), Notes()
+    rows, notes = list(sweep.rows(*workers)), Notes()
     for row in rows:
         for column, cell in zip(job.columns, row.cells, strict=True):
             notes.marks(f"{column.label}: {notes.general(note)}" for note in cell.notes)
@@ -250,6 +250,8 @@ def plot(
     title: str | None = None,
     points: int | None = None,
     spacing: str | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
     **values: Any,
 ) -> Any:
     """The curves of `symq.table` on logarithmic axes, over a panel of their ratios to one of them.
@@ -258,7 +260,7 @@ def plot(
     file. The result is a matplotlib Figure; the coordinate on a logarithmic axis is log10 of the value.
     """
     sweep = Sweep(formulas, values, DIGITS, against, points, spacing, USUAL_STEPS)
-    figure, notes = drawn(sweep, output, None, title, ratio)
+    figure, notes = drawn(sweep, output, None, title, ratio, jobs, executor)
     for note in notes:
         warnings.warn(note, ValidityWarning, stacklevel=2)
     return figure

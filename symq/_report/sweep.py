@@ -4,7 +4,8 @@ import inspect
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from .._formula.failures import guarded
 from .._numeric import Result
 from .._numeric.context import private_mp
 from .._parse import canonical
-from . import grid
+from . import grid, parallel
 from .grid import Axis
 
 UNDEFINED, NOT_REACHED = "undefined", "not reached"
@@ -52,6 +53,9 @@ class Cell(NamedTuple):
 class Row(NamedTuple):
     point: tuple[Any, ...]  # the values that are swept
     cells: tuple[Cell, ...]
+
+
+Rows = Generator[Row, None, None]
 
 
 def _column(entry: Any, label: Any = None) -> Column:
@@ -244,8 +248,12 @@ class Sweep:
     def _varies_in_kind(self) -> bool:
         return any(axis.name in ("law", "service", "excess", "summand", "basis") for axis in self.axes)
 
-    def rows(self) -> Iterator[Row]:
-        yield from progress(map(self.job.row, map(self._point, range(self.size))), self.size)
+    def rows(self, jobs: int | None = None, executor: Any = None) -> Rows:
+        """Close the iterator to stop the workers."""
+        jobs = None if jobs is None else whole_number("jobs", jobs, 1, parallel.MAX_JOBS)
+        parallel.checked(executor)
+        points = map(self._point, range(self.size))
+        return _with_progress(parallel.rows(self.job, points, self.size, jobs, executor), self.size)
 
 
 def _index(columns: list[Column], against: Any) -> int | None:
@@ -260,12 +268,13 @@ def _index(columns: list[Column], against: Any) -> int | None:
     raise unknown("column", str(against), [column.label for column in columns])
 
 
-def progress(items: Iterable[Any], total: int) -> Iterator[Any]:
+def _with_progress(rows: Rows, total: int) -> Rows:
     """With a bar on a terminal, once it has taken a moment."""
-    if not (sys.stderr and sys.stderr.isatty()):
-        yield from items
-        return
-    from tqdm import tqdm
+    with closing(rows):
+        if not (sys.stderr and sys.stderr.isatty()):
+            yield from rows
+            return
+        from tqdm import tqdm
 
-    with tqdm(items, total=total, unit="row", delay=0.5, leave=False) as bar:
-        yield from bar
+        with tqdm(rows, total=total, unit="row", delay=0.5, leave=False) as bar:
+            yield from bar

@@ -2,8 +2,10 @@
 
 import html
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from .._errors import InputError, unknown
 from .._files import destination, write_lines
@@ -33,6 +35,11 @@ def lines(job: Job, rows: Iterable[Row], format: str, **options: Any) -> Iterato
         job, rows, setter, None if caption is None else str(caption), checked_label(options.get("label"))
     )
     return iter([document("\n".join(body), r"\usepackage{booktabs}")]) if options.get("standalone") else body
+
+
+def _format_of(path: Any) -> str:
+    destination(path)
+    return SUFFIXES.get(Path(path).suffix.lower(), "text")
 
 
 class Table:
@@ -68,8 +75,7 @@ class Table:
 
     def save(self, path: Any, format: str | None = None, **options: Any) -> None:
         """A name that ends in .csv, .json or .tex gives the format. The options are those of `render`."""
-        destination(path)
-        write_lines(path, [self.render(format or SUFFIXES.get(Path(path).suffix.lower(), "text"), **options)])
+        write_lines(path, [self.render(format or _format_of(path), **options)])
 
     def __repr__(self) -> str:
         return self.render()
@@ -88,6 +94,10 @@ class Table:
         return f'<div class="tex2jax_ignore mathjax_ignore"><table>\n{body}\n</table>{listed}</div>'
 
 
+@overload
+def table(formulas: Any, /, *, output: str | PathLike[str], **options: Any) -> None: ...
+@overload
+def table(formulas: Any, /, **options: Any) -> Table: ...
 def table(
     formulas: Any,
     /,
@@ -96,13 +106,18 @@ def table(
     digits: int = 6,
     points: int | None = None,
     spacing: str | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    output: Any = None,
     **values: Any,
-) -> Table:
+) -> Table | None:
     """Several formulas over lists or ranges of values.
 
     `formulas` are catalogue names or Formulas: one, a list, text with commas, or a dict from labels. A
     value may be a list, or text such as "1,10,100" or "1..1000". A range has `points` points, and its
     `spacing` is "linear" or "log". `against` names the column that relative errors are taken from.
+    Rows are computed by `jobs` processes, or by a `concurrent.futures.Executor`. With `output`, a file's
+    name, they are written as they come, and no table is kept.
 
     >>> table("mg1.exact,mg1.heavy_traffic", service="exponential(1)", rho=0.9, x=[1, 10], against="exact")
     x   mg1.exact  mg1.heavy_traffic  error
@@ -110,4 +125,8 @@ def table(
     10  0.331091   0.367879           0.111
     """
     sweep = Sweep(formulas, values, digits, against, points, spacing, USUAL_STEPS)
-    return Table(sweep.job, sweep.rows())
+    with closing(sweep.rows(jobs, executor)) as rows:
+        if output is None:
+            return Table(sweep.job, rows)
+        write_lines(output, lines(sweep.job, rows, _format_of(output)))
+    return None

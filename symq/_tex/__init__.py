@@ -1,7 +1,18 @@
 """Printing, as LaTeX and as plain text, in the order that a paper would use."""
 
 from .latex import Latex
+from .monomials import Monomials
 from .notation import Continued, Named, Notation, legend, printed_names, unnamed
 from .plain import Plain
 
-__all__ = ["Continued", "Latex", "Named", "Notation", "Plain", "legend", "printed_names", "unnamed"]
+__all__ = [
+    "Continued",
+    "Latex",
+    "Monomials",
+    "Named",
+    "Notation",
+    "Plain",
+    "legend",
+    "printed_names",
+    "unnamed",
+]

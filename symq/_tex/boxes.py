@@ -32,6 +32,9 @@ _ACCENTS = {
 _FONTS = {
     rf"\{name}" for name in ("mathbb", "mathcal", "mathbf", "mathsf", "mathfrak", "mathit", "boldsymbol")
 }
+_LONG = 2_000
+# Numbers and letters with numeric scripts, and one space between any two.
+_POLYNOMIAL = re.compile(r"(?:(?:[-+]|[0-9]+|(?:\\[A-Za-z]+|[A-Za-z])_\{[0-9]+\}(?:\^\{[0-9]+\})?)(?: |$))++")
 _AXIS = 2.5
 _PLAIN_HEIGHT, _PLAIN_DEPTH = 9.0, 3.9  # what brackets of the ordinary size may hold
 _DESCENDING = re.compile(r"[fgjpqyQ,;/()\[\]|]|\\(?:beta|gamma|zeta|eta|mu|xi|(?:var)?(?:rho|phi)|chi|psi)")
@@ -72,7 +75,9 @@ def joined(boxes: list[Box], style: int = DISPLAY) -> Box:
     before: Box | None = None
     for box in boxes:
         width += box.width + (spacing(before, box, style) if before else 0)
-        runs_on = before and box.tex[:1].isalpha() and re.search(r"\\[A-Za-z]+$", before.tex)
+        runs_on = (
+            before and not box.spaced and box.tex[:1].isalpha() and re.search(r"\\[A-Za-z]+$", before.tex)
+        )
         pieces.append(" " + box.tex if before and (box.spaced or runs_on) else box.tex)
         before = box
     height, depth = max((b.height for b in boxes), default=0), max((b.depth for b in boxes), default=0)
@@ -229,9 +234,25 @@ class _Reader:
         return [ends[0], *inside, ends[1]]
 
 
-def boxes(tex: str, style: int = DISPLAY) -> list[Box]:
-    """The top level, with every bracket opened up."""
-    return _Reader(tex).row(style)
+def boxes(tex: str, style: int = DISPLAY, room: float = 0) -> list[Box]:
+    """The top level, with every bracket opened up. A term of a long polynomial stays whole if it has `room`."""
+    if not room or len(tex) < _LONG or not _POLYNOMIAL.fullmatch(tex):
+        return _Reader(tex).row(style)
+    first, *rest = re.split(" ([-+]) ", tex)
+    row, widths = _Reader(first).row(style), {}
+    signs = {sign: Box(sign, m.OTHER_WIDTH, kind=BINARY, spaced=True) for sign in "+-"}
+    for sign, term in zip(rest[::2], rest[1::2], strict=True):
+        factors = []
+        for factor in term.split(" "):
+            if factor not in widths:
+                widths[factor] = 5.0 * len(factor) if factor.isdigit() else measured(factor, style).width
+            factors.append(widths[factor])
+        row.append(signs[sign])
+        if sum(factors) <= room:
+            row.append(Box(term, sum(factors), spaced=True))
+        else:
+            row += [Box(f, width, spaced=True) for f, width in zip(term.split(" "), factors, strict=True)]
+    return row
 
 
 @lru_cache(maxsize=4096)

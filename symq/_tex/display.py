@@ -37,7 +37,7 @@ def _aligned(rows: Sequence[Row], width: float, column: float) -> list[list[str]
     found = []
     for number, row in enumerate(rows):
         room = width - column - _COMMA
-        first, *rest = lines(boxes(row.right), room - _RELATION * bool(row.relation), room)
+        first, *rest = lines(boxes(row.right, room=room - 30), room - _RELATION * bool(row.relation), room)
         start = f"{_head(rows, number)} &{row.relation} " if row.relation else "&"
         found.append([start + first.tex, *(f"&{line.indent} {line.tex}" for line in rest)])
     return found

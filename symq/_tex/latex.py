@@ -40,7 +40,7 @@ class Latex(LatexPrinter):
         """A piece that no line break can enter is rewritten, or given a `name`, unless it `fits`."""
         super().__init__()
         self._variable, self._labels = variable, dict(labels)
-        self._fits, self._name = fits, name
+        self._fits, self._name, self._longest = fits, name, _SHORT_NUMBER
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self._print(self._labels[expr]) if expr in self._labels else latex_name(expr.name)
@@ -57,15 +57,16 @@ class Latex(LatexPrinter):
         return tex if expr.args[0].is_Atom and not tex.startswith("-") else _bracket(tex)
 
     def _print_Rational(self, expr: sp.Rational) -> str:
-        top, bottom = self._whole(abs(expr.p)), self._whole(expr.q)
+        top, bottom = self.whole(abs(expr.p)), self.whole(expr.q)
         return "-" * (expr.p < 0) + (top if expr.q == 1 else self._quotient(top, bottom, top, bottom))
 
     _print_Integer = _print_Rational
 
-    def _whole(self, number: int) -> str:
+    def whole(self, number: int) -> str:
         """One that is longer than a line becomes a sum of shorter ones, times powers of 10."""
         digits = layout.digits(number)
-        if len(digits) <= _SHORT_NUMBER or self._fits(digits):
+        if len(digits) <= self._longest or self._fits(digits):
+            self._longest = max(self._longest, len(digits))
             return digits
         size = next((n for n in range(60, 9, -5) if self._fits("0" * (n + 9))), 5)
         groups = [
