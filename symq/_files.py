@@ -16,7 +16,7 @@ def destination(name: Any) -> Path:
     if not isinstance(name, str | os.PathLike) or not os.fspath(name) or "\0" in str(name):
         raise InputError("the output must be the name of a file, as in tail.pdf")
     path = Path(os.path.realpath(os.path.expanduser(name)))
-    if os.path.isdir(path):
+    if os.path.isdir(path) or str(name).endswith(("/", os.sep)):
         raise InputError(f"{shorten(str(name))} is a folder; give the name of a file")
     if not os.path.isdir(path.parent):
         raise InputError(f"the folder of {shorten(str(name))} does not exist; make it first")
@@ -46,6 +46,11 @@ def whole_file(name: Any) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def text_destination(name: Any) -> None:
+    if destination(name).suffix.lower() in (".pdf", ".png", ".svg"):
+        raise InputError(f"{shorten(str(name))} would hold text; give it another ending, such as .tex")
 
 
 def write_lines(name: Any, lines: Iterable[str]) -> None:

@@ -18,6 +18,7 @@ Lookup = Callable[[str], sp.Symbol]
 
 MAX_DEPTH = 100
 MAX_EXPONENT = 100_000
+_LARGEST_LOGARITHM = 2**2048
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -104,6 +105,18 @@ def decimal(text: str) -> sp.Expr:
         raise InputError(f"{shorten(text)} is past the limit of {MAX_EXPONENT} on digits and powers of ten")
     fraction = Fraction(number)
     return sp.Rational(fraction.numerator, fraction.denominator)
+
+
+def _is_astronomical(function: Any, args: list[sp.Expr]) -> bool:
+    """Whether even the exponent of the result is too long to compute with. Sums might cancel, and pass."""
+    if function not in (sp.Pow, sp.exp, sp.factorial, sp.gamma) or any(
+        a.free_symbols or a.has(sp.Add) for a in args
+    ):
+        return False
+    if args[-1].is_Rational and abs(args[-1]) < _LARGEST_LOGARITHM:
+        return False
+    size = (args[1] * sp.log(abs(args[0]), evaluate=False) if function is sp.Pow else args[0]).evalf(5)
+    return bool(size.is_Float and size > _LARGEST_LOGARITHM)
 
 
 class _Token(NamedTuple):
@@ -211,6 +224,8 @@ class _Parser:
         return self._apply(token, function, args)
 
     def _apply(self, token: _Token, function: Callable[..., sp.Expr], args: list[sp.Expr]) -> sp.Expr:
+        if _is_astronomical(function, args):
+            raise self._fail(token, "this number is past the limit of 10^(10^600); work with its logarithm")
         result = apply(function, args)
         if result.has(*_NOT_FINITE) or result.has(sp.I) or result.is_extended_real is False:
             raise self._fail(token, "this is not a finite real number")

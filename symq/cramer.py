@@ -52,7 +52,7 @@ def _for_law(law: Law, orders: range) -> tuple[list[sp.Expr], Parts]:
         texts = [
             r"Here $\sigma^{2} = \kappa_{2}$ and $\gamma_{j} = \kappa_{j}/\sigma^{j}$, with these cumulants."
         ]
-        rows = (Parts(_indexed("kappa", k), value) for k, value in enumerate(values, 2))
+        rows = (Parts(_indexed("kappa", k), value, unused=law._names) for k, value in enumerate(values, 2))
         blank = replace(blank, steps=tuple(zip([*texts, *[LIKEWISE] * (len(values) - 1)], rows, strict=True)))
     # κ_j/σ² = γ_j σ^(j−2) keeps the square root out of the reversion.
     scaled = [cumulant / found.cumulants[2] for cumulant in found.cumulants]

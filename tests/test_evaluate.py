@@ -208,8 +208,10 @@ def test_extreme_magnitudes():
     assert_digits(value("(10^9)!"), lambda: mpmath.factorial(10**9), 30)
     assert value(x**y, x=-1, y=10**30 + 1) == -1
     for tower in ("9^9^9^9", "floor(exp(exp(10^9)))"):
-        with pytest.raises(symq.PrecisionError, match="too large"):
+        with pytest.raises(symq.InputError, match="past the limit"):
             value(tower)
+    with pytest.raises(symq.PrecisionError, match="too large"):
+        value(exp(exp(exp(x))), x=10**9)
 
 
 def test_thousands_of_digits():

@@ -65,7 +65,7 @@ def test_a_value_is_not_captured_by_the_index():
         (Integral(exp(-x) + 1 / x / 10**60, (x, 0, 1)), symq.PrecisionError, "converge"),
         (Sum(2**k, (k, 1, oo)), symq.PrecisionError, "geometrically"),
         (Sum(k, (k, 1, Rational(5, 2))), symq.InputError, "whole numbers"),
-        (Sum(k, (k, 1, 10**9)), symq.InputError, "limit of 1000000"),
+        (Sum(sp.Mod(k, 7), (k, 1, 10**9)), symq.InputError, "limit of 1000000"),
         (Sum(1 / k, (k, 0, 3)), symq.InputError, "divides by zero"),
         (FirstRoot(u**2 + 1, u), symq.InputError, "no root"),
         (FirstRoot(u - 1, u, 0, 1), symq.InputError, "no root"),

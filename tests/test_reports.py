@@ -100,6 +100,7 @@ def test_digits_not_reached_set_the_status(run):
         ("table mginf.rate lam=1 mu=1 a=2 --against exact", "unknown column"),
         ("table mginf.rate lam=1 mu=1 a=2 --format csv --caption x", "--format latex"),
         ("table mginf.rate lam=1 mu=1 a=2 -o nowhere/t.csv", "does not exist"),
+        ("table mginf.rate lam=1 mu=1 a=2 -o t.pdf", "pdf"),
         ("plot mginf.rate lam=1 mu=1 a=2..3", "-o tail.pdf"),
         ("plot mginf.rate lam=1 mu=1 a=2 -o p.pdf", "needs a range"),
         ("plot mginf.rate lam=1 mu=1 a=2..3 -o p.gif", ".pdf, .svg or .png"),
@@ -153,7 +154,8 @@ def test_users_text_stays_text(tmp_path):
     assert "<b>" not in table._repr_html_()
     table.save(tmp_path / "t.tex", caption=NASTY, label="tab:1", standalone=True)
     pdflatex((tmp_path / "t.tex").read_text(), tmp_path)
-    symq.plot({"_" + NASTY: Formula("y", "x")}, x="1..9", title=r"$\frac$", output=tmp_path / "p.svg")
+    with pytest.warns(symq.ValidityWarning, match="the font has no 队"):
+        symq.plot({"_" + NASTY: Formula("y", "x")}, x="1..9", title=r"$\frac$", output=tmp_path / "p.svg")
     assert r"$\frac$" in (tmp_path / "p.svg").read_text()
 
 
@@ -193,6 +195,12 @@ def test_negative_values_get_a_linear_axis():
     assert line.get_xydata().tolist() == [[1, -1], [2, 0], [4, 2]]
 
 
+def test_a_linear_axis_holds_values_that_no_float_can():
+    axes = symq.plot(Formula("y", "(x - 2)*10^-400"), x=[1, 2, 4]).axes[0]
+    assert list(axes.lines[0].get_ydata()) == pytest.approx([-1, 0, 2])
+    assert "10^{-400}" in axes.get_ylabel()
+
+
 def test_without_matplotlib_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(symq.InputError, match=r"\[plot\]"):
@@ -218,6 +226,8 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         ("mg1", {"service": "deterministic(1)", "rho": 0.95, "x": [50]}, ["Lundberg", "0.00597529"], ["A_{"]),
         ("mg1", {"service": "gamma(k, 1)"}, ["A table needs"], ["toprule"]),
         ("mg1", {"excess": "from_moments([1, 3, 14])", "rho": 0.9}, ["There is no table"], ["toprule"]),
+        ("mg1", {"service": "exponential(mu)"}, [r"\mu_{0}"], [r"\mu &= \frac{1}{\mu}"]),
+        ("mg1", {"excess": "weibull(k, 1)", "k": "1/2", "rho": 0.5, "x": 9}, [r"\kappa = 3", "toprule"], []),
         ("mg1", {"title": NASTY}, ["v_{5}", "Z_{4}", "H("], ["toprule"]),
         (
             "mginf",

@@ -93,7 +93,7 @@ def test_widths_are_those_of_pdflatex(tmp_path):
         assert 0.995 < piece.width / float(width) < 1.15, piece.tex
 
 
-IMPLICIT = re.compile(r"\\(min|max)(\\left|\\[Bb]igg?l)?\\\{|\\mathcal\{L\}|^r = ")
+IMPLICIT = re.compile(r"\\(min|max)(\\left|\\[Bb]igg?l)?\\\{|\\mathcal\{L\}")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -155,6 +155,20 @@ def test_lines_break_between_terms_where_they_can():
     assert first.replace("&", "").startswith(r"\Lambda_{\rho}(t) = (1 - t) \log \rho")
     assert all(re.match(r"&\\q?quad [-+] ", line) for line in rest)
     assert re.findall(r" t\^\{(.)\}", " ".join([first, *rest])) == list("2345")
+
+
+def test_one_line_is_not_stretched_across_the_page():
+    assert mg1.heavy_traffic().latex(environment="multline").startswith(r"\begin{equation}")
+
+
+def test_a_function_of_a_long_sum_fits(tmp_path):
+    pdflatex(Formula("y", f"sin({LONG})").latex(standalone=True), tmp_path)
+
+
+def test_steps_keep_clear_of_the_laws_letters():
+    text = mg1.exponent(3, excess="lognormal(mu, sigma)").latex(steps=True)
+    assert r"\mu_{X}" in text
+    assert not re.search(r"\\mu &?=", text)
 
 
 def test_abbreviations_come_and_go():

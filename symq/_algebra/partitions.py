@@ -50,7 +50,7 @@ class Polynomial(NamedTuple):
 def partition_sum(total: int, weight: Callable[[int], int], divisor: Callable[[int], int]) -> Polynomial:
     """Σ weight(s) Π (x_m/divisor(m))^n_m / n_m! over Σ m n_m = total, with s = Σ n_m. It must be whole."""
     weights = [0 if total else weight(0), *map(weight, range(1, total + 1))]
-    divisors = [[]] + [
+    divisors: list[list[int]] = [[]] + [
         [divisor(m) ** n * factorial(n) for n in range(total // m + 1)] for m in range(1, total + 1)
     ]
     terms: list[Term] = []

@@ -15,7 +15,7 @@ _A, _Z = sp.symbols("a z", real=True)
 
 def parted(whole: Tokens) -> tuple[Tokens, dict[str, Definition]]:
     """The right side and the definitions. Any other text comes back as it is."""
-    _refuse_inversions(whole)
+    _refuse_implicit(whole)
     main, *rows = split(_tails_as_calls(whole), ",")
     if rows and not (text_at(rows[0], 0) == PROSE and str(rows[0][0].value).strip() == "where"):
         return whole, {}
@@ -60,11 +60,11 @@ def _sides(tokens: Tokens) -> tuple[Tokens, str, Tokens]:
 
 
 def _names_a_result(left: Tokens, right: Tokens, has_definitions: bool) -> bool:
-    """x = 1 is more likely a condition, and x = x² no definition at all."""
+    """x = 1 is more likely a condition, and x = x² no definition at all. The hazard index is called r."""
     target = calls.target(left[text_at(left, 0) == r"\log" :]) if left and right else None
     if target is None or (target.is_symbol and target.key in mentioned(right)):
         return False
-    return has_definitions or len(target.key) > 1
+    return has_definitions or len(target.key) > 1 or target.key == "r"
 
 
 def _special_functions(tokens: Tokens) -> dict[str, Definition]:
@@ -82,7 +82,13 @@ def _special_functions(tokens: Tokens) -> dict[str, Definition]:
     return found
 
 
-def _refuse_inversions(tokens: Tokens) -> None:
+def _refuse_implicit(tokens: Tokens) -> None:
     for k, token in enumerate(tokens):
         if token.text == r"\mathcal{L}" and spell(tokens[k + 1 : k + 6], False) == "^{-1}":
             raise Unreadable(token, "an inverse transform is not read")
+        if (
+            token.text in (r"\min", r"\max")
+            and text_at(tokens, k + 1) == r"\{"
+            and text_at(tokens, k + 3) == ">"
+        ):
+            raise Unreadable(token, "the root of an equation is not read")

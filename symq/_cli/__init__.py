@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 
 from .._errors import InputError, SymqError, ValidityWarning
-from .._files import destination, write_lines
+from .._files import destination, text_destination, write_lines
 from . import arguments
 
 BAD_INPUT, NOT_REACHED, INTERRUPTED = 2, 3, 130
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = arguments.parse(sys.argv[1:] if argv is None else list(argv))
         if options.output is not None:
-            destination(options.output)
+            (destination if options.command == "plot" else text_destination)(options.output)
         shortfalls: list[SymqError] = []
         with ExitStack() as stack:
             _stop_cleanly(stack)

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ParamSpec, TypeVar
 
 from .._errors import InputError, shorten, unknown
@@ -15,6 +15,7 @@ _R = TypeVar("_R")
 # The number of terms grows like the number of partitions of the order.
 MAX_SYMBOLIC_ORDER = 50
 MAX_NUMERIC_ORDER = 1_000
+MAX_TERMS = 1_000_000
 
 
 def catalogued(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -62,4 +63,16 @@ def symbolic_order(name: str, value: int) -> None:
         raise InputError(
             f"{name} is past the limit of {MAX_SYMBOLIC_ORDER} for symbolic results; "
             f"a law with rational moments goes to {MAX_NUMERIC_ORDER}"
+        )
+
+
+def symbolic_size(weights: Iterable[int], unknowns: int) -> None:
+    """Refuses a result that has, for each weight, every monomial of that weight in x_1 … x_unknowns."""
+    counts = [1] + [0] * max(weights := list(weights), default=0)
+    for part in range(1, unknowns + 1):
+        for total in range(part, len(counts)):
+            counts[total] += counts[total - part]
+    if sum(counts[weight] for weight in weights) > MAX_TERMS:
+        raise InputError(
+            f"the result would be past the limit of {MAX_TERMS} terms; lower the order, or give a law"
         )

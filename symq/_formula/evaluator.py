@@ -16,6 +16,7 @@ from sympy.core.function import AppliedUndef
 from .._errors import InputError, SymqError, ValidityWarning, shorten
 from .._numeric import LOCK, Failure, Program, Result, Source, balls, certify, goal_for
 from .._numeric.interval import as_fraction
+from .._numeric.nodes import GeometricTail, TailIntegral, WeightedTail, WorkTail
 from .._parse import real_symbol, to_expr
 from .._tex import Named, unnamed
 from .catalogue import whole_number
@@ -24,7 +25,8 @@ from .failures import explain, guarded, show
 from .parts import Parts
 from .values import by_name, listing
 
-MAX_DIGITS = 100_000
+MAX_DIGITS, _MAX_ESTIMATED_DIGITS = 100_000, 2_000
+_NUMERICAL = GeometricTail, TailIntegral, WeightedTail, WorkTail
 _PLAIN_EXPONENT = 100_000
 
 
@@ -46,6 +48,10 @@ class Compiled:
         self.cautions = [(c, c.symbols, Program(c.relation)) for c in parts.cautions]
         self.needed_names = {s.name for s in self.needed}
 
+    def is_numerical(self) -> bool:
+        programs = self.body, *self.where.values()
+        return any(isinstance(p, Program) and p.expr.has(*_NUMERICAL) for p in programs)
+
     @cached_property
     def quick(self) -> Any:
         """Arb's short cut, if it is installed and knows all that the formula has."""
@@ -65,6 +71,11 @@ class Evaluator:
     def __init__(self, _compiled: Compiled, _digits: int) -> None:
         self._compiled = _compiled
         self._digits = whole_number("digits", _digits, 1, MAX_DIGITS)
+        if self._digits > _MAX_ESTIMATED_DIGITS and _compiled.is_numerical():
+            raise InputError(
+                f"digits is past the limit of {_MAX_ESTIMATED_DIGITS} for an inversion or an integral "
+                "of a law's tail; ask for less"
+            )
         self._goal = goal_for(self._digits)
 
     def __call__(self, /, **values: Any) -> Any:

@@ -17,6 +17,7 @@ from .conditions import from_user, undecided, unsettled
 from .evaluator import Compiled, Evaluator
 from .failures import guarded, show
 from .parts import AS_GIVEN, Parts
+from .steps import clear_of_the_law
 from .values import by_name
 
 _PLAIN_RELATIONS = {"=": "=", "~": "~", "≈": "~="}
@@ -208,6 +209,7 @@ def derived(parts: Parts, step: str = "") -> Formula:
     """A catalogue result, with its last step. Raises if one of its conditions is already known to fail."""
     if step:
         parts = replace(parts, steps=(*parts.steps, (step, replace(parts, steps=()).inlined())))
+    parts = replace(parts, steps=clear_of_the_law(parts))
     return _wrap(
         replace(parts.inlined(), conditions=undecided(parts.conditions), cautions=unsettled(parts.cautions))
     )

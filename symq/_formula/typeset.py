@@ -15,6 +15,7 @@ from .._tex.names import GREEK
 from .._tex.rename import Renamer
 from .._tex.text import prose
 from . import sources
+from .conditions import Condition
 from .parts import LIKEWISE, Parts
 from .rows import Rows
 
@@ -22,7 +23,10 @@ from .rows import Rows
 DEFAULT_WIDTH = 320
 _NARROWEST = 150
 _POINTS = {"": 1, "pt": 1, "cm": 28.45, "mm": 2.845, "in": 72.27, "em": 10}
-_TAKEN = {*GREEK, "log", "exp", "min", "max", "sum", "int", "frac", "sqrt", "left", "right", "text", "bar"}
+_LATEX = (
+    "log ln exp min max sup inf lim sum int frac sqrt left right text bar hat to in Pr Re Im ref label cite"
+)
+_TAKEN = {*GREEK, *_LATEX.split()}
 
 
 def points(width: Any) -> float:
@@ -88,6 +92,10 @@ class Typesetter:
     def prose(self, marked: str) -> str:
         return prose(marked, self.rename)
 
+    def conditions(self, conditions: Sequence[Condition]) -> str:
+        texts = dict.fromkeys(f"${self.math(condition.relation)}$" for condition in conditions)
+        return f"This needs {' and '.join(texts)}." if texts else ""
+
     def derivation(self, parts: Parts, environment: str, label: str | None) -> Iterator[str]:
         """Only the result is numbered."""
         unnumbered = environment if environment == "inline" else environment.rstrip("*") + "*"
@@ -98,7 +106,12 @@ class Typesetter:
             else:
                 groups.append((self.prose(text), [step]))
         if parts.given:
-            values = ", ".join(f"${self.math(symbol)} = {self.math(value)}$" for symbol, value in parts.given)
+            pairs = [(self.math(symbol), self.math(value)) for symbol, value in parts.given]
+            # As equations, a = a + 1 or a = b, b = a would be false.
+            is_circular = any(value.has(*dict(parts.given)) for _, value in parts.given)
+            values = ", ".join(
+                f"${new}$ in place of ${old}$" if is_circular else f"${old} = {new}$" for old, new in pairs
+            )
             groups.append((f"For {values}, this is", [parts]))
         *earlier, (text, _) = groups
         for said, several in earlier:
@@ -142,12 +155,18 @@ def latex(parts: Parts, options: dict[str, Any]) -> str:
     definition = ""
     if command is not None:
         name = str(command).removeprefix("\\")
-        if not re.fullmatch(r"[A-Za-z]{1,100}", name) or name in _TAKEN or name.startswith("end"):
-            raise InputError(f"'{shorten(name)}' cannot name a new command; use letters only, as in LongTime")
+        if not re.fullmatch(r"[A-Za-z]{2,100}", name) or name in _TAKEN or name.startswith("end"):
+            raise InputError(
+                f"'{shorten(name)}' cannot name a new command; use two or more letters only, as in LongTime"
+            )
         definition, body = f"\\newcommand{{\\{name}}}{{%\n{body}}}", f"\\{name}"
     if not standalone:
         return definition or body
-    note = f"\\noindent Source: {sources.citation(parts.source)}." if parts.source else ""
+    remarks = (
+        setter.conditions(parts.conditions),
+        f"Source: {sources.citation(parts.source)}." * bool(parts.source),
+    )
+    note = " ".join([r"\noindent", *filter(None, remarks)]) * any(remarks)
     pieces = [
         f"\\noindent {body}" if steps else body,
         note,

@@ -31,7 +31,7 @@ class _Unsupported(Exception):
 class Balls:
     """The body, the abbreviations in it and the relations that must hold, as one list of steps."""
 
-    def __init__(self, body: sp.Expr, where: Mapping[sp.Symbol, sp.Expr], relations: Sequence[Any]) -> None:
+    def __init__(self, body: sp.Basic, where: Mapping[sp.Symbol, sp.Basic], relations: Sequence[Any]) -> None:
         self._flint, self._where = flint(), where
         self._slots: dict[sp.Basic, int] = {}
         self._blank: list[Any] = []
@@ -126,7 +126,7 @@ class Balls:
         return mpmath.mp.make_mpf(libmp.from_man_exp(mantissa, exponent, goal, "n"))
 
 
-def balls(body: sp.Expr, where: Mapping[sp.Symbol, sp.Expr], relations: Sequence[Any]) -> Balls | None:
+def balls(body: sp.Basic, where: Mapping[sp.Symbol, sp.Basic], relations: Sequence[Any]) -> Balls | None:
     try:
         return Balls(body, where, relations) if flint() else None
     except _Unsupported:

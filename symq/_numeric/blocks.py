@@ -1,4 +1,4 @@
-"""A long sum, block by block. The result is enclosed if blocks are only summed or dropped, and else estimated.
+"""A long sum, block by block. It is enclosed if blocks are only summed or dropped, and else estimated.
 
 Where the terms are a smooth function of the index, they are interpolated at Chebyshev points, and the
 polynomial is summed by the Euler–Maclaurin formula, which is exact for it.
@@ -105,9 +105,10 @@ class _Block:
         return True
 
     def interpolated(self, degree: int, beside: Any) -> Interval | None:
-        """To the working precision of the block's own size, or of 2^beside. None if it is not smooth enough."""
+        """To the working precision of the block's size, or of 2^beside. None if it is too rough."""
         ctx, point = self._ctx, self._ctx.prec + 2 * _GUARD + self.count.bit_length()
-        cosines, known = _cosines(degree, point), {}
+        cosines = _cosines(degree, point)
+        known: dict[int, tuple[Real, list[Real]]] = {}
         for stride in (degree // 2, 4, 2, 1):
             indices, n = range(0, degree + 1, stride), degree // stride
             known |= {k: self._sample(cosines[k], point) for k in indices if k not in known}

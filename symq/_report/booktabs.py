@@ -2,9 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any, NamedTuple
 
+from .._errors import InputError
+from .._formula.failures import guarded
 from .._formula.typeset import Typesetter
+from .._parse import real_symbol, to_expr
 from .._tex import metrics
 from .._tex.boxes import measured
 from .._tex.names import latex_name
@@ -17,11 +22,13 @@ _ROWS = 36
 # The type's relative width, the space between columns, and the commands.
 _SIZES = ((1, 12, ""), (0.93, 10, r"\small\tabcolsep=5pt "), (0.86, 8, r"\footnotesize\tabcolsep=4pt "))
 _LONGEST_TEXT = 110
+_LONGEST_NUMBER, _DIGITS_A_LINE = 40, 30
 
 
 class _Entry(NamedTuple):
     tex: str
     width: float
+    lines: int = 1
 
 
 def _math(tex: str) -> _Entry:
@@ -33,7 +40,11 @@ def _text(text: str) -> _Entry:
     tex, width = escape(text), metrics.text_width(text) + 35 * sum(not c.isascii() for c in text)
     if width > _LONGEST_TEXT:
         breakable = re.sub(r"(?<=[,(=.])(?=[A-Za-z0-9])", r"\\allowbreak{}", tex)
-        return _Entry(rf"\parbox[t]{{{_LONGEST_TEXT}pt}}{{\raggedleft {breakable}}}", _LONGEST_TEXT)
+        return _Entry(
+            rf"\parbox[t]{{{_LONGEST_TEXT}pt}}{{\raggedleft {breakable}}}",
+            _LONGEST_TEXT,
+            1 + int(1.2 * width / _LONGEST_TEXT),
+        )
     return _Entry(f"{{{tex}}}" if tex.lstrip()[:1] in ("[", "*") else tex, width)
 
 
@@ -43,7 +54,35 @@ def number(text: str) -> str:
 
 
 def _value(text: str) -> _Entry:
-    return _math(number(text)) if is_number(text.removeprefix("<")) else _text(text)
+    if not is_number(text.removeprefix("<")):
+        return _text(text)
+    if len(text) <= _LONGEST_NUMBER:
+        return _math(number(text))
+    digits, mark, exponent = text.lower().partition("e")
+    *rows, last = re.findall(f".{{1,{_DIGITS_A_LINE}}}", digits)
+    rows += [last, *[number(mark + exponent)] * bool(mark)]
+    stacked = r"\\".join(f"${row}$" for row in rows)
+    return _Entry(
+        rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}", 5 * _DIGITS_A_LINE + 3, len(rows)
+    )
+
+
+def _coordinate(value: Any, setter: Typesetter) -> _Entry:
+    """One such as 1/3 or sqrt(2) is set as mathematics."""
+    if not is_number(text := shown(value)):
+        with suppress(InputError), guarded():
+            if (e := to_expr(text, real_symbol, "")).is_number and len(tex := setter.math(e)) < 60:
+                return _math(tex)
+    return _value(text)
+
+
+def _pages(lines: list[list[_Entry]]) -> list[range]:
+    starts, height = [1], 0
+    for k, line in enumerate(lines[1:], 1):
+        height += (own := max(entry.lines for entry in line))
+        if height > _ROWS and k > starts[-1]:
+            starts, height = [*starts, k], own
+    return [range(*pair) for pair in pairwise([*starts, len(lines)])]
 
 
 def _chunks(
@@ -75,14 +114,12 @@ def booktabs(
         groups.append(range(len(lines[0]), len(lines[0]) + len(new)))
         lines[0] += new
     for row in rows:
-        lines.append([_value(shown(value)) for value in row.point])
+        lines.append([_coordinate(value, setter) for value in row.point])
         for k, cell in enumerate(row.cells):
             has_error = job.against not in (None, k)
             first = _value((cell.error if has_error and titles else cell.text) or "–")
             if marks := notes.marks(cell.notes):
-                first = _Entry(
-                    rf"{first.tex}\,\textsuperscript{{({marks})}}", first.width + 9 + 4 * len(marks)
-                )
+                first = _Entry(rf"{first.tex}~[{marks}]", first.width + 9 + 5 * len(marks), first.lines)
             lines[-1] += [first, *[_value(cell.error or "–")] * (has_error and not titles)]
     widths = [max(entry.width for entry in column) for column in zip(*lines, strict=True)]
     # A smaller type is better than a second part.
@@ -91,9 +128,9 @@ def booktabs(
         for scale, gap, size in _SIZES
     ]
     chunks, size = min(layouts, key=lambda layout: len(layout[0]))
-    parts = [(columns, start) for columns in chunks for start in range(1, len(lines), _ROWS)]
+    parts = [(columns, page) for columns in chunks for page in _pages(lines)]
     floats = caption is not None or label is not None
-    for number_, (columns, start) in enumerate(parts):
+    for number_, (columns, page) in enumerate(parts):
         yield "\\begin{table}[htbp]\n\\centering" if floats else r"\begin{center}"
         if floats and not number_:
             yield (
@@ -102,12 +139,10 @@ def booktabs(
                 + r"\smallskip"
             )
         yield size + rf"\begin{{tabular}}{{@{{}}{'r' * len(columns)}@{{}}}}" + "\n\\toprule"
-        for k in (0, *range(start, min(start + _ROWS, len(lines)))):
+        for k in (0, *page):
             yield " & ".join(lines[k][column].tex for column in columns) + r" \\" + "\n\\midrule" * (k == 0)
         yield "\\bottomrule\n\\end{tabular}"
         if notes.texts and number_ == len(parts) - 1:
-            listed = " ".join(
-                f"({mark})~{escape(note[0].upper() + note[1:])}." for note, mark in notes.texts.items()
-            )
-            yield rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright {listed}}}"
+            listed = " ".join(f"[{mark}]~{escape(note)}." for note, mark in notes.texts.items())
+            yield rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright{{}}{listed}}}"
         yield r"\end{table}" if floats else r"\end{center}"

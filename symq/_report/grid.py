@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
+from mpmath import libmp
 
 from .._errors import InputError, shorten, unknown
 from .._formula import Formula, whole_number
@@ -47,6 +48,9 @@ def shown(value: Any) -> str:
     if isinstance(value, sp.Basic) and not hasattr(value, "pspace"):
         with guarded():
             return Plain().doprint(value)
+    if hasattr(value, "_mpf_") and value._mpf_[1]:
+        # All the digits that tell it from its neighbours.
+        return libmp.to_str(value._mpf_, libmp.repr_dps(max(53, value._mpf_[3])))
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -64,7 +68,7 @@ class Range(Sequence[str]):
         self._ends, self._size, self._log = ends, size, log
         gap = abs(numbers[1] - numbers[0]) / max(map(abs, numbers))
         # Enough digits to keep the points apart, and nearly evenly spaced.
-        self._digits = len(str(int(size / gap))) + 1
+        self._digits = Decimal(int(size / gap)).adjusted() + 2
         self._wide = decimal.Context(self._digits + 20, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
         low, high = (self._wide.divide(Decimal(x.numerator), Decimal(x.denominator)) for x in numbers)
         self._low, self._high = (self._wide.ln(low), self._wide.ln(high)) if log else (low, high)
@@ -100,6 +104,11 @@ def _number(name: str, text: str) -> Fraction:
     return Fraction(int(e.p), int(e.q))
 
 
+def _known(spacing: Any) -> None:
+    if spacing is not None and not (isinstance(spacing, str) and spacing in SPACINGS):
+        raise unknown("spacing", str(spacing), SPACINGS)
+
+
 def _range(
     name: str, match: re.Match[str], points: int | None, spacing: str | None, usual: int, whole: bool
 ) -> Axis:
@@ -108,14 +117,13 @@ def _range(
     points, spacing = int(match[3]) if match[3] else points, match[4] or spacing
     if low == high:
         raise InputError(f"the range of {shorten(name)} has equal ends; give one value, or two ends")
-    if spacing is not None and spacing not in SPACINGS:
-        raise unknown("spacing", str(spacing), SPACINGS)
+    _known(spacing)
     if spacing == "log" and min(numbers) <= 0:
         raise InputError(f"a logarithmic range needs positive ends, and that of {shorten(name)} has not")
     are_whole, step = low.denominator == high.denominator == 1, 1 if high > low else -1
-    if whole and not (are_whole and abs(high - low) < MAX_ROWS):
+    if whole and not (are_whole and abs(high - low) < MAX_ROWS and match[3] is match[4] is None):
         raise InputError(f"{shorten(name)} is a whole number; give a list, or a short range such as 3..8")
-    if whole or (are_whole and points is spacing is None and usual <= _FEW_INTEGERS >= abs(high - low)):
+    if whole or (are_whole and points is spacing is None and usual <= _FEW_INTEGERS >= abs(high - low) >= 3):
         return Axis(name, range(int(low), int(high) + step, step), is_range=True)
     log = spacing == "log" or (spacing is None and 0 < _WIDE * min(numbers) <= max(numbers))
     if points is None:
@@ -137,6 +145,9 @@ def _range(
 
 def axis(name: str, value: Any, points: int | None, spacing: str | None, usual: int, whole: bool) -> Axis:
     """`usual` is the number of steps in a range that names none. A `whole` one takes every integer."""
+    _known(spacing)
+    if getattr(value, "ndim", None) == 0:
+        value = value[()]
     if isinstance(value, str):
         items: Sequence[Any] = list(split(value))
         if "" in items:
@@ -148,7 +159,7 @@ def axis(name: str, value: Any, points: int | None, spacing: str | None, usual: 
         return Axis(name, items, len(items) > 1)
     if isinstance(value, Iterable) and not isinstance(value, sp.Basic | bytes | dict):
         items = (
-            value
+            value[: MAX_ROWS + 1]
             if isinstance(value, range)
             else [v for v, _ in zip(value, range(MAX_ROWS + 1), strict=False)]
         )

@@ -40,7 +40,7 @@ def serve() -> None:
 
 
 class _Workers:
-    """Plain subprocesses. Those of `multiprocessing` would run the user's script again, and cannot be killed."""
+    """Plain subprocesses, since those of `multiprocessing` would run the user's script again."""
 
     def __init__(self) -> None:
         self._all: list[Any] = []

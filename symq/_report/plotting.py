@@ -2,8 +2,9 @@
 
 import io
 import math
+import textwrap
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -17,6 +18,7 @@ from .._numeric.context import private_mp
 from .._tex.names import latex_name
 from .formats import Notes
 from .grid import shown
+from .scales import WORKING_DIGITS, Linear, Logarithmic, span
 from .sweep import NOT_REACHED, Row, Sweep
 
 FORMATS = ("pdf", "svg", "png")
@@ -26,61 +28,16 @@ _MOST_CURVES = 24
 # Okabe and Ito's colours, which stay apart for colour-blind readers. The dashes do so in print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _DASHES = ("--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
-_RATIO_DECADES = 1.3
+_RATIO_DECADES, _LEAST_RATIO = 1.3, 1e-4  # the panel's greatest and least reach, in log₁₀
+_INSIDE = 7
+_AS_TEXT = {"parse_math": False, "usetex": False}
+_Curve = tuple[str, int, list[tuple[Any, Row]]]
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
-def _log10(value: Any) -> float:
-    if value is None or value <= 0:
-        return math.nan
+def _ratio(value: Any, reference: Any) -> Any:
     with guarded(), (mp := private_mp()).workdps(20):
-        return float(mp.log10(mp.mpf(value)))
-
-
-def _ratio(value: Any, reference: Any) -> float:
-    if not value or not reference or (value > 0) != (reference > 0):
-        return math.nan
-    with guarded(), (mp := private_mp()).workdps(20):
-        return _log10(mp.mpf(value) / mp.mpf(reference))
-
-
-def _linear(value: Any) -> float:
-    return math.nan if value is None or not math.isfinite(float(value)) else float(value)
-
-
-def _logarithmic_ticks(axis: Any, low: float, high: float) -> None:
-    """For an axis whose coordinate is log₁₀."""
-    from matplotlib.ticker import MaxNLocator
-
-    decades = range(math.floor(low), math.ceil(high) + 1)
-    if high - low >= 2.7:
-        ticks = [
-            k
-            for k in MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high)
-            if low <= k <= high
-        ]
-        labels = [f"$10^{{{round(k)}}}$" for k in ticks]
-    else:
-        base = math.floor(low)
-        steps: Any = [m * 10.0**k for k in range(len(decades)) for m in (1, 2, 5)]
-        steps = (
-            steps if high - low > 0.9 else MaxNLocator(5).tick_values(10 ** (low - base), 10 ** (high - base))
-        )
-        kept = [m for m in steps if m > 0 and low <= base + math.log10(m) <= high]
-        ticks = [base + math.log10(m) for m in kept]
-        labels = [
-            f"{m * 10.0**base:.10g}" if -4 < base < 4 else rf"${m:.10g} \cdot 10^{{{base}}}$" for m in kept
-        ]
-    axis.set_ticks(ticks, labels)
-    if high - low < 9:
-        minor = (k + math.log10(m) for k in decades for m in range(2, 10))
-        axis.set_ticks([tick for tick in minor if low <= tick <= high], minor=True)
-
-
-def _span(values: list[float], margin: float, least: float) -> tuple[float, float]:
-    finite = [value for value in values if math.isfinite(value)] or [0.0]
-    pad = margin * (max(finite) - min(finite)) or least
-    return min(finite) - pad, max(finite) + pad
+        return mp.mpf(value) / mp.mpf(reference) if value and reference else None
 
 
 def _figure() -> Any:
@@ -103,7 +60,17 @@ def _saved(figure: Any, format: str, dpi: int = 200) -> bytes:
     return stream.getvalue()
 
 
-def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[tuple[str, int, list[tuple[Any, Row]]]]:
+def _unprintable(texts: list[str]) -> list[str]:
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    known = get_font(findfont(FontProperties())).get_charmap()
+    missing = sorted({c for c in "".join(texts) if c.isprintable() and ord(c) not in known})
+    return [f"the font has no {' '.join(missing[:9])}; choose another in matplotlib's settings"] * bool(
+        missing
+    )
+
+
+def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[_Curve]:
     """Each curve's label and column, and its rows in the order of their abscissae."""
     groups: dict[str, list[tuple[Any, Row]]] = {}
     for row in rows:
@@ -112,88 +79,91 @@ def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[tuple[str, in
             for k, (name, v) in enumerate(zip(sweep.job.swept, row.point, strict=True))
             if k != along
         )
-        groups.setdefault("".join(others), []).append((Formula("x", row.point[along]).evaluate(17), row))
+        groups.setdefault("".join(others), []).append(
+            (Formula("x", row.point[along]).evaluate(WORKING_DIGITS), row)
+        )
     for suffix, points in groups.items():
         for k, column in enumerate(sweep.job.columns):
             yield column.label + suffix, k, sorted(points, key=lambda pair: pair[0])
 
 
-def _draw(figure: Any, sweep: Sweep, rows: list[Row], along: int, against: int | None) -> None:
-    curves, axis = list(_curves(sweep, rows, along)), sweep.axes[along]
-    xs = [x for x, _ in curves[0][2]]
+def _vertical(curves: list[_Curve], against: int | None) -> tuple[Logarithmic | Linear, tuple[float, float]]:
+    """The reference sets the range, so that a wild approximation does not flatten the rest."""
     values = [
-        cell.value
-        for row in rows
-        for k, cell in enumerate(row.cells)
-        if against in (None, k) and not cell.fault
+        (k, [row.cells[k].value for _, row in points if not row.cells[k].fault]) for _, k, points in curves
     ]
-    log_x = axis.is_logarithmic or (not axis.is_range and 0 < 50 * xs[0] <= xs[-1])
-    log_y = any(value > 0 for value in values) and not any(value < 0 for value in values)
-    across, up = (_log10 if is_log else _linear for is_log in (log_x, log_y))
-    panels = figure.subplots(
-        1 + (against is not None),
-        sharex=True,
-        squeeze=False,
-        height_ratios=[5, 2][: 1 + (against is not None)],
-    )[:, 0]
+    leading = [value for k, own in values if against in (None, k) for value in own]
+    is_log = min(leading) >= 0 < max(leading) and all(max(own, default=0) >= 0 for _, own in values)
+    scale = Logarithmic() if is_log else Linear(leading)
+    places = [scale.place(value) for value in leading]
+    low, high = span(places, 0.12, 0)
+    for _, own in values:
+        # A curve that would not show at all brings in its nearest point.
+        found = [place for place in map(scale.place, own) if math.isfinite(place)]
+        if found and (min(found) > high or max(found) < low):
+            places.append(min(found) if min(found) > high else max(found))
+    return scale, span(places, 0.05 if against is None else 0.12, 0)
+
+
+def _draw(figure: Any, sweep: Sweep, rows: list[Row], along: int, against: int | None) -> None:
+    curves, axis, ratio = list(_curves(sweep, rows, along)), sweep.axes[along], Logarithmic()
+    xs = [x for x, _ in curves[0][2]]
+    is_wide = 0 < 50 * xs[0] <= xs[-1]
+    is_log = (axis.is_logarithmic and xs[-1] > 1.01 * xs[0]) or (is_wide and not axis.is_range)
+    across = Logarithmic() if is_log else Linear(xs)
+    up, heights = _vertical(curves, against)
+    shares = [5] if against is None else [5, 2]
+    panels = figure.subplots(len(shares), sharex=True, squeeze=False, height_ratios=shares)[:, 0]
     handles, ratios, styles = [], [0.0], zip(cycle(_COLOURS), cycle(_DASHES))
     for _, k, points in curves:
         is_sole_reference = k == against and len(curves) == len(sweep.job.columns)
         colour, dashes = ("black", "-") if is_sole_reference else next(styles)
-        style = {
-            "color": colour,
-            "linestyle": "-" if k == against or len(curves) == 1 else dashes,
-            "linewidth": 1.3,
-        }
+        style = {"color": colour, "linestyle": "-" if k == against or len(curves) == 1 else dashes, "lw": 1.3}
         style |= {"marker": "o", "markersize": 2.5} if len(points) < 16 else {}
-        places = [across(x) for x, _ in points]
-        handles += panels[0].plot(places, [up(row.cells[k].value) for _, row in points], **style)
+        places = [across.place(x) for x, _ in points]
+        handles += panels[0].plot(places, [up.place(row.cells[k].value) for _, row in points], **style)
         if against not in (None, k):
-            found = [_ratio(row.cells[k].value, row.cells[against].value) for _, row in points]
+            found = [ratio.place(_ratio(row.cells[k].value, row.cells[against].value)) for _, row in points]
             panels[1].plot(places, found, **style)
-            ratios += [
-                max(-_RATIO_DECADES, min(ratio, _RATIO_DECADES)) for ratio in found if not math.isnan(ratio)
-            ]
-    # The reference sets the range, so that a wild approximation does not flatten the rest.
-    limits: list[tuple[Any, Callable[..., Any], tuple[float, float], bool]] = [
-        (panels[-1].xaxis, panels[-1].set_xlim, _span(list(map(across, xs)), 0.01, 0.5), log_x),
-        (
-            panels[0].yaxis,
-            panels[0].set_ylim,
-            _span(list(map(up, values)), 0.05 if against is None else 0.12, 0.5),
-            log_y,
-        ),
+            ratios += [max(-_RATIO_DECADES, min(r, _RATIO_DECADES)) for r in found if not math.isnan(r)]
+    rulers: list[Any] = [
+        (across, panels[-1].xaxis, panels[-1].set_xlim, span([across.place(x) for x in xs], 0.01, 0)),
+        (up, panels[0].yaxis, panels[0].set_ylim, heights),
     ]
     if against is not None:
         panels[1].axhline(0, color="black", linewidth=0.8)
-        panels[1].set_ylabel(
-            f"ratio to\n{shorten(sweep.job.columns[against].label, 20)}", parse_math=False, usetex=False
-        )
-        limits.append((panels[1].yaxis, panels[1].set_ylim, _span(ratios, 0.06, 0.01), True))
-    for ruler, set_limits, span, is_log in limits:
-        if is_log:
-            _logarithmic_ticks(ruler, *span)
-        set_limits(*span)
+        panels[1].set_ylabel(f"ratio to\n{shorten(sweep.job.columns[against].label, 20)}", **_AS_TEXT)
+        rulers.append((ratio, panels[1].yaxis, panels[1].set_ylim, span(ratios, 0.06, _LEAST_RATIO)))
+    for scale, ruler, set_limits, limits in rulers:
+        scale.mark(ruler, *limits)
+        set_limits(*limits)
     for panel in panels:
         panel.grid(color="0.9", linewidth=0.6)
-    legend = panels[0].legend(handles, ["-"] * len(handles), fontsize="small", framealpha=0.85)
-    for text, (label, _, _) in zip(legend.get_texts(), curves, strict=True):
-        text.set(text=shorten(label, 60), parse_math=False, usetex=False)
-    tex = latex_name(axis.name)
-    is_text = tex.startswith(r"\text")
-    panels[-1].set_xlabel(axis.name if is_text else f"${tex}$", parse_math=not is_text, usetex=False)
+    _annotate(figure, handles, [label for label, _, _ in curves])
+    name = "x" if (tex := latex_name(axis.name)).startswith(r"\text") else tex
+    panels[-1].set_xlabel(f"${across.named(name)}$", usetex=False)
+    if up.named("") != "":
+        panels[0].set_ylabel("$" + up.named(r"\mathrm{value}") + "$", usetex=False)
+
+
+def _annotate(figure: Any, handles: list[Any], labels: list[str]) -> None:
+    """A long legend stands below the panels. Its texts are set last, as one that starts with _ is dropped."""
+    blank = ["-"] * len(handles)
+    if len(handles) > _INSIDE:
+        legend = figure.legend(handles, blank, loc="outside lower center", ncols=2, fontsize="x-small")
+    else:
+        legend = figure.axes[0].legend(handles, blank, fontsize="small", framealpha=0.85)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=shorten(label, 60), **_AS_TEXT)
 
 
 def _along(sweep: Sweep) -> int:
     """The abscissa is the last range, or else the longest list."""
-    numeric = [
-        k
-        for k, axis in enumerate(sweep.axes)
-        if axis.name not in ("law", "service", "excess", "summand", "basis")
-    ]
+    arguments = {key for column in sweep.job.columns for key in column.parameters} - sweep.wholes
+    numeric = [k for k, axis in enumerate(sweep.axes) if axis.name not in arguments]
     if not numeric:
         raise InputError("a plot needs a range or a list of numbers, as in x=1..1000")
-    along = max(numeric, key=lambda k: (sweep.axes[k].is_range, len(sweep.axes[k].values), k))
+    along = max(numeric, key=lambda k: (math.inf if sweep.axes[k].is_range else len(sweep.axes[k].values), k))
     if sweep.size // len(sweep.axes[along].values) * len(sweep.job.columns) > _MOST_CURVES:
         raise InputError(
             f"a plot is limited to {_MOST_CURVES} curves; give one range, and short lists for the rest"
@@ -230,10 +200,9 @@ def drawn(
     _draw(figure, sweep, rows, along, against if has_ratio else None)
     fixed = ", ".join(f"{key} = {shown(value)}" for key, value in job.fixed.items())
     heading = shorten(fixed if title is None else str(title), 200)
-    figure.axes[0].set_title(
-        heading, fontsize="medium", parse_math=False, usetex=False, wrap="$" not in heading
-    )
+    figure.axes[0].set_title(textwrap.fill(heading, 64), fontsize="medium", **_AS_TEXT)
     figure._repr_png_ = partial(_saved, figure, "png", 100)
+    notes.marks(_unprintable([heading, *(column.label for column in job.columns)]))
     if output is not None and format:
         with whole_file(output) as stream:
             stream.write(_saved(figure, format))

@@ -16,6 +16,7 @@ from .writer import Writer, attempt, rounded
 TITLE = "The waiting time of an M/G/1 queue"
 _SHOWN_ORDER = 4  # without a κ of its own, or with a lower one, a law's coefficients are listed to here
 _MOST_KAPPA = 12
+_LETTERS = {"mu", "sigma", "kappa", "theta", *"hjknptuwyzABHJKMNQVWXZ"}
 # In units of the mean wait.
 _LEVELS, _FAR = ("1/2", 2, 5, 10, 20, 50), (200,)
 # Each approximation's name, its title in the table, and what is said of it.
@@ -25,19 +26,27 @@ _APPROXIMATIONS = (
         "traffic",
         r"The heavy-traffic approximation holds for $x$ of the order of $\mu/(1 - \rho)$",
     ),
-    ("heavy_tail", "tail", "The heavy-tail approximation holds for large $x$"),
-    ("cramer_lundberg", "C–L", "The Cramér–Lundberg asymptotic holds for large $x$"),
+    ("heavy_tail", "tail", "For a subexponential tail, the heavy-tail approximation holds for large $x$"),
+    ("cramer_lundberg", "C–L", "For a light tail, the Cramér–Lundberg asymptotic holds for large $x$"),
     ("approx_h", "$H$", "For a regularly varying tail, $H$ joins the two regimes"),
     ("approx_j", "$J$", "Its counterpart without a sum is $J$"),
-    ("approx_z", "$Z$", r"For large $x$, $Z$ holds uniformly in $\rho$"),
+    (
+        "approx_z",
+        "$Z$",
+        r"For a subexponential tail and large $x$, $Z$ holds uniformly in $\rho$, with its own thresholds",
+    ),
     ("approx_a", "$A$", r"So does $A$, which also holds uniformly in $x$ as $\rho$ tends to 1"),
-    ("approx_gamma", r"$\Gamma$", r"As $\rho$ tends to 1, $\Gamma$ holds uniformly in $x$"),
+    (
+        "approx_gamma",
+        r"$\Gamma$",
+        r"For a subexponential tail, $\Gamma$ holds uniformly in $x$ as $\rho$ tends to 1",
+    ),
 )
 
 
 def write(writer: Writer) -> None:
     values = writer.values
-    given: dict[str, Any] = {key: law for key in ("service", "excess") if (law := writer.law(key))}
+    given: dict[str, Any] = {key: law for key in ("service", "excess") if (law := writer.law(key, _LETTERS))}
     law = excess_law(given.get("service"), given.get("excess"))[0]
     writer.accept(("service", "excess", "x", "kappa", "unit"), {"rho", *(law._names if law else ())})
     # This refuses a load or a law that makes no queue.
@@ -76,7 +85,7 @@ def _model(writer: Writer, law: Law | None) -> None:
     elif isinstance(law, Excess):
         writer.say(start + " Here $V$ has the law ", law._service, ".")
     else:
-        writer.say(start + " Here $X$ has the law ", law, ".")
+        writer.say(start + " Here $X$ is taken to have the law ", law, ".")
     writer.given()
 
 
@@ -92,7 +101,8 @@ def _moments(writer: Writer, law: Law | None, given: dict[str, Any], wanted: int
     writer.say(f"The moments $m_{{k}}$ of the excess{letters} are")
     writer.show(*moments, named=[cumulants.to_moments(k).lhs for k in range(1, len(moments) + 1)])
     if len(moments) < wanted:
-        writer.say("The higher ones are infinite, or were not given.")
+        is_listed = attempt(mg1.heavy_tail, **given) is None
+        writer.say("No higher one was given." if is_listed else "The higher ones are infinite.")
     if len(moments) > 1:
         writer.say(
             r"Its cumulants start with $\kappa_{1}$, which is $\mu$, and $\kappa_{2}$, which is $\sigma^{2}$:"
@@ -171,6 +181,15 @@ def _applies(writer: Writer, formula: Formula | None) -> bool:
     return bool(known) and all("unit of time" in c.breach or "kappa" in c.breach for c in failed)
 
 
+def _has_pole(writer: Writer, law: Law | None, given: dict[str, Any]) -> bool:
+    """One that dominates: θ* exists, and X does not lie on a lattice."""
+    try:
+        writer.value(mg1.decay_rate(**given), 3)
+    except SymqError:
+        return False
+    return law is None or isinstance(law, Excess) or law._has_density
+
+
 def _tails(
     writer: Writer, law: Law | None, given: dict[str, Any], kappa: int | None, traffic: Formula
 ) -> None:
@@ -184,9 +203,17 @@ def _tails(
             mg1.threshold_n(unit=writer.values["unit"])
             arguments["unit"] = writer.values["unit"]
         formula = attempt(getattr(mg1, name), **arguments)
-        if formula and _applies(writer, formula):
+        if (
+            formula
+            and _applies(writer, formula)
+            and (name != "cramer_lundberg" or _has_pole(writer, law, given))
+        ):
             writer.say(words + "; see ", formula, ":")
             writer.show(formula)
+            for breach in (
+                c.breach for c in formula._parts.cautions if "kappa" in c.breach and not c.symbols
+            ):
+                writer.aside("That is not so at this order of truncation:", breach)
             columns[title] = formula
     writer.section("Errors against the exact tail")
     try:
@@ -207,8 +234,8 @@ def _tails(
         )
 
     writer.say(
-        r"The first column after $x$ is $\mathbb{P}(W > x)$, from the Pollaczek–Khinchine formula; see ",
+        r"The column ‘exact’ is $\mathbb{P}(W > x)$, from the Pollaczek–Khinchine formula; see ",
         exact,
-        ". Each other one is an approximation divided by that, less 1.",
+        ". The others are relative errors: an approximation divided by that, less 1.",
     )
     writer.table({"exact": exact} | columns, "x", levels)

@@ -16,13 +16,14 @@ from .writer import Writer, attempt, rounded
 
 TITLE = r"The work done by an M/G/$\infty$ system"
 _TIMES = (10, 20, 50, 100, 200, 500, 1000)  # in units of the mean service time
+_LETTERS = {"zeta", "varrho", "Lambda", *"gvwyzABIM"}
 _LOAD = sp.Symbol("varrho")
 _MEAN = Notation("E[B]", r"\mathbb{E} B")
 
 
 def write(writer: Writer) -> None:
     values = writer.values
-    law = writer.law("service") or exponential(mu)
+    law = writer.law("service", _LETTERS) or exponential(mu)
     writer.accept(("service", "t", "order"), {"lam", "a", *law._names})
     order = values.get("order", 1)
     order = whole_number(
@@ -50,9 +51,9 @@ def write(writer: Writer) -> None:
         return
     exact = mginf.exact(service=law)
     writer.say(
-        r"The first column after $t$ is $\mathbb{P}(A(t) > a t)$, by inversion of the transform in ",
+        r"The column ‘exact’ is $\mathbb{P}(A(t) > a t)$, by inversion of the transform in ",
         exact,
-        ". Each other one is an approximation divided by that, less 1.",
+        ". The others are relative errors: an approximation divided by that, less 1.",
     )
 
     def times() -> list[str]:
@@ -68,13 +69,13 @@ def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
         writer.value(tilt, 3)
     except InputError as error:
         writer.aside(
-            "The asymptotics for a light tail do not apply:", str(error).rpartition("; ")[0] or error
+            "The asymptotics for a light tail are not given:", str(error).rpartition("; ")[0] or error
         )
         heuristic = attempt(mginf.heavy_tail, service=law)
         if heuristic is None or heuristic._parts.cautions:
             return {}
         writer.say(
-            "A few long jobs suggest the power of $t$ at which the probability falls; see ", heuristic, ":"
+            "With $B^{r}$ the excess of $B$, a few long jobs suggest the power of $t$; see ", heuristic, ":"
         )
         writer.show(heuristic)
         return {"heuristic": heuristic}
@@ -97,7 +98,7 @@ def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
     writer.show(columns["long time"])
     if not law._has_density:
         writer.say("The theorem needs a density, which this law lacks.")
-    if order:
+    elif order:
         corrected = columns[f"order {order}"] = mginf.long_time(order, service=law)
         writer.say(
             rf"Laplace's method adds corrections, "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import unknown
-from .._files import destination, write_lines
+from .._files import text_destination, write_lines
 from .._formula.typeset import Typesetter
 from .._parse import canonical
 from . import sheet_mg1, sheet_mginf
@@ -44,7 +44,7 @@ def sheet(
     optional ones. `output` names a file to write it to.
     """
     if output is not None:
-        destination(output)
+        text_destination(output)
     text = written(model, values, digits, title, width, notation)
     if output is not None:
         write_lines(output, [text])

@@ -189,11 +189,15 @@ class Sweep:
         usual: int,
     ) -> None:
         columns = _columns(formulas)
-        wholes = {k for c in columns for k, p in c.parameters.items() if p.annotation in (int, int | None)}
+        self.wholes = {
+            k for c in columns for k, p in c.parameters.items() if p.annotation in (int, int | None)
+        }
         named = {canonical(key): value for key, value in values.items()}
         if len(named) < len(values):
             raise InputError("a symbol is given twice, under two spellings; keep one value")
-        axes = [grid.axis(key, value, points, spacing, usual, key in wholes) for key, value in named.items()]
+        axes = [
+            grid.axis(key, value, points, spacing, usual, key in self.wholes) for key, value in named.items()
+        ]
         self.axes: list[Axis] = [axis for axis in axes if axis.is_swept]
         self.size = math.prod(len(axis.values) for axis in self.axes)
         if self.size > grid.MAX_ROWS:
@@ -203,6 +207,7 @@ class Sweep:
         self.job = Job(
             tuple(columns), fixed, tuple(a.name for a in self.axes), digits, _index(columns, against)
         )
+        self._check_names()
         self._check(axes)
 
     def _point(self, number: int) -> tuple[Any, ...]:
@@ -211,6 +216,13 @@ class Sweep:
             number, k = divmod(number, len(axis.values))
             point.insert(0, axis.values[k])
         return tuple(point)
+
+    def _check_names(self) -> None:
+        for name in self.job.swept:
+            if any(column.label == name for column in self.job.columns):
+                raise InputError(f"{shorten(name)} is both a label and swept; choose another label")
+            if all(name in dict(column.arguments) for column in self.job.columns):
+                raise InputError(f"each formula has its own {shorten(name)}, so it cannot be swept; keep one")
 
     def _check(self, axes: list[Axis]) -> None:
         job, arguments = self.job, {key for column in self.job.columns for key in column.parameters}
@@ -259,6 +271,8 @@ class Sweep:
 def _index(columns: list[Column], against: Any) -> int | None:
     if against is None:
         return None
+    if not isinstance(against, str | Formula):
+        raise InputError("against must be the label or the name of one of the formulas")
     for matches in (
         lambda c: c.source is against or c.label == against,
         lambda c: isinstance(c.source, str) and against in (c.source, c.source.partition(".")[2]),

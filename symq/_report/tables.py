@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from .._errors import InputError, unknown
-from .._files import destination, write_lines
+from .._files import text_destination, write_lines
 from .._formula.typeset import Typesetter, checked_label
 from .._tex.display import document
 from . import formats
@@ -38,7 +38,7 @@ def lines(job: Job, rows: Iterable[Row], format: str, **options: Any) -> Iterato
 
 
 def _format_of(path: Any) -> str:
-    destination(path)
+    text_destination(path)
     return SUFFIXES.get(Path(path).suffix.lower(), "text")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from .._algebra.safe import unused_name
 from .._errors import InputError, SymqError, unknown
 from .._formula import Formula, sources, whole_number
 from .._formula.evaluator import source_of
@@ -37,20 +38,35 @@ class Writer:
         self._digits = whole_number("digits", digits, 1, _MOST_DIGITS)
         self._pieces: list[str] = []
         self._sources: list[str] = []
+        self._stated: list[Any] = []
         self.numbers: dict[str, Any] = {}
 
-    def law(self, key: str) -> Law | None:
-        """A scale that is a long fraction becomes a symbol with that value, to keep the formulas short."""
+    def law(self, key: str, letters: Collection[str]) -> Law | None:
+        """The law with its numbers put in, and no symbol among the sheet's own `letters`.
+
+        A scale stays a symbol, or becomes one if it is a long fraction, which keeps the formulas short.
+        """
         if self.values.get(key) is None:
             return None
         law = as_law(self.values[key])
-        for name, value in law._parameters.items():
-            is_long = isinstance(value, sp.Rational) and value.p * value.q > _SHORT_FRACTION and value.q > 1
-            if is_long and name in ("scale", "rate", "value") and "beta" not in {*law._names, *self.values}:
-                self.values["beta"] = _decimals(f"({value})")[1:-1]
-                family: Any = type(law)
-                return family(**law._parameters | {name: "beta"})
-        return law
+        name = next((name for name in ("scale", "rate", "value") if name in law._parameters), "")
+        scale, changes = law._parameters.get(name), {}
+        with guarded():
+            for symbol in sorted(law._names if "variable" not in law._parameters else ()):
+                if symbol in self.values and symbol != str(scale):
+                    changes[symbol] = to_expr(self.values.pop(symbol), real_symbol, f"the value of {symbol}")
+                elif symbol in letters:
+                    changes[symbol] = sp.Symbol(
+                        free := unused_name(symbol, {*letters, *law._names}, "0"), positive=True
+                    )
+                    self.values |= {free: self.values.pop(symbol)} if symbol in self.values else {}
+            law = law._with(changes) if changes else law
+        is_long = isinstance(scale, sp.Rational) and scale.q > 1 and scale.p * scale.q > _SHORT_FRACTION
+        if not is_long or "beta" in {*law._names, *self.values}:
+            return law
+        self.values["beta"] = _decimals(f"({scale})")[1:-1]
+        family: Any = type(law)
+        return family(**law._parameters | {name: "beta"})
 
     def accept(self, arguments: Collection[str], symbols: Collection[str]) -> None:
         """Refuses any other name, and any symbol's value that is not one number."""
@@ -137,6 +153,12 @@ class Writer:
                 endings[-1] = endings[-1].replace(r"\approx", "=")
         with guarded():
             self._pieces.append(self._setter.equations(several, "align*", end=".", endings=endings))
+        # Those on the law's symbols. The load and the level are spoken of at the start.
+        needed = (c for parts in several for c in parts.conditions if c not in self._stated)
+        fresh = [c for c in needed if not {s.name for s in c.symbols} & {"rho", "x", "a", "t", *self.numbers}]
+        self._stated += fresh
+        if fresh:
+            self._pieces.append(self._setter.conditions(fresh))
 
     def table(self, formulas: Mapping[str, Formula], variable: str, default: Callable[[], list[str]]) -> None:
         """The keys are the columns' marked titles, and the first is the exact value."""

@@ -32,6 +32,8 @@ _ACCENTS = {
 _FONTS = {
     rf"\{name}" for name in ("mathbb", "mathcal", "mathbf", "mathsf", "mathfrak", "mathit", "boldsymbol")
 }
+# What SymPy prints for rare functions, and is left just as it is.
+_FOREIGN = re.compile(r"\\(?:middle|substack|begin\{(?!cases))")
 _LONG = 2_000
 # Numbers and letters with numeric scripts, and one space between any two.
 _POLYNOMIAL = re.compile(r"(?:(?:[-+]|[0-9]+|(?:\\[A-Za-z]+|[A-Za-z])_\{[0-9]+\}(?:\^\{[0-9]+\})?)(?: |$))++")
@@ -235,7 +237,9 @@ class _Reader:
 
 
 def boxes(tex: str, style: int = DISPLAY, room: float = 0) -> list[Box]:
-    """The top level, with every bracket opened up. A term of a long polynomial stays whole if it has `room`."""
+    """The top level, with every bracket opened. A long polynomial's term stays whole if it has `room`."""
+    if _FOREIGN.search(tex):
+        return [Box(tex, 3.0 * len(re.sub(r"\\[A-Za-z]+|[{} ]", "x", tex)), 14, 9)]
     if not room or len(tex) < _LONG or not _POLYNOMIAL.fullmatch(tex):
         return _Reader(tex).row(style)
     first, *rest = re.split(" ([-+]) ", tex)

@@ -1,5 +1,6 @@
 """Sets an equation and its "where" rows in one of LaTeX's environments."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -92,6 +93,12 @@ def display(make: Rows, environment: str, width: float, label: str | None = None
     else:
         rows = _arranged(make, width)
     is_whole = len(rows) == len(rows[0]) == 1
+    if is_whole:
+        # In multline, one line would be stretched across the page.
+        environment, rows = (
+            environment.replace("multline", "equation"),
+            [[re.sub(r"^&|(?<= )&(?=[=\\])", "", rows[0][0], count=1)]],
+        )
     for number, row in enumerate(rows, 1):
         row[-1] += end if number == len(rows) else ","
     tag = rf"\label{{{label}}}" if label else ""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -23,8 +24,12 @@ def _bracket(tex: str) -> str:
 
 
 def _times(*factors: str) -> str:
-    """Numbers would run together without a dot."""
-    return " ".join(rf"\cdot {f}" if k and re.match(r"[0-9]|\\frac", f) else f for k, f in enumerate(factors))
+    """Numbers would run together without a dot, and words without a space."""
+    pieces = list(factors[:1])
+    for before, factor in pairwise(factors):
+        is_word = any(f.startswith((r"\mathrm{", r"\text{")) for f in (before, factor))
+        pieces += [r"\cdot", factor] if re.match(r"[0-9]|\\frac", factor) else [*[r"\,"] * is_word, factor]
+    return " ".join(pieces)
 
 
 class Latex(LatexPrinter):
@@ -49,7 +54,8 @@ class Latex(LatexPrinter):
 
     def _print_Function(self, expr: Any, exp: Any = None) -> str:
         if not isinstance(expr, AppliedUndef):
-            return super()._print_Function(expr, exp)
+            # Braces around the argument would keep line breaks out of it.
+            return re.sub(r"^([^ (]+)\{(\\left\(.*\\right\))\}$", r"\1\2", super()._print_Function(expr, exp))
         return self._call(latex_name(expr.func.__name__), expr, exp)
 
     def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
@@ -121,7 +127,8 @@ class Latex(LatexPrinter):
                 tex = self._print(factor)
                 # log ρ and Σ would reach over whatever follows them.
                 open_ended = hasattr(factor.args[0] if isinstance(factor, Held) else factor, "limits") or (
-                    isinstance(factor, sp.log) and factor.args[0].is_Atom
+                    (isinstance(factor, sp.log) and factor.args[0].is_Atom)
+                    or isinstance(factor, sp.Derivative | sp.Piecewise)
                 )
                 loose = self._is_sum(factor) or tex.startswith("-") or isinstance(factor, sp.Mod)
                 if (loose and not (alone and len(factors) == 1)) or (open_ended and position < len(factors)):
@@ -149,6 +156,8 @@ class Latex(LatexPrinter):
     def _exponent(self, exponent: Any) -> str:
         """A simple quotient is written with a slash."""
         exponent = exponent.args[0] if isinstance(exponent, Held) else exponent
+        if exponent.is_Rational and exponent.q > 12 and 10**6 % exponent.q == 0 and abs(exponent) < 1000:
+            return f"{float(exponent):.6f}".rstrip("0")
         if exponent.is_Rational and exponent.q != 1:
             return f"{layout.digits(exponent.p)}/{layout.digits(exponent.q)}"
         tex = self._print(exponent)
@@ -228,6 +237,10 @@ class Latex(LatexPrinter):
 
     def _call(self, name: str, expr: Any, exp: Any) -> str:
         tex = name + _bracket(", ".join(map(self._print, expr.args)))
+        return tex if exp is None else f"{tex}^{{{exp}}}"
+
+    def _print_binomial(self, expr: Any, exp: Any = None) -> str:
+        tex = rf"\binom{{{self._limit(expr.args[0])}}}{{{self._limit(expr.args[1])}}}"
         return tex if exp is None else f"{tex}^{{{exp}}}"
 
     def _print_erfc(self, expr: Any, exp: Any = None) -> str:

@@ -122,6 +122,7 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
         functions = any(isinstance(base, sp.Function) for base, _ in sizes)
         return (
             direction * sum(size for base, size in sizes if base == letter),
+            isinstance(term, sp.Piecewise),
             not isinstance(term, sp.Sum),
             not term.has(sp.Sum),
             not functions,
@@ -150,7 +151,7 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
         inverted = bool(exponent.is_Rational and exponent < 0)
         if exponent.is_Rational and abs(exponent.p) == 1 and exponent.q > 1 and _can_join(base, roots):
             root = roots.setdefault(abs(exponent), Radical([], [], abs(exponent)))
-            if base.is_Pow and base.exp == -1:
+            if base.is_Pow and base.exp == -1 and base.is_positive:
                 base, inverted = base.base, not inverted
             (root.below if inverted else root.above).append(base)
         elif inverted:
@@ -177,6 +178,10 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
     above[:0] = [sp.Integer(abs(coefficient.p))] * (abs(coefficient.p) != 1)
     below[:0] = [sp.Integer(coefficient.q)] * (coefficient.q != 1)
     for root in roots.values():
+        # √x/√y is not √(x/y) for a negative y.
+        for base in [base for base in root.below if root.above and not base.is_nonnegative]:
+            root.below.remove(base)
+            below.append(Radical([base], [], root.exponent))
         root.above.sort(key=_rank)
         root.below.sort(key=_rank)
         if root.above:

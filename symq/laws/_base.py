@@ -1,7 +1,7 @@
 """What every law provides to the derivations."""
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 import sympy as sp
@@ -168,6 +168,19 @@ class Law:
         return frozenset().union(
             *(v._names if isinstance(v, Law) else (s.name for s in free_symbols(v)) for v in self._leaves())
         )
+
+    def _with(self, values: Mapping[str, sp.Expr]) -> "Law":
+        """With these put for the symbols of those names."""
+
+        def put(value: Any) -> Any:
+            if type(value) is tuple:
+                return tuple(map(put, value))
+            if not isinstance(value, sp.Basic):
+                return value and value._with(values)
+            return substitute(value, {s: values[s.name] for s in free_symbols(value) if s.name in values})
+
+        family, arguments = self.__reduce__()
+        return family(*map(put, arguments))
 
     def _keep_clear_of(self, *reserved: sp.Symbol) -> None:
         for name in sorted(self._names & {symbol.name for symbol in reserved}):

@@ -12,7 +12,7 @@ import sympy as sp
 from .. import cramer
 from .._algebra import Element, series
 from .._formula import Formula, Parts, catalogued, derived, symbolic_order, whole_number
-from .._formula.catalogue import MAX_SYMBOLIC_ORDER
+from .._formula.catalogue import MAX_SYMBOLIC_ORDER, symbolic_size
 from .._numeric import FirstRoot
 from .._tex import Notation
 from ..laws import _hazard
@@ -52,7 +52,7 @@ class _Exponent:
         self.steps = cramer.polynomial(self.kappa)._parts.steps if self.kappa <= MAX_SYMBOLIC_ORDER else ()
         self.polynomial = self.step(
             rf"Expand $(1 - t) \log \rho + {factor}Q_{{{self.kappa}}}(\mu t/(\sigma (1 - t)))$ "
-            f"through $t^{{{self.kappa}}}$.",
+            f"through $t^{{{self.kappa}}}$" + ("." if law is None else ", with the moments of this law."),
             lhs=_named(t),
             body=body,
             variable=t,
@@ -74,6 +74,7 @@ class _Exponent:
         """u as a series in L/v²."""
         if not self._is_numeric:
             symbolic_order("order", order)
+            symbolic_size((k for n in range(order) for k in range(n + 1)), self.kappa - 2)
         reverted = series.revert([-c for c in series.derivative(self.g)], order)
         return [c * (-1) ** n for n, c in enumerate(reverted)]
 

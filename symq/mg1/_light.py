@@ -10,6 +10,7 @@ from .._algebra.field import Field
 from .._algebra.safe import substitute
 from .._errors import InputError
 from .._formula import Formula, catalogued, symbolic_order, whole_number
+from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
 from ..laws import Law
 from ..laws._base import X
@@ -151,6 +152,7 @@ def decay_rate_series(
     field = Field([sp.S.Zero, *moments])
     if field.generators:
         symbolic_order("order", order)
+        symbolic_size(range(order), len(field.generators))
     zero, *m = field.elements()
     # 1 − ρ = 1 − 1/M(θ), as a series in μθ.
     mgf = [m[0] / m[0], *(m[k - 1] / m[0] ** k / factorial(k) for k in orders)]
