@@ -15,11 +15,11 @@ from .text.clean import clean
 from .text.formulas import Formula, formulas, has_delimiters
 from .text.macros import Expander
 from .text.manuscript import Directive, Item
-from .text.tokens import DIRECTIVE, Token, Tokens, Unreadable, lex
+from .text.tokens import DIRECTIVE, Token, Tokens, Unreadable, lex, shallow
 
 
 def expression(text: str, directives: list[Item]) -> sp.Expr:
-    tokens = list(Expander().expand(lex(text, "<text>")))
+    tokens = shallow(Expander().expand(lex(text, "<text>")))
     directives = [
         *directives,
         *(manuscript.directive(t.value[0], t.place) for t in tokens if t.text == DIRECTIVE),

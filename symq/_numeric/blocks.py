@@ -22,6 +22,8 @@ _HIDDEN = 40  # bits by which a survey may exceed all the samples
 _GUARD = 16
 _NOTHING = -math.inf
 
+_bernoulli = lru_cache(maxsize=1024)(libmp.bernfrac)
+
 
 def _size(ctx: Context, x: Real) -> Any:
     """log₂ of a bound on |x|."""
@@ -46,7 +48,7 @@ def _means(count: int, degree: int, point: int) -> list[int]:
         total, slope = (1 << point + 64) // (1 - k * k), k * k << point + 64
         for j in range(1, k // 2 + 1):
             # `slope` is the (2j − 1)-th derivative of T_k at 1, times (2/count)^(2j − 2)/(2j − 2)!.
-            top, bottom = libmp.bernfrac(2 * j)
+            top, bottom = _bernoulli(2 * j)
             total -= (
                 slope * int(top) * (4**j - 2) * 4 // (int(bottom) * 4**j * 2 * j * (2 * j - 1) * count**2)
             )
@@ -59,10 +61,10 @@ def _means(count: int, degree: int, point: int) -> list[int]:
 
 
 class _Block:
-    """The indices from `first` to `last`."""
+    """The indices from `first` to `last`. `side` is −1 for a left part of a block, and 1 for a right."""
 
-    def __init__(self, ctx: Context, term: Curve, first: int, last: int) -> None:
-        self._ctx, self._term, self.first, self.last = ctx, term, first, last
+    def __init__(self, ctx: Context, term: Curve, first: int, last: int, side: int = 0) -> None:
+        self._ctx, self._term, self.first, self.last, self._side = ctx, term, first, last, side
         self.count = last - first + 1
         # An index needs this many more bits, before a difference of two has any.
         self._fine = Context(ctx.prec + max(abs(first), abs(last)).bit_length() // 32 * 32, ctx.ledger)
@@ -82,6 +84,14 @@ class _Block:
 
     def __lt__(self, other: "_Block") -> bool:
         return (self.size, self.count) > (other.size, other.count)
+
+    def parts(self) -> list["_Block"]:
+        """What spoils a part is likely to be at its outer end, so the cut is nearer to that."""
+        cut = self.first + self.count * (3 + self._side) // 6
+        return [
+            _Block(self._ctx, self._term, self.first, cut - 1, -1),
+            _Block(self._ctx, self._term, cut, self.last, 1),
+        ]
 
     def _sample(self, cosine: int, point: int) -> tuple[Real, list[Real]]:
         place = libmp.from_man_exp((self.first + self.last << point) + self.count * cosine, -point - 1)
@@ -106,7 +116,7 @@ class _Block:
 
     def interpolated(self, degree: int, beside: Any) -> Interval | None:
         """To the working precision of the block's size, or of 2^beside. None if it is too rough."""
-        ctx, point = self._ctx, self._ctx.prec + 2 * _GUARD + self.count.bit_length()
+        ctx, point = self._ctx, self._ctx.prec + 2 * _GUARD + (self.count.bit_length() | 31)
         cosines = _cosines(degree, point)
         known: dict[int, tuple[Real, list[Real]]] = {}
         for stride in (degree // 2, 4, 2, 1):
@@ -182,9 +192,9 @@ def summed(
             except Failure:
                 part = None
         if part is None:
-            middle, patience = (block.first + block.last) // 2, patience - 1
-            for half in ((block.first, middle), (middle + 1, block.last)):
-                heapq.heappush(pending, _Block(ctx, term, *half))
+            patience -= 1
+            for smaller in block.parts():
+                heapq.heappush(pending, smaller)
         else:
             total = iv.add(ctx, total, part)
     return total

@@ -6,6 +6,7 @@ mpmath computes each endpoint with guard bits, and the result is widened by far 
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from mpmath import libmp as mp
@@ -80,6 +81,10 @@ def exp(ctx: Context, x: Real) -> Real:
     return low, mp.mpf_add(high, mp.mpf_shift(mp.mpf_mul(high, width), 1), ctx.prec, round_ceiling)
 
 
+# Each term of a sum over ρⁿ asks for the same one.
+_log = lru_cache(maxsize=16)(mp.mpf_log)
+
+
 def log(ctx: Context, x: Real) -> Real:
     reason = "it takes the logarithm of a number that is not positive"
     if iv.sign(x) == 0:
@@ -89,7 +94,7 @@ def log(ctx: Context, x: Real) -> Real:
         ctx.doubt("its argument cannot be told from 0")
     if inside[1] == fzero:
         raise Undefined(reason)
-    return ZERO if x == ONE else _monotone(ctx, mp.mpf_log, inside)
+    return ZERO if x == ONE else _monotone(ctx, _log, inside)
 
 
 def power(ctx: Context, base: Real, exponent: Real) -> Real:

@@ -19,7 +19,7 @@ from .._tex import Plain
 
 MAX_ROWS = 1_000_000
 SPACINGS = ("linear", "log")
-_RANGE = re.compile(r"(.*?[^.])\.\.([^:]+)(?::([0-9]{1,9}))?(?::([a-z]+))?", re.DOTALL)
+_RANGE = re.compile(r"(.*?[^.])\.\.([^:]+)(?::([0-9]{1,99}))?(?::([a-z]+))?", re.DOTALL)
 _WIDE = 100  # a range with this ratio of its ends is logarithmic by default
 _FEW_INTEGERS = 20
 
@@ -121,7 +121,9 @@ def _range(
     if spacing == "log" and min(numbers) <= 0:
         raise InputError(f"a logarithmic range needs positive ends, and that of {shorten(name)} has not")
     are_whole, step = low.denominator == high.denominator == 1, 1 if high > low else -1
-    if whole and not (are_whole and abs(high - low) < MAX_ROWS and match[3] is match[4] is None):
+    if whole and abs(high - low) >= MAX_ROWS:
+        raise InputError(f"the range of {shorten(name)} is past the limit of {MAX_ROWS} rows; shorten it")
+    if whole and not (are_whole and match[3] is match[4] is None):
         raise InputError(f"{shorten(name)} is a whole number; give a list, or a short range such as 3..8")
     if whole or (are_whole and points is spacing is None and usual <= _FEW_INTEGERS >= abs(high - low) >= 3):
         return Axis(name, range(int(low), int(high) + step, step), is_range=True)

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -108,8 +109,9 @@ def rows(
     job: Any, points: Iterator[Any], size: int, jobs: int | None, executor: Any
 ) -> Generator[Any, None, None]:
     if executor is not None:
+        # As arguments, Dask would take the tuples and texts for tasks and keys of its own.
         yield from _ordered(
-            lambda some: executor.submit(_batch, job, some), points, size, jobs or _UNKNOWN_WORKERS
+            lambda some: executor.submit(partial(_batch, job, some)), points, size, jobs or _UNKNOWN_WORKERS
         )
     elif (count := min(jobs or 1, size)) == 1 or not sys.executable:
         yield from map(job.row, points)

@@ -14,6 +14,7 @@ from .vocabulary import LETTERS, is_known
 
 MAX_EXPANSION = 200_000  # tokens that one use of a macro may grow to
 MAX_TOTAL = 5_000_000
+_MAX_GROWTH = 50  # times the length of the source, for all macros together, beyond MAX_EXPANSION
 
 _FINAL, _EXPANDED = "final", "expanded"  # marks on a token: not to be expanded; made by a macro
 _END_OF_FILE = "<end of file>"
@@ -53,7 +54,7 @@ class Expander:
         self._branches: list[bool] = []  # for each open conditional, whether its outcome is known
         self._stack: list[Token] = []
         self._in_preamble = False
-        self._grown = self._total = 0
+        self._grown = self._total = self._source = 0
         self._commands: dict[str, Callable[[Token], None]] = {
             **dict.fromkeys((r"\newcommand", r"\renewcommand", r"\providecommand"), self._newcommand),
             **dict.fromkeys((r"\def", r"\gdef", r"\edef", r"\xdef"), self._def),
@@ -76,7 +77,7 @@ class Expander:
         }
 
     def expand(self, tokens: list[Token]) -> Iterator[Token]:
-        self._stack = tokens[::-1]
+        self._stack, self._source = tokens[::-1], self._source + len(tokens)
         while self._stack:
             token = self._stack.pop()
             text = token.text
@@ -143,7 +144,10 @@ class Expander:
         # A macro may hold a directive, which must not be obeyed from within another.
         inner._commands[DIRECTIVE] = lambda _: None
         tokens = [token.turned(t.text)._replace(gap=t.gap) for t in lex(text)]
-        return token.turned(DIRECTIVE, (list(inner.expand(tokens)), trailing))
+        expanded = list(inner.expand(tokens))
+        self._source += len(tokens)
+        self._spend(token, inner._total)
+        return token.turned(DIRECTIVE, (expanded, trailing))
 
     # Taking arguments
 
@@ -218,8 +222,9 @@ class Expander:
     def _spend(self, token: Token, count: int) -> None:
         self._grown += count
         self._total += count
-        if self._grown > MAX_EXPANSION or self._total > MAX_TOTAL:
-            limit = MAX_EXPANSION if self._grown > MAX_EXPANSION else MAX_TOTAL
+        in_all = min(MAX_TOTAL, MAX_EXPANSION + _MAX_GROWTH * self._source)
+        if self._grown > MAX_EXPANSION or self._total > in_all:
+            limit = MAX_EXPANSION if self._grown > MAX_EXPANSION else in_all
             raise InputError(
                 f"{token.place}: {shorten(token.text)} expands past the limit of {limit} tokens; "
                 "look for a macro that uses itself, or a brace that is not closed"
@@ -382,7 +387,7 @@ class Expander:
 
     def _load(self, token: Token, path: Path) -> None:
         tokens = self._files.enter(token, path)
-        self._total += len(tokens)
+        self._total, self._source = self._total + len(tokens), self._source + len(tokens)
         self._spend(token, 0)
         self._stack += [token.turned(_END_OF_FILE), *reversed(tokens)]
 

@@ -14,7 +14,7 @@ from .chains import Chain, Cutter
 from .clean import clean
 from .formulas import Formula, formulas, has_delimiters
 from .macros import Expander
-from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, lex, spell
+from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, lex, shallow, spell
 from .vocabulary import ARROWS, CLAIMS, INEQUALITIES, RELATIONS
 
 # In the order in which flags and arguments take effect.
@@ -73,7 +73,7 @@ class Manuscript(NamedTuple):
 
 def read(text: str, file: str, folder: Path | None, root: Path | None = None) -> Manuscript:
     expander = Expander(folder, root)
-    tokens = list(expander.expand(lex(text, file)))
+    tokens = shallow(expander.expand(lex(text, file)))
     builder = _Builder()
     for part in formulas(tokens) if has_delimiters(tokens) or prose.is_running_text(text) else _bare(tokens):
         builder.add(part)

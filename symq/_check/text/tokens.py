@@ -1,7 +1,7 @@
 """TeX's tokens, each with its place, and ways to walk a list of them."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..._errors import InputError, shorten
@@ -16,6 +16,7 @@ DIRECTIVE, PARAGRAPH, WORD, PROSE, OBJECT, FAULT = (
 OPENERS = {"(": ")", "[": "]", r"\{": r"\}", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
 CLOSERS = set(OPENERS.values())
 MAX_DEPTH = 60
+_MAX_NESTING = 500
 
 _LEXEME = re.compile(
     r"(?P<paragraph>\n[ \t]*\n\s*)"
@@ -74,22 +75,46 @@ class Packed(NamedTuple):
 
 
 def lex(text: str, file: str = "") -> list[Token]:
-    tokens: list[Token] = []
+    return shallow(_lexed(text, file))
+
+
+def _lexed(text: str, file: str) -> Iterator[Token]:
     line, start, gap = 1, 0, TIGHT
     for match in _LEXEME.finditer(text):
         kind, found, column = match.lastgroup, match[0], match.start() - start + 1
         if kind == "token":
-            tokens.append(Token("\\ " if found[1:].isspace() else found, file, line, column, gap))
+            yield Token("\\ " if found[1:].isspace() else found, file, line, column, gap)
         elif kind == "paragraph":
-            tokens.append(Token(PARAGRAPH, file, line, column, value=""))
+            yield Token(PARAGRAPH, file, line, column, value="")
         elif kind == "directive":
             trailing = bool(text[start : match.start()].strip())
-            tokens.append(Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing)))
+            yield Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing))
         gap = TIGHT if kind == "token" else SPACE
         if "\n" in found:
             line += found.count("\n")
             start = match.start() + found.rindex("\n") + 1
-    return tokens
+
+
+def shallow(tokens: Iterable[Token]) -> list[Token]:
+    """Refuses runaway nesting as it comes, since later passes take time in proportion to the depth."""
+    kept: list[Token] = []
+    groups = brackets = 0
+    for token in tokens:
+        kept.append(token)
+        if (text := token.text) == "{" or text.startswith(r"\begin{"):
+            groups += 1
+        elif text == "}" or text.startswith(r"\end{"):
+            groups -= groups > 0
+        elif text in OPENERS:
+            brackets += 1
+        elif text in CLOSERS:
+            brackets -= brackets > 0
+        elif text in ("$", r"\)", r"\]", r"\\", PARAGRAPH):  # [0, 1[ closes nothing
+            brackets = 0
+        if groups + brackets > _MAX_NESTING:
+            problem = f"nested past the limit of {_MAX_NESTING} levels; use fewer brackets, or close them"
+            raise InputError(f"{token.place}: {problem}") if token.file else Unreadable(token, problem)
+    return kept
 
 
 def spell(tokens: Tokens, spaces: bool = True) -> str:
