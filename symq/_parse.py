@@ -116,7 +116,7 @@ def _is_astronomical(function: Any, args: list[sp.Expr]) -> bool:
     if args[-1].is_Rational and abs(args[-1]) < _LARGEST_LOGARITHM:
         return False
     size = (args[1] * sp.log(abs(args[0]), evaluate=False) if function is sp.Pow else args[0]).evalf(5)
-    return bool(size.is_Float and size > _LARGEST_LOGARITHM)
+    return bool(size.is_Float and abs(size) > _LARGEST_LOGARITHM)
 
 
 class _Token(NamedTuple):
@@ -225,7 +225,7 @@ class _Parser:
 
     def _apply(self, token: _Token, function: Callable[..., sp.Expr], args: list[sp.Expr]) -> sp.Expr:
         if _is_astronomical(function, args):
-            raise self._fail(token, "this number is past the limit of 10^(10^600); work with its logarithm")
+            raise self._fail(token, "this number is past the limit of 10^(±10^600); work with its logarithm")
         result = apply(function, args)
         if result.has(*_NOT_FINITE) or result.has(sp.I) or result.is_extended_real is False:
             raise self._fail(token, "this is not a finite real number")

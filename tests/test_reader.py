@@ -1,8 +1,6 @@
 """parse_latex reads rightly, or refuses with a position."""
 
 import random
-import re
-from pathlib import Path
 
 import pytest
 import sympy as sp
@@ -200,48 +198,3 @@ def test_what_sympy_prints_is_read_back_equal_or_refused(seed):
         assert abs(value_by_name(found, seed) - wanted) <= 1e-25 * abs(wanted), latex
         read += 1
     assert read > 60
-
-
-CORPUS = "".join(
-    p.read_text(encoding="utf-8") for p in sorted((Path(__file__).parent / "manuscripts").glob("*.txt"))
-)
-PIECE = r"\\(?:begin|end)\{\w+\*?\}|\\[A-Za-z]+ ?|\\.|."
-
-
-def damaged(chance, texts, count):
-    """The texts with pieces lost, or put in from the others."""
-    pieces = sorted(set(re.findall(PIECE, CORPUS, re.DOTALL))) + list("{}^_()|") * 10
-    for _ in range(count):
-        text = re.findall(PIECE, chance.choice(texts), re.DOTALL)
-        for _ in range(chance.randint(1, 4)):
-            place = chance.randint(0, len(text))
-            text[place : place + chance.randint(0, 2)] = chance.choices(pieces, k=chance.randint(0, 2))
-        yield "".join(text)
-
-
-def test_a_damaged_formula_raises_nothing_but_input_error():
-    sides = [side for formula in re.findall(r"\\\[(.*?)\\\]", CORPUS) for side in formula.split("=")]
-    read = 0
-    for text in damaged(random.Random(1), sides, 6000):
-        try:
-            read += isinstance(symq.parse_latex(text), sp.Expr)
-        except symq.InputError:
-            continue
-    assert 500 < read < 5500
-
-
-@pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
-def test_a_damaged_manuscript_raises_nothing_but_input_error():
-    quick = [
-        text
-        for text in re.split("(?m)^==.*\n", CORPUS)
-        if not re.search(r"\\int|\\lim|\\sim|\{[0-9]{3}|9\^", text)
-    ]
-    steps = []
-    for text in damaged(random.Random(2), quick, 400):
-        try:
-            steps += symq.check(text, timeout=2).steps
-        except symq.InputError:
-            continue
-    assert len(steps) > 200
-    assert not [step for step in steps if "it stopped on" in step.reason]

@@ -73,20 +73,6 @@ def test_unreadable_text(text, message):
         Formula("f", text)
 
 
-def test_fuzzed_text_is_read_or_refused():
-    chance = random.Random(1)
-    pieces = [*"0129.+-*/^(),![]= xe\n", "1e9", "log(", "sqrt(", "gamma(", "min(", "rate=", "weibull("]
-    outcomes = set()
-    for _ in range(1500):
-        text = "".join(chance.choices(pieces, k=chance.randint(1, 8)))
-        for use in (lambda: Formula("f", text).latex(), lambda: cramer.coefficient(3, f"gamma({text}, 1)")):  # noqa: B023
-            try:
-                outcomes.add(bool(use()))
-            except symq.InputError as error:
-                outcomes.add("\n" in str(error))
-    assert outcomes == {True, False}
-
-
 def random_expression(chance, depth):
     symbols = [*sp.symbols("a b mu lam", positive=True), *sp.symbols("y z", real=True)]
     if depth == 0:

@@ -5,7 +5,7 @@ signs from a few floating-point digits, and so takes sin(log(1 + 10⁻¹³⁰)) 
 lead it there are wrapped in `Held`, and left to the evaluator.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,10 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 
 _EXACT_BITS = 400_000
 _RADICAND_BITS = 1_000
+_DENSE_DEGREE = 1_000_000  # a sign check lists all the coefficients of a polynomial
+# A sign check on these takes time with the size of the argument, or overflows.
+_REDUCING = (sp.exp, sp.erf, sp.erfc, sp.sinh, sp.cosh, sp.tanh)
+_HUGE = 2**400
 _GROWING = (sp.factorial, sp.gamma, sp.loggamma, sp.binomial, sp.beta, sp.rf, sp.ff, sp.catalan)
 _RECURSIVE = (sp.uppergamma, sp.lowergamma, sp.expint, sp.zeta, sp.polygamma, sp.harmonic)
 _LARGEST_EXACT: dict[object, int] = dict.fromkeys(_GROWING, 20_000) | dict.fromkeys(_RECURSIVE, 100)
@@ -75,6 +79,8 @@ def _holds_exponent(base: sp.Expr, exponent: Any) -> bool:
     """Only numeric factors are multiplied out; a root also sends them to be factored."""
     if not exponent.is_Rational or exponent in (0, 1, -1):
         return False
+    if abs(exponent) > _DENSE_DEGREE and base.free_symbols:
+        return True
     factors: list[Any] = [f.as_base_exp() for f in sp.Mul.make_args(base)]
     size = sum(_bits(b) * abs(e.p) for b, e in factors if b.is_Rational and e.is_Rational)
     if exponent.is_Integer:
@@ -98,8 +104,20 @@ def _held_arguments(function: Any, args: Sequence[Any]) -> list[bool]:
         return [is_fragile(base) and not exponent.is_Integer, costly or is_fragile(exponent)]
     if function in _CHOICES:
         return [_is_irrational(a) for a in args]
+    if (
+        function in _REDUCING
+        and args[0].is_number
+        and any(abs(x) > _HUGE for x in args[0].atoms(sp.Rational))
+    ):
+        return [True]
     limit = _LARGEST_EXACT.get(function)
     return [is_fragile(a) or bool(limit and a.is_Rational and abs(a) > limit) for a in args]
+
+
+def settle_signs(integers: Iterable[sp.Basic]) -> None:
+    """Until it knows these two facts, SymPy may find the sign of a long integer by asking if it is prime."""
+    for integer in integers:
+        _ = integer.is_positive, integer.is_zero
 
 
 def apply(function: Any, args: Sequence[Any]) -> Any:
@@ -111,6 +129,7 @@ def apply(function: Any, args: Sequence[Any]) -> Any:
         return function(*args)
     if sp.nan in args:
         return sp.nan
+    settle_signs(a for a in args if a.is_Integer)
     if function is sp.Pow and all(a.is_Rational for a in args) and args[0] < 0 and not args[1].is_Integer:
         return sp.nan
     if function is sp.exp:

@@ -1,5 +1,6 @@
 """Turns the kernels' failures into the errors that users see."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -29,8 +30,15 @@ def explain(failure: Failure, subject: str, remedy: str = "") -> SymqError:
 @contextmanager
 def guarded() -> Iterator[None]:
     """Around all work in SymPy and mpmath, which share global state and recurse over trees."""
-    try:
-        with LOCK:
+    with LOCK:
+        # SymPy sorts by the text of a number, which Python refuses past 4,300 digits.
+        longest = sys.get_int_max_str_digits()
+        sys.set_int_max_str_digits(0)
+        try:
             yield
-    except RecursionError:
-        raise InputError("the expression is nested too deeply; expand it, or build it in pieces") from None
+        except RecursionError:
+            raise InputError(
+                "the expression is nested too deeply; expand it, or build it in pieces"
+            ) from None
+        finally:
+            sys.set_int_max_str_digits(longest)

@@ -31,13 +31,21 @@ def exact_limit(ctx: Context) -> int:
     return 4 * ctx.prec
 
 
+def _raw(n: int) -> Raw:
+    if n.bit_length() < 1_000:
+        return mp.from_int(n)
+    # mpmath would strip the zeros a byte at a time.
+    zeros = (n & -n).bit_length() - 1
+    return mp.from_man_exp(n >> zeros, zeros)
+
+
 def bounds(ctx: Context, x: Real) -> Interval:
     """Endpoints of at most ctx.prec bits: mpmath's sums and logarithms misround longer ones."""
     if isinstance(x, tuple):
         if x[0][3] <= ctx.prec >= x[1][3]:
             return x
         return mp.mpf_pos(x[0], ctx.prec, round_floor), mp.mpf_pos(x[1], ctx.prec, round_ceiling)
-    top, bottom = mp.from_int(x.numerator), mp.from_int(x.denominator)
+    top, bottom = _raw(x.numerator), _raw(x.denominator)
     if bottom[1] == 1 and top[3] <= ctx.prec:
         return (exact := mp.mpf_shift(top, -bottom[2])), exact
     return mp.mpf_div(top, bottom, ctx.prec, round_floor), mp.mpf_div(top, bottom, ctx.prec, round_ceiling)

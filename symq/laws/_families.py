@@ -176,10 +176,10 @@ class lognormal(Law, named=True):
     def __init__(self, meanlog: Any, sdlog: Any) -> None:
         centre = self._centre = self._real("meanlog", meanlog)
         self._spread = self._positive("sdlog", sdlog) ** 2
-        self._scale = sp.exp(centre + self._spread / 2)
+        self._scale = power(sp.E, centre + self._spread / 2)
 
     def _moment(self, k: int) -> sp.Expr:
-        return sp.exp(k * (k - 1) * self._spread / 2)
+        return power(sp.E, k * (k - 1) * self._spread / 2)
 
     def _hazards(self) -> list[sp.Expr]:
         return [sp.log(X) ** 2]

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..._algebra.safe import apply, free_symbols
+from ..._algebra.safe import apply, free_symbols, settle_signs
 from ..._errors import shorten
 from ..text import names
 from ..text.clean import SIZED
@@ -107,6 +107,7 @@ class Parser:
         return self.checked(token, apply(function, args), bool(free_symbols(*args)))
 
     def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
+        settle_signs(value.atoms(sp.Integer))
         if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or value.is_extended_real is False:
             hint = "; symbols are positive unless declared real" * has_symbols
             raise Unreadable(token, "this is not a real number" + hint)
