@@ -26,7 +26,7 @@ def test_damaged_input(target, count):
         ("erfc(-1e9999)*x", 3, 6),
         ("x*1e9999^x + x", 0, 0),
         ("x*sqrt(4 - 1e-9999)", 1, 2),
-        ("(x + 1)^(1e9999 - 3)", -2, -1),
+        ("(x - 2)^(1e9999 - 3)", 1, -1),
     ],
 )
 def test_very_long_numbers_print_and_evaluate(text, x, expected):
