@@ -213,7 +213,14 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         (
             "mg1",
             {"excess": "weibull(1/2, 0.22361)", "rho": 0.9},
-            [r"\kappa = 3", r"\approx 0.521366", "Z_{3}", r"$50$ & $0.000113684$ & $-0.877$", "BlanchetLam"],
+            [
+                r"\kappa = 3",
+                r"\approx 0.521366",
+                "Z_{3}",
+                r"$50$ & $0.000113684$ & $-0.877$",
+                "BlanchetLam",
+                "$236$~(a)",
+            ],
             ["H(", "Lundberg"],
         ),
         (

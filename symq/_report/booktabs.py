@@ -76,6 +76,11 @@ def _coordinate(value: Any, setter: Typesetter) -> _Entry:
     return _value(text)
 
 
+def _lettered(marks: str) -> str:
+    """In a paper, [1] would be taken for a citation."""
+    return re.sub("[0-9]+", lambda n: chr(96 + int(n[0])) if int(n[0]) <= 26 else n[0], marks)
+
+
 def _pages(lines: list[list[_Entry]]) -> list[range]:
     starts, height = [1], 0
     for k, line in enumerate(lines[1:], 1):
@@ -119,7 +124,9 @@ def booktabs(
             has_error = job.against not in (None, k)
             first = _value((cell.error if has_error and titles else cell.text) or "–")
             if marks := notes.marks(cell.notes):
-                first = _Entry(rf"{first.tex}~[{marks}]", first.width + 9 + 5 * len(marks), first.lines)
+                first = _Entry(
+                    rf"{first.tex}~({_lettered(marks)})", first.width + 9 + 5 * len(marks), first.lines
+                )
             lines[-1] += [first, *[_value(cell.error or "–")] * (has_error and not titles)]
     widths = [max(entry.width for entry in column) for column in zip(*lines, strict=True)]
     # A smaller type is better than a second part.
@@ -143,6 +150,8 @@ def booktabs(
             yield " & ".join(lines[k][column].tex for column in columns) + r" \\" + "\n\\midrule" * (k == 0)
         yield "\\bottomrule\n\\end{tabular}"
         if notes.texts and number_ == len(parts) - 1:
-            listed = " ".join(f"[{mark}]~{escape(note)}." for note, mark in notes.texts.items())
+            listed = " ".join(
+                f"({_lettered(str(mark))})~{escape(note)}." for note, mark in notes.texts.items()
+            )
             yield rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright{{}}{listed}}}"
         yield r"\end{table}" if floats else r"\end{center}"
