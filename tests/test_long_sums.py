@@ -76,6 +76,44 @@ def test_terms_that_oscillate(term, expected):
     assert_digits(summed(term(), 1, 4_000), expected, 30)
 
 
+j = sp.Symbol("j", integer=True)
+PEAK = sp.exp(-((n - 1234) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("term", "same"),
+    [
+        (
+            sp.Piecewise((sp.sqrt(n) + PEAK, n > 0), (0, True)),
+            lambda k: mpmath.sqrt(k) + mpmath.exp(-((k - 1234) ** 2)),
+        ),
+        (sp.Piecewise((1 + sp.cos(n) ** 10_000, n > 0), (0, True)), lambda k: 1 + mpmath.cos(k) ** 10_000),
+        (
+            sp.Sum(sp.sqrt(n) + sp.exp(-((n - 617 * j) ** 2)), (j, 1, 2)),
+            lambda k: sum(mpmath.sqrt(k) + mpmath.exp(-((k - c) ** 2)) for c in (617, 1234)),
+        ),
+        (sp.Product(n + PEAK, (j, 1, 2)), lambda k: (k + mpmath.exp(-((k - 1234) ** 2))) ** 2),
+        (n * sp.erf((n - 1234) ** 2), lambda k: k * mpmath.erf((k - 1234) ** 2)),
+        (sp.erfc(400 - (n - 1234) ** 2), lambda k: mpmath.erfc(400 - (k - 1234) ** 2)),
+        (sp.atan((n - 1234) ** 30), lambda k: mpmath.atan((k - 1234) ** 30)),
+    ],
+)
+def test_a_peak_in_a_branch_or_a_dip_in_a_level_function(term, same):
+    assert_digits(summed(term, 1, 3_000, 15), lambda: mpmath.fsum(map(same, range(1, 3_001))), 15)
+
+
+def test_an_integral_sees_a_dip_in_a_branch():
+    x = sp.Symbol("x", positive=True)
+    tail = sp.Piecewise((1, x < 1), (x**-3 * (1 - sp.exp(-((x - 5000) ** 2) / 4) / 1000), True))
+    assert_digits(
+        symq.cumulants.to_moments(1, symq.laws.from_tail(tail, tail_index=3)).evaluate(18),
+        lambda: (
+            1.5 - mpmath.quad(lambda u: mpmath.exp(-u * u / 4) / (u + 5000) ** 3, [-30, -8, 0, 8, 30]) / 1000
+        ),
+        18,
+    )
+
+
 def test_a_pole_among_the_terms_is_found():
     with pytest.raises(symq.InputError, match="divides by zero"):
         summed(ROOT / (n - 3_456_789), 1, 10**7)

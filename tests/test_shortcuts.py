@@ -62,7 +62,18 @@ def test_every_way_to_a_closed_form_gives_the_same_bits(digits):
 
 @pytest.mark.parametrize(
     ("text", "x"),
-    [("sqrt(x)", -1), ("0*x + log(x)", 0), ("x^(1/3)", -8), ("1/x", 0), ("gamma(x)", -2), ("x^x", "-1/2")],
+    [
+        ("sqrt(x)", -1),
+        ("0*x + log(x)", 0),
+        ("x^(1/3)", -8),
+        ("1/x", 0),
+        ("gamma(x)", -2),
+        ("x^x", "-1/2"),
+        ("(1 + 1/x)^x", 0),
+        ("log(x)^(x + 1)", -1),
+        ("x^log(x - 2)", 1),
+        ("(x + 1)*log(x) + 1", -1),
+    ],
 )
 def test_no_quick_answer_where_there_is_none(text, x):
     with pytest.raises(symq.InputError):

@@ -106,15 +106,14 @@ class Balls:
                     )
             finally:
                 context.prec = callers
+        # Arb takes an undefined number to the power 0 for 1, so each step is looked at.
+        if not all(slots[step[3]].is_finite() for step in self._steps):
+            return None
         ball = slots[self._result]
         for holds, left, right in self._tests:
             if not holds(slots[left], slots[right]):
                 return None
-        if (
-            ball.rel_accuracy_bits() < goal + _SURE + 4
-            or not ball.is_finite()
-            or (is_probability and not 0 < ball < 1)
-        ):
+        if ball.rel_accuracy_bits() < goal + _SURE + 4 or (is_probability and not 0 < ball < 1):
             return None
         mantissa, exponent = map(int, ball.mid().man_exp())
         extra = mantissa.bit_length() - goal

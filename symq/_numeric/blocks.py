@@ -15,10 +15,10 @@ from typing import Any
 from mpmath import libmp
 
 from . import interval as iv
-from .context import Context, Curve, Failure, Interval, Real, private_mp
+from .context import Context, Curve, Failure, Interval, Real, Traced, private_mp
 
 _STEEP = 64  # bits by which the terms may differ in a block that is interpolated
-_HIDDEN = 40  # bits by which a survey may exceed all the samples
+_HIDDEN = 40  # bits by which a survey may be wider than the spread of the samples
 _GUARD = 16
 _NOTHING = -math.inf
 
@@ -31,6 +31,12 @@ def _size(ctx: Context, x: Real) -> Any:
     return (
         _NOTHING if iv.sign(x) == 0 else iv.exponent_of(iv.magnitude(box)) if iv.is_finite(box) else math.inf
     )
+
+
+def _width(ctx: Context, x: Real) -> Any:
+    """log₂ of its width, or of its rounding."""
+    box, size = iv.bounds(ctx, x), _size(ctx, x)
+    return max(_size(ctx, (iv.width(box),) * 2), size - ctx.prec) if math.isfinite(size) else size
 
 
 @lru_cache(maxsize=32)
@@ -93,32 +99,32 @@ class _Block:
             _Block(self._ctx, self._term, cut, self.last, 1),
         ]
 
-    def _sample(self, cosine: int, point: int) -> tuple[Real, list[Real]]:
+    def _sample(self, cosine: int, point: int) -> tuple[Real, Traced]:
         place = libmp.from_man_exp((self.first + self.last << point) + self.count * cosine, -point - 1)
         value, functions, _ = self._term.trace(self._fine, (place, place))
         return value, functions
 
-    def _hides_nothing(self, samples: list[list[Real]]) -> bool:
-        """No function inside the term has a peak or a step between the points."""
+    def _hides_nothing(self, samples: list[Traced]) -> bool:
+        """No function inside the term has a peak, a dip or a step between the points."""
         ctx, mp = self._ctx, private_mp()
-        for surveyed, values in zip(self._functions, zip(*samples, strict=True), strict=True):
-            largest = max(_size(ctx, value) for value in values)
-            if _size(ctx, surveyed) > largest + _HIDDEN:
+        for key, surveyed in self._functions.items():
+            if not (values := [iv.bounds(ctx, sample[key]) for sample in samples if key in sample]):
+                continue
+            seen = iv.hull(ctx, *values)
+            if _width(ctx, surveyed) > _width(ctx, seen) + _HIDDEN:
                 return False
-            with mp.workprec(ctx.prec):
-                heights = [mp.make_mpf(iv.bounds(ctx, value)[0]) for value in values]
-                spread = max(heights) - min(heights)
-                if mp.mag(spread) > largest - ctx.prec // 2 and any(
-                    2 * abs(a - b) > spread for a, b in pairwise(heights)
-                ):
-                    return False
+            if _width(ctx, seen) > _size(ctx, seen) - ctx.prec // 2:
+                with mp.workprec(ctx.prec):
+                    heights, spread = [mp.make_mpf(value[0]) for value in values], mp.make_mpf(iv.width(seen))
+                    if any(2 * abs(a - b) > spread for a, b in pairwise(heights)):
+                        return False
         return True
 
     def interpolated(self, degree: int, beside: Any) -> Interval | None:
         """To the working precision of the block's size, or of 2^beside. None if it is too rough."""
         ctx, point = self._ctx, self._ctx.prec + 2 * _GUARD + (self.count.bit_length() | 31)
         cosines = _cosines(degree, point)
-        known: dict[int, tuple[Real, list[Real]]] = {}
+        known: dict[int, tuple[Real, Traced]] = {}
         for stride in (degree // 2, 4, 2, 1):
             indices, n = range(0, degree + 1, stride), degree // stride
             known |= {k: self._sample(cosines[k], point) for k in indices if k not in known}

@@ -14,6 +14,7 @@ import sympy as sp
 Raw: TypeAlias = Any  # mpmath's (sign, mantissa, exponent, bit count)
 Interval: TypeAlias = tuple[Raw, Raw]
 Real: TypeAlias = Fraction | Interval
+Traced: TypeAlias = dict[tuple[sp.Basic, int], Real]  # by node and turn, as an inner sum has many turns
 
 # mpmath's caches are unguarded, and SymPy borrows the global precision whenever it compares numbers.
 LOCK = threading.RLock()
@@ -67,6 +68,7 @@ class Context:
     survey: bool = False
     rough: bool = False
     clipped: bool = False  # part of the range may lie outside a function's domain
+    seen: dict[sp.Basic, list[Real]] | None = None  # while tracing, the values that each node has taken
 
     def doubt(self, question: str) -> None:
         if not self.survey:
@@ -79,11 +81,7 @@ class Curve(Protocol):
 
     def at(self, ctx: Context, x: Real) -> Real: ...
 
-    @property
-    def crossing(self) -> list[bool]:
-        """For each traced function, whether it passes through 0 and so has no scale of its own."""
-
-    def trace(self, ctx: Context, x: Real) -> tuple[Real, list[Real], list[Real]]:
+    def trace(self, ctx: Context, x: Real) -> tuple[Real, Traced, Traced]:
         """The value, then those of the nonlinear functions and of the products inside."""
 
 

@@ -15,7 +15,7 @@ from .._algebra.safe import apply, free_symbols, substitute
 from .._errors import InputError, shorten
 from . import constructs, zero
 from . import interval as iv
-from .context import Context, Failure, Kernel, Real, Undefined
+from .context import Context, Failure, Kernel, Real, Traced, Undefined
 from .kernels import CONSTANTS, KERNELS
 from .rewrites import rewrite
 
@@ -23,7 +23,7 @@ from .rewrites import rewrite
 Source: TypeAlias = "Real | Program"
 
 _MAX_PROOFS = 50
-_CROSSING = (sp.log, sp.sin, sp.cos, sp.atan, sp.erf, sp.sinh)
+_TRANSPARENT = (sp.Piecewise, sp.Sum, sp.Product)  # a trace follows into these
 _CALL_COST = 20  # what a search, sum or quadrature spends around each value
 
 
@@ -143,16 +143,39 @@ class Program:
     def _execute(self, ctx: Context, scope: Scope, slots: list[Real], varying: bool) -> list[Real]:
         ctx.ledger.work += self._costs[varying]
         proving = ctx.ledger.proving and not ctx.survey
+        seen = ctx.seen
         for slot, node, kernel, args in self._steps[varying]:
             try:
-                value = kernel(ctx, scope) if args is None else kernel(ctx, *[slots[i] for i in args])
+                if args is None:
+                    ctx.seen = seen if seen is not None and isinstance(node, _TRANSPARENT) else None
+                    value = kernel(ctx, scope)
+                else:
+                    value = kernel(ctx, *[slots[i] for i in args])
             except Failure as failure:
                 failure.node = node if failure.node is None else failure.node
                 raise
+            finally:
+                ctx.seen = seen
             if proving and isinstance(node, sp.Expr) and iv.sign(value) is None:
                 value = iv.ZERO if scope.proves_zero(ctx, self._unbranched(ctx, slots, node)) else value
             slots[slot] = value
+        if seen is not None:
+            for slot, node in self._watched[varying]:
+                seen.setdefault(node, []).append(slots[slot])
         return slots
+
+    @cached_property
+    def _watched(self) -> list[list[tuple[int, sp.Basic]]]:
+        """Sums and low powers cannot hide a narrow feature; each other step may."""
+        return [
+            [
+                (slot, e)
+                for slot, e, *_ in steps
+                if isinstance(e, sp.Expr)
+                and not (e.is_Atom or e.is_Add or (isinstance(e, sp.Pow) and e.exp in range(2, 9)))
+            ]
+            for steps in self._steps
+        ]
 
     def _unbranched(self, ctx: Context, slots: list[Real], e: Any) -> Any:
         """e with each Abs, Min and Max replaced by the branch that the enclosures have chosen."""
@@ -193,7 +216,7 @@ class _Curve:
     def _slots(self, ctx: Context, x: Real) -> list[Real]:
         program = self._program
         if ctx.prec not in self._fixed:
-            outer = replace(self._outer, prec=ctx.prec)
+            outer = replace(self._outer, prec=ctx.prec, seen=None)
             self._fixed[ctx.prec] = program._execute(outer, self._scope, program._blank.copy(), False)
         assert program.variable is not None
         ctx.ledger.work += _CALL_COST
@@ -203,21 +226,14 @@ class _Curve:
     def at(self, ctx: Context, x: Real) -> Real:
         return self._slots(ctx, x)[self._program._result]
 
-    @cached_property
-    def _watched(self) -> list[tuple[int, bool]]:
-        """Polynomial steps cannot hide a narrow feature; each other one may."""
-        return [
-            (slot, isinstance(node, _CROSSING))
-            for slot, node, *_ in self._program._steps[True]
-            if not (node.is_Add or node.is_Mul or (isinstance(node, sp.Pow) and node.exp in range(2, 9)))
-        ]
-
-    @property
-    def crossing(self) -> list[bool]:
-        return [crosses for _, crosses in self._watched]
-
-    def trace(self, ctx: Context, x: Real) -> tuple[Real, list[Real], list[Real]]:
-        slots, steps = self._slots(ctx, x), self._program._steps[True]
-        functions = [slots[slot] for slot, _ in self._watched]
-        products = [slots[s.slot] for s in steps if isinstance(s.node, sp.Mul)]
-        return slots[self._program._result], functions, products
+    def trace(self, ctx: Context, x: Real) -> tuple[Real, Traced, Traced]:
+        outer, ctx.seen = ctx.seen, (seen := dict[sp.Basic, list[Real]]())
+        try:
+            value = self.at(ctx, x)
+        finally:
+            ctx.seen = outer
+        found: tuple[Traced, Traced] = {}, {}
+        for node, values in seen.items():
+            for turn, each in enumerate(values):
+                found[node.is_Mul][node, turn] = each
+        return value, *found

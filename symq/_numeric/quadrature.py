@@ -13,15 +13,17 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+import sympy as sp
 from mpmath.libmp import fzero
 
 from . import interval as iv
-from .context import Context, Curve, Hopeless, Interval, Real, Undecided, private_mp
+from .context import Context, Curve, Hopeless, Interval, Real, Traced, Undecided, private_mp
 
 _MAX_STEPS = 1_000
 _SLACK = 24  # bits of the working precision that the estimate may lose
 _HORIZON = 1 << 8  # an infinite range is always searched out to e^_HORIZON
 _FARTHEST = 1 << 20
+_CROSSING = (sp.log, sp.sin, sp.cos, sp.atan, sp.erf, sp.sinh)  # these pass through 0, so have no scale
 _FAILED = (
     "the quadrature did not converge; the integral may diverge, oscillate, or be singular inside its range"
 )
@@ -49,8 +51,8 @@ class _Panel:
     bound: Any = 0
     noise: Any = 0
     beyond: Any = 0
-    ranges: list[Real] = field(default_factory=list)
-    samples: dict[Fraction, tuple[Any, Any, list[Real], list[Real]]] = field(default_factory=dict)
+    ranges: Traced = field(default_factory=dict)
+    samples: dict[Fraction, tuple[Any, Any, Traced, Traced]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=32)
@@ -142,7 +144,7 @@ class _Quadrature:
         start, end = (self._mp.mpf(u.numerator) / u.denominator for u in (panel.start, panel.end))
         return self._mp.exp(panel.ray.growth * (start + (end - start) * position))
 
-    def _trace(self, ray: _Ray, distance: Interval, ctx: Context) -> tuple[Interval, list[Real], list[Real]]:
+    def _trace(self, ray: _Ray, distance: Interval, ctx: Context) -> tuple[Interval, Traced, Traced]:
         offset = iv.multiply(ctx, ray.step, distance)
         value, functions, products = self._f.trace(ctx, iv.add(ctx, ray.anchor, offset))
         return iv.bounds(ctx, iv.multiply(ctx, value, iv.absolute(ctx, offset))), functions, products
@@ -197,7 +199,7 @@ class _Quadrature:
     def _size(self, x: Real) -> Any:
         return self._mp.make_mpf(iv.magnitude(iv.bounds(self._ctx, x)))
 
-    def _sample(self, panel: _Panel, position: Any) -> tuple[Any, Any, list[Real], list[Real]]:
+    def _sample(self, panel: _Panel, position: Any) -> tuple[Any, Any, Traced, Traced]:
         distance = self._place(panel, position)._mpf_
         for extra in range(5):
             ctx = Context(self._precision(panel) << extra, self._ctx.ledger)
@@ -227,9 +229,12 @@ class _Quadrature:
             panel.error = panel.bound + abs(panel.value)
         return panel
 
-    def _hides(self, ranges: list[Real], sampled: tuple[list[Real], ...]) -> bool:
+    def _hides(self, ranges: Traced, sampled: tuple[Traced, ...]) -> bool:
         """Whether some function inside the integrand may reach far beyond what the nodes saw."""
-        for surveyed, crossing, *seen in zip(ranges, self._f.crossing, *sampled, strict=True):
+        for key, surveyed in ranges.items():
+            if not (seen := [sample[key] for sample in sampled if key in sample]):
+                continue
+            crossing = isinstance(key[0], _CROSSING)
             low, high = map(self._mp.make_mpf, iv.hull(self._ctx, *seen))
             # Near an extremum, as of x(1 − x), a survey overstates the range by any factor, but not by much.
             allowed = 4 * (high - low) + max(abs(high), abs(low), self._mp.mpf(crossing)) / 16
@@ -237,10 +242,10 @@ class _Quadrature:
                 return True
         return False
 
-    def _spikes(self, sampled: tuple[list[Real], ...]) -> bool:
+    def _spikes(self, sampled: tuple[Traced, ...]) -> bool:
         """Whether some product has a peak that a single node stands for."""
-        for seen in zip(*sampled, strict=True):
-            sizes = [self._size(value) for value in seen]
+        for key in sampled[0]:
+            sizes = [self._size(sample[key]) for sample in sampled if key in sample]
             top = sizes.index(max(sizes))
             if 0 < top < len(sizes) - 1 and sizes[top] > 8 * min(sizes[top - 1], sizes[top + 1]):
                 return True
