@@ -11,6 +11,7 @@ from ._algebra.field import Field
 from ._algebra.partitions import logarithm_sum
 from ._algebra.safe import power, substitute
 from ._formula import Condition, require, symbolic_order
+from ._formula.catalogue import MAX_SYMBOLIC_ORDER
 from ._formula.conditions import undecided
 from ._formula.parts import Definition, fresh
 from .laws import Law
@@ -58,10 +59,18 @@ def deviation(law: Law) -> sp.Expr:
     return law._scale * power(variance, sp.S.Half)
 
 
+def refuse_early(law: Law, name: str, order: int) -> None:
+    """The first moments show that a result is symbolic, and a thousand of them would take long."""
+    if order > MAX_SYMBOLIC_ORDER and Field([law._moment(k) for k in (1, 2, 3)]).generators:
+        symbolic_order(name, order)
+
+
 def cumulants_of(law: Law, order: int, mean: bool = True) -> Exact | Abbreviated:
     """With `mean=False` the first cumulant may be left out."""
     orders = range(1, order + 1)
     direct = law._cumulant(1) is not None
+    if not direct:
+        refuse_early(law, "the order", order)
     given: list[Any] = [law._cumulant(k) if direct else law._moment(k) for k in orders]
     if direct and not mean:
         given[0] = sp.S.Zero

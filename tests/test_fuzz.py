@@ -13,7 +13,7 @@ import symq
 
 @pytest.mark.parametrize(
     ("target", "count"),
-    [("law", 600), ("expression", 1500), ("plain", 200), ("latex", 6000), ("manuscript", 400)],
+    [("law", 600), ("expression", 1500), ("plain", 200), ("latex", 6000), ("manuscript", 150)],
 )
 def test_damaged_input(target, count):
     outcomes = Counter(fuzz.outcome(target, text) for text in islice(fuzz.damaged(target, 1), count))

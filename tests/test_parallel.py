@@ -1,6 +1,7 @@
 """Rows from several processes, threads or a cluster."""
 
 import gc
+import pickle
 import signal
 import subprocess
 import sys
@@ -9,9 +10,12 @@ import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
+import mpmath
 import psutil
 import pytest
+import sympy as sp
 from distributed import Client, LocalCluster
+from support import assert_digits
 
 import symq
 from symq import Formula
@@ -49,6 +53,31 @@ def test_jobs(serial):
 def test_standard_executors(make, serial):
     with make(2) as executor:
         assert outcome(executor=executor) == serial
+
+
+def test_formulas_reach_a_worker_just_as_they_stand():
+    x = sp.Symbol("x")
+    for formula in (
+        symq.mginf.normal(service="exponential(1)"),
+        symq.mg1.approx_z(3),
+        Formula("y", "erfc(-x)"),
+    ):
+        copy = pickle.loads(pickle.dumps(formula))
+        assert (copy, copy.expr, copy.latex()) == (formula, formula.expr, formula.latex())
+    formulas = {"tail": formula, "ratio": Formula("y", sp.Mul(x, 1 / x, evaluate=False))}
+    far, zero = symq.table(formulas, x=[mpmath.mp.clone().mpf(-1000), 0], jobs=2).rows
+    assert_digits(far["tail"], lambda: mpmath.erfc(1000), 6)
+    assert zero["ratio"] is None
+
+
+def test_threads_that_make_laws_do_not_wait_for_each_other_for_ever():
+    script = """if True:
+        import concurrent.futures, symq
+        laws = [f"from_tail((1 + x)^-{k})" for k in range(3, 15)]
+        with concurrent.futures.ThreadPoolExecutor(4) as pool:
+            print(symq.table("mg1.heavy_tail", excess=laws, rho=0.5, x=9, executor=pool).render("csv"))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=60).endswith(b",1e-14,\n")
 
 
 def test_a_dask_cluster(serial, tmp_path):

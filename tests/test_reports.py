@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+import sympy.stats
 from support import article, assert_digits, pdflatex
 
 import symq
@@ -77,6 +78,16 @@ def test_an_undefined_cell_gives_its_reason_and_the_rest_go_on(run):
     assert "mg1.exact: undefined: the load rho must be below 1" in second["notes"]
 
 
+def test_odd_values_keep_apart():
+    assert [
+        r["cumulants.to_moments"]
+        for r in symq.table("cumulants.to_moments", n=[1, 1.0], law="exponential(2)").rows
+    ] == [0.5, None]
+    assert "1" + "0" * 5_000 in symq.table(Formula("y", "1/x"), x=[10**5_000, 1]).render("csv")
+    laws = [sympy.stats.Exponential("X", rate) for rate in (1, 2)]
+    assert "exponential(rate=2)" in repr(symq.table("cumulants.to_moments", n=1, law=laws))
+
+
 def test_digits_not_reached_set_the_status(run):
     status, out, err = run("table mginf.exact service=from_tail(max(0,1-x)^(3/2)) lam=1 t=1,200 a=2")
     assert (status, "not reached [1]" in out, "e-" in out, len(err.splitlines())) == (3, True, True, 1)
@@ -119,7 +130,7 @@ def test_bad_input_gets_one_message_and_no_file(run, line, message, tmp_path):
 
 
 def test_an_interrupted_run_leaves_the_old_file(run, tmp_path, monkeypatch):
-    row = sweep.Job.row
+    row = sweep.Job.cells
 
     def interrupted(job, point):
         if point == (4,):
@@ -127,7 +138,7 @@ def test_an_interrupted_run_leaves_the_old_file(run, tmp_path, monkeypatch):
         return row(job, point)
 
     (tmp_path / "t.csv").write_text("old")
-    monkeypatch.setattr(sweep.Job, "row", interrupted)
+    monkeypatch.setattr(sweep.Job, "cells", interrupted)
     assert run("table mginf.rate lam=1 mu=1 a=2..5 -o t.csv")[0] == 130
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("t.csv", "old")]
 

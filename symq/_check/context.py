@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 
+from .._cache import cached_property
 from .scope import Scope, has_order, mentioned
 from .text import names, prose
 from .text.manuscript import Claim

@@ -44,12 +44,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _stop_cleanly(stack: ExitStack) -> None:
-    """A request to terminate is taken like Ctrl-C, so that it leaves no worker and no draft of a file."""
-    # Only the main thread may set a handler.
-    with suppress(ValueError):
-        stack.callback(
-            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-        )
+    """A request to terminate, or a closed terminal, is taken like Ctrl-C, to leave no worker or draft."""
+    for number in filter(None, (signal.SIGTERM, getattr(signal, "SIGHUP", None))):
+        # Only the main thread may set a handler, and under nohup none is wanted.
+        with suppress(ValueError):
+            if signal.getsignal(number) == signal.SIG_DFL:
+                stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
 
 
 def _run(

@@ -3,13 +3,13 @@
 import zlib
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from .._algebra.laplace import multiplied_out
 from .._algebra.safe import apply, substitute, unused_name
+from .._cache import cached_property
 from .._tex import Named, Notation, unnamed
 from .._tex.names import latex_name
 from .conditions import Condition

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from types import FrameType
 from typing import Any
 
@@ -13,6 +13,7 @@ import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .._cache import cached_property
 from .._errors import InputError, SymqError, ValidityWarning, shorten
 from .._numeric import LOCK, Failure, Program, Result, Source, balls, certify, goal_for
 from .._numeric.interval import as_fraction
@@ -24,6 +25,7 @@ from .conditions import assumed
 from .failures import explain, guarded, show
 from .parts import Parts
 from .values import by_name, listing
+from .verbatim import verbatim
 
 MAX_DIGITS, _MAX_ESTIMATED_DIGITS = 100_000, 2_000
 _NUMERICAL = GeometricTail, TailIntegral, WeightedTail, WorkTail
@@ -87,7 +89,7 @@ class Evaluator:
         return self._result(values).value
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._compiled.parts, self._digits)
+        return verbatim(_rebuild, self._compiled.parts, self._digits)
 
     def __repr__(self) -> str:
         names = listing({s.name for s in self._compiled.needed})
@@ -135,8 +137,7 @@ class Evaluator:
 
 
 def _rebuild(parts: Parts, digits: int) -> Evaluator:
-    with guarded():
-        return Evaluator(Compiled(parts), digits)
+    return Evaluator(Compiled(parts), digits)
 
 
 def _rationals(values: Mapping[str, Any]) -> dict[str, Any] | None:

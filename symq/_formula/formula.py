@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
 
 from .._algebra.partitions import Polynomial
+from .._cache import cached_property
 from .._errors import InputError, shorten
 from .._parse import real_symbol, to_expr
 from .._tex import Monomials, Plain
@@ -19,6 +19,7 @@ from .failures import guarded, show
 from .parts import AS_GIVEN, Parts
 from .steps import clear_of_the_law
 from .values import by_name
+from .verbatim import verbatim
 
 _PLAIN_RELATIONS = {"=": "=", "~": "~", "≈": "~="}
 _NOTEBOOK_WIDTH = 460
@@ -183,7 +184,7 @@ class Formula:
         return parts.lhs, parts.relation, parts.body, parts.where, frozenset(c[:3] for c in parts.conditions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _wrap, (self._parts,)
+        return verbatim(_wrap, self._parts)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Formula is immutable; subs gives a new one")

@@ -6,12 +6,12 @@ No source code is generated, so no name is ever executed and a long sum needs no
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
 from .._algebra.safe import apply, free_symbols, substitute
+from .._cache import cached_property
 from .._errors import InputError, shorten
 from . import constructs, zero
 from . import interval as iv

@@ -6,12 +6,13 @@ kept, and serve each weight that the search for a root tries.
 
 import math
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import count, pairwise
 from typing import Any
 
 import sympy as sp
 
+from .._cache import cached_property
 from . import interval as iv
 from .context import Context, Curve, Hopeless, Real, Undecided, private_mp
 from .points import Function, number

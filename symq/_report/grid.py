@@ -4,6 +4,7 @@ import decimal
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,17 +12,19 @@ from typing import Any, NamedTuple
 import sympy as sp
 from mpmath import libmp
 
-from .._errors import InputError, shorten, unknown
+from .._errors import InputError, SymqError, shorten, unknown
 from .._formula import Formula, whole_number
 from .._formula.failures import guarded
 from .._parse import real_symbol, to_expr
 from .._tex import Plain
+from ..laws._read import as_law
 
 MAX_ROWS = 1_000_000
 SPACINGS = ("linear", "log")
 _RANGE = re.compile(r"(.*?[^.])\.\.([^:]+)(?::([0-9]{1,99}))?(?::([a-z]+))?", re.DOTALL)
 _WIDE = 100  # a range with this ratio of its ends is logarithmic by default
 _FEW_INTEGERS = 20
+_SHARED_DIGITS = 1_000
 
 
 class Axis(NamedTuple):
@@ -45,13 +48,16 @@ def split(text: str) -> Iterator[str]:
 
 def shown(value: Any) -> str:
     """As the user would write it."""
-    if isinstance(value, sp.Basic) and not hasattr(value, "pspace"):
+    if isinstance(value, sp.Basic):
         with guarded():
-            return Plain().doprint(value)
+            with suppress(SymqError):
+                return repr(as_law(value)) if hasattr(value, "pspace") else Plain().doprint(value)
+            return str(value)
     if hasattr(value, "_mpf_") and value._mpf_[1]:
         # All the digits that tell it from its neighbours.
         return libmp.to_str(value._mpf_, libmp.repr_dps(max(53, value._mpf_[3])))
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    with guarded():
+        return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _written(number: Decimal) -> str:
@@ -95,7 +101,9 @@ def _number(name: str, text: str) -> Fraction:
     if not isinstance(e, sp.Rational):
         mantissa, exponent = Formula(name, e).evaluate(40).man_exp
         if abs(exponent) > 10**6:
-            raise InputError(f"an end of the range of {shorten(name)} is too large or too small")
+            raise InputError(
+                f"an end of the range of {shorten(name)} is past the limit of 2^(±10^6); give a list"
+            )
         e = (
             sp.Rational(mantissa)
             * sp.Integer(2) ** exponent
@@ -117,6 +125,10 @@ def _range(
     points, spacing = int(match[3]) if match[3] else points, match[4] or spacing
     if low == high:
         raise InputError(f"the range of {shorten(name)} has equal ends; give one value, or two ends")
+    if abs(high - low) * 10**_SHARED_DIGITS < abs(low):
+        raise InputError(
+            f"the ends of {shorten(name)} agree past the limit of {_SHARED_DIGITS} digits; give a list"
+        )
     _known(spacing)
     if spacing == "log" and min(numbers) <= 0:
         raise InputError(f"a logarithmic range needs positive ends, and that of {shorten(name)} has not")

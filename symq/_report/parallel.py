@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import partial
 from itertools import islice
 from typing import Any
 
 from .._errors import InputError, SymqError
+from .._formula.verbatim import verbatim
 from .._process import started, streams
 
 MAX_JOBS = 256
@@ -21,9 +21,19 @@ _LARGEST_BATCH = 500
 _UNKNOWN_WORKERS = 32  # how many an executor is taken to have, unless `jobs` says
 
 
-def _batch(job: Any, points: list[Any]) -> tuple[list[Any], float]:
-    start = time.perf_counter()
-    return [job.row(point) for point in points], time.perf_counter() - start
+class _Batch:
+    """A class, since Dask would take the tuples and texts among a function's arguments for its own tasks."""
+
+    def __init__(self, job: Any, points: list[Any]) -> None:
+        self._job, self._points = job, points
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return verbatim(_Batch, self._job, self._points)
+
+    def __call__(self) -> tuple[list[Any], float]:
+        """The cells of each row, and the seconds that they took."""
+        start = time.perf_counter()
+        return [self._job.cells(point) for point in self._points], time.perf_counter() - start
 
 
 def serve() -> None:
@@ -31,9 +41,9 @@ def serve() -> None:
     requests, replies = streams()
     with suppress(EOFError, BrokenPipeError):
         while True:
-            arguments = pickle.load(requests)
+            batch = pickle.load(requests)
             try:
-                reply: Any = _batch(*arguments)
+                reply: Any = batch()
             except Exception as error:
                 reply = error
             pickle.dump(reply, replies)
@@ -51,8 +61,8 @@ class _Workers:
         self._all.append(process := started(__name__))
         self._idle.put(process)
 
-    def batch(self, job: Any, points: list[Any]) -> Any:
-        request, process = pickle.dumps((job, points)), self._idle.get()
+    def run(self, batch: _Batch) -> Any:
+        request, process = pickle.dumps(batch), self._idle.get()
         try:
             process.stdin.write(request)
             process.stdin.flush()
@@ -76,25 +86,27 @@ class _Workers:
 
 
 def _ordered(
-    submit: Callable[[list[Any]], "Future[Any]"], points: Iterator[Any], size: int, workers: int
+    submit: Callable[[_Batch], "Future[Any]"], job: Any, points: Iterator[Any], size: int, workers: int
 ) -> Iterator[Any]:
-    under_way: deque[Future[Any]] = deque()
-    batch = 1
+    under_way: deque[tuple[list[Any], Future[Any]]] = deque()
+    count = 1
     try:
         while True:
-            while len(under_way) < 2 * workers and (some := list(islice(points, batch))):
-                under_way.append(submit(some))
+            while len(under_way) < 2 * workers and (some := list(islice(points, count))):
+                under_way.append((some, submit(_Batch(job, some))))
             if not under_way:
                 return
+            some, future = under_way[0]
             # In short waits, since on Windows a long one cannot be interrupted.
-            while not wait([under_way[0]], timeout=0.5).done and not under_way[0].cancelled():
+            while not wait([future], timeout=0.5).done and not future.cancelled():
                 pass
-            rows, seconds = under_way.popleft().result()
-            fitting = int(_SECONDS * len(rows) / max(seconds, 1e-6))
-            batch = max(1, min(fitting, 2 * batch, _LARGEST_BATCH, size // (4 * workers)))
-            yield from rows
+            under_way.popleft()
+            cells, seconds = future.result()
+            fitting = int(_SECONDS * len(some) / max(seconds, 1e-6))
+            count = max(1, min(fitting, 2 * count, _LARGEST_BATCH, size // (4 * workers)))
+            yield from zip(some, cells, strict=True)
     finally:
-        for future in under_way:
+        for _, future in under_way:
             future.cancel()
 
 
@@ -108,19 +120,17 @@ def checked(executor: Any) -> None:
 def rows(
     job: Any, points: Iterator[Any], size: int, jobs: int | None, executor: Any
 ) -> Generator[Any, None, None]:
+    """Each point with its cells."""
     if executor is not None:
-        # As arguments, Dask would take the tuples and texts for tasks and keys of its own.
-        yield from _ordered(
-            lambda some: executor.submit(partial(_batch, job, some)), points, size, jobs or _UNKNOWN_WORKERS
-        )
+        yield from _ordered(executor.submit, job, points, size, jobs or _UNKNOWN_WORKERS)
     elif (count := min(jobs or 1, size)) == 1 or not sys.executable:
-        yield from map(job.row, points)
+        yield from ((point, job.cells(point)) for point in points)
     else:
         workers, threads = _Workers(), ThreadPoolExecutor(count)
         try:
             for _ in range(count):
                 workers.add()
-            yield from _ordered(lambda some: threads.submit(workers.batch, job, some), points, size, count)
+            yield from _ordered(lambda batch: threads.submit(workers.run, batch), job, points, size, count)
         finally:
             workers.kill()
             threads.shutdown(cancel_futures=True)

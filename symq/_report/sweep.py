@@ -97,12 +97,15 @@ def _columns(formulas: Any) -> list[Column]:
 
 
 @lru_cache(maxsize=256, typed=True)
-def _derived(name: str, arguments: tuple[tuple[str, Any], ...]) -> Formula | SymqError:
+def _derived(name: str, /, **arguments: Any) -> Formula | SymqError:
     function = catalogue.find(name)
     parameters = inspect.signature(function).parameters
     try:
         return function(
-            **{k: catalogue.typed(parameters[k], v) if isinstance(v, str) else v for k, v in arguments}
+            **{
+                k: catalogue.typed(parameters[k], v) if isinstance(v, str) else v
+                for k, v in arguments.items()
+            }
         )
     except SymqError as error:
         return error
@@ -122,9 +125,9 @@ class Job(NamedTuple):
         values = self.fixed | dict(zip(self.swept, point, strict=True)) | dict(column.arguments)
         if isinstance(column.source, Formula):
             return column.source, values
-        arguments = tuple((key, values.pop(key)) for key in column.parameters if key in values)
+        arguments = {key: values.pop(key) for key in column.parameters if key in values}
         try:
-            return _derived(column.source, arguments), values
+            return _derived(column.source, **arguments), values
         except TypeError:
             raise InputError(f"an argument of {column.source} is neither text, a number nor a law") from None
 
@@ -141,7 +144,7 @@ class Job(NamedTuple):
 
         return lru_cache(evaluate)
 
-    def row(self, point: tuple[Any, ...]) -> Row:
+    def cells(self, point: tuple[Any, ...]) -> tuple[Cell, ...]:
         evaluations, cells = [self._evaluation(column, point) for column in self.columns], []
         for evaluate in evaluations:
             try:
@@ -154,7 +157,7 @@ class Job(NamedTuple):
             for k, cell in enumerate(cells):
                 if k != self.against and not cell.fault:
                     cells[k] = cell._replace(error=self._error(evaluations[k], evaluations[self.against]))
-        return Row(point, tuple(cells))
+        return tuple(cells)
 
     def _error(self, *evaluations: Callable[[int], tuple[Result, list[str]]]) -> str:
         """value/reference − 1. It cancels, so it may need more digits of both than the table shows."""
@@ -230,6 +233,10 @@ class Sweep:
         # The last point too, since a higher order has more symbols.
         points = [self._point(k) for k in ({0, self.size - 1} if changes else {0})]
         found = [(column, *job.formula(column, point)) for column in job.columns for point in points]
+        for _, error, _ in found:
+            # Otherwise it would show only after all the rows below the limit.
+            if isinstance(error, InputError) and "past the limit" in str(error):
+                raise error
         formulas = [
             (column, formula, values) for column, formula, values in found if isinstance(formula, Formula)
         ]
@@ -282,9 +289,10 @@ def _index(columns: list[Column], against: Any) -> int | None:
     raise unknown("column", str(against), [column.label for column in columns])
 
 
-def _with_progress(rows: Rows, total: int) -> Rows:
+def _with_progress(pairs: Generator[Any, None, None], total: int) -> Rows:
     """With a bar on a terminal, once it has taken a moment."""
-    with closing(rows):
+    with closing(pairs):
+        rows = map(Row._make, pairs)
         if not (sys.stderr and sys.stderr.isatty()):
             yield from rows
             return

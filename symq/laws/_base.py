@@ -13,6 +13,7 @@ from .._formula import Condition, require
 from .._formula.catalogue import check_arguments
 from .._formula.conditions import undecided
 from .._formula.failures import guarded, show
+from .._formula.verbatim import verbatim
 from .._numeric import TailIntegral
 from .._parse import to_expr
 from .._tex import Plain
@@ -179,7 +180,7 @@ class Law:
                 return value and value._with(values)
             return substitute(value, {s: values[s.name] for s in free_symbols(value) if s.name in values})
 
-        family, arguments = self.__reduce__()
+        family, arguments = self._call()
         return family(*map(put, arguments))
 
     def _keep_clear_of(self, *reserved: sp.Symbol) -> None:
@@ -199,11 +200,16 @@ class Law:
 
         return f"{type(self).__name__}({', '.join(f'{k}={text(v)}' for k, v in self._parameters.items())})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def _call(self) -> tuple[Any, ...]:
+        """The family and the arguments that make it."""
         return type(self), tuple(self._parameters.values())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        family, arguments = self._call()
+        return verbatim(family, *arguments)
+
     def __eq__(self, other: object) -> bool:
-        return self.__reduce__() == other.__reduce__() if isinstance(other, Law) else NotImplemented
+        return self._call() == other._call() if isinstance(other, Law) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self.__reduce__())
+        return hash(self._call())

@@ -54,7 +54,7 @@ class from_tail(Law, named=True):
                 self._compare(stated)
                 self._parts, self._unknown = [stated], ""
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def _call(self) -> tuple[Any, ...]:
         return type(self), tuple(map(self._parameters.get, self.__signature__.parameters))
 
     def _found_hazards(self, given: sp.Expr) -> list[sp.Expr]:

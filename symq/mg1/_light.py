@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._formula import Formula, catalogued, symbolic_order, whole_number
 from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
+from .._standardize import refuse_early
 from ..laws import Law
 from ..laws._base import X
 from ..symbols import p, rho, x
@@ -147,6 +148,7 @@ def decay_rate_series(
         moments = [from_service(k, service_moment) for k in orders]
     else:
         model.conditions += law._requirements(order)
+        refuse_early(law, "order", order)
         moments = [law._moment(k) for k in orders]
         model.warn_unless_tail_is(False, "the tail is heavy, so the series is formal: no theta* exists")
     field = Field([sp.S.Zero, *moments])

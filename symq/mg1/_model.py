@@ -1,12 +1,12 @@
 """What the formulas of a geometric sum share: the law of X, if there is one, and the papers' letters."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from .._algebra.safe import apply, substitute
+from .._cache import cached_property
 from .._errors import InputError
 from .._formula import Draft, Formula, Parts, always, require
 from .._formula.failures import show

@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from .. import cramer
 from .._algebra.safe import apply
+from .._cache import cached_property
 from .._errors import InputError
 from .._formula import Formula, catalogued, require, whole_number
 from .._numeric import FirstRoot

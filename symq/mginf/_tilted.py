@@ -1,12 +1,12 @@
 """The constants at the tilt η: in closed form for the families that have one, and otherwise through M."""
 
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from .._algebra.safe import substitute
 from .._algebra.tidy import oriented
+from .._cache import cached_property
 from .._errors import InputError
 from .._numeric import IncreasingRoot, WeightedTail
 from .._tex import Notation

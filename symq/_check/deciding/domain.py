@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
 from ..._algebra.safe import free_symbols, substitute
+from ..._cache import cached_property
 from ..._errors import InputError
 from ..._formula.conditions import Condition
 from ..._numeric import Failure, Program, enclose

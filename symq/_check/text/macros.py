@@ -27,6 +27,7 @@ _STRUCTURE = re.compile(
     r"\\(\W|begin|end|(sub)*section|chapter|paragraph|item|label|tag|text|math|left|right|[bB]ig|q?quad"
     r"|(rm|cal|bf)$)"
 )
+_IMPORTS = [rf"\{sub}{name}" for sub in ("", "sub") for name in ("import", "inputfrom", "includefrom")]
 _CONDITIONALS = {rf"\if{name}" for name in ("", "x", "num", "dim", "odd", "case", "cat", "defined", "pdf")}
 
 
@@ -62,7 +63,7 @@ class Expander:
             **dict.fromkeys((r"\input", r"\include", r"\subfile"), self._input),
             **dict.fromkeys((r"\usepackage", r"\RequirePackage"), self._usepackage),
             **{rf"\{verb}DocumentCommand": self._document_command for verb in ("New", "Renew", "Declare")},
-            **dict.fromkeys((r"\import", r"\subimport"), self._import),
+            **dict.fromkeys(_IMPORTS, self._import),
             **dict.fromkeys((r"\IfFileExists", r"\InputIfFileExists"), self._if_file),
             r"\documentclass": self._usepackage,
             r"\DeclareRobustCommand": self._newcommand,

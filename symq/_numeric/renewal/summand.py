@@ -4,13 +4,14 @@ With the tail Σ 1(u ≥ a) g_a(u − a), the transform is E exp(−sX) = Σ exp
 """
 
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from ..._algebra.laplace import GammaTerm, multiplied_out, slope_terms
 from ..._algebra.safe import substitute
+from ..._cache import cached_property
 from ..context import Hopeless, private_mp
 from ..interval import as_fraction
 from ..points import Function, as_mpf, fraction, number
