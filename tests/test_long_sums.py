@@ -104,14 +104,9 @@ def test_a_peak_in_a_branch_or_a_dip_in_a_level_function(term, same):
 
 def test_an_integral_sees_a_dip_in_a_branch():
     x = sp.Symbol("x", positive=True)
-    tail = sp.Piecewise((1, x < 1), (x**-3 * (1 - sp.exp(-((x - 5000) ** 2) / 4) / 1000), True))
-    assert_digits(
-        symq.cumulants.to_moments(1, symq.laws.from_tail(tail, tail_index=3)).evaluate(18),
-        lambda: (
-            1.5 - mpmath.quad(lambda u: mpmath.exp(-u * u / 4) / (u + 5000) ** 3, [-30, -8, 0, 8, 30]) / 1000
-        ),
-        18,
-    )
+    integrand = sp.Piecewise((1 - sp.exp(-((x - 1234) ** 2)), x > 1), (1, True))
+    found = Formula("y", sp.Integral(integrand, (x, 2, 5_002))).evaluate(15)
+    assert_digits(found, lambda: 5_000 - mpmath.sqrt(mpmath.pi), 15)
 
 
 def test_a_pole_among_the_terms_is_found():
