@@ -104,9 +104,9 @@ def test_a_peak_in_a_branch_or_a_dip_in_a_level_function(term, same):
 
 def test_an_integral_sees_a_dip_in_a_branch():
     x = sp.Symbol("x", positive=True)
-    integrand = sp.Piecewise((1 - sp.exp(-((x - 1234) ** 2)), x > 1), (1, True))
+    integrand = sp.Piecewise((x - sp.exp(-((x - 1234) ** 2)), x > 1), (1, True))
     found = Formula("y", sp.Integral(integrand, (x, 2, 5_002))).evaluate(15)
-    assert_digits(found, lambda: 5_000 - mpmath.sqrt(mpmath.pi), 15)
+    assert_digits(found, lambda: (5_002**2 - 2**2) // 2 - mpmath.sqrt(mpmath.pi), 15)
 
 
 def test_a_pole_among_the_terms_is_found():
