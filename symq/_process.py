@@ -34,5 +34,6 @@ def streams() -> tuple[IO[bytes], IO[bytes]]:
     """In the second process: its requests and its replies. Stopping it is left to the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore")
+    sys.set_int_max_str_digits(0)  # SymPy sorts by the text of a number
     channel, sys.stdout = sys.stdout.buffer, sys.stderr
     return sys.stdin.buffer, channel

@@ -159,6 +159,10 @@ class Situation:
             return Outcome(PROVED)
         if self.approach is None:
             return Outcome(UNDECIDED, r"its limit is not stated; add one, as in % symq: as x \to \infty")
+        variable, point = self.approach[:2]
+        is_still = variable not in free_symbols(left, right) and not reading.orders
+        if is_still and point.free_symbols and not normal.is_zero(left - right, domain):
+            return Outcome(UNDECIDED, f"neither side depends on {variable}; state the limit that is meant")
         return asymptotics.decide(left, self.operator, right, reading.orders, self.approach, domain)
 
 
