@@ -4,7 +4,8 @@ import difflib
 import importlib
 import inspect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from ._errors import InputError, shorten, unknown
@@ -30,6 +31,11 @@ def find(name: str) -> Callable[..., Formula]:
     if module in MODULES and name in (own := entries(module)):
         return own[name]
     raise unknown("formula", name, entries(*MODULES), "symq list shows them all")
+
+
+@cache
+def parameters_of(name: str) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(find(name)).parameters
 
 
 def whole(key: str, text: str) -> int:
@@ -64,7 +70,7 @@ def is_near(key: str, names: Iterable[str]) -> bool:
 
 def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, str]]:
     function, values = find(name), pairs(words)
-    parameters = inspect.signature(function).parameters
+    parameters = parameters_of(name)
     arguments = {key: typed(parameters[key], values.pop(key)) for key in parameters if key in values}
     spare = [key for key in parameters if key not in arguments]
     try:

@@ -1,6 +1,5 @@
 """Binds the left side of a catalogue formula, for `% symq: use`."""
 
-import inspect
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -69,7 +68,7 @@ def bind(text: str, position: int) -> tuple[dict[str, Definition], Family | None
     alias = clean(plain.translated(alias, lambda word: False) if plain.is_plain(alias) else alias)
     name, *words = list(_words(text)) or [""]
     origin = shorten(" ".join([name, *words]), 60)
-    parameters = inspect.signature(catalogue.find(name)).parameters
+    parameters = catalogue.parameters_of(name)
     index = next(iter(parameters.values()))
     try:
         return _bindings(_derive(name, words), alias, origin, position), None

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from operator import eq, ge, gt, le, lt, ne
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -12,6 +11,7 @@ from sympy.core.relational import Relational
 from .._algebra.safe import free_symbols, substitute
 from .._errors import InputError, SymqError
 from .._numeric import Failure, Program, Source, decide
+from .._numeric.context import COMPARISONS
 from .._parse import exact
 from .failures import explain, show
 
@@ -23,7 +23,6 @@ _SIGNS = {
     "!=": "nonzero",
     "==": "zero",
 }
-_COMPARISONS = {">": gt, "<": lt, ">=": ge, "<=": le, "!=": ne, "==": eq}
 _BREACH = "{condition} is required"
 
 
@@ -49,7 +48,7 @@ class Condition(NamedTuple):
     def holds(self, program: Program, sources: Mapping[sp.Symbol, Source]) -> bool:
         # Most are a symbol's sign, which needs no program.
         if self.right is sp.S.Zero and type(value := sources.get(self.left)) is Fraction:  # type: ignore[call-overload]
-            return bool(_COMPARISONS[self.operator](value.numerator, 0))
+            return bool(COMPARISONS[self.operator](value.numerator, 0))
         try:
             return decide(program, sources)
         except Failure as failure:

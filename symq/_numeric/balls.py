@@ -15,13 +15,12 @@ from mpmath import libmp
 
 from .._algebra.fast import flint
 from .._algebra.safe import Held
-from .context import LOCK
+from .context import COMPARISONS, LOCK
 
 _GUARD, _SURE = 56, 24
 _MAX_BITS = 200_000
 _MAX_EXPONENT = 1 << 60
 _METHODS = {sp.exp: "exp", sp.log: "log", sp.erfc: "erfc", sp.erf: "erf", sp.gamma: "gamma"}
-_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "!=": operator.ne}
 
 
 class _Unsupported(Exception):
@@ -39,9 +38,9 @@ class Balls:
         # A function, its one or two arguments, and its result, all but the first as slots.
         self._steps: list[tuple[Callable[..., Any], int, int | None, int]] = []
         self._result = self._slot(body)
-        if any(relation.rel_op not in _RELATIONS for relation in relations):
+        if any(relation.rel_op == "==" for relation in relations):
             raise _Unsupported
-        self._tests = [(_RELATIONS[r.rel_op], self._slot(r.lhs), self._slot(r.rhs)) for r in relations]
+        self._tests = [(COMPARISONS[r.rel_op], self._slot(r.lhs), self._slot(r.rhs)) for r in relations]
 
     def _new(self, value: Any = None) -> int:
         self._blank.append(value)

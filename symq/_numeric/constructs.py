@@ -1,6 +1,5 @@
 """Compiles the expressions that control their own evaluation: branches, sums, integrals and roots."""
 
-import operator
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,7 +12,7 @@ from .._algebra.safe import unnest
 from .._errors import InputError
 from . import interval as iv
 from . import quadrature, sums
-from .context import Context, Hopeless, Kernel, Real, Undecided, Undefined
+from .context import COMPARISONS, Context, Hopeless, Kernel, Real, Undecided, Undefined
 from .increasing import increasing_root
 from .nodes import FirstRoot, GeometricTail, IncreasingRoot, TailIntegral, WeightedTail, WorkTail
 from .rewrites import REWRITES
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 
 Compiler: TypeAlias = "type[Program]"
 
-_RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 _NESTED = "an integral cannot depend on the variable of a root or of another integral"
 _EITHER = libmp.fzero, libmp.fone  # truth is 0 or 1, and this when undecided
 
@@ -63,7 +61,7 @@ def _floor(e: sp.floor, compiler: Compiler) -> Kernel:
 
 def _relation(e: Any, compiler: Compiler) -> Kernel:
     difference = compiler(e.lhs - e.rhs)
-    holds = getattr(operator, _RELATIONS[e.rel_op])
+    holds = COMPARISONS[e.rel_op]
 
     def kernel(ctx: Context, scope: "Scope") -> Real:
         low, high = map(libmp.mpf_sign, iv.bounds(ctx, difference.run(ctx, scope)))

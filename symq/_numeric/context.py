@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any, Protocol, TypeAlias
 
 import mpmath
@@ -15,6 +16,8 @@ Raw: TypeAlias = Any  # mpmath's (sign, mantissa, exponent, bit count)
 Interval: TypeAlias = tuple[Raw, Raw]
 Real: TypeAlias = Fraction | Interval
 Traced: TypeAlias = dict[tuple[sp.Basic, int], Real]  # by node and turn, as an inner sum has many turns
+
+COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 
 # mpmath's caches are unguarded, and SymPy borrows the global precision whenever it compares numbers.
 LOCK = threading.RLock()

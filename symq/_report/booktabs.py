@@ -14,7 +14,7 @@ from .._tex import metrics
 from .._tex.boxes import measured
 from .._tex.names import latex_name
 from .._tex.text import escape
-from .formats import Notes, is_number
+from .formats import Notes, is_number, number
 from .grid import shown
 from .sweep import Job, Row
 
@@ -46,11 +46,6 @@ def _text(text: str) -> _Entry:
             1 + int(1.2 * width / _LONGEST_TEXT),
         )
     return _Entry(f"{{{tex}}}" if tex.lstrip()[:1] in ("[", "*") else tex, width)
-
-
-def number(text: str) -> str:
-    """A decimal, for math mode."""
-    return re.sub(r"[eE]\+?(-?)0*([0-9]+)$", r" \\cdot 10^{\1\2}", text).replace("<1 \\cdot ", "<")
 
 
 def _value(text: str) -> _Entry:

@@ -159,7 +159,7 @@ def _annotate(figure: Any, handles: list[Any], labels: list[str]) -> None:
 
 def _along(sweep: Sweep) -> int:
     """The abscissa is the last range, or else the longest list."""
-    arguments = {key for column in sweep.job.columns for key in column.parameters} - sweep.wholes
+    arguments = sweep.arguments - sweep.wholes
     numeric = [k for k, axis in enumerate(sweep.axes) if axis.name not in arguments]
     if not numeric:
         raise InputError("a plot needs a range or a list of numbers, as in x=1..1000")

@@ -6,14 +6,14 @@ from typing import Any
 
 from .._formula.failures import guarded
 from .._numeric.context import private_mp
+from .formats import number
 
 WORKING_DIGITS = 60
 _NARROW = 1e-4  # a range this small beside its values is shown from an origin
 
 
 def _power(k: float) -> str:
-    mantissa, _, exponent = f"{k:.8g}".partition("e")
-    return rf"$10^{{{mantissa} \cdot 10^{{{int(exponent)}}}}}$" if exponent else f"$10^{{{mantissa}}}$"
+    return "$10^{" + number(f"{k:.8g}") + "}$"
 
 
 class Logarithmic:
@@ -79,8 +79,7 @@ class Linear:
     def named(self, tex: str) -> str:
         """The label for a quantity that is written so."""
         if self._origin:
-            mantissa, _, exponent = self._origin.lstrip("-").partition("e")
-            origin = mantissa + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+            origin = number(self._origin.lstrip("-"))
             tex = f"({tex} {'+' if self._origin[0] == '-' else '-'} {origin})"
         return f"{tex}/10^{{{self._exponent}}}" if self._exponent else tex
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import sympy as sp
 
-from .. import _catalogue as catalogue
 from .. import cramer, cumulants, mg1
 from .._errors import InputError, SymqError
-from .._formula import Formula, whole_number
+from .._formula import Formula
 from ..laws import Law
 from ..mg1._excess import Excess, excess_law
 from ..symbols import rho
@@ -52,7 +51,7 @@ def write(writer: Writer) -> None:
     # This refuses a load or a law that makes no queue.
     traffic = mg1.heavy_traffic(**given)
     traffic.subs(**writer.numbers)
-    kappa = _kappa(values.get("kappa"), given)
+    kappa = _kappa(writer, given)
     _model(writer, law)
     order = _moments(writer, law, given, max(kappa or 0, _SHOWN_ORDER))
     if "kappa" in values and kappa:
@@ -62,11 +61,9 @@ def write(writer: Writer) -> None:
     _tails(writer, law, given, kappa, traffic)
 
 
-def _kappa(value: Any, given: dict[str, Any]) -> int | None:
-    if value is not None:
-        return whole_number(
-            "kappa", catalogue.whole("kappa", value) if isinstance(value, str) else value, 2, _MOST_KAPPA
-        )
+def _kappa(writer: Writer, given: dict[str, Any]) -> int | None:
+    if writer.values.get("kappa") is not None:
+        return writer.whole("kappa", 2, _MOST_KAPPA)
     own = attempt(mg1.truncation_order, **given)
     if own and own.expr.is_Integer and own.expr > _MOST_KAPPA:
         raise InputError(f"this law's kappa, {own.expr}, is past the limit of {_MOST_KAPPA}; give less")
@@ -94,7 +91,7 @@ def _moments(writer: Writer, law: Law | None, given: dict[str, Any], wanted: int
     moments = [
         m
         for k in range(1, wanted + 1)
-        if (m := attempt(mg1.excess_moment, k, **given)) and _exists(writer, m)
+        if (m := attempt(mg1.excess_moment, k, **given)) and writer.at_numbers(m)
     ]
     writer.section("Moments and cumulants")
     letters = "" if law else ", in those of the service time, $v_{k}$,"
@@ -113,12 +110,6 @@ def _moments(writer: Writer, law: Law | None, given: dict[str, Any], wanted: int
         writer.say(r"Those of $(X - \mu)/\sigma$ are")
         writer.show(*standardized)
     return len(moments)
-
-
-def _exists(writer: Writer, formula: Formula) -> bool:
-    """At the user's numbers, where the law has symbols."""
-    names = formula._parts.names()
-    return attempt(formula.subs, **{k: v for k, v in writer.numbers.items() if k in names}) is not None
 
 
 def _series(
@@ -173,10 +164,9 @@ def _series(
         writer.show(mg1.exponent_series(kappa, **given))
 
 
-def _applies(writer: Writer, formula: Formula | None) -> bool:
+def _applies(writer: Writer, formula: Formula) -> bool:
     """Whether the law meets the theorem's hypotheses. The unit of time is the user's own choice."""
-    names = formula._parts.names() if formula else ()
-    known = formula and attempt(formula.subs, **{k: v for k, v in writer.numbers.items() if k in names})
+    known = writer.at_numbers(formula)
     failed = [c for c in known._parts.cautions if not c.symbols] if known else []
     return bool(known) and all("unit of time" in c.breach or "kappa" in c.breach for c in failed)
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import sympy as sp
 
-from .. import _catalogue as catalogue
 from .. import cumulants, mginf
 from .._errors import InputError
-from .._formula import Formula, whole_number
+from .._formula import Formula
 from .._tex import Notation
 from ..laws import exponential
 from ..mginf._corrections import MAX_ORDER
@@ -22,13 +21,9 @@ _MEAN = Notation("E[B]", r"\mathbb{E} B")
 
 
 def write(writer: Writer) -> None:
-    values = writer.values
     law = writer.law("service", _LETTERS) or exponential(mu)
     writer.accept(("service", "t", "order"), {"lam", "a", *law._names})
-    order = values.get("order", 1)
-    order = whole_number(
-        "order", catalogue.whole("order", order) if isinstance(order, str) else order, 0, MAX_ORDER
-    )
+    order = writer.whole("order", 0, MAX_ORDER) if "order" in writer.values else 1
     # This refuses a level that is not above the load.
     normal = mginf.normal(service=law)
     normal.subs(**writer.numbers)

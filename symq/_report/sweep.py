@@ -35,11 +35,7 @@ class Column(NamedTuple):
 
     @property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
-        return (
-            {}
-            if isinstance(self.source, Formula)
-            else inspect.signature(catalogue.find(self.source)).parameters
-        )
+        return {} if isinstance(self.source, Formula) else catalogue.parameters_of(self.source)
 
 
 class Cell(NamedTuple):
@@ -98,8 +94,7 @@ def _columns(formulas: Any) -> list[Column]:
 
 @lru_cache(maxsize=256, typed=True)
 def _derived(name: str, /, **arguments: Any) -> Formula | SymqError:
-    function = catalogue.find(name)
-    parameters = inspect.signature(function).parameters
+    function, parameters = catalogue.find(name), catalogue.parameters_of(name)
     try:
         return function(
             **{
@@ -192,6 +187,7 @@ class Sweep:
         usual: int,
     ) -> None:
         columns = _columns(formulas)
+        self.arguments = {key for column in columns for key in column.parameters}
         self.wholes = {
             k for c in columns for k, p in c.parameters.items() if p.annotation in (int, int | None)
         }
@@ -228,7 +224,7 @@ class Sweep:
                 raise InputError(f"each formula has its own {shorten(name)}, so it cannot be swept; keep one")
 
     def _check(self, axes: list[Axis]) -> None:
-        job, arguments = self.job, {key for column in self.job.columns for key in column.parameters}
+        job, arguments = self.job, self.arguments
         changes = any(axis.name in arguments for axis in self.axes)
         # The last point too, since a higher order has more symbols.
         points = [self._point(k) for k in ({0, self.size - 1} if changes else {0})]

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from .. import _catalogue as catalogue
 from .._algebra.safe import unused_name
 from .._errors import InputError, SymqError, unknown
 from .._formula import Formula, sources, whole_number
@@ -20,8 +21,8 @@ from .._tex.names import latex_name
 from .._tex.text import escape
 from ..laws import Law
 from ..laws._read import as_law
-from .booktabs import booktabs, number
-from .formats import is_number
+from .booktabs import booktabs
+from .formats import is_number, number
 from .grid import shown
 from .sweep import Sweep
 from .tables import USUAL_STEPS
@@ -82,6 +83,17 @@ class Writer:
             elif key not in arguments:
                 known = [*arguments, *sorted(symbols)]
                 raise unknown("argument or symbol", key, known, f"this sheet takes {', '.join(known)}")
+
+    def whole(self, key: str, least: int, most: int) -> int:
+        value = self.values[key]
+        return whole_number(
+            key, catalogue.whole(key, value) if isinstance(value, str) else value, least, most
+        )
+
+    def at_numbers(self, formula: Formula) -> Formula | None:
+        """With the user's numbers put in, unless they breach one of its conditions."""
+        names = formula._parts.names()
+        return attempt(formula.subs, **{k: v for k, v in self.numbers.items() if k in names})
 
     def section(self, title: str) -> None:
         self._pieces.append(f"\n\\section{{{escape(title)}}}")

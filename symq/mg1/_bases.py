@@ -39,11 +39,10 @@ def basis_for(name: str, kappa: int, law: Law | None) -> Basis:
         return _for_law(law, kappa, replace(blank, conditions=standardizable(law, kappa), unused=law._names))
     symbolic_order("kappa", kappa)
     orders = range(3, kappa + 1)
-    if name == "moments":
-        symbolic_size((2 * i - 2 for i in orders), kappa)
-    elif name == "cumulants":
+    if name == "cumulants":
         symbolic_size((j - 2 for i in orders for j in range(2, i + 1)), kappa)
     if name == "moments":
+        symbolic_size((2 * i - 2 for i in orders), kappa)
         field = Field([sp.S.Zero, *(from_service(k, service_moment) for k in range(1, kappa + 1))])
         cumulants = from_moments(field.elements())
         spread = require(
