@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, ValidityWarning, shorten
 from .report import UNDECIDED, Report, Step
-from .text import files, manuscript
+from .text import files, manuscript, sources
 from .text.manuscript import Claim, Directive, Item, Manuscript
 from .text.tokens import Unreadable, lex
 from .worker import Stopped, Worker
@@ -97,11 +97,8 @@ def given(directives: Mapping[str, Any], words: Collection[str] = (), flag: str 
 
 def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>") -> Manuscript:
     wider = None if root is None else Path(root)
-    if isinstance(source, os.PathLike) or (
-        isinstance(source, str) and re.fullmatch(r"[^\n=<>$]+\.(tex|txt|md)", source)
-    ):
-        path = Path(source)
-        return _read(files.read(path), str(path), path.parent, wider)
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and sources.is_path(source)):
+        return manuscript.read(sources.from_path(Path(source), wider)[0])
     if isinstance(source, list) and source and all(isinstance(line, str) for line in source):
         source = "\n".join(source)
     if hasattr(source, "read"):
@@ -110,16 +107,10 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
         source = files.decode(source, name)
     if isinstance(source, str):
         files.check_size(len(source), name)
-        return _read(source, name, Path(), wider)
+        return manuscript.read(sources.from_text(source, name, wider))
     from .objects import from_sympy
 
     return from_sympy(source)
-
-
-def _read(text: str, name: str, folder: Path, root: Path | None) -> Manuscript:
-    if not (text := files.normalized(text)).strip():
-        raise InputError(f"{name} is empty; give a manuscript or a formula")
-    return manuscript.read(text, name, folder, root)
 
 
 def run(

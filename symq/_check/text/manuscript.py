@@ -2,19 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
-from pathlib import Path
 from typing import NamedTuple
 
 from ..._errors import InputError, shorten, unknown
 from . import names, plain, prose
 from .chains import Chain, Cutter
 from .clean import clean
-from .formulas import Formula, formulas, has_delimiters
-from .macros import Expander
-from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, lex, shallow, spell
+from .formulas import Formula
+from .sources import Document
+from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, spell
 from .vocabulary import ARROWS, CLAIMS, INEQUALITIES, RELATIONS
 
 # In the order in which flags and arguments take effect.
@@ -71,13 +69,11 @@ class Manuscript(NamedTuple):
     words: frozenset[str] = frozenset()  # the names of several letters in it
 
 
-def read(text: str, file: str, folder: Path | None, root: Path | None = None) -> Manuscript:
-    expander = Expander(folder, root)
-    tokens = shallow(expander.expand(lex(text, file)))
+def read(document: Document) -> Manuscript:
     builder = _Builder()
-    for part in formulas(tokens) if has_delimiters(tokens) or prose.is_running_text(text) else _bare(tokens):
+    for part in document.parts:
         builder.add(part)
-    return Manuscript(builder.items(), expander.warnings, frozenset(builder.words))
+    return Manuscript(builder.items(), document.warnings, frozenset(builder.words))
 
 
 def directive(tokens: Tokens, place: str, words: Collection[str] = ()) -> Directive:
@@ -95,29 +91,6 @@ def directive(tokens: Tokens, place: str, words: Collection[str] = ()) -> Direct
         else rest
     )
     return Directive(keyword.lower(), spell(rest), clean(formula), place)
-
-
-def _bare(tokens: Tokens) -> Iterator[Formula | Token]:
-    """Formulas without delimiters: LaTeX or plain text, one a line."""
-    is_plain, letters = plain.is_plain(tokens), plain.single_letters(tokens)
-    pending: list[Token] = []
-    for _, group in groupby(tokens, lambda token: (token.file, token.line)):
-        line = list(group)
-        yield from (token for token in line if token.text == DIRECTIVE)
-        if is_plain:
-            line = line[: next((k for k, token in enumerate(line) if token.text == "#"), None)]
-        pending += [token for token in line if token.text not in (DIRECTIVE, PARAGRAPH)]
-        texts = [token.text[:6] for token in pending]
-        is_open = any(texts.count(a) > texts.count(b) for a, b in ("{}", "()")) and len(pending) < 2000
-        ends = bool(line) and line[-1].text == PARAGRAPH
-        in_environment = texts.count(r"\begin") > sum(text.startswith(r"\end{") for text in texts)
-        if pending and (ends or not ((is_open and not is_plain) or in_environment)):
-            yield Formula(plain.translated(pending, letters.issuperset) if is_plain else pending, "display")
-            pending = []
-        if ends:
-            yield line[-1]
-    if pending:
-        yield Formula(pending, "display")
 
 
 class _Position(NamedTuple):

@@ -38,14 +38,17 @@ class Token(NamedTuple):
     column: int = 1
     gap: int = TIGHT
     value: Any = None
+    cell: int | None = None  # of a notebook, from 1; `line` then counts within it
 
     def turned(self, text: str, value: Any = None) -> "Token":
         """Another token in the same place."""
-        return Token(text, self.file, self.line, self.column, self.gap, value)
+        return Token(text, self.file, self.line, self.column, self.gap, value, self.cell)
 
     @property
     def place(self) -> str:
-        return f"{self.file}:{self.line}"
+        return (
+            f"{self.file}:{self.line}" if self.cell is None else f"{self.file}:cell {self.cell}:{self.line}"
+        )
 
 
 Tokens = Sequence[Token]
