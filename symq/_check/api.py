@@ -1,21 +1,20 @@
-"""The two public functions, and the clock that runs on each step."""
+"""The two public functions."""
 
 import numbers
 import os
 import re
-import time
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, ValidityWarning, shorten
-from .report import UNDECIDED, Report, Step
+from .report import Report
+from .run import Run
 from .text import files, manuscript, sources
-from .text.manuscript import Claim, Directive, Item, Manuscript
+from .text.manuscript import Claim, Item, Manuscript
 from .text.tokens import Unreadable, lex
-from .worker import Stopped, Worker
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -62,7 +61,7 @@ def check(
 ) -> Report:
     r"""Checks each step of a derivation, and returns a report whose `.steps` hold the verdicts.
 
-    `source` is LaTeX or plain text, the path of a file, or SymPy relations. The other arguments
+    `source` is LaTeX or plain text, the path of a file or a folder, or SymPy relations. The other arguments
     are the `% symq:` directives; `limit` is `as`. Each step gets `timeout` seconds.
 
     >>> check(r"\[ \frac{1}{1-\rho} - 1 = \frac{\rho}{1-\rho} \]").steps[0].verdict
@@ -70,8 +69,15 @@ def check(
     """
     directives = {"real": real, "integer": integer, "function": functions, "free": free}
     directives |= {"assume": assume, "let": let, "use": use, "as": limit}
-    found = load(source, root)
-    report = run(found, given(directives, found.words), timeout, skip)
+    run = prepared(load(source, root), directives, timeout, skip)
+    try:
+        for _ in run:
+            pass
+    except KeyboardInterrupt as interruption:
+        interruption.report = run.report()  # type: ignore[attr-defined]
+        interruption.add_note("The verdicts reached so far are in this exception's .report.")
+        raise
+    report = run.report()
     for warning in report.warnings:
         warnings.warn(warning, ValidityWarning, stacklevel=2)
     return report
@@ -95,10 +101,10 @@ def given(directives: Mapping[str, Any], words: Collection[str] = (), flag: str 
     return items
 
 
-def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>") -> Manuscript:
+def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>") -> list[Manuscript]:
     wider = None if root is None else Path(root)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and sources.is_path(source)):
-        return manuscript.read(sources.from_path(Path(source), wider)[0])
+        return list(map(manuscript.read, sources.from_path(Path(source), wider)))
     if isinstance(source, list) and source and all(isinstance(line, str) for line in source):
         source = "\n".join(source)
     if hasattr(source, "read"):
@@ -107,111 +113,42 @@ def load(source: Any, root: str | os.PathLike[str] | None, name: str = "<text>")
         source = files.decode(source, name)
     if isinstance(source, str):
         files.check_size(len(source), name)
-        return manuscript.read(sources.from_text(source, name, wider))
+        return [manuscript.read(sources.from_text(source, name, wider))]
     from .objects import from_sympy
 
-    return from_sympy(source)
+    return [from_sympy(source)]
 
 
-def run(
-    found: Manuscript,
-    directives: list[Item],
-    timeout: Any,
-    skip: Any,
-    progress: Callable[[int, int], None] | None = None,
-) -> Report:
+def prepared(
+    found: list[Manuscript], directives: Mapping[str, Any], timeout: Any, skip: Any, flag: str = ""
+) -> Run:
+    """With the arguments of `check` put into each manuscript."""
     if (
         isinstance(timeout, bool)
         or not isinstance(timeout, numbers.Real)
         or not 0 < float(timeout) <= _MAX_TIMEOUT
     ):
         raise InputError(f"timeout must be a number of seconds above 0 and at most {_MAX_TIMEOUT}")
-    items, idle = _with_skips(found.items, skip)
-    session = _Session([*directives, *items], float(timeout), progress)
-    while session.position < len(session.items):
-        session.resume()
-    unused = [
-        f"{item.place}: no step has the left side of {shorten(item.text)}; "
-        "write it as symq derive prints it, or add 'as' and your own symbol"
-        for position, item in enumerate(session.items)
-        if isinstance(item, Directive) and item.keyword == "use" and position not in session.used
-    ]
-    return Report(
-        session.steps, (*found.warnings, *unused, *(f"skip: no step is at {place}" for place in idle))
-    )
-
-
-def _with_skips(items: list[Item], skip: Any) -> tuple[list[Item], list[str]]:
-    """And the places at which there was nothing to skip."""
+    found = [one._replace(items=[*given(directives, one.words, flag), *one.items]) for one in found]
     texts = skip if isinstance(skip, Iterable) and not isinstance(skip, str) else [skip]
-    items, idle = list(items), []
-    for place in (place.strip() for text in texts for place in str(text).split(",")):
-        file, _, line = place.rpartition(":")
-        if not re.fullmatch("[0-9]{1,9}", line):
-            raise InputError(f"skip takes LINE or FILE:LINE, not '{shorten(place)}'")
-        found = [
-            (position, replace(item, skip="on request"))
-            for position, item in enumerate(items)
-            if isinstance(item, Claim) and item.sign.line == int(line)
-            if not file or Path(item.sign.file).parts[-len(Path(file).parts) :] == Path(file).parts
-        ]
-        for position, claim in found:
-            items[position] = claim
-        idle += [shorten(place)] * (not found)
-    return items, idle
+    places = [place.strip() for text in texts for place in str(text).split(",")]
+    idle = [f"skip: no step is at {shorten(place)}" for place in places if not _skip(found, place)]
+    return Run(found, float(timeout), idle)
 
 
-class _Session:
-    def __init__(
-        self, items: list[Item], timeout: float, progress: Callable[[int, int], None] | None
-    ) -> None:
-        self.items, self.position = items, 0
-        self.steps: list[Step] = []
-        self.used: set[int] = set()  # the positions of the directives that a step drew on
-        self._timeout, self._progress = timeout, progress
-        self._settled: dict[Any, int] = {}
-
-    def resume(self) -> None:
-        """Goes on until the end, or until a step runs out of time."""
-        worker, patience = Worker.take(), max(self._timeout, DEFAULT_TIMEOUT)
-        try:
-            worker.start(
-                f"{__package__}.steps",
-                "steps",
-                (self.items, self.position, self._settled, self._timeout),
-                patience,
-            )
-            worker.next(time.monotonic() + patience * (1 + self.position))  # it has caught up
-            while self.position < len(self.items):
-                if not self._advance(worker, patience):
-                    return
-            worker.next(time.monotonic() + patience)
-        except BaseException:
-            worker.stop()
-            raise
-        worker.release()
-
-    def _advance(self, worker: Worker, patience: float) -> bool:
-        item = self.items[self.position]
-        deadline = time.monotonic() + (
-            self._timeout if isinstance(item, Claim) and item.is_step else patience
-        )
-        step, is_alive = None, True
-        try:
-            # Each message is the best verdict so far, until one says that no better will come.
-            while (message := worker.next(deadline)) is not False:
-                step, settled, used = message
-                self._settled |= settled
-                self.used |= used
-        except Stopped as stopped:
-            cause = f"out of time after {self._timeout:g} s" if stopped.args[0] else "SymPy crashed on it"
-            if isinstance(item, Directive):
-                raise InputError(f"{item.place}: this directive takes too long; simplify it") from None
-            reason = f"{cause}; raise the timeout, or split it into smaller steps"
-            step = step or Step(item.sign.file, item.sign.line, item.sign.column, item.statement, UNDECIDED)
-            step, is_alive = replace(step, reason=reason) if step.verdict == UNDECIDED else step, False
-        self.steps += [step] if step else []
-        self.position += 1
-        if self._progress:
-            self._progress(self.position, len(self.items))
-        return is_alive
+def _skip(manuscripts: list[Manuscript], place: str) -> bool:
+    """Marks the steps at that place as skipped, and says whether there were any."""
+    file, _, line = place.rpartition(":")
+    if not re.fullmatch("[0-9]{1,9}", line):
+        raise InputError(f"skip takes LINE or FILE:LINE, not '{shorten(place)}'")
+    ending, is_found = Path(file).parts, False
+    for items in (one.items for one in manuscripts):
+        for position, item in enumerate(items):
+            is_there = isinstance(item, Claim) and item.sign.line == int(line)
+            if (
+                isinstance(item, Claim)
+                and is_there
+                and (not file or Path(item.sign.file).parts[-len(ending) :] == ending)
+            ):
+                items[position], is_found = replace(item, skip="on request"), True
+    return is_found

@@ -14,6 +14,7 @@ from .._parse import canonical, to_expr
 from .._tex import Latex, Notation
 from .text.clean import clean
 from .text.manuscript import Claim, Directive, Item, Manuscript
+from .text.outline import Place
 from .text.tokens import OBJECT, WORD, Packed, Token, lex
 
 _SIGNS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"}
@@ -31,11 +32,8 @@ def from_sympy(source: Any) -> Manuscript:
             declarations = (*_declarations(free_symbols(left, right), place), *_limits(left, right, place))
             words |= {s.name for s in free_symbols(left, right)}
             sides = _tokens(left, place), place.turned(_SIGNS[operator]), _tokens(right, place)
-            items.append(
-                Claim(
-                    *sides, chain=line, formula=line, sentence=line, paragraph=line, declarations=declarations
-                )
-            )
+            position = Place(formula=line, sentence=line, paragraph=line)
+            items.append(Claim(*sides, position, chain=line, declarations=declarations))
     return Manuscript(items, words=frozenset(words))
 
 

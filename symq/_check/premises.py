@@ -10,7 +10,8 @@ from .._algebra.safe import free_symbols, substitute
 from .._errors import shorten
 from .._formula.conditions import Condition
 from .deciding import normal
-from .deciding.domain import Domain, Fact, facts_of
+from .deciding.closed import inside
+from .deciding.domain import SIGNS, Domain, Fact, facts_of
 from .deciding.limits import SYMPY_FAILURES
 from .deciding.outcome import text
 from .deciding.points import Sampler
@@ -18,8 +19,9 @@ from .deciding.signs import holds
 from .reading.calculus import differentiated
 from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings
-from .reading.state import Reading
+from .reading.state import Need, Reading
 from .scope import Scope
+from .text.manuscript import Claim
 from .text.tokens import Unreadable, spell
 
 # An author may mean these as rates, which are positive, and not as cumulants.
@@ -38,6 +40,12 @@ class Case(NamedTuple):
         return Domain(_symbols(self.sides, reading), self.facts)
 
 
+class Premises(NamedTuple):
+    cases: list[Case]  # those that can occur
+    words: list[str]
+    facts: tuple[Claim, ...]  # what the text contributes
+
+
 class Unsolved(Exception):
     """An assumed equation could not be solved."""
 
@@ -54,7 +62,7 @@ def has_customs(reading: Reading) -> bool:
     return bool(reading.customary or names & WHOLE_LETTERS or any(map(_RATES.fullmatch, names)))
 
 
-def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tuple[Condition, str]]:
+def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tuple[Condition, Claim | None]]:
     for left, operator, right, origin in scope.assumptions:
         try:
             first, *others = readings([left, right], reading.meanings.changed(remainders=False))
@@ -65,17 +73,15 @@ def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tup
                 Condition(differentiated(first.sides[0]), operator, differentiated(first.sides[1]), ""),
                 origin,
             )
-    yield from ((condition, "") for condition in reading.conditions)
+    yield from ((condition, None) for condition in reading.conditions)
     if customary:
         undeclared = (s for s in free_symbols(*reading.sides) if s.name not in reading.meanings.signs)
         rates = [Condition(s, ">", sp.S.Zero, "") for s in undeclared if _RATES.fullmatch(s.name)]
-        yield from ((condition, "") for condition in (*reading.customary, *rates))
+        yield from ((condition, None) for condition in (*reading.customary, *rates))
 
 
-def premises(
-    reading: Reading, scope: Scope, customary: bool, fixed: set[sp.Symbol]
-) -> tuple[list[Case], list[str]]:
-    """The cases that can occur, and the assumptions in words. No equation is solved for a `fixed` symbol."""
+def premises(reading: Reading, scope: Scope, customary: bool, fixed: set[sp.Symbol]) -> Premises:
+    """No equation is solved for a `fixed` symbol."""
     stated = [pair for pair in _conditions(reading, scope, customary) if not _is_trivial(pair[0])]
     everything = Domain(_symbols(reading.sides, reading), (fact for c, _ in stated for fact in facts_of(c)))
     relevant = [(c, origin) for c, origin in stated if not c.symbols or c.symbols & set(everything.symbols)]
@@ -87,10 +93,34 @@ def premises(
     equations = [c.left - c.right for c, _ in relevant if c.operator == "=="]
     cases = _solved(Case(reading.sides, written, facts), equations, fixed)
     words = dict.fromkeys(_in_words(*pair) for pair in relevant)
-    return (
+    sources = [*(origin for _, origin in relevant), *(d.claim for d in reading.used.values())]
+    return Premises(
         [case for case in cases if _inhabited(case.domain(reading))],
         [*words, *_kinds(reading), *_definitions(reading)],
+        tuple(dict.fromkeys(filter(None, sources))),
     )
+
+
+def out_of_range(reading: Reading, scope: Scope) -> set[str]:
+    """The keys of the definitions that it uses where their ranges may not hold."""
+    if not reading.needs:
+        return set()
+    facts = [f for c, _ in _conditions(reading, scope, False) if c.operator != "==" for f in facts_of(c)]
+    return {need.key for need in reading.needs if not _is_met(need, facts)}
+
+
+def _is_met(need: Need, facts: list[Fact]) -> bool:
+    points = {variable: low for variable, (low, high) in need.spans.items() if low == high}
+    gap = substitute(need.gap, points)
+    if gap.is_infinite:
+        return (1 if gap.is_extended_positive else -1) in SIGNS[need.operator]
+    domain = Domain(free_symbols(gap), facts)
+    for variable, ends in need.spans.items():
+        if gap.has(variable):
+            domain = inside(variable, *ends, domain)
+    # An index that is positive is at least 1.
+    whole = [s for s in domain.symbols if s.name in WHOLE_LETTERS and s.is_positive]
+    return holds(gap, need.operator, domain.plus(*(Fact(s - 1, ">=") for s in whole)))
 
 
 def _is_trivial(condition: Condition) -> bool:
@@ -152,9 +182,10 @@ def _roots(equation: sp.Expr, fixed: set[sp.Symbol]) -> tuple[sp.Symbol, list[sp
     raise Unsolved(text(equation, 60))
 
 
-def _in_words(condition: Condition, origin: str) -> str:
+def _in_words(condition: Condition, origin: Claim | None) -> str:
     left, operator, right, _ = condition
-    return f"{text(left, 50)} {operator.replace('==', '=')} {text(right, 50)}" + f" ({origin})" * bool(origin)
+    source = f" (line {origin.sign.line})" if origin else ""
+    return f"{text(left, 50)} {operator.replace('==', '=')} {text(right, 50)}{source}"
 
 
 def _kinds(reading: Reading) -> Iterator[str]:

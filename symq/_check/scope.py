@@ -1,11 +1,12 @@
-"""What holds at one place in a manuscript: declarations, assumptions, definitions and limits.
+"""What is taken for granted at one place in a manuscript: declarations, assumptions, definitions and limits.
 
 It follows from the tokens alone, so a new worker can catch up without deciding anything again.
 """
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._errors import InputError
@@ -17,6 +18,7 @@ from .text.manuscript import Claim, Directive
 from .text.tokens import (
     OBJECT,
     PROSE,
+    WORD,
     Token,
     Tokens,
     Unreadable,
@@ -35,7 +37,7 @@ class Assumption(NamedTuple):
     left: Tokens
     operator: str
     right: Tokens
-    origin: str = ""  # the line of the text that states it; empty for a directive
+    claim: Claim | None = None  # where the text states it; None for a directive
 
 
 def has_order(tokens: Tokens) -> bool:
@@ -48,10 +50,30 @@ def has_order(tokens: Tokens) -> bool:
 
 
 def mentioned(tokens: Tokens) -> set[str]:
+    return set(
+        _mentioned(tuple(Token(t.text, value=t.value if t.text in (WORD, OBJECT) else None) for t in tokens))
+    )
+
+
+@lru_cache(maxsize=1 << 14)
+def _mentioned(tokens: Tokens) -> set[str]:
     every = names.every(tokens)
     found = {name.symbol for name in every} - CONSTANTS.keys()
     found -= {"d"} if any(letters.is_differential(tokens, name) for name in every) else set()
     return found.union(*(token.value.names for token in tokens if token.text == OBJECT))
+
+
+def behind(tokens: Tokens, definitions: Mapping[str, Definition]) -> set[str]:
+    """The undefined names on which the tokens depend."""
+    pending, visited, found = mentioned(tokens), set(), set()
+    while pending:
+        visited.add(name := pending.pop())
+        definition = definitions.get(name) or definitions.get(name + "()")
+        if definition is None or definition.derived:
+            found.add(name)
+        else:
+            pending |= mentioned(definition.tokens) - {*definition.parameters} - visited
+    return found
 
 
 class Scope:
@@ -62,18 +84,14 @@ class Scope:
         self.assumptions: tuple[Assumption, ...] = ()
         self.limits: tuple[Tokens, ...] = ()
         self.free: frozenset[str] = frozenset()
+        self.freed: frozenset[str] = frozenset()  # by the latest such directive
 
     def behind(self, tokens: Tokens) -> set[str]:
-        """The undefined names on which the tokens depend."""
-        pending, visited, found = mentioned(tokens), set(), set()
-        while pending:
-            visited.add(name := pending.pop())
-            definition = self.meanings.definitions.get(name) or self.meanings.definitions.get(name + "()")
-            if definition is None or definition.derived:
-                found.add(name)
-            else:
-                pending |= mentioned(definition.tokens) - {*definition.parameters} - visited
-        return found
+        return behind(tokens, self.meanings.definitions)
+
+    @property
+    def has_real_symbols(self) -> bool:
+        return "real" in self.meanings.signs.values()
 
     def define(self, key: str, definition: Definition | None) -> None:
         others = {name: value for name, value in self.meanings.definitions.items() if name != key}
@@ -127,9 +145,10 @@ class Scope:
             if not (t := calls.target(part)) or t.is_symbol
             for piece in (*part, Token(","))
         ]
-        for name in self._names(directive._replace(tokens=rest)) | opaque:
+        self.freed = self._names(directive._replace(tokens=rest)) | opaque
+        self.free |= self.freed
+        for name in self.freed:
             self.define(name, None)
-            self.free |= {name}
 
     def _as(self, directive: Directive, position: int) -> None:
         if len(find(directive.tokens, ARROWS)) != 1 or find(directive.tokens, _COMMAS):
@@ -183,31 +202,34 @@ class Scope:
                 raise InputError(f"assume takes relations such as \\rho < 1, not {quote(part)}")
             for first in [*waiting, sides[0]]:
                 for left, sign, right in zip([first, *sides[1:]], signs, sides[1:], strict=False):
-                    self._suppose(left, sign, right, "", position)
+                    self._suppose(left, sign, right, None, position)
             waiting = []
         if waiting:
             raise InputError(f"assume takes relations such as \\rho < 1, not {quote(waiting[0])}")
 
     def _suppose(
-        self, left: Tokens, sign: Token, right: Tokens, origin: str, position: int | None = None
+        self, left: Tokens, sign: Token, right: Tokens, claim: Claim | None, position: int | None = None
     ) -> None:
         target = calls.target(left)
         if sign.text == r"\in":
             for low, relation, high in self._membership(left, sign, right):
-                self._suppose(low, sign.turned(relation), high, origin)
+                self._suppose(low, sign.turned(relation), high, claim)
         elif sign.text in INEQUALITIES:
             operator = INEQUALITIES[sign.text]
-            self.assumptions = (*self.assumptions, Assumption(left, operator, right, origin))
+            self.assumptions = (*self.assumptions, Assumption(left, operator, right, claim))
             if operator != "!=":
                 self._widen(*((left, right) if "<" in operator else (right, left)), "=" in operator)
         elif sign.text not in (*EQUALITIES, ":="):
             raise InputError(f"{sign.text} cannot be assumed; write =, <, \\le or \\in")
-        elif target and target.key.removesuffix("()") not in self.behind(right) | mentioned(right):
-            self.define(
-                target.key, Definition(right, origin or sign.place, target.parameters, directive=position)
-            )
+        elif (
+            target
+            and not target.may_be_product
+            and _name(target) not in self.behind(right) | mentioned(right) - {*target.parameters}
+        ):
+            origin = f"line {sign.line}" if claim else sign.place
+            self.define(target.key, Definition(right, origin, target.parameters, None, position, claim))
         else:
-            self.assumptions = (*self.assumptions, Assumption(left, "==", right, origin))
+            self.assumptions = (*self.assumptions, Assumption(left, "==", right, claim))
 
     def _widen(self, low: Tokens, high: Tokens, is_weak: bool) -> None:
         """A bound at or below 0 takes the place of a symbol's being positive."""
@@ -242,5 +264,16 @@ class Scope:
         scope = copy.copy(self)
         for claim in claims:
             with suppress(InputError):
-                scope._suppose(claim.left, claim.sign, claim.right, f"line {claim.sign.line}")
+                scope._suppose(claim.left, claim.sign, claim.right, claim)
         return scope
+
+    def knowing(self, definitions: Mapping[str, Definition]) -> "Scope":
+        """A copy, with definitions from the text. They overrule nothing that is defined already."""
+        scope, meanings = copy.copy(self), self.meanings
+        new = {k: d for k, d in definitions.items() if not any(family(k) for family in meanings.families)}
+        scope.meanings = meanings.changed(definitions=new | meanings.definitions)
+        return scope
+
+
+def _name(target: calls.Target) -> str:
+    return target.key.removesuffix("()")

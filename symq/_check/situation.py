@@ -1,27 +1,29 @@
 """The verdict on one claim in one scope, over all of its readings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, substitute
-from .deciding import asymptotics, decimals, normal
+from .._algebra.safe import DECISIONS, free_symbols, substitute
+from .._cache import cached_property
+from .deciding import asymptotics, decimals, glance, normal
 from .deciding.asymptotics import Approach
-from .deciding.compare import compare
+from .deciding.closed import OPERATORS as CALCULUS
+from .deciding.compare import compare, depending
 from .deciding.domain import Domain
 from .deciding.outcome import Outcome, text
-from .premises import Case, premises
+from .premises import Case, Premises, out_of_range, premises
 from .reading import calculus
 from .reading.grammar import Parser
-from .reading.meanings import WHOLE_LETTERS, is_opaque
+from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings
 from .reading.state import Reading, Spot
-from .report import CONSISTENT, PROVED, REFUTED, SKIPPED, UNDECIDED
+from .report import CONSISTENT, PROVED, REFUTED, SKIPPED, UNDECIDED, Cause
 from .scope import Scope, has_order, mentioned
 from .text.manuscript import Claim
-from .text.tokens import Tokens
+from .text.tokens import Tokens, Unreadable, spell
 from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES
 
 OPERATORS = {
@@ -37,11 +39,13 @@ class Judged(NamedTuple):
     outcome: Outcome
     reading: Reading
     assumptions: tuple[str, ...]
+    facts: tuple[Claim, ...] = ()
     lonely: tuple[str, ...] = ()  # what stands on one side only, if a counterexample hangs on it
     note: str = ""  # on how ambiguous text was read
+    repair: str | None = None
 
-    def turned(self, verdict: str, reason: str, is_final: bool = True) -> "Judged":
-        return self._replace(outcome=Outcome(verdict, reason, is_final=is_final))
+    def turned(self, verdict: str, reason: str, **fields: Any) -> "Judged":
+        return self._replace(outcome=Outcome(verdict, reason, **fields))
 
 
 class Situation:
@@ -53,9 +57,12 @@ class Situation:
         scope: Scope,
         limits: Sequence[Tokens],
         settled: Mapping[Spot, int],
-        customary: bool,
+        customary: bool = False,
     ) -> None:
-        self._claim, self._scope, self._customary = claim, scope, customary
+        self.claim, self.scope, self._customary = claim, scope, customary
+        self._limits, self._settled = limits, settled
+        self._known: dict[int, Premises] = {}
+        self._values: dict[str, sp.Expr | None] = {}
         self.operator = OPERATORS[claim.sign.text]
         sides, both = [claim.left, claim.right], [*claim.left, *claim.right]
         self._is_asymptotic = self.operator in ("~", "->") or has_order(both)
@@ -64,6 +71,11 @@ class Situation:
             remainders=self._is_asymptotic, integers=scope.meanings.integers | whole
         )
         self.readings = readings(sides, meanings, settled)
+        self.unused: set[str] = set()  # definitions that do not reach as far as the step needs
+        while keys := set().union(*(out_of_range(reading, scope) for reading in self.readings)):
+            self.unused |= keys
+            kept = {key: value for key, value in meanings.definitions.items() if key not in keys}
+            self.readings = readings(sides, meanings := meanings.changed(definitions=kept), settled)
         self.approach = self._approach(limits) if self._is_asymptotic else None
         if self.approach:
             # Read again, since B_p depends on p if p is what varies.
@@ -72,11 +84,11 @@ class Situation:
 
     def _approach(self, stated: Sequence[Tokens]) -> Approach | None:
         """The limit that the sentence names, the latest directive's, or that of a catalogue formula."""
-        reading, claim = self.readings[0], self._claim
+        reading, claim = self.readings[0], self.claim
         present = mentioned([*claim.left, *claim.right]) | {s.name for s in free_symbols(*reading.sides)}
         # Two limits in one sentence may be a joint one.
         known = []
-        for tokens in [*stated, *reversed(self._scope.limits)] if len(stated) < 2 else ():
+        for tokens in [*stated, *reversed(self.scope.limits)] if len(stated) < 2 else ():
             parser = Parser(tokens, Reading(reading.meanings, written=[set()]), {})
             name, point, side = calculus.approach(parser, tokens)
             known.append(Approach(reading.meanings.symbol(name), point, side))
@@ -89,15 +101,54 @@ class Situation:
                 return Approach(reading.meanings.symbol(parts.limit.name), point, 0)
         return known[0] if known else None
 
-    def _premises(self, reading: Reading) -> tuple[list[Case], list[str]]:
-        return premises(reading, self._scope, self._customary, self._moving)
+    def premises(self, reading: Reading) -> Premises:
+        if id(reading) not in self._known:
+            self._known[id(reading)] = premises(reading, self.scope, self._customary, self._moving)
+        return self._known[id(reading)]
+
+    def edited(self, left: Tokens, right: Tokens, sign: str = "") -> "Situation":
+        claim = replace(
+            self.claim, left=left, right=right, sign=self.claim.sign.turned(sign or self.claim.sign.text)
+        )
+        return Situation(claim, self.scope, self._limits, self._settled, self._customary)
+
+    def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """Other sides in the symbols of these, ready for floating point."""
+        for reading in readings([left, right], self.readings[0].meanings, self._settled)[:4]:
+            yield calculus.differentiated(reading.sides[0]), calculus.differentiated(reading.sides[1])
+
+    def value_of(self, tokens: Tokens) -> sp.Expr | None:
+        if (key := spell(tokens)) not in self._values:
+            try:
+                self._values[key] = readings([tokens], self.readings[0].meanings)[0].sides[0]
+            except Unreadable:
+                self._values[key] = None
+        return self._values[key]
 
     @property
     def _moving(self) -> set[sp.Symbol]:
         return {self.approach.variable} if self.approach else set()
 
     def is_possible(self) -> bool:
-        return bool(self._premises(self.readings[0])[0])
+        return bool(self.premises(self.readings[0]).cases)
+
+    @property
+    def is_equation(self) -> bool:
+        return self.operator == "==" and not self._is_asymptotic
+
+    def glances(self) -> Iterator[tuple[sp.Expr, sp.Expr, Domain]]:
+        """The sides of each reading and case, ready for floating point."""
+        for reading in self.readings:
+            for case in self.premises(reading).cases:
+                yield _for_a_glance(case, case.domain(reading))
+
+    @cached_property
+    def seems_to_hold(self) -> bool | None:
+        """For an equation, at a glance. None if that does not tell."""
+        if not self.is_equation:
+            return None
+        found = {glance.agree(left, right, glance.points(domain)) for left, right, domain in self.glances()}
+        return True if True in found else False if found == {False} else None
 
     def judged(self, thorough: bool) -> Judged:
         results: list[Judged] = []
@@ -108,30 +159,31 @@ class Situation:
         return _combined(results) if results[0].reading.questions else results[0]
 
     def _judged(self, reading: Reading, thorough: bool) -> Judged:
-        cases, words = self._premises(reading)
+        cases, words, facts = self.premises(reading)
         assumptions = (*words, *([f"as {self.approach}"] if self.approach else []))
         if not cases:
             reason = "no values were found that meet the assumptions; see that they can all hold"
-            return Judged(Outcome(UNDECIDED, reason), reading, assumptions)
+            return Judged(Outcome(UNDECIDED, reason), reading, assumptions, facts)
         outcomes = [(self._outcome(case, case.domain(reading), reading, thorough), case) for case in cases]
         outcome, case = next((pair for pair in outcomes if not pair[0].holds), outcomes[0])
         if outcome.verdict == REFUTED and any(other.holds for other, _ in outcomes):
             reason = "it holds for some solutions of the assumed equation only; say which"
             outcome = Outcome(UNDECIDED, reason, is_partial=True)
-        known = reading.independent | reading.orders.keys() | self._moving
-        lonely: set[Any] = {
-            e for e in (case.written[0] ^ case.written[1]) - known if str(e) not in self._scope.free
-        }
+        lonely = self._lonely(case, reading)
         opaque = {e for e in lonely if not e.is_Symbol or is_opaque(e.name)}
         if outcome.verdict == CONSISTENT and opaque:
             # The search gave them plausible values only.
             outcome, lonely = Outcome(REFUTED), opaque
         lonely = outcome.matter(lonely) if outcome.verdict == REFUTED and lonely else set()
         named = tuple(sorted(text(e, 40) for e in lonely))
-        return Judged(outcome, reading, (*assumptions, *outcome.assumptions), named)
+        return Judged(outcome, reading, (*assumptions, *outcome.assumptions), facts, named)
+
+    def _lonely(self, case: Case, reading: Reading) -> set[Any]:
+        known = reading.independent | reading.orders.keys() | self._moving
+        return {e for e in (case.written[0] ^ case.written[1]) - known if str(e) not in self.scope.free}
 
     def _outcome(self, case: Case, domain: Domain, reading: Reading, thorough: bool) -> Outcome:
-        (left, right), operator, claim = case.sides, self.operator, self._claim
+        (left, right), operator, claim = case.sides, self.operator, self.claim
         if self._is_asymptotic:
             return self._asymptotic(left, right, domain, reading)
         pairs = ((claim.right, left, right), (claim.left, right, left))
@@ -140,8 +192,11 @@ class Situation:
         for form, value, decimal in sorted(printed, key=lambda entry: -entry[0].unit):
             if operator == "~=" or (operator == "==" and form.has_dots):
                 return decimals.approximately(value, decimal, form, domain, thorough)
+            if operator == "==" and not (value.free_symbols or unknowns(value)):
+                return decimals.equal(value, decimal, form, domain, thorough)
         if operator != "~=":
-            return compare(left, operator, right, domain, thorough)
+            hopeless = _hopeless(*_for_a_glance(case, domain), operator, self._lonely(case, reading))
+            return hopeless or compare(left, operator, right, domain, thorough)
         if not any(definition.derived for definition in reading.used.values()):
             return Outcome(
                 SKIPPED, r"\approx is checked only against a decimal; for a limit write \sim or O()"
@@ -153,17 +208,44 @@ class Situation:
     def _asymptotic(self, left: sp.Expr, right: sp.Expr, domain: Domain, reading: Reading) -> Outcome:
         if self.operator not in ("==", "~", "->"):
             return Outcome(
-                SKIPPED, f"{self._claim.sign.text} with O() or o() is not checked; write an equation"
+                SKIPPED, f"{self.claim.sign.text} with O() or o() is not checked; write an equation"
             )
         if self.operator == "~" and left != 0 and not reading.orders and normal.is_zero(left - right, domain):
             return Outcome(PROVED)
         if self.approach is None:
-            return Outcome(UNDECIDED, r"its limit is not stated; add one, as in % symq: as x \to \infty")
+            reason = r"its limit is not stated; add one, as in % symq: as x \to \infty"
+            return Outcome(UNDECIDED, reason, cause=Cause.LIMIT)
         variable, point = self.approach[:2]
         is_still = variable not in free_symbols(left, right) and not reading.orders
         if is_still and point.free_symbols and not normal.is_zero(left - right, domain):
             return Outcome(UNDECIDED, f"neither side depends on {variable}; state the limit that is meant")
         return asymptotics.decide(left, self.operator, right, reading.orders, self.approach, domain)
+
+
+def _for_a_glance(case: Case, domain: Domain) -> tuple[sp.Expr, sp.Expr, Domain]:
+    left, right = map(calculus.differentiated, case.sides)
+    return left, right, Domain(domain.symbols, (fact for fact in domain.facts if not unknowns(fact.expr)))
+
+
+def _hopeless(
+    left: sp.Expr, right: sp.Expr, domain: Domain, operator: str, lonely: set[Any]
+) -> Outcome | None:
+    """Spares the exact methods a step that they could neither prove nor refute."""
+    both, difference = sp.Tuple(left, right), left - right
+    is_open = any(unknowns(node) for node in both.atoms(*CALCULUS))
+    if not (lonely or is_open) or operator == "!=" or (both.has(sp.oo, -sp.oo) and not both.has(*CALCULUS)):
+        return None
+    inner = sp.Tuple(*both.atoms(*CALCULUS, *DECISIONS, sp.Piecewise))
+    matter = {e for e in lonely if difference.count(e) == 1 and not inner.has(e if e.is_Symbol else e.func)}
+    is_antiderivative = any(len(node.limits[-1]) == 1 for node in both.atoms(sp.Integral))
+    if operator != "==" or not matter or is_antiderivative:
+        failing = (at for at in glance.points(domain) if glance.holds(left, operator, right, at) is False)
+        if (point := next(failing, None)) is None:
+            return None
+        matter = {e for e in lonely if difference.has(e) and glance.matters(left, right, e, point)}
+    if matter:
+        return Outcome(REFUTED, matter=lambda _: matter)
+    return depending(both) if is_open else None
 
 
 def _combined(results: list[Judged]) -> Judged:
@@ -175,12 +257,19 @@ def _combined(results: list[Judged]) -> Judged:
         choices = ", ".join(best.reading.choices)
         if not best.reading.is_weak:
             return best._replace(note=f"it holds when read with {choices}")
-        return first.turned(UNDECIDED, f"it holds only when read with {choices}; {_remedy(best)}", is_final)
+        return first.turned(
+            UNDECIDED,
+            f"it holds only when read with {choices}; {_remedy(best)}",
+            is_final=is_final,
+            cause=Cause.AMBIGUOUS,
+        )
     if first.outcome.verdict != REFUTED or first.lonely:
         return first._replace(outcome=replace(first.outcome, is_final=is_final))
     if any(other.outcome.verdict != REFUTED or other.lonely or other.reading.doubts for other in results):
         reason = f"it fails when read with {', '.join(first.reading.choices)}, but that is ambiguous"
-        return first.turned(UNDECIDED, f"{reason}; {_remedy(first)}", is_final)
+        return first.turned(
+            UNDECIDED, f"{reason}; {_remedy(first)}", is_final=is_final, cause=Cause.AMBIGUOUS
+        )
     texts = ", ".join(dict.fromkeys(question.text for question in first.reading.questions))
     return first._replace(note=f"it fails however {texts} is read")
 

@@ -1,55 +1,96 @@
-"""Goes through a manuscript in the worker process, and sends each verdict as soon as there is one."""
+"""Goes through a manuscript in a worker process, and sends each verdict as soon as there is one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from .._errors import InputError, SymqError
-from .caution import Judge
-from .context import Context
+from .._errors import InputError, SymqError, shorten
 from .deciding import clock
 from .deciding.outcome import number, text
-from .definitions import Definitions, Role
+from .facts import Facts
+from .judge import CONDITION_REASON, Judge
+from .kinds import by_section
 from .premises import Unsolved
 from .reading import calls
 from .reading.readings import readings, usage
 from .reading.state import Reading, Spot
-from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step
-from .scope import Scope
+from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step, blank
+from .roles import CONDITION, DEFINITION, STATEMENT, role, subject
+from .scope import Scope, mentioned
 from .situation import OPERATORS, Judged
 from .text import names
-from .text.manuscript import Claim, Directive, Item
-from .text.tokens import FAULT, WORD, Unreadable, spell, text_at
+from .text.manuscript import Claim, Directive, Manuscript
+from .text.tokens import FAULT, WORD, Unreadable, quote, spell, text_at
 from .text.vocabulary import INEQUALITIES
+from .trial import Trial
 
 
-def steps(items: Sequence[Item], start: int, settled: dict[Spot, int], timeout: float) -> Iterator[Any]:
-    """True once it has caught up; then for each item, ever better verdicts if it is a step, and False."""
-    clock.start(timeout)
-    claims = [item for item in items if isinstance(item, Claim)]
-    written = [side for claim in claims for side in (claim.left, claim.right)]
-    written += [i.tokens for i in items if isinstance(i, Directive) and i.keyword in ("assume", "let")]
-    scope, context = Scope(True, *usage(written)), Context(claims)
-    definitions = Definitions(scope)
-    for position, item in enumerate(items):
-        is_due = position >= start
-        if position == start:
-            yield True
+class _Reader:
+    """A worker's way through one manuscript. It only ever goes forwards."""
+
+    current: "_Reader"
+
+    def __init__(self, manuscript: Manuscript) -> None:
+        self._items, self._is_bare, self._position = manuscript.items, manuscript.prose is None, 0
+        claims = [item for item in self._items if isinstance(item, Claim)]
+        written = [side for claim in claims for side in (claim.left, claim.right)]
+        written += [
+            i.tokens for i in self._items if isinstance(i, Directive) and i.keyword in ("assume", "let")
+        ]
+        self._scope = Scope(True, *usage(written))
+        self._facts, self._kinds = Facts(claims), by_section(claims, manuscript.prose)
+
+    def reach(self, position: int) -> None:
+        """Obeys the directives up to that item."""
+        for self._position in range(self._position, position):  # noqa: B020
+            if isinstance(item := self._items[self._position], Directive):
+                self._scope.obey(item, self._position)
+                if item.keyword == "free":
+                    following = (i for i in self._items[self._position :] if isinstance(i, Claim))
+                    self._facts.forget(self._scope.freed, next(following, None))
+        self._position = position
+
+    def messages(self, position: int, settled: dict[Spot, int]) -> Iterator[Any]:
+        self.reach(position + 1)
+        item = self._items[position]
         if isinstance(item, Directive):
-            scope.obey(item, position)
-            if is_due:
-                _validate(item, scope)
-        else:
-            before, role = definitions.scope_for(item), definitions.note(item)
-            if is_due and item.is_step:
-                for declaration in item.declarations:
-                    before.obey(declaration, position)
-                before.meanings = before.meanings.changed(variable=context.variable(item))
-                yield from _Step(item, before, role).messages(context, settled)
-        if is_due:
-            yield False
+            _validate(item, self._scope)
+        elif item.is_step:
+            scope = self._scope.supposing(())
+            for declaration in item.declarations:
+                scope.obey(declaration, position)
+            scope.meanings = scope.meanings.changed(variable=_variable(self._facts.chain(item)))
+            kinds = self._kinds[item.place.sections[0]]
+            yield from _Step(Trial(item, scope, self._facts, kinds, settled, self._is_bare)).messages(settled)
+
+
+def steps(
+    manuscript: Manuscript | None, batch: range, settled: dict[Spot, int], timeout: float
+) -> Iterator[Any]:
+    """True once it has caught up; then for each item, ever better verdicts if it is a step, and False.
+
+    Without a manuscript it goes on in the previous one.
+    """
+    clock.start(timeout)
+    if manuscript is not None:
+        _Reader.current = _Reader(manuscript)
+    _Reader.current.reach(batch.start)
+    yield True
+    for position in batch:
+        yield from _Reader.current.messages(position, settled)
+        yield False
+
+
+def _variable(chain: list[Claim]) -> str:
+    """The variable of the integrals in a chain, if there is just one."""
+    found = set()
+    for side in (side for claim in chain for side in (claim.left, claim.right)):
+        texts = [token.text for token in side]
+        marks = [k + 1 for k, text in enumerate(texts) if text == "d"] if r"\int" in texts else []
+        found |= {name.symbol for k in marks if (name := names.lone(side[k : k + 1]))}
+    return found.pop() if len(found) == 1 else ""
 
 
 def _validate(directive: Directive, scope: Scope) -> None:
@@ -67,17 +108,17 @@ def _validate(directive: Directive, scope: Scope) -> None:
 
 
 class _Step:
-    def __init__(self, claim: Claim, scope: Scope, role: Role) -> None:
-        self._claim, self._scope, self._role = claim, scope, role
-        self._blank = Step(claim.sign.file, claim.sign.line, claim.sign.column, claim.statement, SKIPPED)
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._claim, self._scope = trial, trial.claim, trial.scope
+        self._blank = blank(trial.claim, SKIPPED)
         self._used: set[int] = set()
         self._chosen: dict[Spot, int] = {}
 
-    def messages(self, context: Context, settled: dict[Spot, int]) -> Iterator[Any]:
+    def messages(self, settled: dict[Spot, int]) -> Iterator[Any]:
         """Each step with the readings that it has settled, and the directives that it drew on."""
         step = replace(self._blank, verdict=UNDECIDED)
         try:
-            for step in self._verdicts(context, settled):
+            for step in self._verdicts():
                 yield step, self._chosen, self._used
         except Unreadable as error:
             yield replace(self._blank, reason=f"it {UNREADABLE} at {error}"), {}, self._used
@@ -85,41 +126,85 @@ class _Step:
             yield replace(step, reason=_cause(error)) if step.verdict == UNDECIDED else step, {}, self._used
         settled |= self._chosen
 
-    def _verdicts(self, context: Context, settled: dict[Spot, int]) -> Iterator[Step]:
+    def _verdicts(self) -> Iterator[Step]:
         if reason := self._why_skipped():
             yield replace(self._blank, reason=reason)
-            if self._role.defines:
-                yield from self._definition(reason)
-            return
-        judge = Judge(self._claim, self._scope, context, settled, self._role.doubt)
-        used = judge.situation.readings[0].used.values()
-        self._used |= {definition.directive for definition in used if definition.directive is not None}
-        for thorough in (False, True):
-            judged = judge.judged(thorough)
-            if judged.outcome.holds and judged.note:
-                self._chosen = {question.spot: question.answer for question in judged.reading.questions}
-            yield self._step(judged)
-            if judged.outcome.is_final:
-                break
-        outcome = judged.outcome
-        if outcome.verdict == REFUTED and outcome.account and (account := clock.within(0.2, outcome.account)):
-            yield self._step(judged._replace(outcome=replace(outcome, reason=account)))
+        elif name := self._defined():
+            yield replace(self._blank, reason=f"a definition of {name}")
+            yield from self._definition(f"a definition of {name}")
+        else:
+            judge = Judge(self._trial)
+            used = judge.situations[-1].readings[0].used.values()
+            self._used |= {definition.directive for definition in used if definition.directive is not None}
+            for judged in judge.verdicts():
+                if judged.outcome.holds and judged.note:
+                    self._chosen = {question.spot: question.answer for question in judged.reading.questions}
+                yield self._step(judged)
 
     def _why_skipped(self) -> str:
-        claim, sign, role = self._claim, self._claim.sign.text, self._role
+        claim, sign = self._claim, self._claim.sign.text
         if sign == FAULT:
             return f"it {UNREADABLE}: {claim.sign.value}"
         if claim.skip or not (claim.left and claim.right):
             return claim.skip or f"nothing stands to the {'right' if claim.left else 'left'} of {sign}"
-        if role.defines or role.skip:
-            return role.skip or f"a definition of {role.defines}"
+        if claim.listed and names.lone(claim.left):
+            return f"a list of values for {spell(claim.left)}"
+        if role(claim) == DEFINITION:
+            return ""
         if sign not in OPERATORS:
             return "this kind of relation is not checked"
         if sign == r"\sim" and self._gives_a_law():
             return f"it gives the law of {spell(claim.left)}"
-        if r"\infty" in (spell(claim.left), spell(claim.right)) and sign in INEQUALITIES:
+        if sign in INEQUALITIES and any(
+            spell(side).lstrip("+- ") == r"\infty" for side in (claim.left, claim.right)
+        ):
             return "it says only that something is finite"
+        if role(claim) == CONDITION and (claim.cue or not self._is_given()):
+            return CONDITION_REASON
         return ""
+
+    def _is_given(self) -> bool:
+        """Whether a directive gives a value to one of its sides."""
+        for side in (self._claim.left, self._claim.right):
+            if (target := calls.target(side)) and any(
+                map(self._scope.meanings.definition, (target.key, target.call))
+            ):
+                return True
+        return False
+
+    def _defined(self) -> str:
+        """What it defines, if it is a definition, or a statement of which nothing in force could tell."""
+        claim, trial, target = self._claim, self._trial, subject(self._claim)
+        if role(claim) not in (DEFINITION, STATEMENT) or (claim.sign.text in OPERATORS and self._is_given()):
+            return ""
+        if target is None:
+            return quote(claim.right if claim.sign.text == "=:" else claim.left)
+        name = target.key.removesuffix("()")
+        if role(claim) == STATEMENT:
+            heads, member = {name, name.partition("(")[0].removesuffix("_prime")}, names.lone(claim.left)
+            keys = {
+                target.call,
+                member.sequence if member and member.subscript else "",
+                *heads,
+                *(h + "()" for h in heads),
+            }
+            known, old = self._scope.knowing(trial.definitions), trial.definitions.get(target.key)
+            if old and not mentioned([*old.tokens, *claim.right]):
+                return name
+            if any(map(known.meanings.definition, keys - {""})) or heads & (
+                known.behind(claim.right) | mentioned(claim.right)
+            ) - {*target.parameters}:
+                return ""
+            if name in self._scope.free or (trial.is_bare and not self._looks_new(target)):
+                return ""
+        return name
+
+    def _looks_new(self, target: calls.Target) -> bool:
+        """A bare formula is there to be checked, unless it can only be a definition."""
+        is_value = not mentioned(self._claim.right)
+        return bool(target.parameters) or (
+            target.is_symbol and (is_value or self._trial.facts.is_new(target.key, self._claim))
+        )
 
     def _gives_a_law(self) -> bool:
         """As in X ∼ N(0, 1)."""
@@ -154,7 +239,15 @@ class _Step:
             assumptions=judged.assumptions,
             counterexample=point if outcome.verdict == REFUTED or point else None,
             values=None if outcome.values and "?" in outcome.values else outcome.values,
+            repair=judged.repair,
+            facts=tuple(map(_cited, judged.facts)) if outcome.verdict != SKIPPED else (),
+            _cause=outcome.cause,
+            _wants=outcome.wants,
         )
+
+
+def _cited(fact: Claim) -> str:
+    return f"{shorten(fact.statement, 80)} ({', '.join(filter(None, (fact.label, fact.sign.place)))})"
 
 
 def _cause(error: Exception) -> str:

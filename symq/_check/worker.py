@@ -1,6 +1,6 @@
 """Runs a generator in another process, which can be stopped whatever SymPy is doing.
 
-An idle one is kept for the next call.
+Idle ones are kept for the next call.
 """
 
 import atexit
@@ -21,6 +21,10 @@ from .._process import started, streams
 _START_UP = 120  # seconds
 _GRACE = 30  # after which a worker whose parent has died stops itself
 _READY, _VALUE, _ERROR, _DONE = range(4)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Stopped(Exception):
@@ -83,7 +87,14 @@ class Worker:
 
     def release(self) -> None:
         """For a worker that has given its last value."""
-        self.stop() if self._idle else self._idle.append(self)
+        if len(self._idle) < cores():
+            self._idle.append(self)
+        else:
+            self.stop()
+
+    def kill(self) -> None:
+        """From another thread than the one that waits for it, which then stops it."""
+        self._process.kill()
 
     def stop(self) -> None:
         if self._owner != os.getpid():

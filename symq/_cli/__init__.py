@@ -59,8 +59,7 @@ def _run(
     if options.command == "check":
         from . import checking
 
-        output, status, notes = checking.run(options)
-        return [output], status, notes
+        return None, checking.run(options, lambda lines: _write(lines, None)), ()
     if options.command in ("table", "plot", "sheet"):
         from . import reports
 

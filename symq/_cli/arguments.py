@@ -101,13 +101,14 @@ examples:
   symq sheet mginf mu=1 lambda=5 a=15/2 t=25,50 -o sheet.tex""",
     ),
     "check": (
-        "check each step of a LaTeX manuscript or of plain text",
+        "check each step of a manuscript in LaTeX, Markdown or a notebook",
         ("text", "json"),
         r"""Each step is proved, consistent (no proof, no difference found), refuted, undecided or skipped.
 Symbols are positive unless declared otherwise. Each option from --assume on can be repeated, and
 can stand in the manuscript as a comment instead, as in: % symq: assume \rho < 1
 
 examples:
+  symq check paper.tex --findings
   symq check "1/(1 - rho) - 1 = rho/(1 - rho)"
   symq check "lambda_4 = gamma_4 - 3 gamma_3^2" --use cramer.coefficient
   symq check '\sum_{n=0}^\infty \rho^n = \frac{1}{1-\rho}' --assume 'rho < 1' --format json""",
@@ -225,7 +226,11 @@ def parse(argv: list[str]) -> argparse.Namespace:
         parser.add_argument("name", nargs="?", help="a module, a formula, or laws")
     elif command == "check":
         parser.add_argument(
-            "files", nargs="*", default=[], metavar="FILE", help="a .tex file, or one formula; default: stdin"
+            "files",
+            nargs="*",
+            default=[],
+            metavar="FILE",
+            help="a manuscript, a folder or one formula; default: stdin",
         )
     elif command != "errata":
         parser.add_argument("name", metavar=_SUBJECTS[command][0], help=_SUBJECTS[command][1])
@@ -246,6 +251,18 @@ def parse(argv: list[str]) -> argparse.Namespace:
     if command == "check":
         parser.add_argument("--timeout", default="10", metavar="SECONDS", help="for each step; default: 10")
         parser.add_argument("--quiet", action="store_true", help="print only refuted and undecided steps")
+        parser.add_argument(
+            "--findings",
+            action="store_true",
+            help="print only refuted steps and likely slips; the default for a long report on a terminal",
+        )
+        parser.add_argument("--all", action="store_true", help="print every step, even on a terminal")
+        parser.add_argument(
+            "--fail-on",
+            default="undecided",
+            metavar="refuted|findings|undecided",
+            help="what makes the status nonzero; default: undecided",
+        )
         parser.add_argument("--root", metavar="FOLDER", help=r"let \input read below this folder too")
         for name, (value, meaning) in _DIRECTIVES.items():
             parser.add_argument(f"--{name}", action="append", default=[], metavar=value, help=meaning)

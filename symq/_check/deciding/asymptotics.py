@@ -14,7 +14,7 @@ from ..reading.meanings import unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
 from . import clock, limits, normal, slips
 from .closed import OPERATORS, approaches, closed, unrolled
-from .compare import compare
+from .compare import compare, depending
 from .domain import Domain, Fact
 from .goals import Goal, Orders, Unsupported, goals
 from .limits import FAR
@@ -82,8 +82,8 @@ def _reached(goal: Goal, approach: Approach, domain: Domain) -> Outcome:
     both = sp.Tuple(*(substitute(e, approach.path) for e in goal[:3]))
     if both.has(sp.nan) or both[2] == 0:
         return Outcome(UNDECIDED, f"it has no meaning as {approach}; change the limit")
-    if calls := sorted(call.func.__name__.rstrip("_'") for call in unknowns(both)):
-        return Outcome(UNDECIDED, f"it depends on how {calls[0]} behaves; say so with % symq: let")
+    if unknowns(both):
+        return depending(both)
     moved = goal._replace(left=both[0], right=both[1], gauge=both[2])
     parameters = Domain(free_symbols(both) - {FAR}, _eventual_facts(domain, approach))
     outcome = _by_series(moved, approach, parameters) or _by_limit(moved, parameters)

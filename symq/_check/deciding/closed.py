@@ -43,7 +43,7 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     if not e.has(*OPERATORS) or isinstance(e, sp.Piecewise):
         return e
     if isinstance(e, sp.Limit):
-        return _limit(e, domain) if thorough else e
+        return _limit(e, domain) if thorough and not unknowns(e) else e
     if not isinstance(e, OPERATORS):
         return apply(e.func, [closed(arg, domain, thorough) for arg in e.args])
     body, (variable, *ends) = unnest(e)
@@ -53,7 +53,7 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     if body.has(*OPERATORS) and (
         lower.is_infinite or upper.is_infinite or holds(upper - lower, ">=", domain)
     ):
-        body = closed(body, _inside(variable, lower, upper, domain), thorough)
+        body = closed(body, inside(variable, lower, upper, domain), thorough)
     e = e.func(body, (variable, lower, upper))
     if body.has(*OPERATORS):
         return e
@@ -71,7 +71,7 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)
 
 
-def _inside(variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: Domain) -> Domain:
+def inside(variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: Domain) -> Domain:
     gaps = (gap for gap in (variable - lower, upper - variable) if gap.is_finite)
     return domain.plus(*(Fact(gap, ">=" if variable.is_integer else ">") for gap in gaps), symbols=[variable])
 
@@ -84,8 +84,8 @@ def _is_regular(e: Any, domain: Domain) -> bool:
         return True
     ranges = [ends for ends in ((lower, upper), (upper, lower)) if not holds(ends[0] - ends[1], ">=", domain)]
     ranges = [(lower, upper)] if lower is -sp.oo or upper is sp.oo else ranges
-    insides = [_inside(variable, low, high, domain) for low, high in ranges]
-    return not body.has(sp.tan) and all(holds(pole, "!=", inside) for pole in poles for inside in insides)
+    insides = [inside(variable, low, high, domain) for low, high in ranges]
+    return not body.has(sp.tan) and all(holds(pole, "!=", within) for pole in poles for within in insides)
 
 
 def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:

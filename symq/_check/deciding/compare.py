@@ -10,7 +10,7 @@ from ..._algebra.safe import DECISIONS, free_symbols, substitute
 from ..._numeric import Undefined, zero
 from ..reading.calculus import differentiated
 from ..reading.meanings import is_opaque, unknowns
-from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
+from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED, Cause
 from . import clock, normal, slips
 from .closed import OPERATORS, closed, critical, limits_at, termwise, unrolled
 from .domain import SIGNS, Domain, Fact, compiled
@@ -83,7 +83,7 @@ def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thoro
         outcome = _refutation(frozen[0], operator, frozen[1], inside, found, masks)
         if caution and _proves(left - right, operator, domain):
             return Outcome(PROVED)
-        return Outcome(UNDECIDED, caution) if caution else outcome
+        return Outcome(UNDECIDED, caution, cause=Cause.FUNCTION) if caution else outcome
     is_open = (left - right).has(*OPERATORS) or not proved
     proved = proved or (thorough and found.tried > 0 and _proves_slowly(left, operator, right, domain))
     if found.gap:
@@ -105,14 +105,14 @@ def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thoro
             )
         points = f"at {found.tried} points" if found.tried > 1 else "in its value"
         return Outcome(CONSISTENT, f"no proof was found, and no difference {points}", is_final=thorough)
-    return Outcome(UNDECIDED, _why_unevaluated(frozen, inside, found), is_final=thorough)
+    return replace(_unevaluated(frozen, inside, found), is_final=thorough)
 
 
 def _infinite(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
     both = sp.Tuple(left, right)
     if both.has(sp.nan):
         return Outcome(UNDECIDED, "a side has no value; look for a division by zero")
-    if both.has(*OPERATORS) or unknowns(both) or any(is_opaque(s.name) for s in free_symbols(both)):
+    if both.has(*OPERATORS) or unknowns(both) or free_symbols(both):
         return Outcome(UNDECIDED, "whether it is finite was not decided; give its value", is_final=thorough)
     order = [int(sp.sign(side)) if side.is_infinite else 0 for side in both]
     if (order[0] > order[1]) - (order[0] < order[1]) in SIGNS[operator]:
@@ -235,12 +235,24 @@ def _gap(found: Findings) -> Outcome:
         UNDECIDED,
         f"{elsewhere}the {_SIDES[side]} side {lack}{at(point)}{remedy}",
         is_partial=bool(found.tried),
+        cause=Cause.GAP,
     )
 
 
+def depending(e: sp.Basic) -> Outcome:
+    """For a step that needs more to be known of its unknown functions."""
+    calls = sorted({call.func.__name__.rstrip("_'") for call in unknowns(e)})
+    reason = f"it depends on what {', '.join(calls[:4])} stands for; say so with % symq: let"
+    return Outcome(
+        UNDECIDED, reason, cause=Cause.FUNCTION, wants=tuple(f"let {name}(...) = ..." for name in calls)
+    )
+
+
+def _unevaluated(both: sp.Tuple, domain: Domain, found: Findings) -> Outcome:
+    return depending(both) if unknowns(both) else Outcome(UNDECIDED, _why_unevaluated(both, domain, found))
+
+
 def _why_unevaluated(both: sp.Tuple, domain: Domain, found: Findings) -> str:
-    if calls := sorted({call.func.__name__.rstrip("_'") for call in unknowns(both)}):
-        return f"it depends on what {', '.join(calls[:4])} stands for; say so with % symq: let"
     if both.has(sp.Limit):
         return "the limit was not found; state its side and the signs of its parameters"
     if isinstance(found.failure, Undefined) and found.failure.node is not None:
@@ -254,7 +266,7 @@ def _why_unevaluated(both: sp.Tuple, domain: Domain, found: Findings) -> str:
 def _limits_by_points(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain) -> Outcome:
     """A limit that has no one form for all values of its parameters."""
     both = sp.Tuple(left, right)
-    unknown = Outcome(UNDECIDED, _why_unevaluated(both, domain, Findings()))
+    unknown = _unevaluated(both, domain, Findings())
     points = [*parameter_points(domain), *critical_points(critical(both), domain)]
     points = points if free_symbols(both) and not unknowns(both) else []
     complete = bool(points)

@@ -1,4 +1,4 @@
-"""Checks ≈ against a decimal, to the digits printed."""
+"""Checks a value against a decimal, to the digits printed."""
 
 import re
 from fractions import Fraction
@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..._algebra.safe import free_symbols
 from ..reading.meanings import unknowns
-from ..report import PROVED, REFUTED, UNDECIDED
+from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
 from ..text.tokens import Tokens, spell
 from .compare import compare
 from .domain import Domain, compiled
@@ -43,6 +43,18 @@ def printed(tokens: Tokens) -> Printed | None:
         not (part or match["exponent"] or match["percent"]),
         bool(match["dots"]),
     )
+
+
+def equal(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domain, thorough: bool) -> Outcome:
+    """An equals sign before a decimal allows for its being rounded."""
+    exact = compare(value, "==", decimal, domain, thorough)
+    if exact.verdict != REFUTED or form.is_vague or free_symbols(value) or unknowns(value):
+        return exact
+    outcome = approximately(value, decimal, form, domain, thorough)
+    if not outcome.holds:
+        return outcome
+    true = shown(compiled(value), {}, form.digits + 3)
+    return Outcome(CONSISTENT, "the decimal is correctly rounded" + ("" if true == "?" else f" from {true}"))
 
 
 def approximately(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domain, thorough: bool) -> Outcome:

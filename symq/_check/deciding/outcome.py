@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..._errors import shorten
 from ..._tex import Plain, layout
-from ..report import CONSISTENT, PROVED
+from ..report import CONSISTENT, PROVED, Cause
 
 Point = Mapping[sp.Symbol, Fraction]
 
@@ -25,6 +25,8 @@ class Outcome:
     is_final: bool = True  # False: more effort may change it
     is_partial: bool = False  # it holds as far as it has a meaning
     assumptions: tuple[str, ...] = ()
+    cause: Cause = Cause.UNPROVED  # of being undecided
+    wants: tuple[str, ...] = ()  # the directives that might settle it
 
     @property
     def holds(self) -> bool:

@@ -27,7 +27,7 @@ def account(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     left, right = closed(left, domain), closed(right, domain)
     if left.has(*OPERATORS) or right.has(*OPERATORS):
         return ""
-    for method in (_partly_true, _rounding, _coefficient, _factor, _one_edit, _series, _difference):
+    for method in (_partly_true, _coefficient, _factor, _one_edit, _series, _difference):
         if found := method(left, right, domain):
             return found
     return ""
@@ -47,15 +47,6 @@ def _partly_true(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
     example = next((p for p in sampler.simple(24) if comparison.at(p) == HOLDS and all(p.values())), None)
     where = f", such as {place({s: v for s, v in example.items() if s in used})}" if example else ""
     return f"it holds for other values{where}, so an assumption may be missing"
-
-
-def _rounding(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
-    value = None if left.free_symbols else value_at(left, {})
-    if value is None or not isinstance(right, sp.Rational):
-        return ""
-    places = next((k for k in range(2, 60) if 10**k % right.q == 0), None)
-    is_rounded = places and right.q > 20 and round(value, places) == Fraction(int(right.p), int(right.q))
-    return r"the right side is only the rounded value; write \approx" if is_rounded else ""
 
 
 def _coefficient(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:

@@ -182,6 +182,7 @@ def _sum(parser: "Parser") -> sp.Expr:
         parser.need_whole(end)
     index = _variable(parser, name, integer=True, **_signed(lower))
     tokens = _body(parser, token, name)
+    parser.reading.spans[index] = lower, upper
     term = parser.read(tokens, {name: index})
     is_sum = token.text == r"\sum"
     # γ_j for each j is a symbol of its own, which may have a definition.
@@ -223,6 +224,7 @@ def _integral(parser: "Parser") -> sp.Expr:
         variable = parser.reading.meanings.symbol(name)
         return sp.Integral(parser.read(integrand, {name: variable}), variable)
     variable = _variable(parser, name, **_signed(*ends))
+    parser.reading.spans[variable] = ends[0], ends[1]
     return sp.Integral(parser.read(integrand, {name: variable}), (variable, *ends))
 
 
@@ -287,6 +289,8 @@ def _derivative(parser: "Parser") -> sp.Expr | None:
                 parser.reading.doubts.append(f"it is not stated what is held fixed as {name} varies")
         points[name] = meanings.symbol(name) if point is None else point
         variables[name] = points[name] if point is None else sp.Dummy(name, real=True)
+        if point is not None:
+            parser.reading.spans[variables[name]] = point, point
     body = parser.read(operand, variables)
     if body.free_symbols and not body.has(*variables.values()) and names.lone(operand):
         raise Unreadable(token, f"it is not stated how {spell(operand)} depends on {orders[0][0]}")

@@ -42,6 +42,7 @@ class Target(NamedTuple):
     parameters: tuple[str, ...] = ()
     is_symbol: bool = False
     call: str = ""  # the key of just this call, if `key` is that of a function
+    may_be_product: bool = False  # as μ(1 − ρ) is
 
 
 def target(tokens: Tokens) -> Target | None:
@@ -52,14 +53,15 @@ def target(tokens: Tokens) -> Target | None:
         return Target(found.text)
     name = names.scan(tokens, 0)
     rest = unwrapped(tokens[name.end :]) if name else ()
-    inside = unwrapped(rest, "(")
+    inside = unwrapped(rest, "(", "[")
     if not name or name.power or len(inside) != len(rest) - 2 or name.text in ("O", "o"):
         return None
     arguments = [names.lone(part) for part in split(inside, ",;")]
     parameters = tuple(dict.fromkeys(a.symbol for a in arguments if a and a.symbol not in CONSTANTS))
     if len(parameters) == len(arguments) and not name.primes:
         return Target(name.text + "()", parameters, call=_key(name, inside))
-    return Target(_key(name, inside))
+    is_function = name.primes or name.token.text == WORD or _FUNCTION_LIKE.fullmatch(name.text)
+    return Target(_key(name, inside), may_be_product=not (is_function or is_call_shaped(inside)))
 
 
 def _key(name: Name, inside: Tokens) -> str:
@@ -74,7 +76,13 @@ def is_call_shaped(inside: Tokens) -> bool:
     """A product would not be written with these brackets."""
     is_number = all(is_digit(token.text) or token.text == "." for token in inside)
     is_lone = is_number or names.lone(inside) or spell(inside) in (r"\cdot", r"\infty")
-    return bool(is_lone or find(inside, ",;") or functions.is_event(inside))
+    return bool(is_lone or find(inside, (",", ";", r"\cap", r"\cup")) or _is_about_events(inside))
+
+
+def _is_about_events(inside: Tokens) -> bool:
+    """As in P(X > x) and p(y | m), where the brackets hold no number."""
+    is_given = len(find(inside, ("|", r"\lvert", r"\rvert"))) % 2
+    return bool(functions.is_event(inside) or is_given or find(inside, (r"\cap", r"\cup", r"\setminus")))
 
 
 def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
@@ -109,7 +117,10 @@ def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_bracke
         return True
     if not is_defined and (text in reading.bare or text in CONSTANTS):
         return False
-    is_called = is_defined or text in meanings.called
+    # V[3X] and V(X + 1) are more likely a variance than a product.
+    is_random = any(inner.stem.isupper() for inner in names.every(inside))
+    is_operator = not is_small and (is_random or not needs_brackets) and not is_number
+    is_called = is_defined or is_operator or text in meanings.called
     if not (is_called or is_function_like) and (is_number or (is_small and needs_brackets)):
         return False
     subject = f"{shorten(text, 30)}(...)"
@@ -126,7 +137,7 @@ def call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
         name = name._replace(marks=(*name.marks, "inverse"), power=())
     if (exactly := parser.reading.meanings.definition(key)) and not letters.is_moved(parser, inside):
         return parser.power(letters.expand(parser, token, key, exactly), name.power)
-    if functions.is_event(inside) or spell(inside) == r"\cdot":
+    if _is_about_events(inside) or spell(inside) == r"\cdot":
         return parser.power(
             opaque.quantity(parser, token, key, [token, *name.subscript, *inside]), name.power
         )
@@ -136,6 +147,7 @@ def call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     if not name.primes or arguments[1:]:
         return parser.power(_value(parser, name, arguments), name.power)
     variable = sp.Dummy(real=True)
+    parser.reading.spans[variable] = arguments[0], arguments[0]
     derivative = _value(parser, name._replace(primes=0), [variable]).diff(variable, name.primes)
     return parser.power(parser.checked(token, substitute(derivative, {variable: arguments[0]})), name.power)
 

@@ -121,6 +121,8 @@ class Parser:
             return base
         if spell(exponent) == "+":
             return self.apply(exponent[0], sp.Max, base, sp.S.Zero)
+        if spell(exponent) in (r"\top", r"\intercal"):
+            raise Unreadable(exponent[0], "matrices are not read")
         value = self.read(exponent)
         if base.is_negative:
             self.need_whole(value)

@@ -23,14 +23,15 @@ from ..text.tokens import (
     Token,
     Tokens,
     Unreadable,
+    enclosed,
     is_latin,
     split,
     text_at,
 )
-from ..text.vocabulary import FUNCTIONS, LETTERS
+from ..text.vocabulary import FUNCTIONS, LETTERS, SLOT
 from . import calls, functions, opaque
-from .meanings import CONSTANTS, Definition, unknown_function
-from .state import Order
+from .meanings import CONSTANTS, GAP, Definition, unknown_function
+from .state import Need, Order
 
 if TYPE_CHECKING:
     from .grammar import Parser
@@ -40,12 +41,14 @@ _BARE_COMMANDS = {command[1:] for command in (*FUNCTIONS, *LETTERS) if len(comma
 
 
 def atom(parser: "Parser") -> sp.Expr | None:
+    if parser.take(SLOT):
+        return GAP
     if parser.peek() == OBJECT:
         parser.position += 1
         return _object(parser, parser.tokens[parser.position - 1])
     if (value := opaque.atom(parser)) is not None:
         return value
-    start, name = parser.position, names.scan(parser.tokens, parser.position)
+    name = names.scan(parser.tokens, parser.position)
     if name is None:
         return None
     _refuse_lookalikes(parser, name)
@@ -61,8 +64,6 @@ def atom(parser: "Parser") -> sp.Expr | None:
         parser.position = name.end
     if isinstance(name.token.value, OperatorName) and parser.starts_factor():
         raise Unreadable(name.token, f"the reach of {shorten(name.stem)} is not known; add brackets")
-    if name.text == "e" and not name.power and text_at(parser.tokens, start - 1) == r"\pi":
-        parser.reading.doubts.append("e may be a vector of ones")
     return parser.power(_symbol(parser, name), name.power)
 
 
@@ -94,11 +95,19 @@ def is_differential(tokens: Tokens, name: Name) -> bool:
 
 
 def _bracket(parser: "Parser", name: Name) -> Tokens | None:
-    """Square and curly brackets follow only a function that is known to be one."""
+    """In a lone formula, square and curly brackets follow only a function that is known to be one."""
     is_named = name.stem in ("O", "o", "Gamma", "Phi", "I") or name.token.text == WORD
+    is_named |= (
+        parser.reading.meanings.checking and parser.peek() in functions.BRACKETS and not _has_limits(parser)
+    )
     if is_named or name.text in parser.reading.meanings.functions or "(" in (parser.peek(), parser.peek(1)):
         return functions.bracketed(parser)
     return None
+
+
+def _has_limits(parser: "Parser") -> bool:
+    """As in c [F]_a^b."""
+    return text_at(parser.tokens, enclosed(parser.tokens, parser.position)[1]) == "_"
 
 
 def _order(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
@@ -192,6 +201,13 @@ def expand(
     reading.used[key] = definition
     reading.expanding.append(key)
     try:
+        for left, operator, right in definition.range:
+            reading.written.append(set())  # the symbols of a range do not stand in the step
+            try:
+                gap = parser.read(left, values) - parser.read(right, values)
+            finally:
+                reading.written.pop()
+            reading.needs.append(Need(key, gap, operator, dict(reading.spans)))
         if definition.derived is None:
             return parser.read(definition.tokens, values)
         return _derived(parser, token, definition, values or {})

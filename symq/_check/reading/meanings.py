@@ -9,9 +9,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..._formula.parts import Parts
+from ..text.manuscript import Claim
 from ..text.tokens import Tokens
 
 WHOLE_LETTERS = frozenset("ijklmnN")  # what an author may take to be integers without saying so
+GAP = sp.Dummy("gap", real=True)  # what the token SLOT is read as
 CONSTANTS = {"e": sp.E, "pi": sp.pi}
 # Cumulants and Cramér coefficients have either sign.
 _SIGNED = re.compile(r"(gamma|lambda|kappa)_([0-9]+|[i-n]|\{[i-n][-+][0-9]+\})")
@@ -23,6 +25,8 @@ class Definition(NamedTuple):
     parameters: tuple[str, ...] = ()
     derived: Parts | None = None  # a catalogue formula, in place of tokens
     directive: int | None = None  # its position, if one made it; the text does not overrule that
+    claim: Claim | None = None  # where the text states it
+    range: tuple[tuple[Tokens, str, Tokens], ...] = ()  # the bounds that it was stated under
 
 
 @dataclass

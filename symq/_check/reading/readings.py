@@ -28,7 +28,7 @@ def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
             with suppress(Unreadable):
                 if letters.is_differential(tokens, name):
                     continue
-                if text_at(tokens, bracket) != "(":
+                if text_at(tokens, bracket) not in ("(", "["):
                     bare.add(name.text)
                 elif calls.is_call_shaped(enclosed(tokens, bracket)[0]):
                     called.add(name.text)

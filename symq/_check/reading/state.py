@@ -10,7 +10,8 @@ from ..._formula.conditions import Condition
 from ..text.tokens import Token
 from .meanings import Definition, Meanings
 
-Spot = tuple[str, int, int, str]
+Spot = tuple[str, int, str]
+Spans = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # the ends between which bound variables run
 
 
 class Question(NamedTuple):
@@ -28,7 +29,7 @@ class Question(NamedTuple):
 
     @property
     def spot(self) -> Spot:
-        return self.token.file, self.token.line, self.token.column, self.text
+        return self.token.place, self.token.column, self.text
 
 
 class Order(NamedTuple):
@@ -37,6 +38,15 @@ class Order(NamedTuple):
     is_little: bool
     gauge: sp.Expr
     is_derived: bool = False  # what a catalogue series leaves out
+
+
+class Need(NamedTuple):
+    """That `gap` stands in that relation to 0, for a definition to be used inside its range."""
+
+    key: str
+    gap: sp.Expr
+    operator: str
+    spans: Spans
 
 
 @dataclass
@@ -57,6 +67,8 @@ class Reading:
     independent: set[sp.Symbol] = field(default_factory=set)  # known to hide no definition
     conditions: list[Condition] = field(default_factory=list)  # of catalogue formulas
     customary: list[Condition] = field(default_factory=list)  # what an author may take for granted
+    needs: list[Need] = field(default_factory=list)
+    spans: Spans = field(default_factory=dict)
     depth: int = 0
 
     def choose(self, token: Token, text: str, *options: str, weak: int | None = None) -> int:

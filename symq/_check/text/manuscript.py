@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,46 +12,45 @@ from . import names, plain, prose
 from .chains import Chain, Cutter
 from .clean import clean
 from .formulas import Formula
+from .outline import Outline, Place
 from .sources import Document
-from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, spell
-from .vocabulary import ARROWS, CLAIMS, INEQUALITIES, RELATIONS
+from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, Unreadable, argument, spell
+from .vocabulary import ARROWS, BINARY, CLAIMS, INEQUALITIES, RELATIONS
+from .words import with_words
 
 # In the order in which flags and arguments take effect.
 KEYWORDS = ("real", "integer", "function", "free", "assume", "let", "use", "as", "skip")
-# Environments with which their definitions end.
-_LOCAL = {"proof", "example", "exercise", "solution", "figure", "table", "tikzpicture", "algorithm"}
-_CELLS = re.compile("tabular.*|longtable|itemize|description")
 SKIPPED = "by % symq: skip"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Claim:
     """One relation sign with its two neighbours."""
 
     left: Tokens
     sign: Token
     right: Tokens
+    place: Place
     chain: int = 0
     link: int = 0  # its position in the chain
     links: int = 1
-    formula: int = 0
-    sentence: int = 0
-    paragraph: int = 0
-    section: int = 0
-    blocks: tuple[int, ...] = ()  # the proofs, examples and figures that it is in
     cue: str = ""
-    doubt: str = ""  # why a counterexample would not refute it
+    words: str = ""  # of its sentence
+    label: str = ""
+    doubt: str = ""  # why its sides may not be those that the author meant
     skip: str = ""  # why it is not to be checked
     listed: bool = False
     is_step: bool = True
     is_inline: bool = False
-    is_case: bool = False  # its sentence treats one case of several
-    is_cell: bool = False  # of a table or a list
     declarations: "tuple[Directive, ...]" = ()  # for this claim alone
 
     @property
     def statement(self) -> str:
         return f"{spell(self.left)} {self.sign.text} {spell(self.right)}".strip()
+
+    @property
+    def both(self) -> list[Token]:
+        return [*self.left, *self.right]
 
 
 class Directive(NamedTuple):
@@ -67,13 +67,24 @@ class Manuscript(NamedTuple):
     items: list[Item]
     warnings: Sequence[str] = ()
     words: frozenset[str] = frozenset()  # the names of several letters in it
+    # The sentences of each outermost section, with a formula as ⟨A,B⟩ if it is about those symbols.
+    # Bare formulas have none.
+    prose: Mapping[int, Sequence[str]] | None = None
+    is_complete: bool = True
 
 
 def read(document: Document) -> Manuscript:
-    builder = _Builder()
+    has_prose = any(isinstance(part, str) and prose.has_content(part) for part in document.parts)
+    builder = _Builder(Outline(document.titles), has_prose)
     for part in document.parts:
         builder.add(part)
-    return Manuscript(builder.items(), document.warnings, frozenset(builder.words))
+    return Manuscript(
+        builder.items(),
+        document.warnings,
+        frozenset(builder.words),
+        builder.prose() if has_prose else None,
+        document.is_complete,
+    )
 
 
 def directive(tokens: Tokens, place: str, words: Collection[str] = ()) -> Directive:
@@ -93,68 +104,60 @@ def directive(tokens: Tokens, place: str, words: Collection[str] = ()) -> Direct
     return Directive(keyword.lower(), spell(rest), clean(formula), place)
 
 
-class _Position(NamedTuple):
-    formula: int
-    sentence: int
-    paragraph: int
-    section: int
-    blocks: tuple[int, ...]
-
-
 class _Builder:
-    def __init__(self) -> None:
+    def __init__(self, outline: Outline, has_prose: bool) -> None:
         self.words: set[str] = set()
+        self._outline, self._has_prose = outline, has_prose
         self._cutter = Cutter()
         self._chains: list[Chain] = []
         # Relation signs and directives, in their order.
-        self._events: list[tuple[Token, _Position]] = []
+        self._events: list[tuple[Token, Place]] = []
         self._sentences: dict[int, str] = defaultdict(str)
+        self._sections: dict[int, int] = {}  # the outermost one of each sentence that has a formula
         self._inline: set[int] = set()
-        self._open: list[tuple[int, str]] = []  # environments, each with the paragraph that it began
-        self._settings: dict[int, str] = {}  # the innermost of them, for each formula
-        self._formula = self._sentence = self._paragraph = self._section = 0
+        self._labels: dict[int, list[tuple[int, str]]] = {}  # of each formula, with their lines
+        self._formula = 0
         self._words = self._cue = ""
         self._interrupted = self._runs_on = False
+        self._is_opening = True
 
     def add(self, part: Formula | Token | str) -> None:
         if isinstance(part, str):
-            if self._chains and not self._words and prose.carries_on(part):
-                self._chains[-1].extend([], "the words after it carry the formula on")
-            for number, words in enumerate(prose.sentences(part)):
-                self._sentence += bool(number)
-                self._sentences[self._sentence] += " " + words
-                self._words = words
-            self._interrupted = True
+            self._add_prose(part)
         elif isinstance(part, Formula):
             self._add_formula(part)
         elif part.text == PARAGRAPH:
-            self._paragraph += 1
-            self._section += bool(re.match(r"\\((sub)*section|chapter)", part.value))
-            if match := re.fullmatch(r"\\(begin|end)\{(\w+)\*?\}", part.value):
-                self._open = (
-                    [*self._open, (self._paragraph, match[2].lower())]
-                    if match[1] == "begin"
-                    else self._open[:-1]
-                )
-            self._sentence += 1
+            self._outline.new_paragraph(part.value)
             self._words = self._cue = ""
-            self._cutter = Cutter()
+            self._cutter, self._is_opening = Cutter(), True
         else:
-            self._note(part, 0)
+            self._events.append((part, self._outline.place(0)))
 
-    def _note(self, token: Token, formula: int) -> None:
-        blocks = tuple(number for number, name in self._open if name in _LOCAL)
-        position = _Position(formula, self._sentence, self._paragraph, self._section, blocks)
-        self._events.append((token, position))
-        self._settings[formula] = self._open[-1][1] if self._open else ""
+    def _add_prose(self, text: str) -> None:
+        outline = self._outline
+        if self._is_opening:
+            outline.opens_with(text)
+        if self._chains and not (self._words or self._is_opening) and prose.carries_on(text):
+            self._chains[-1].extend([], "the words after it carry the formula on")
+        for number, words in enumerate(prose.sentences(text)):
+            if number:
+                outline.new_sentence()
+            if outline.sentence not in self._sentences and prose.is_turn(words):
+                outline.new_paragraph()
+            self._sentences[outline.sentence] += " " + words
+            self._words = words
+        self._interrupted, self._is_opening = True, False
 
     def _add_formula(self, formula: Formula) -> None:
         self._formula += 1
         # Two displays with nothing between them are two statements, not one sentence.
-        self._sentence += formula.kind != "inline" and not self._interrupted and not self._runs_on
+        if formula.kind != "inline" and not self._interrupted and not self._runs_on:
+            self._outline.new_sentence()
+        place = self._outline.place(self._formula)
         self._cue = prose.cue(self._words, self._cue, formula.kind != "inline")
+        self._labels[self._formula] = _labels(formula.tokens)
         # Each token gets an identity of its own, since a macro may repeat one.
-        tokens = [Token(*token) for token in clean(formula.tokens)]
+        tokens = [Token(*token) for token in with_words(clean(formula.tokens), self._has_prose)]
         mathematics = [token for token in tokens if token.text != DIRECTIVE]
         if formula.kind == "unclosed":
             tokens = [tokens[0], *(token for token in tokens if token.text == DIRECTIVE)]
@@ -171,12 +174,21 @@ class _Builder:
             # A note over a relation sign may hold relations of its own.
             for part in (token, *(token.value or ())) if token.text in RELATIONS else (token,):
                 if part.text in (DIRECTIVE, FAULT) or part.text in RELATIONS:
-                    self._note(part, self._formula)
-        self._sentences[self._sentence] += "".join(f" {t.value}" for t in tokens if t.text == PROSE)
+                    self._events.append((part, place))
+        subjects = ",".join(name.symbol for chain in chains if (name := names.lone(chain.sides[0])))
+        remarks = "".join(f" {t.value}" for t in tokens if t.text == PROSE)
+        self._sentences[place.sentence] += f" ⟨{subjects}⟩{remarks}"
+        self._sections[place.sentence] = place.sections[0]
         last = next((t.text for t in reversed(mathematics) if t.text not in ("\\\\", "&")), "")
-        self._sentence += last == "."
-        self._runs_on = last == ","
-        self._words = ""
+        if last == "." or place.setting == "table":
+            self._outline.new_sentence()
+        self._runs_on, self._words, self._is_opening = last == ",", "", False
+
+    def prose(self) -> dict[int, list[str]]:
+        found = defaultdict(list)
+        for sentence, section in self._sections.items():
+            found[section].append(self._sentences[sentence])
+        return dict(found)
 
     def items(self) -> list[Item]:
         links = {
@@ -187,8 +199,8 @@ class _Builder:
         items: list[Item] = []
         skipping: Token | None = None
         inside, skipped = 0, None
-        for token, position in self._events:
-            formula = position.formula
+        for token, place in self._events:
+            formula = place.formula
             if token.text == DIRECTIVE:
                 found, trailing = directive(token.value[0], token.place, self.words), token.value[1]
                 start = _start_of_line(items, token) if trailing else len(items)
@@ -201,7 +213,7 @@ class _Builder:
                 else:
                     skipping, inside = token, formula
             elif id(token) in links:
-                claim = self._claim(*links[id(token)], position)
+                claim = self._claim(*links[id(token)], place)
                 if skipping and claim.is_step:
                     # Inside a display it skips one line, and before a formula all of it.
                     skipped, skipping = (formula, token.line if inside == formula else None), None
@@ -209,34 +221,47 @@ class _Builder:
                 items.append(replace(claim, skip=SKIPPED) if is_skipped else claim)
         return items
 
-    def _claim(self, number: int, chain: Chain, link: int, position: _Position) -> Claim:
+    def _claim(self, number: int, chain: Chain, link: int, place: Place) -> Claim:
         left, sign, right = chain.sides[link], chain.signs[link], chain.sides[link + 1]
         doubt = chain.doubts.get(link) or chain.doubts.get(link + 1) or ""
-        setting, is_equation = self._settings[position.formula], len(chain.signs) == 1 and sign.text == "="
-        if link + 1 < len(chain.signs) and chain.signs[link + 1].text in INEQUALITIES and _ends_apart(right):
-            doubt = doubt or "its last factor may belong to a condition; put a comma before that"
-        if link and sign.text in INEQUALITIES and _ends_apart(left) and len(right) < 4:
-            doubt = doubt or "this may be a condition on the last symbol alone; put a comma before it"
-        if hedge := prose.hedge(self._sentences[position.sentence], sign.text in INEQUALITIES, is_equation):
-            doubt = doubt or f"its sentence says '{hedge}', so it may not be claimed for all values"
+        if link + 1 < len(chain.signs) and _ends_apart(right):
+            doubt = doubt or "its last factor may begin another formula; put a comma before that"
+        if link and _ends_apart(left) and len(right) < 4:
+            doubt = doubt or "this may be about the last symbol alone; put a comma before it"
         # x → ∞ names a limit, and claims nothing.
         is_step = sign.text in CLAIMS or sign.text == FAULT or (sign.text in ARROWS and not names.lone(left))
+        is_inline, labels = place.formula in self._inline, self._labels[place.formula]
+        is_cued = not link or sign.text in INEQUALITIES or (is_inline and chain.cue == prose.SUPPOSED)
         return Claim(
-            *(left, sign, right, number, link, len(chain.signs), *position),
-            cue=chain.cue if not link or sign.text in INEQUALITIES else "",
+            *(left, sign, right, place, number, link, len(chain.signs)),
+            cue=chain.cue if is_cued else "",
+            words=self._sentences[place.sentence],
+            label=next((label for line, label in labels if line == sign.line or not labels[1:]), ""),
             doubt=doubt,
             listed=chain.listed and link == len(chain.signs) - 1,
             is_step=is_step and not chain.aside,
-            is_inline=position.formula in self._inline,
-            is_cell=bool(_CELLS.fullmatch(setting)),
-            skip="a line of an algorithm" * setting.startswith("algorithm"),
-            is_case=prose.is_case(self._sentences[position.sentence]),
+            is_inline=is_inline,
+            skip="a line of an algorithm" if place.setting == "algorithm" else "",
         )
 
 
+def _labels(tokens: Tokens) -> list[tuple[int, str]]:
+    found = []
+    for position, token in enumerate(tokens):
+        if token.text == r"\label":
+            with suppress(Unreadable):
+                found.append((token.line, spell(argument(tokens, position + 1)[0])))
+    return found
+
+
 def _ends_apart(side: Tokens) -> bool:
-    """Whether a space sets its last symbol off from the rest."""
-    return any(side[k].gap == THIN and names.lone(side[k:]) for k in range(max(1, len(side) - 6), len(side)))
+    """Whether a space or a line break sets its last symbol off from the rest."""
+    return any(
+        (side[k].gap == THIN or side[k].line > side[k - 1].line)
+        and side[k - 1].text not in BINARY
+        and names.lone(side[k:])
+        for k in range(max(1, len(side) - 8), len(side))
+    )
 
 
 def _start_of_line(items: list[Item], token: Token) -> int:

@@ -3,35 +3,55 @@
 import re
 
 # What the words just before a relation make of it.
-DEFINED, SUPPOSED, SPECIFIED = "defined", "supposed", "specified"
+DEFINED, SPECIFIED, SUPPOSED, ASSUMED, SOLVED = "defined", "specified", "supposed", "assumed", "solved"
 
 _CUES = {
     DEFINED: r"let(ting)?|set(ting)?|put(ting)?|defin(e|ing)|tak(e|ing)|choos(e|ing)|fix|substitut(e|ing|ion)"
     r"|(defin|denot)(e|ed|ing)\b.{0,60}\b(by|as)",
     SPECIFIED: r"where|with|here",
-    SUPPOSED: r"if|iff|when(ever)?|unless|until|at|case|condition|constraint"
-    r"|for( all| any| each| every| some)?"
-    r"|(suppos(e|ing)|assum(e|ing|ption)|provided|requir(e|es|ing))( that)?|such that|subject to"
-    r"|(solv(e|es|ing)|satisf(y|ies|ying)|(solution|root)s?( \w+)? (of|to)|determined by)( the equation)?",
+    SUPPOSED: r"if|iff|when(ever)?|unless|until|at|case( of| that)?|for( all| any| each| every| some)?"
+    r"|provided( that)?|as long as|whether|given( that| any)?",
+    ASSUMED: r"(suppos(e|ing)|assum(e|ing|ption)|requir(e|es|ing)|condition|constraint)( that)?"
+    r"|such that|subject to|s\.t\.",
+    SOLVED: r"(solv(e|es|ing)|satisf(y|ies|ying)|(solution|root)s?( \w+)? (of|to)|determined by)"
+    r"( the equation)?",
 }
 _CUE = {cue: re.compile(rf"(?i)\b({words})[\s:~,(]*$") for cue, words in _CUES.items()}
 # Before a display these lead to a result, as in "we end up with".
-_IDIOM = re.compile(r"(?i)(\w\s+with|\b(at|case|here|for))[\s:~,]*$")
+_IDIOM = re.compile(r"(?i)(\w\s+with|\b(at|case|here|for|given))[\s:~,]*$")
 _CONNECTIVE = re.compile(
     r"(?i)and|or|for|if|iff|as|at|by|so|when|whenever|where|with|then|thus|hence|since|while|but|else|"
     r"otherwise|because|provided|therefore|whence|gives|yields|implies|unless|uniformly|all|is|in|on|using"
 )
 _WORDS = re.compile(r"(?i)\b(the|of|that|is|are|we) [a-z]+ [a-z]+ ")
-_FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!cf)[.?!](?:\s|$)")
+_FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!s\.t)(?<!cf)(?<!vs)(?<![Ee]q)(?<!i\.i\.d)[.?!](?:\s|$)")
+# Words by which a sentence does not claim its formula for all values.
 _SOMEWHERE = re.compile(
-    r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution))"
+    r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution)"
+    r"|not (true|the case|hold|follow)|false|wrong|incorrect|mistake|fallacy|absurd|contradict\w*|mod(ulo)?)\b"
 )
 _TO_SOLVE = re.compile(
     r"(?i)\b((the|an?) (?!(last|above|previous|preceding|first|second|same) )"
-    r"([\w-]+ ){1,3}equation\b(?!\s*[~(\\])"
-    r"|solved|obeys?|to zero|fixed point)"
+    r"([\w-]+ ){1,3}(equation|condition)s?\b(?!\s*[~(\\])"
+    r"|solved?|obeys?|to zero|fixed point|equating|update|assign\w*)\b"
 )
-_EVENTUALLY = re.compile(r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey])\b")
+_NEARLY = re.compile(
+    r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey]|approximat\w+|roughly"
+    r"|neglect\w*|ignor\w+|(first|second|leading)[ -]order|up to|proportional)\b"
+)
+_CASE = re.compile(
+    r"(?i)\b(if|when(ever)?|case|unless|instead|whereas|while|other(wise)?|either|or|vs|versus|roots"
+    r"|respectively|e\.g|example|instance|say|event|with probability|at (the )?(time|point)|on the"
+    r"|for(?! (all|any|each|every)\b)(?! *⟨))\b"
+)
+_CONSEQUENCE = re.compile(
+    r"(?i)\b(so|hence|thus|therefore|then|whence|consequently|follows|gives?|yields?|get|obtain|becomes?"
+    r"|simplif\w+|rewrit\w+|reduces|equivalently|that is|i\.e|finally)\b"
+)
+_TURN = re.compile(
+    r"(?i)\s*(otherwise|if not|now (let|suppose|assume|consider|take)|next|conversely|in general|instead"
+    r"|on the other hand|alternatively|more generally|(in|for) the (other|second|general))\b"
+)
 
 
 def cue(words: str, previous: str, is_display: bool = False) -> str:
@@ -54,12 +74,22 @@ def is_remark(words: str) -> bool:
 
 
 def is_case(sentence: str) -> bool:
-    return bool(
-        re.search(
-            r"(?i)\b(if|when|case|for|now|instead|whereas|while|other|second|roots|respectively|(sett|putt|tak)ing)\b",
-            sentence,
-        )
-    )
+    """Whether it may treat one case of several."""
+    return bool(_CASE.search(sentence))
+
+
+def is_consequence(sentence: str) -> bool:
+    return bool(_CONSEQUENCE.search(sentence))
+
+
+def is_turn(words: str) -> bool:
+    """Whether a sentence that starts so leaves behind what was just supposed."""
+    return bool(_TURN.match(words))
+
+
+def has_content(words: str) -> bool:
+    """Whether the words may say something of the symbols, which "and" or "so" does not."""
+    return not all(map(is_connective, re.findall(r"(?<![\\\w{])[^\W\d_]+", words)))
 
 
 def carries_on(words: str) -> bool:
@@ -79,7 +109,12 @@ def sentences(words: str) -> list[str]:
     return _FULL_STOP.split(words)
 
 
-def hedge(sentence: str, is_inequality: bool, is_lone_equation: bool) -> str:
+def hedge(sentence: str, is_alone: bool) -> str:
     """The words, if any, by which a sentence does not claim its formula for all values."""
-    patterns = [_SOMEWHERE, *[_EVENTUALLY] * is_inequality, *[_TO_SOLVE] * is_lone_equation]
+    patterns = [_SOMEWHERE, _TO_SOLVE] if is_alone else [_SOMEWHERE]
     return next((found[0] for pattern in patterns if (found := pattern.search(sentence))), "")
+
+
+def vagueness(sentence: str) -> str:
+    """The words, if any, by which it claims its formula only nearly, or only in the end."""
+    return found[0] if (found := _NEARLY.search(sentence)) else ""

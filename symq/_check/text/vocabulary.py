@@ -20,6 +20,8 @@ FUNCTIONS = _commands(
 OPERATORS = _commands("sum prod int lim")
 OTHERS = _commands("frac binom sqrt over choose infty partial wedge vee cdot div dots")
 
+SLOT = "<slot>"  # stands for a piece that a repair may change
+
 EQUALITIES = frozenset({"=", r"\equiv"})
 INEQUALITIES = {"<": "<", ">": ">", r"\leq": "<=", r"\geq": ">=", r"\neq": "!="}
 DEFINITIONS = frozenset({":=", "=:"})

@@ -1,0 +1,237 @@
+"""A quick look at an expression in floating point, to choose which exact work is worth doing.
+
+No verdict rests on it. An unknown function gets a smooth, positive and decaying model that depends on its
+name alone, so that sums and integrals over it have a value.
+"""
+
+import math
+import operator
+import random
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ..._algebra.safe import Held, branches, unnest
+from .domain import SIGNS, Domain
+from .points import Sampler
+
+Values = dict[Any, float]
+Function = Callable[[Values], float]
+
+_SAME, _DIFFERENT = 1e-9, 1e-6  # relative gaps below and above which two values are told apart
+_MAX_TERMS = 400  # of a sum or product
+_MAX_CALLS = 60_000  # of all integrands and terms, for one value
+_POINTS = 4
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    **{
+        getattr(sp, name): getattr(math, name)
+        for name in "exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc gamma floor".split()  # noqa: E501, SIM905
+    },
+    sp.ceiling: math.ceil,
+    sp.Abs: abs,
+    sp.Min: min,
+    sp.Max: max,
+    sp.Pow: math.pow,
+    sp.sign: lambda x: (x > 0) - (x < 0),
+    sp.factorial: lambda x: math.gamma(x + 1),
+    sp.binomial: lambda n, k: _binomial(n, k),
+    Held: float,
+    sp.Lt: operator.lt,
+    sp.Le: operator.le,
+    sp.Gt: operator.gt,
+    sp.Ge: operator.ge,
+    sp.Eq: operator.eq,
+    sp.Ne: operator.ne,
+    sp.And: lambda *truths: all(truths),
+    sp.Or: lambda *truths: any(truths),
+}
+
+
+class _NoValue(ArithmeticError):
+    pass
+
+
+class Effort:
+    """Counts the terms and nodes that were evaluated, so that a search can stop without a clock."""
+
+    calls = limit = 0
+
+
+def value(e: sp.Basic, point: Values) -> float | None:
+    Effort.limit = Effort.calls + _MAX_CALLS
+    try:
+        found = _compiled(e)(point)
+    except (ArithmeticError, ValueError, KeyError, TypeError):
+        return None
+    return found if math.isfinite(found) else None
+
+
+def are_same(a: float | None, b: float | None) -> bool | None:
+    """None if one is missing, or rounding may be the cause of the gap."""
+    if a is None or b is None:
+        return None
+    gap, size = abs(a - b), max(abs(a), abs(b))
+    # Beside 0, a small value may be what cancellation left.
+    if gap <= _SAME * size or (gap < _SAME / 1000 and not (a and b)):
+        return True
+    return False if gap > _DIFFERENT * size and gap > _SAME / 1000 else None
+
+
+@lru_cache(maxsize=256)
+def points(domain: Domain) -> list[Values]:
+    """Generic ones, and the same again with larger whole numbers, since 1 and 2 hide many differences."""
+    found = Sampler(domain, 1, 12).generic(_POINTS)
+    whole = [s for s in domain.symbols if s.is_integer]
+    for shift, point in enumerate(found[:] if whole else (), 2):
+        moved = {**point, **{s: point[s] + shift + k % 3 for k, s in enumerate(whole)}}
+        if moved in domain:
+            found.insert(0, moved)
+    return [{s: float(x) for s, x in point.items()} for point in found[: _POINTS + 1]]
+
+
+def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | None:
+    """False if they differ somewhere, True if they agree wherever both have a value."""
+    seen = None
+    for point in places:
+        if (same := are_same(value(left, point), value(right, point))) is False:
+            return False
+        seen = seen or same
+    return seen
+
+
+def holds(left: sp.Expr, relation: str, right: sp.Expr, point: Values) -> bool | None:
+    a, b = value(left, point), value(right, point)
+    same = are_same(a, b)
+    if a is None or b is None or same is None:
+        return None
+    return (0 if same else 1 if a > b else -1) in SIGNS[relation]
+
+
+def matters(left: sp.Expr, right: sp.Expr, quantity: sp.Expr, point: Values) -> bool:
+    """Whether the difference of the sides changes with it."""
+    if quantity not in point:
+        return True
+    moved = {**point, quantity: point[quantity] + 1 if quantity.is_integer else point[quantity] * 1.01}
+    return are_same(value(left - right, point), value(left - right, moved)) is not True
+
+
+def _binomial(n: float, k: float) -> float:
+    if k == int(k) and k < _MAX_TERMS:
+        return math.prod((n - j) / (j + 1) for j in range(int(k))) if k >= 0 else 0
+    return math.gamma(n + 1) / math.gamma(k + 1) / math.gamma(n - k + 1)
+
+
+@lru_cache(maxsize=8192)
+def _compiled(e: Any) -> Function:
+    if e.is_Symbol:
+        return operator.itemgetter(e)
+    if e.is_Atom:
+        number = float(bool(e) if e in (sp.true, sp.false) else e)
+        return lambda _: number
+    if isinstance(e, sp.Sum | sp.Product | sp.Integral):
+        return _operator(e)
+    if isinstance(e, sp.Piecewise):
+        cases = [(_compiled(then), _compiled(condition)) for then, condition in branches(e)]
+        return lambda at: next((then(at) for then, condition in cases if condition(at)), math.nan)
+    parts = [_compiled(arg) for arg in e.args]
+    if e.is_Add or e.is_Mul:
+        gather = sum if e.is_Add else math.prod
+        return lambda at: gather([part(at) for part in parts])
+    function = _model(e.func.__name__) if isinstance(e, AppliedUndef) else _FUNCTIONS[e.func]
+    return lambda at: function(*[part(at) for part in parts])
+
+
+def _model(name: str) -> Callable[..., float]:
+    chance = random.Random(name)
+    height, *shifts = (chance.uniform(0.3, 0.9) for _ in range(13))
+
+    def model(*arguments: float) -> float:
+        distance = sum(math.hypot(1, x - shift) * shift for x, shift in zip(arguments, shifts, strict=False))
+        return height * math.exp(-distance / (len(arguments) or 1))
+
+    return model
+
+
+def _operator(e: Any) -> Function:
+    body, (variable, *ends) = unnest(e)
+    inner, (lower, upper) = _compiled(body), map(_compiled, ends)
+    method = {sp.Sum: _sum, sp.Product: _product, sp.Integral: _integral}[e.func]
+    outer = sorted(e.free_symbols, key=sp.default_sort_key)
+
+    # A search for a repair changes one part of a formula, and the other parts keep their values.
+    @lru_cache(maxsize=16)
+    def at_values(*values: float) -> float:
+        at = dict(zip(outer, values, strict=True))
+        low, high = lower(at), upper(at)
+
+        def term(x: float) -> float:
+            Effort.calls += 1
+            if Effort.calls > Effort.limit:
+                raise _NoValue
+            at[variable] = x
+            return inner(at)
+
+        return method(term, low, high)
+
+    return lambda at: at_values(*[at[s] for s in outer])
+
+
+def _indices(low: float, high: float) -> range:
+    if low != int(low) or high != int(high) or high - low > _MAX_TERMS:
+        raise _NoValue
+    return range(int(low), int(high) + 1)
+
+
+def _product(term: Callable[[float], float], low: float, high: float) -> float:
+    return math.prod(map(term, _indices(low, high)))
+
+
+def _sum(term: Callable[[float], float], low: float, high: float) -> float:
+    if high != math.inf:
+        return sum(map(term, _indices(low, high)))
+    total, idle = 0.0, 0
+    for index in _indices(low, low + _MAX_TERMS):
+        total += (last := term(index))
+        idle = idle + 1 if abs(last) < 1e-14 * abs(total) else 0
+        if idle == 3:
+            return total
+    raise _NoValue
+
+
+def _integral(term: Callable[[float], float], low: float, high: float) -> float:
+    """The double-exponential rule of Takahasi and Mori (1974), halving the step until two sums agree."""
+    if low >= high:
+        return -_integral(term, high, low) if low > high else 0.0
+
+    def node(t: float) -> float:
+        u, slope = math.pi / 2 * math.sinh(t), math.pi / 2 * math.cosh(t)
+        if low == -math.inf and high == math.inf:
+            x, weight = math.sinh(u), math.cosh(u)
+        elif math.isinf(high - low):
+            x, weight = low + math.exp(u) if high == math.inf else high - math.exp(u), math.exp(u)
+        else:
+            x, weight = low + (high - low) / (1 + math.exp(-2 * u)), (high - low) / 2 / math.cosh(u) ** 2
+        return term(x) * weight * slope if low < x < high else 0.0
+
+    def outwards(start: float, step: float) -> float:
+        total, last = 0.0, 0.0
+        for count in range(int(4.5 / abs(step))):
+            try:
+                total += (last := node(start + count * step))
+            except OverflowError:
+                break
+            if abs(last) < 1e-15 * abs(total):
+                break
+        return total if abs(last) <= _DIFFERENT * abs(total) else math.nan
+
+    step = 0.25
+    estimate = step * (outwards(0, step) + outwards(-step, -step))
+    while step > 0.01 and not math.isnan(estimate):
+        better = estimate / 2 + step / 2 * (outwards(step / 2, step) + outwards(-step / 2, -step))
+        if abs(better - estimate) <= _DIFFERENT * abs(better) / 10:
+            return better
+        estimate, step = better, step / 2
+    raise _NoValue

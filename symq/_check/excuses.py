@@ -1,0 +1,244 @@
+"""What an author may have taken for granted, under which a failing step would hold.
+
+A step with an excuse is no finding. Nor is it proved, since nothing in force says that the excuse is meant.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+from typing import NamedTuple
+
+import sympy as sp
+
+from .._algebra.safe import DECISIONS, free_symbols
+from .._errors import shorten
+from .deciding import glance
+from .deciding.outcome import text
+from .premises import has_customs
+from .reading.meanings import CONSTANTS, GAP, Definition, unknowns
+from .report import Cause
+from .roles import is_bound
+from .sites import numerals
+from .situation import Judged, Situation
+from .text import names
+from .text.manuscript import Claim
+from .text.tokens import Unreadable, spell
+from .trial import Trial
+
+_ALONE = 6  # facts that are also tried one at a time
+_MAX_QUANTITIES = 8  # among which a relation is looked for
+
+
+class Excuse(NamedTuple):
+    reason: str
+    wants: tuple[str, ...] = ()
+    cause: Cause = Cause.UNSTATED
+
+
+def excuse(trial: Trial, situation: Situation, judged: Judged) -> Excuse | None:
+    """The first that applies; the cheap ones are tried first."""
+    for kind in (_by_reading, _by_letters, _by_convention, _by_rounding, _by_facts):
+        if found := next(kind(trial, situation, judged), None):
+            return found
+    return None
+
+
+def _holds(situation: Situation | None, failing: Situation) -> bool:
+    """A glance is enough if it would have seen the failure."""
+    if situation is None:
+        return False
+    has_cases = sp.Tuple(*failing.readings[0].sides).has(*DECISIONS, sp.Piecewise)
+    if situation.seems_to_hold is False or (
+        situation.seems_to_hold and failing.seems_to_hold is False and not has_cases
+    ):
+        return situation.seems_to_hold
+    outcome = situation.judged(True).outcome
+    return outcome.holds or outcome.is_partial
+
+
+def _by_reading(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+    for doubt in filter(None, (trial.claim.doubt, *judged.reading.doubts)):
+        yield Excuse(doubt, cause=Cause.AMBIGUOUS)
+
+
+def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+    """Letters that may not mean what they were read as."""
+    reading, meanings, kinds = judged.reading, situation.scope.meanings, trial.kinds
+    present = {s.name for s in free_symbols(*reading.sides)}
+    written = spell(trial.claim.both, False)
+    for name in () if trial.is_bare else names.every(trial.claim.both):
+        is_plain = (
+            r"2\pi" not in written if name.symbol == "pi" else not any(map(names.is_letter, name.power))
+        )
+        if name.symbol in kinds.parameters and is_plain and name.symbol not in meanings.numbers:
+            yield Excuse(f"{name.symbol} may be a symbol, and not the constant", (f"free {name.symbol}",))
+        if (
+            name.stem in kinds.indexed
+            and spell(name.power) not in ("", "2")
+            and name.symbol not in meanings.numbers
+        ):
+            yield Excuse(f"the superscript of {name.symbol} may be an index", (f"free {name.symbol}",))
+    for symbol in sorted(present - meanings.numbers):
+        if re.fullmatch(r"[CKc](_.*)?", symbol) and _is_generic_constant(symbol, situation, trial.is_bare):
+            yield Excuse(f"{symbol} may be a constant that changes between steps", (f"free {symbol}",))
+    for symbol in sorted(meanings.integers & meanings.definitions.keys()):
+        if (situation.scope.behind(meanings.definitions[symbol].tokens) - meanings.integers) & present:
+            yield Excuse(f"{symbol} is an integer, which its definition does not ensure")
+    if situation.approach or sp.Tuple(*reading.sides).has(sp.Limit):
+        # A limit holds the other symbols fixed, which θ* or x(p) may well not be.
+        moving = {situation.approach.variable} if situation.approach else set()
+        fixed = free_symbols(*reading.sides) - reading.independent - reading.orders.keys() - moving
+        for symbol in sorted({s.name for s in fixed} - situation.scope.free):
+            if symbol in kinds.varying | meanings.called or re.search("_star|_hat", symbol):
+                yield Excuse(f"{symbol} may vary in this limit", (f"free {symbol}",))
+
+
+def _is_generic_constant(symbol: str, situation: Situation, is_bare: bool) -> bool:
+    """It is a factor on the larger side of a bound, or a change in it alone would mend an equation."""
+    left, right = situation.readings[0].sides
+    if situation.operator in ("<", "<=", ">", ">="):
+        terms = sp.Add.make_args(right if "<" in situation.operator else left)
+        return any(str(factor) == symbol for term in terms for factor in sp.Mul.make_args(term))
+    gaps = (left - right, left / right) if right != 0 and not is_bare else ()
+    return any(symbol in map(str, right.args) and {*map(str, gap.free_symbols)} <= {symbol} for gap in gaps)
+
+
+def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+    """Relations and ranges that go without saying: q = 1 − p, whole counts, indicators of 0 or 1."""
+    if trial.is_bare or situation.approach or situation.operator == "~=":
+        return
+    for left, right, domain in situation.glances():
+        both = sp.Tuple(left, right)
+        calls = [
+            call
+            for call in unknowns(both)
+            if call.free_symbols <= both.free_symbols and not call.has(sp.Dummy)
+        ]
+        masks = {call: sp.Symbol(text(call, 40), positive=True) for call in sorted(calls, key=str)}
+        left, right = both.xreplace(masks)
+        quantities = sorted(free_symbols(left, right), key=str)[:_MAX_QUANTITIES]
+        quantities = [s for s in quantities if s.name not in situation.scope.free]
+        bases = glance.points(domain.plus(symbols=masks.values()))
+        has_cases = both.has(*DECISIONS, sp.Piecewise, sp.sin, sp.cos) or not situation.is_equation
+        if not (has_cases or situation.seems_to_hold is False):
+            continue
+        for reason, wants, changes in _conventions(quantities, trial, has_cases):
+            places = [{**base, **change} for base in bases for change in changes]
+            found = [glance.holds(left, situation.operator, right, point) for point in places]
+            is_void = 0 not in (left, right) and not any(glance.value(left, point) for point in places)
+            if False not in found and 2 * found.count(True) > len(found) and not is_void:
+                yield Excuse(f"it holds if {reason}", (wants,))
+
+
+def _conventions(
+    quantities: list[sp.Symbol], trial: Trial, has_cases: bool
+) -> Iterator[tuple[str, str, list[glance.Values]]]:
+    """Each in words, as a directive, and as values."""
+    for size in (2, 3, 4):
+        for group in combinations(quantities, size):
+            if (
+                size == 2
+                or len({s.name.partition("_")[0] for s in group}) == 1
+                or {*map(str, group)} <= {*"pqrs"}
+            ):
+                shares = [[0.23, 0.31, 0.17][: size - 1], [0.41, 0.13, 0.29][: size - 1]]
+                equation = " + ".join(map(str, group)) + " = 1"
+                values = [dict(zip(group, [*share, 1 - sum(share)], strict=True)) for share in shares]
+                yield equation, f"assume {equation}", values
+    # A smooth equation that holds for all whole numbers holds between them too.
+    if quantities and has_cases:
+        listed = ", ".join(map(str, quantities))
+        counts = [
+            {s: float(1 + (shift // 5**k + k) % 5) for k, s in enumerate(quantities)}
+            for shift in range(0, 125, 3)
+        ]
+        yield f"{listed} are whole numbers", f"integer {listed}", counts
+    marks = [
+        s for s in quantities if re.split(r"[_([]", s.name)[0] in trial.kinds.indicators or s.name[0] in "XYZ"
+    ]
+    for group in [*([s] for s in marks), *([marks] if marks[1:] else [])]:
+        listed = ", ".join(map(str, group))
+        values = [dict(zip(group, bits, strict=True)) for bits in product((0.0, 1.0), repeat=len(group))]
+        yield f"{listed} can only be 0 or 1", "skip", values
+
+
+def _by_rounding(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+    """Decimals inside a side may have been rounded after the arithmetic was done."""
+    claim = trial.claim
+    if trial.is_bare or situation.operator not in ("==", "~=") or situation.approach:
+        return
+    left, right, domain = next(situation.glances())
+    places = glance.points(domain)[:2]
+    allowed = [0.0] * len(places)
+    for site, value, unit in numerals(claim):
+        # One or two digits are more likely exact, unless they are all that a side holds.
+        is_whole_side = site.is_whole_side
+        if value / unit < (10 if unit < 1 or is_whole_side else 1e100) and not (is_whole_side and unit < 1):
+            continue
+        try:
+            a, b, _ = next(situation.edited(*site.opened()).glances())
+        except (Unreadable, StopIteration):
+            continue
+        for k, point in enumerate(places):
+            ends = [glance.value(a - b, {**point, GAP: value + side * unit / 2}) for side in (1, -1)]
+            allowed[k] += abs(ends[0] - ends[1]) / 2 if ends[0] is not None and ends[1] is not None else 0
+    gaps = [glance.value(left - right, point) for point in places]
+    if gaps and all(gap is not None and abs(gap) <= room for gap, room in zip(gaps, allowed, strict=True)):
+        yield Excuse("the rounding of its numbers can account for the difference", cause=Cause.ROUNDED)
+
+
+def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+    """What the text says elsewhere, or under another case."""
+    around = [c for c in trial.facts.around(trial.claim, trial.symbols) if c not in trial.conditions]
+    bounds = list(filter(is_bound, around))
+    customs = (False, True) if has_customs(judged.reading) else (False,)
+    if len(customs) > 1 and _holds(
+        found := trial.attempt(trial.conditions, trial.definitions, True), situation
+    ):
+        assert found
+        words = [w for w in found.premises(found.readings[0]).words if w not in judged.assumptions]
+        telling = [w for w in words if "integer" in w or not w.startswith(("positive ", "real "))]
+        needs = shorten(", ".join(telling or words), 150)
+        yield Excuse(f"it holds with {needs}; if that is meant, say so in a % symq: directive")
+    yield from elsewhere(trial, situation, judged)
+    for claims in _groups(trial, around, bounds):
+        for customary in customs:
+            # The supposed equation takes the place of a definition in force.
+            if _holds(trial.attempt(claims, trial.definitions, customary), situation):
+                yield _resting_on(claims)
+
+
+def _groups(trial: Trial, around: list[Claim], bounds: list[Claim]) -> Iterator[list[Claim]]:
+    yield from ([claim] for claim in [*around[:_ALONE], *trial.conditions[1:_ALONE]])
+    for claims in (bounds, around):
+        if claims and len(together := trial.compatible([*trial.conditions, *claims])) > 1:
+            yield together
+
+
+def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+    """Definitions that are not in force: the latest of each together, and then other ones alone."""
+    keys = {*trial.symbols, *judged.reading.used, *(s.name for s in free_symbols(*judged.reading.sides))}
+    keys |= {
+        name + ending
+        for call in unknowns(sp.Tuple(*judged.reading.sides))
+        for name in [call.func.__name__]
+        for ending in ("", "()")
+    }
+    values = {key: found for key in sorted(keys - CONSTANTS.keys()) if (found := trial.facts.values_of(key))}
+    values = {key: [value._replace(range=()) for value in found] for key, found in values.items()}
+    latest = {key: found[0] for key, found in values.items() if key not in judged.reading.used}
+    formulas = {key: value for key, value in latest.items() if names.every(value.tokens)}
+    choices: list[dict[str, Definition]] = [latest, *([formulas] if formulas != latest else [])]
+    if not judged.lonely:
+        choices += [{key: value} for key, found in values.items() for value in found[:4]][: 2 * _ALONE]
+    for choice in filter(None, choices):
+        found = trial.attempt(trial.conditions, trial.definitions | choice)
+        if found and (found.seems_to_hold if judged.lonely else _holds(found, situation)):
+            used = found.readings[0].used
+            yield _resting_on([value.claim for key, value in choice.items() if key in used and value.claim])
+
+
+def _resting_on(claims: Sequence[Claim]) -> Excuse:
+    needs = shorten(", ".join(f"{c.statement} (line {c.sign.line})" for c in claims), 150)
+    reason = f"it holds with {needs}, which is not in force here; if it is meant, say so with % symq: assume"
+    return Excuse(reason, tuple(f"assume {claim.statement}" for claim in claims), Cause.ELSEWHERE)

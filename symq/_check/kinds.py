@@ -1,0 +1,136 @@
+"""What kind of thing a letter is, where the text shows that it is not just a real number."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from .._cache import cached_property
+from .reading.meanings import CONSTANTS
+from .scope import has_order
+from .text import names
+from .text.manuscript import Claim
+from .text.names import Name
+from .text.tokens import Tokens, spell, text_at
+
+_ARRAY = r"matri(?:x|ces)|vectors?|operators?|kernels?|generators?"
+_INDICATOR = r"indicators?|bernoulli|binary|zero-one|dummy"
+_SUBJECT = re.compile("⟨([^⟩]*)⟩")
+_TRANSPOSED = (r"\top", r"\intercal")
+_MATRICES = re.compile(r"\\begin\{(.?|small)matrix|\\det$|\\otimes$|\\[lr]?Vert$|\\\|$")
+
+
+class Kinds:
+    """For one outermost section, since a book uses each letter for many things."""
+
+    def __init__(self, claims: Sequence[Claim], sentences: Sequence[str]) -> None:
+        self._claims, self._sentences = claims, sentences
+
+    @cached_property
+    def _names(self) -> list[list[Name]]:
+        return [names.every(claim.both) for claim in self._claims]
+
+    def _called(self, nouns: str) -> set[str]:
+        """The symbols that the prose names so, as in "the matrix A" or "A is a square matrix"."""
+        lists = r"(?:⟨[^⟩]*⟩[\s,]*(?:and\s*)?)+"
+        before = rf"(?:{nouns})(?: (?:random|variables?|functions?))*\s+({lists})"
+        after = rf"({lists})(?:is|are|be|denotes?|for|as)\b(?:\s+[^\s.,]+){{0,5}}?\s+(?:{nouns})\b"
+        found = set()
+        for sentence in filter(re.compile(nouns, re.IGNORECASE).search, self._sentences):
+            for pattern in (before, after):
+                for listed in re.findall(pattern, sentence[:2000], re.IGNORECASE):
+                    found |= set(",".join(_SUBJECT.findall(listed)).split(","))
+        return {_stem(symbol) for symbol in found - {""}}
+
+    @cached_property
+    def _arrays(self) -> set[str]:
+        """The stems of matrices and vectors. A capital that stands beside one is taken for one too."""
+        found = self._called(_ARRAY)
+        for claim, present in zip(self._claims, self._names, strict=True):
+            found |= {name.stem for name in present if _is_transposed(name)}
+            subject = names.lone(claim.left)
+            is_space = claim.sign.text == r"\in" and re.match(
+                r"\\mathbb\{R\}\^(?![+*]|\{[+*])", spell(claim.right, False)
+            )
+            if subject and (is_space or any(_MATRICES.match(token.text) for token in claim.right[:2])):
+                found.add(subject.stem)
+        beside = set()
+        for claim, present in zip(self._claims, self._names, strict=True):
+            shown = any(token.text in _TRANSPOSED or _MATRICES.match(token.text) for token in claim.both)
+            if shown or any(name.stem in found and name.stem[0].isupper() for name in present):
+                beside |= _capitals(claim.both)
+        return found | beside
+
+    def arrays(self, tokens: Tokens) -> list[Name]:
+        """The matrices and vectors among the tokens. An entry, such as P_{ij}, is a number."""
+        every = names.every(tokens)
+        return [n for n in every if "bf" in n.marks or (n.stem in self._arrays and not _is_entry(n))]
+
+    @cached_property
+    def indicators(self) -> set[str]:
+        stated = (c for c in self._claims if c.sign.text == r"\in" and spell(c.right, False) == r"\{0,1\}")
+        return self._called(_INDICATOR) | {n.stem for c in stated if (n := names.lone(c.left))} | {"I", "chi"}
+
+    @cached_property
+    def parameters(self) -> set[str]:
+        """Those of e and π that stand by themselves somewhere, as a symbol of the author's would."""
+        subjects = (
+            symbol
+            for sentence in self._sentences
+            for found in _SUBJECT.findall(sentence)
+            for symbol in found.split(",")
+        )
+        return set(subjects) & CONSTANTS.keys()
+
+    @cached_property
+    def indexed(self) -> set[str]:
+        """Letters whose superscript may be an index, as in θ^0 = 1 or x^{k+1} = x^k − g."""
+        found = set()
+        for claim, present in zip(self._claims, self._names, strict=True):
+            if present and present[0].end == len(claim.left) and present[0].token is claim.left[0]:
+                is_power = spell(present[0].power, False) in ("", "2", "3", "4", "-1")
+                found |= set() if is_power or claim.link else {present[0].stem}
+        return found - {"e"}
+
+    @cached_property
+    def varying(self) -> set[str]:
+        """Symbols of which the text says that they are of some order."""
+        sized = (c for c in self._claims if c.sign.text in (r"\sim", r"\ll", r"\gg") or has_order(c.right))
+        return {name.symbol for claim in sized if (name := names.lone(claim.left))}
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        written = Counter(name.symbol for present in self._names for name in present)
+        return written + Counter(
+            s for text in self._sentences for found in _SUBJECT.findall(text) for s in found.split(",")
+        )
+
+    def is_stray(self, symbol: str, chain: Sequence[Claim]) -> bool:
+        """Whether the letter stands once in that chain, and nowhere else."""
+        own = sum(name.symbol == symbol for claim in chain for name in names.every(claim.both))
+        return 0 < own == self._uses[symbol] <= 2
+
+
+def by_section(claims: Sequence[Claim], prose: Mapping[int, Sequence[str]] | None) -> dict[int, Kinds]:
+    sections = defaultdict(list)
+    for claim in claims:
+        sections[claim.place.sections[0]].append(claim)
+    return {number: Kinds(found, (prose or {}).get(number, ())) for number, found in sections.items()}
+
+
+def _stem(symbol: str) -> str:
+    return "lambda" if symbol == "lam" else re.split("[_^]", symbol)[0]
+
+
+def _is_transposed(name: Name) -> bool:
+    power = spell(name.power, False)
+    return power in _TRANSPOSED or (power == "T" and (name.stem[0].isupper() or name.stem in tuple("uvwxyz")))
+
+
+def _capitals(tokens: Tokens) -> set[str]:
+    factors = (n for n in names.every(tokens, inner=False) if text_at(tokens, n.end) not in ("(", "["))
+    return {name.stem for name in factors if name.stem[0].isupper()}
+
+
+def _is_entry(name: Name) -> bool:
+    indices = names.every(name.subscript)
+    return len(indices) > 1 or (bool(indices) and name.stem[0].islower() and indices[0].stem in "ijk")

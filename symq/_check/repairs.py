@@ -1,0 +1,242 @@
+"""Looks for one small edit of a failing step's text that makes it hold identically.
+
+A site is read once with a slot in it, and its candidates are then tried in floating point. The edit that
+fits is made in the text, which is read again and must hold.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols
+from .deciding import glance
+from .deciding.closed import OPERATORS
+from .premises import Unsolved
+from .reading.meanings import GAP, unknowns
+from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site, sites
+from .situation import Situation
+from .text import names
+from .text.manuscript import Claim
+from .text.names import canonical
+from .text.tokens import Tokens, Unreadable, lex, spell, text_at
+from .trial import Trial
+
+# The kinds of edit, the likeliest first.
+_SIGN, _NUMBER, _EXPONENT, _LETTER, _FACTOR, _SHIFT = range(6)
+_MAX_SITES = 120
+_MAX_EFFORT = 400_000  # terms of sums and integrals, for one search
+_SIZE = 6  # numbers and quantities. In a smaller step, some edit nearly always fits
+_REVERSED = {"<": ">", ">": "<", r"\leq": r"\geq", r"\geq": r"\leq"}
+
+
+class Repair(NamedTuple):
+    text: str
+    is_evidence: bool  # False: it fits, but a fact that was left unsaid would explain the step as well
+
+
+class _Edit(NamedTuple):
+    cost: int
+    site: Site
+    text: str | Tokens
+
+
+def size(claim: Claim) -> int:
+    return sum(site.kind in (NUMBER, QUANTITY) for site in sites(claim))
+
+
+def repair(trial: Trial, situation: Situation) -> Repair | None:
+    claim = trial.claim
+    if claim.sign.text in _REVERSED:
+        return _reversal(claim, situation)
+    found = list(sites(claim))
+    if not situation.is_equation or len(found) > _MAX_SITES or situation.seems_to_hold is not False:
+        return None
+    if not any(site.kind == QUANTITY for site in found) and not sp.Tuple(*situation.readings[0].sides).has(
+        *OPERATORS
+    ):
+        # Any one of its numbers could be changed to fit, so only the result is.
+        found = [site for site in found if site.kind == NUMBER and site.is_whole_side][:1]
+    quantities = {canonical(site.tokens): site.tokens for site in found if site.kind == QUANTITY}
+    limit, edits = glance.Effort.calls + _MAX_EFFORT, []
+    for site in found:
+        if glance.Effort.calls < limit:
+            with suppress(Unreadable, Unsolved):
+                edits += _fitting(situation, site, list(quantities.values()), found)
+    repairs = []
+    for edit in sorted(edits, key=lambda edit: edit.cost):
+        sides = edit.site.replaced(edit.text)
+        with suppress(Unreadable, Unsolved):
+            edited = situation.edited(*sides)
+            if edited.seems_to_hold and not _is_void(edited):
+                is_evidence = size(claim) >= _SIZE and canonical(sides[0]) != canonical(sides[1])
+                is_evidence &= not _may_be_a_fact(trial, situation, edited, edit)
+                repairs.append(Repair(edit.site.described(sides), is_evidence))
+                if is_evidence:
+                    return repairs[-1]
+    return next(iter(repairs), None)
+
+
+def _reversal(claim: Claim, situation: Situation) -> Repair | None:
+    sign = _REVERSED[claim.sign.text]
+    if not situation.edited(claim.left, claim.right, sign).judged(False).outcome.holds:
+        return None
+    return Repair(f"write {sign} for {claim.sign.text}", size(claim) >= _SIZE)
+
+
+def _is_void(edited: Situation) -> bool:
+    """An edit that makes everything 0 mends nothing."""
+    left, _, domain = next(edited.glances())
+    is_zero = not any(glance.value(left, point) for point in glance.points(domain))
+    return is_zero and not any(spell(side) == "0" for side in (edited.claim.left, edited.claim.right))
+
+
+def _quantities(situation: Situation) -> list[set[str]]:
+    """Of each side. An unknown function of a bound variable counts once, whatever its arguments."""
+    reading, found = situation.readings[0], []
+    for written, side in zip(reading.written, reading.sides, strict=True):
+        calls = {str(c) if c.free_symbols <= side.free_symbols else c.func.__name__ for c in unknowns(side)}
+        found.append({s.name for s in written | free_symbols(side)} | calls)
+    return found
+
+
+def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: _Edit) -> bool:
+    """To put b for a may undo a use of a = b, and to add a factor a use of its being 1."""
+    before, after, side = _quantities(situation), _quantities(edited), edit.site.side
+    removed, added = before[side] - after[side] - before[1 - side], after[side] - before[side]
+    if removed:
+        return not all(trial.kinds.is_stray(name, trial.facts.chain(trial.claim)) for name in removed)
+    return bool(added)
+
+
+def _fitting(
+    situation: Situation, site: Site, quantities: list[Tokens], others: list[Site]
+) -> Iterator[_Edit]:
+    if site.kind == SUBSCRIPT:
+        yield from _subscripts(situation, site, others)
+        return
+    side = site.sides[site.side]
+    is_raised = text_at(side, site.end) in ("^", "!")
+    if site.kind == TERM:
+        yield from _in_a_term(situation, site, quantities)
+    elif site.kind != BRACKET:
+        slot = _Slot(situation, site.opened())
+        yield from (_Edit(_LETTER, site, tokens) for tokens in quantities if slot.takes(tokens))
+        for number in slot.numbers():
+            is_factor = not site.is_script and bool(
+                names.scan(side, site.end) or text_at(side, site.end) == "("
+            )
+            yield _Edit(
+                _NUMBER if site.kind == NUMBER else _LETTER,
+                site,
+                "" if number == 1 and is_factor else _written(number, site),
+            )
+        for sign in "+-" if site.kind == QUANTITY else ():
+            if slot.takes([*site.tokens, *lex(sign + "1")]):
+                is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
+                yield _Edit(_SHIFT, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
+    if site.kind in (QUANTITY, BRACKET) and not is_raised:
+        slot = _Slot(situation, site.replaced("#^?"))
+        yield from (
+            _Edit(_EXPONENT, site, f"#^{{{k}}}" if k < 0 else f"#^{k}") for k in (2, 3, -1) if slot.fits(k)
+        )
+
+
+def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> Iterator[_Edit]:
+    sign = site.tokens[0].text if site.tokens[0].text in ("+", "-") else ""
+    body = site._replace(start=site.start + bool(sign))
+    if not body.tokens:
+        return
+    slot = _Slot(situation, body.replaced(r"?\cdot #"))
+    is_first = text_at(site.sides[site.side], site.start - 1) in ("", "{", "(", "[", r"\{")
+    if slot.fits(-1):
+        new = "-" if sign != "-" else "" if is_first else "+"
+        yield _Edit(_SIGN, site, [*lex(new), *body.tokens] if new else body.tokens)
+    joint = r" \cdot " if body.tokens[0].text.isdigit() else " "
+    for number in (n for n in slot.numbers() if n > 0):
+        yield _Edit(_FACTOR, body, f"{_written(number, body)}{joint}#")
+    for tokens in quantities:
+        if slot.takes(tokens):
+            yield _Edit(_FACTOR, body, [*tokens, *lex(joint + "#")])
+        elif slot.takes([*lex("1/"), *tokens]):
+            yield _Edit(_FACTOR, body, [*lex("#/"), *tokens])
+    if text_at(site.sides[site.side], site.end) not in ("+", "-"):
+        slot = _Slot(situation, body.replaced("#+?"))
+        yield from (_Edit(_SHIFT, body, f"# {sign} 1") for sign in "+-" if slot.fits(int(sign + "1")))
+
+
+def _subscripts(situation: Situation, site: Site, others: list[Site]) -> Iterator[_Edit]:
+    known = {canonical(other.tokens): other.tokens for other in others if other.kind == SUBSCRIPT}
+    known.pop(canonical(site.tokens), None)
+    for tokens in list(known.values())[:6]:
+        with suppress(Unreadable):
+            if situation.edited(*site.replaced(tokens)).seems_to_hold:
+                yield _Edit(_LETTER, site, tokens)
+
+
+def _written(number: Fraction, site: Site) -> str:
+    if number.denominator == 1:
+        return str(number) if number >= 0 or site.is_script or site.is_whole_side else f"({number})"
+    if "." in spell(site.tokens) and 10**6 % number.denominator == 0:
+        return f"{float(number):g}"
+    return "-" * (number < 0) + rf"\frac{{{abs(number.numerator)}}}{{{number.denominator}}}"
+
+
+class _Slot:
+    """A step with a slot in it, in each of its readings."""
+
+    def __init__(self, situation: Situation, sides: tuple[Tokens, Tokens]) -> None:
+        self._situation = situation
+        places = glance.points(next(situation.glances())[2])
+        self._cases = [(left, right, places) for left, right in situation.sides_after(*sides)]
+
+    def fits(self, number: float) -> bool:
+        return any(
+            glance.agree(left, right, ({**point, GAP: float(number)} for point in places))
+            for left, right, places in self._cases
+        )
+
+    def takes(self, tokens: Tokens) -> bool:
+        """Whether it holds with that text in the slot, where a letter may be a bound variable."""
+        value = self._situation.value_of(tokens)
+        for left, right, places in self._cases if value is not None else ():
+            assert value is not None
+            bound = (
+                {s.name: s for s in sp.Tuple(left, right).atoms(sp.Symbol) if s not in places[0]}
+                if places
+                else {}
+            )
+            if inner := {s: bound[s.name] for s in free_symbols(value) if s.name in bound}:
+                filled: dict[Any, Any] = {GAP: value.xreplace(inner)}
+                fits = glance.agree(left.xreplace(filled), right.xreplace(filled), places)
+            else:
+                values = ((point, glance.value(value, point)) for point in places)
+                fits = glance.agree(left, right, ({**point, GAP: x} for point, x in values if x is not None))
+            if fits:
+                return True
+        return False
+
+    def numbers(self) -> Iterator[Fraction]:
+        """The simple numbers that fit: the smallest ones, and what a few secant steps find."""
+        candidates = [Fraction(k) for k in (1, 2, 3, 4, 0)] + [Fraction(1, 2)]
+        for left, right, places in self._cases:
+            root = _root(left - right, places)
+            if root is not None and abs(root) < 1e9:
+                candidates.append(Fraction(root).limit_denominator(12))
+        yield from [number for number in dict.fromkeys(candidates) if self.fits(float(number))][:1]
+
+
+def _root(difference: sp.Expr, places: list[glance.Values]) -> float | None:
+    for point in places[:2]:
+        trials = [(x, glance.value(difference, {**point, GAP: x})) for x in (1.0, 2.0)]
+        for _ in range(8):
+            (a, below), (b, above) = trials[-2:]
+            if below is None or above is None or below == above:
+                break
+            x = b - above * (b - a) / (above - below)
+            if abs(x - b) < 1e-7 * abs(x):
+                return x
+            trials.append((x, glance.value(difference, {**point, GAP: x})))
+    return None

@@ -1,0 +1,54 @@
+"""Joins the letters that an author typed as one name, such as Var or MSE, and that TeX sets as a product."""
+
+import re
+
+from .tokens import WORD, Token, Tokens, is_latin, text_at
+from .vocabulary import FUNCTIONS, LETTERS
+
+_OPERATORS = re.compile(r"[Vv]ar|[Cc]ov|[Cc]orr?|Pr(ob)?|SD|sd|SE|se|tr|det|Exp|Bin|Po")
+# Products are written in few letters, without repeats, and seldom start with a capital or are all capitals.
+_NAME = re.compile(r"[A-Z][a-z]{2,}|[A-Z]{3,}|[A-Za-z]{5,}|(?=.{3}).*([A-Za-z]).*\1.*")
+
+
+def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
+    """In a bare formula, only the names of well-known operators are joined."""
+    result: list[Token] = []
+    position = 0
+    while position < len(tokens):
+        token, end = tokens[position], position + 1
+        is_script = text_at(tokens, position - 1) in ("^", "_") or _is_argument(tokens, position)
+        if is_latin(token.text) and not is_script:
+            while is_latin(text_at(tokens, end)) and not tokens[end].gap:
+                end += 1
+        word = "".join(letter.text for letter in tokens[position:end])
+        is_called = text_at(tokens, end) in ("(", "[", r"\{")
+        if end == position + 1:
+            if has_prose and not is_script and _is_increment(tokens, position):
+                token, end = token.turned(WORD, rf"\Delta {tokens[end].text}"), end + 1
+            result.append(token)
+        elif is_called and _OPERATORS.fullmatch(word):
+            result.append(token.turned(WORD, "Prob" if word == "Pr" else word))
+        elif has_prose and "\\" + word in FUNCTIONS:
+            result.append(token.turned("\\" + word))
+        elif has_prose and _NAME.fullmatch(word) and not _ends_in_a_differential(word, tokens):
+            result.append(token.turned(WORD, word))
+        else:
+            result += tokens[position:end]
+        position = end
+    return result
+
+
+def _is_argument(tokens: Tokens, position: int) -> bool:
+    """As in \\frac ab."""
+    before = text_at(tokens, position - 1)
+    return before in (r"\frac", r"\binom", r"\sqrt", r"\bar", r"\hat", r"\tilde")
+
+
+def _is_increment(tokens: Tokens, position: int) -> bool:
+    after = text_at(tokens, position + 1)
+    is_letter = is_latin(after) or after in LETTERS
+    return tokens[position].text == r"\Delta" and is_letter
+
+
+def _ends_in_a_differential(word: str, tokens: Tokens) -> bool:
+    return word[-2] == "d" and any(token.text == r"\int" for token in tokens)

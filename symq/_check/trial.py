@@ -1,0 +1,102 @@
+"""One step with all that bears on it, and the situations in which it can be tried."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from .._cache import cached_property
+from .facts import Facts
+from .kinds import Kinds
+from .premises import Unsolved
+from .reading.meanings import Definition
+from .reading.state import Spot
+from .roles import is_bound
+from .scope import Scope, behind, mentioned
+from .situation import Situation
+from .text.manuscript import Claim
+from .text.tokens import Unreadable
+
+
+@dataclass
+class Trial:
+    claim: Claim
+    scope: Scope  # what the directives say
+    facts: Facts
+    kinds: Kinds
+    settled: Mapping[Spot, int]
+    is_bare: bool  # no prose stands anywhere, so that nothing can have been said in words
+
+    @cached_property
+    def definitions(self) -> dict[str, Definition]:
+        return self.facts.definitions(self.claim)
+
+    @cached_property
+    def symbols(self) -> set[str]:
+        """Those in the step, and those that its definitions bring in."""
+        known = self.definitions | self.scope.meanings.definitions
+        return mentioned(self.claim.both) | behind(self.claim.both, known)
+
+    @cached_property
+    def conditions(self) -> list[Claim]:
+        """Those in force that bear on the step, and that can hold together."""
+        sentence = self.claim.place.sentence
+        relevant = [
+            claim
+            for claim in self.facts.conditions(self.claim)
+            if (involved := mentioned(claim.both)) & self.symbols
+            if involved <= self.symbols or claim.place.sentence == sentence
+        ]
+        return self.compatible(relevant)
+
+    def compatible(self, claims: Sequence[Claim]) -> list[Claim]:
+        """As many as can hold together, with the first preferred."""
+        if not claims or self.attempt(claims):
+            return list(claims)
+        kept: list[Claim] = []
+        for claim in claims:
+            if self.attempt([*kept, claim]):
+                kept.append(claim)
+        return kept
+
+    def situation(
+        self, supposed: Sequence[Claim], definitions: Mapping[str, Definition], customary: bool = False
+    ) -> Situation:
+        # Of two values for one symbol, the one that is supposed last stays.
+        scope = self.scope.supposing(supposed[::-1]).knowing(definitions)
+        limits = self.facts.limits(self.claim)
+        if len(limits) == 1:
+            scope.tend(limits[0])
+        return Situation(self.claim, scope, limits, self.settled, customary)
+
+    def attempt(
+        self,
+        supposed: Sequence[Claim],
+        definitions: Mapping[str, Definition] | None = None,
+        customary: bool = False,
+    ) -> Situation | None:
+        """None if the step has no meaning under those conditions."""
+        with suppress(Unreadable, Unsolved):
+            situation = self.situation(supposed, definitions or {}, customary)
+            return situation if situation.is_possible() else None
+        return None
+
+    def situations(self) -> list[Situation]:
+        """With the bounds in force alone, and then with the equations too, if they change anything.
+
+        A step that holds as it stands so owes nothing to a fact that may have been misunderstood.
+        """
+        bounds = list(filter(is_bound, self.conditions))
+        informed = (
+            self.attempt(self.conditions, self.definitions) if self.definitions or self.conditions else None
+        )
+        if informed and not any(
+            not is_bound(fact) for reading in informed.readings for fact in informed.premises(reading).facts
+        ):
+            return [informed]
+        try:
+            plain = self.situation(bounds, {})
+        except Unreadable:
+            if informed is None:
+                raise
+            return [informed]
+        return [plain, informed] if informed else [plain]
