@@ -8,6 +8,37 @@ from pathlib import Path
 from ..._errors import InputError, shorten
 
 MAX_BYTES = 5_000_000
+_MAX_NOTEBOOK_BYTES = 100_000_000  # most of a notebook is its plots
+
+LATEX, MARKDOWN, CHUNKED, NOTEBOOK = "LaTeX", "Markdown", "Markdown with chunks", "notebook"
+FORMATS = {
+    **dict.fromkeys((".tex", ".ltx", ".latex", ".rnw", ".snw", ".rtex"), LATEX),
+    **dict.fromkeys((".md", ".markdown", ".mdown", ".mkd", ".myst", ".mdx"), MARKDOWN),
+    **dict.fromkeys((".qmd", ".rmd", ".rmarkdown", ".jmd"), CHUNKED),
+    ".ipynb": NOTEBOOK,
+}
+_PANDOC = "convert it with pandoc -o paper.tex, and check that"
+_SOURCE = "give the LaTeX or Markdown source that it was made from"
+# Each with its name and the remedy.
+OTHER_FORMATS = {
+    ".typ": ("Typst", _PANDOC),
+    ".rst": ("reStructuredText", _PANDOC),
+    ".org": ("Org", _PANDOC),
+    ".odt": ("OpenDocument", _PANDOC),
+    ".docx": ("Word", _PANDOC),
+    ".rtf": ("RTF", _PANDOC),
+    ".epub": ("EPUB", _SOURCE),
+    ".doc": ("Word", f"save it as .docx, {_PANDOC}"),
+    ".lyx": ("LyX", "export it as LaTeX, and check that"),
+    ".tm": ("TeXmacs", "export it as LaTeX, and check that"),
+    ".nb": ("Mathematica", "save it as LaTeX, and check that"),
+    ".pdf": ("PDF", _SOURCE),
+    ".dvi": ("DVI", _SOURCE),
+    ".ps": ("PostScript", _SOURCE),
+    **dict.fromkeys((".adoc", ".asciidoc"), ("AsciiDoc", f"export it as DocBook, {_PANDOC}")),
+    **dict.fromkeys((".html", ".htm", ".xhtml"), ("HTML", _SOURCE)),
+    **dict.fromkeys((".zip", ".gz", ".tgz", ".tar"), ("an archive", "unpack it, and give the folder")),
+}
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.
 _MARKS = [
@@ -18,11 +49,18 @@ _MARKS = [
 ]
 _DECLARED = re.compile(rb"^[^%\n]*\\usepackage\s*\[(\w+)\]\s*\{inputenc\}", re.MULTILINE)
 _INPUTENC = {"applemac": "mac-roman", "ansinew": "cp1252", "latin1": "cp1252", "utf8": "cp1252"}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u2060\u00ad\x1a"))
+_INVISIBLE = re.compile("[\ufeff\u200b\u200c\u200d\u2060\u00ad\x1a]")
 
 
-def decode(data: bytes, name: str) -> str:
-    check_size(len(data), name)
+def format_of(path: Path) -> str:
+    """Any ending that is not known stands for LaTeX or plain text."""
+    if other := OTHER_FORMATS.get(path.suffix.lower()):
+        raise InputError(f"{shorten(str(path), 200)} is {other[0]}, which symq does not read; {other[1]}")
+    return FORMATS.get(path.suffix.lower(), LATEX)
+
+
+def decode(data: bytes, name: str, limit: int = MAX_BYTES) -> str:
+    check_size(len(data), name, limit)
     wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     even, odd = data[::2].count(0), data[1::2].count(0)
     if not wide and max(even, odd) > len(data) / 4:
@@ -46,13 +84,13 @@ def _legacy(data: bytes) -> str:
         return data.decode("latin-1")
 
 
-def check_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{name} is past the limit of {MAX_BYTES // 10**6} MB; check it in parts")
+def check_size(size: int, name: str, limit: int = MAX_BYTES) -> None:
+    if size > limit:
+        raise InputError(f"{name} is past the limit of {limit // 10**6} MB; check it in parts")
 
 
 def normalized(text: str) -> str:
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", _newlines, text).translate(_INVISIBLE))
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", re.sub(r"\r+\n?", _newlines, text)))
 
 
 def _newlines(match: re.Match[str]) -> str:
@@ -61,11 +99,12 @@ def _newlines(match: re.Match[str]) -> str:
 
 def read(path: Path) -> str:
     name = shorten(str(path), 200)
+    limit = _MAX_NOTEBOOK_BYTES if FORMATS.get(path.suffix.lower()) == NOTEBOOK else MAX_BYTES
     try:
         with path.open("rb") as stream:
-            return decode(stream.read(MAX_BYTES + 1), name)
+            return decode(stream.read(limit + 1), name, limit)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or "not a file name"
-        raise InputError(f"cannot read {name}: {cause.lower()}; give the path of a .tex file") from None
+        raise InputError(f"cannot read {name}: {cause.lower()}; give the path of a manuscript") from None

@@ -1,63 +1,140 @@
 """From a path or a text to its formulas, with the prose and the structure around them."""
 
+import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
-from ..._errors import InputError
-from . import files, plain, prose
-from .formulas import Formula, formulas, has_delimiters
-from .macros import Expander
-from .tokens import DIRECTIVE, PARAGRAPH, Token, Tokens, lex, shallow
+from ..._errors import InputError, shorten
+from . import files, latex, projects
+from .document import Document
+from .formulas import Formula
+from .includes import OUTSIDE, Includes, is_inside, real
+from .projects import Project
 
+__all__ = ["Document", "from_path", "from_text", "is_path"]
 
-class Document(NamedTuple):
-    """One text that is checked by itself: a LaTeX project, a Markdown file or a notebook."""
-
-    parts: Sequence[Formula | Token | str]  # as `formulas` gives them
-    titles: Mapping[str, str]  # of the theorem-like environments, such as "Example" for eg
-    warnings: Sequence[str] = ()
-    is_complete: bool = True  # False: some of it was not read, and a warning says what
+_ENDINGS = {".txt", *files.FORMATS, *files.OTHER_FORMATS}
+_NOTEBOOK = re.compile(r'\s*\{\s*"(cells|metadata|nbformat(_minor)?|worksheets)"\s*:')
+# How the formats that are text, and are not read, begin a formula.
+_OTHER_MATHEMATICS = {
+    ".typ": r"\$",
+    ".rst": r":math:|\.\. math::",
+    ".org": r"\$|\\[([]|\\begin",
+    ".lyx": "inset Formula",
+    **dict.fromkeys((".adoc", ".asciidoc"), "stem|latexmath"),
+}
 
 
 def from_path(path: Path, root: Path | None) -> list[Document]:
-    return [from_text(files.read(path), str(path), root, path.parent)]
+    if os.path.isdir(path):
+        return _from_folder(path, Project(path, root, is_searched=True))
+    kind, text = files.format_of(path), _filled(files.read(path), str(path))
+    return [_from_file(path, kind, text, Project(path.parent, root))]
 
 
 def from_text(text: str, name: str, root: Path | None, folder: Path = Path()) -> Document:
-    if not (text := files.normalized(text)).strip():
-        raise InputError(f"{name} is empty; give a manuscript or a formula")
-    expander = Expander(folder, root)
-    tokens = shallow(expander.expand(lex(text, name)))
-    is_document = has_delimiters(tokens) or prose.is_running_text(text)
-    return Document(list(formulas(tokens) if is_document else _bare(tokens)), {}, expander.warnings)
+    text, includes = _filled(text, name), Includes(folder, [folder, root] if root else [folder])
+    if _NOTEBOOK.match(text):
+        return _from_markdown(text, name, files.NOTEBOOK, includes)
+    return latex.from_text(text, name, includes)
 
 
 def is_path(text: str) -> bool:
-    """Whether a text that was given in Python names a file."""
-    return bool(re.fullmatch(r"[^\n=<>$]+\.(tex|txt|md)", text))
+    """Whether a text that was given in Python names a file or a folder."""
+    if not re.fullmatch(r"[^\n=<>$]+", text):
+        return False
+    return os.path.splitext(text)[1].lower() in _ENDINGS or os.path.isdir(text)
 
 
-def _bare(tokens: Tokens) -> Iterator[Formula | Token]:
-    """Formulas without delimiters: LaTeX or plain text, one a line."""
-    is_plain, letters = plain.is_plain(tokens), plain.single_letters(tokens)
-    pending: list[Token] = []
-    for _, group in groupby(tokens, lambda token: (token.file, token.line)):
-        line = list(group)
-        yield from (token for token in line if token.text == DIRECTIVE)
-        if is_plain:
-            line = line[: next((k for k, token in enumerate(line) if token.text == "#"), None)]
-        pending += [token for token in line if token.text not in (DIRECTIVE, PARAGRAPH)]
-        texts = [token.text[:6] for token in pending]
-        is_open = any(texts.count(a) > texts.count(b) for a, b in ("{}", "()")) and len(pending) < 2000
-        ends = bool(line) and line[-1].text == PARAGRAPH
-        in_environment = texts.count(r"\begin") > sum(text.startswith(r"\end{") for text in texts)
-        if pending and (ends or not ((is_open and not is_plain) or in_environment)):
-            yield Formula(plain.translated(pending, letters.issuperset) if is_plain else pending, "display")
-            pending = []
-        if ends:
-            yield line[-1]
-    if pending:
-        yield Formula(pending, "display")
+def _filled(text: str, name: str) -> str:
+    if not (text := files.normalized(text)).strip():
+        raise InputError(f"{name} is empty; give a manuscript or a formula")
+    return text
+
+
+def _from_file(
+    path: Path, kind: str, text: str, project: Project, reached: set[Path] | None = None
+) -> Document:
+    kind = files.NOTEBOOK if _NOTEBOOK.match(text) else kind
+    if kind == files.LATEX:
+        return latex.from_file(path, text, project, reached)
+    includes = Includes(path.parent, project.roots)
+    includes.begin(path)
+    document = _from_markdown(text, str(path), kind, includes)
+    if reached is not None:
+        reached |= includes.reached - {real(path)}
+    return document
+
+
+def _from_markdown(text: str, name: str, kind: str, includes: Includes) -> Document:
+    from .markdown.reader import read  # LaTeX should not wait for the parser's import
+
+    return read(text, name, kind, includes)
+
+
+def _from_folder(folder: Path, project: Project) -> list[Document]:
+    """Each file that no other includes. One that cannot be read gives a document with only a warning."""
+    problems: list[str] = []
+    texts = _texts(folder, project, problems)
+
+    def rank(path: Path) -> int:
+        """Whatever may include others goes first, so that these are not read twice."""
+        if files.format_of(path) != files.LATEX:
+            return 0
+        name = projects.document_class(texts[path])
+        return (
+            2 if name in (None, "subfiles") else int(name == "standalone" or "{document}" not in texts[path])
+        )
+
+    reached: set[Path] = set()
+    documents: dict[Path, Document] = {}
+    for path in sorted(texts, key=rank):
+        if real(path) not in reached:
+            try:
+                documents[path] = _from_file(path, files.format_of(path), texts[path], project, reached)
+            except InputError as error:
+                problems.append(str(error) if str(path) in str(error) else f"{path}: {error}")
+    found = [
+        documents[path]
+        for path in texts
+        if path in documents
+        and real(path) not in reached
+        and (rank(path) < 2 or _has_formulas(documents[path]))
+    ]
+    if not found and not problems:
+        raise InputError(
+            f"{shorten(str(folder), 200)} holds no LaTeX, Markdown or notebook; give another folder"
+        )
+    return [*found, Document([], {}, problems, False)] if problems else found
+
+
+def _has_formulas(document: Document) -> bool:
+    return any(isinstance(part, Formula) for part in document.parts)
+
+
+def _texts(folder: Path, project: Project, problems: list[str]) -> dict[Path, str]:
+    def refused(error: OSError) -> None:
+        problems.append(f"cannot read the folder {error.filename}: {str(error.strerror).lower()}")
+
+    texts: dict[Path, str] = {}
+    seen: set[Path] = set()
+    # A file goes by its own name, and not by that of a link to it.
+    paths = [
+        p for p in projects.walk(folder, refused) if p.suffix.lower() in (*files.FORMATS, *_OTHER_MATHEMATICS)
+    ]
+    for path in sorted(paths, key=os.path.islink):
+        if real(path) in seen:
+            continue
+        seen.add(real(path))
+        try:
+            if not is_inside(path, project.roots):
+                raise InputError(f"{path} {OUTSIDE}")
+            if not os.path.isfile(path):
+                raise InputError(f"cannot read {path}: it leads to no file; restore or remove it")
+            text = files.normalized(files.read(path))
+            if re.search(_OTHER_MATHEMATICS.get(path.suffix.lower(), r"\S"), text):
+                files.format_of(path)
+                texts[path] = text
+        except InputError as error:
+            problems.append(str(error))
+    return texts

@@ -12,23 +12,35 @@ TIGHT, SPACE, THIN = range(3)  # what precedes a token: nothing, white space, or
 DIRECTIVE, PARAGRAPH, WORD, PROSE, OBJECT, FAULT = (
     f"<{kind}>" for kind in ("directive", "paragraph", "word", "prose", "object", "fault")
 )
+# Around a formula whose ends are already known, as in Markdown. The value of the first is its kind.
+OPEN, CLOSE = "<open>", "<close>"
+COMPUTED = "a part of it is computed by inline code, which is never run"
 
 OPENERS = {"(": ")", "[": "]", r"\{": r"\}", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
 CLOSERS = set(OPENERS.values())
 MAX_DEPTH = 60
 _MAX_NESTING = 500
 
+_VERBATIM = (
+    r"[BL]?[Vv]erbatim\*?|lstlisting|minted|comment|filecontents\*?|tcblisting|S(?:input|output|code)"
+    r"|py(?:code|block|console|verbatim)|sage(?:block|silent|verbatim)|luacode\*?|asy|gnuplot"
+)
+_BRACED = r"\{(?:[^{}\n]|\{[^{}\n]*\})*\}"
 _LEXEME = re.compile(
-    r"(?P<paragraph>\n[ \t]*\n\s*)"
-    r"|(?P<space>[^\S\n]+|\n)"
+    r"(?P<run>[^\\%\n<]+)"
+    r"|(?P<paragraph>\n[ \t]*\n\s*)"
     r"|%+[ \t]*(?i:symq)[ \t]*:(?P<directive>[^\n]*)"
-    r"|(?P<hidden>%[^\n]*"
-    r"|\\verb\*?(?P<mark>[^A-Za-z\s*])[^\n]*?(?P=mark)"
-    r"|\\(?:url|href|path)\{[^{}\n]*\}"
-    r"|\\begin\{(?P<raw>[Vv]erbatim\*?|lstlisting|minted|comment|filecontents\*?)\}.*?(?:\\end\{(?P=raw)\}|\Z))"
-    r"|(?P<token>\\[A-Za-z]+|\\?.)",
+    r"|(?P<hidden>\n|%[^\n]*"
+    r"|\\(?:verb\*?|(?:lstinline|Verb|mint(?:inline)?)(?:\[[^\]\n]*\])?(?:\{\w+\}(?=[{|]))?)"
+    rf"(?:(?<!verb){_BRACED}|(?P<mark>[^A-Za-z\s*])[^\n]*?(?P=mark))"
+    r"|\\(?:url|href|path|nolinkurl)\{[^{}\n]*\}"
+    r"|(?<![^\n \t])<<[^\n]{0,500}>>=[ \t]*\n.*?(?:\n[ \t]*@[ \t]*(?=[\n%])|\Z)"
+    rf"|\\begin\{{(?P<raw>{_VERBATIM})\}}.*?(?:\\end\{{(?P=raw)\}}|\Z))"
+    rf"|(?P<code>\\(?:Sexpr|py|sage)){_BRACED}"
+    r"|(?P<token>\\[A-Za-z@]+|\\?.)",
     re.DOTALL,
 )
+_NESTING = {"{", "}", *OPENERS, *CLOSERS, "$", r"\)", r"\]", r"\\"}
 
 
 class Token(NamedTuple):
@@ -77,21 +89,33 @@ class Packed(NamedTuple):
         return self.text
 
 
-def lex(text: str, file: str = "") -> list[Token]:
-    return shallow(_lexed(text, file))
+def lex(text: str, file: str = "", line: int = 1, column: int = 1, cell: int | None = None) -> list[Token]:
+    """The text begins at the given place."""
+    return shallow(_lexed(text, file, line, 1 - column, cell))
 
 
-def _lexed(text: str, file: str) -> Iterator[Token]:
-    line, start, gap = 1, 0, TIGHT
+def _lexed(text: str, file: str, line: int, start: int, cell: int | None) -> Iterator[Token]:
+    gap = TIGHT
+    new = tuple.__new__  # three times as fast as Token(), and a book has a token for each letter
     for match in _LEXEME.finditer(text):
         kind, found, column = match.lastgroup, match[0], match.start() - start + 1
+        if kind == "run":
+            for place, letter in enumerate(found, column):
+                if letter.isspace():
+                    gap = SPACE
+                else:
+                    yield new(Token, (letter, file, line, place, gap, None, cell))
+                    gap = TIGHT
+            continue
         if kind == "token":
-            yield Token("\\ " if found[1:].isspace() else found, file, line, column, gap)
+            yield new(Token, ("\\ " if found[1:].isspace() else found, file, line, column, gap, None, cell))
         elif kind == "paragraph":
-            yield Token(PARAGRAPH, file, line, column, value="")
+            yield Token(PARAGRAPH, file, line, column, TIGHT, "", cell)
         elif kind == "directive":
-            trailing = bool(text[start : match.start()].strip())
-            yield Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing))
+            trailing = start < 0 or bool(text[start : match.start()].strip())
+            yield Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing), cell)
+        elif kind == "code":
+            yield Token(FAULT, file, line, column, gap, COMPUTED, cell)
         gap = TIGHT if kind == "token" else SPACE
         if "\n" in found:
             line += found.count("\n")
@@ -104,7 +128,9 @@ def shallow(tokens: Iterable[Token]) -> list[Token]:
     groups = brackets = 0
     for token in tokens:
         kept.append(token)
-        if (text := token.text) == "{" or text.startswith(r"\begin{"):
+        if len(text := token.text) < 6 and text not in _NESTING:
+            continue
+        if text == "{" or text.startswith(r"\begin{"):
             groups += 1
         elif text == "}" or text.startswith(r"\end{"):
             groups -= groups > 0
@@ -112,7 +138,7 @@ def shallow(tokens: Iterable[Token]) -> list[Token]:
             brackets += 1
         elif text in CLOSERS:
             brackets -= brackets > 0
-        elif text in ("$", r"\)", r"\]", r"\\", PARAGRAPH):  # [0, 1[ closes nothing
+        elif text in ("$", r"\)", r"\]", r"\\", PARAGRAPH, CLOSE):  # [0, 1[ closes nothing
             brackets = 0
         if groups + brackets > _MAX_NESTING:
             problem = f"nested past the limit of {_MAX_NESTING} levels; use fewer brackets, or close them"

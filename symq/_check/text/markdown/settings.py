@@ -1,0 +1,110 @@
+"""What the front matter and a project's configuration say: the dialect, and macros."""
+
+import os
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ...._errors import InputError
+from .. import files
+from ..includes import Includes, is_inside, real
+
+_FRONT_MATTER = re.compile(
+    r"\s*---[ \t]*\n(?=\s*(?:#|[\w\"'-]+[ \t]*:|---))(.*?\n)??(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.DOTALL
+)
+_CONFIGURATIONS = ("_config.yml", "myst.yml", "_quarto.yml", "_output.yml")
+_MACROS = ("math", "macros", "Macros")
+_TEXTS = ("header-includes",)
+_FILES = ("include-in-header", "in_header", "include-before-body", "before_body")
+_MYST = re.compile(
+    r"^(jupytext|kernelspec):|^[ \t]*(```+|:::+)\{[\w:-]+\}|\{(math|eq|ref|doc|cite\S*)\}`", re.MULTILINE
+)
+
+
+def front_matter(text: str) -> str:
+    """With the lines of dashes around it."""
+    match = _FRONT_MATTER.match(text)
+    return match[0] if match else ""
+
+
+def folders(includes: Includes) -> list[Path]:
+    """From the top of the project down to the file."""
+    start = real(includes.folder or Path())
+    return [folder for folder in (start, *start.parents) if is_inside(folder, includes.roots)][::-1]
+
+
+def is_myst(text: str, includes: Includes) -> bool:
+    names = ("_toc.yml", "myst.yml", "conf.py")
+    return bool(_MYST.search(text)) or any(os.path.isfile(f / n) for f in folders(includes) for n in names)
+
+
+def is_jekyll(text: str, includes: Includes) -> bool:
+    has_layout = re.search(r"^layout:", front_matter(text), re.MULTILINE)
+    return bool(has_layout) or any(os.path.isfile(folder / "_config.yml") for folder in folders(includes))
+
+
+def definitions(text: str, name: str, includes: Includes) -> Iterator[tuple[str, str]]:
+    """Each file's name with its definitions, which are LaTeX that may lie between dollar signs."""
+    settings = [(name, front_matter(text).strip()[3:-3], includes.folder or Path())]
+    for path in [folder / file for folder in folders(includes) for file in _CONFIGURATIONS][::-1]:
+        if os.path.isfile(path) and is_inside(path, includes.roots):
+            try:
+                settings.insert(0, (str(path), files.normalized(files.read(path)), path.parent))
+            except InputError as error:
+                includes.lose(str(error))
+    for source, written, folder in settings:
+        if not any(f"{key}:" in written for key in (*_MACROS, *_TEXTS, *_FILES)):
+            continue
+        if (entries := _entries(written)) is None:
+            includes.lose(f"{source}: its YAML cannot be read, so macros from it are unknown; correct it")
+        for is_file, entry in entries or ():
+            if not is_file:
+                yield source, entry
+            elif os.path.isfile(folder / entry) and (content := includes.enter(source, folder / entry)):
+                includes.leave()
+                yield os.path.normpath(folder / entry), content
+
+
+@lru_cache(maxsize=8)  # All the files of a folder have the same configuration.
+def _entries(written: str) -> list[tuple[bool, str]] | None:
+    import yaml
+
+    try:
+        # This loader makes only strings, lists and mappings, and so takes tags such as !expr as text.
+        return list(_found(yaml.load(written, yaml.BaseLoader), "", set()))
+    except (yaml.YAMLError, RecursionError):
+        return None
+
+
+def _found(value: Any, key: str, seen: set[int]) -> Iterator[tuple[bool, str]]:
+    """Each with whether it names a file."""
+    if isinstance(value, str):
+        if key in (*_TEXTS, *_FILES):
+            yield key in _FILES, value
+        return
+    if id(value) in seen:
+        return
+    seen.add(id(value))
+    if isinstance(value, list):
+        for item in value:
+            yield from _found(item, key, seen)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            if key in _MACROS and name not in _MACROS:
+                yield False, _definition(name, item)
+            else:
+                inner = {"text": _TEXTS[0], "file": key}.get(name, name) if key in _FILES else name
+                yield from _found(item, inner, seen)
+
+
+def _definition(name: str, value: Any) -> str:
+    """MathJax gives [body, count, default], and MyST a body or {macro: body}."""
+    value = value.get("macro") if isinstance(value, dict) else value
+    body, *rest = value if isinstance(value, list) and value else [value]
+    if not all(isinstance(part, str) for part in (body, *rest)):
+        return ""
+    options = rest[:2] or [max(re.findall(r"#([1-9])", body), default="0")]
+    command = "\\" + name.removeprefix("\\")
+    return rf"\newcommand{{{command}}}{''.join(f'[{option}]' for option in options)}{{{body}}}"

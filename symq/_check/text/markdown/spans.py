@@ -1,0 +1,204 @@
+"""Where formulas, code and comments begin and end in Markdown. Nothing within them is markup."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..formulas import DISPLAY_NAMES
+
+INLINE, DISPLAY, UNCLOSED, CODE, ROLE, COMMENT, TEX = (
+    "inline",
+    "display",
+    "unclosed",
+    "code",
+    "role",
+    "comment",
+    "tex",
+)
+_REACH = 20_000  # characters in which a closing sign is looked for
+
+ENVIRONMENTS = rf"(?:{DISPLAY_NAMES}|aligned(?:at)?|split|gathered|array|[pbBvV]?matrix|cases)\*?"
+INLINE_CODE = r"`(?:r|\{(?:r|python|julia|ojs)\}|j) [^`]*`"
+_OPENING = re.compile(
+    r"(?P<dollars>\$\$)|(?P<dollar>\$)"
+    r"|(?P<role>\{[\w:.-]+\})?(?P<ticks>`+)"
+    r"|(?P<comment><!--|\{%-? *comment *-?%\}|\{::comment\})|(?P<directive>%+[ \t]*(?i:symq)[ \t]*:[^\n]*)"
+    r"|<(?P<script>script type=.math/tex[^>]*)>"
+    r"|<(?P<element>(?i:pre|code|script|style|kbd|tt))\b[^<>]*>|(?P<highlight>\{%-? *highlight\b)"
+    rf"|\\begin\{{(?P<environment>{ENVIRONMENTS})\}}"
+    r"|(?P<bracket>\\\\?[([])"
+    r"|(?P<tex>\\(?:(?:re)?new(?:command|environment|theorem)|providecommand|g?def|let|Declare[A-Za-z]+"
+    r"|NewDocumentCommand|input|include|usepackage|begin|end)(?![A-Za-z]))"
+    r"|(?P<plain>\\[^A-Za-z\n]|\]\((?:[^()\s$\\]|\([^()\s]*\))*\)|https?://[^\s<>)]+)"
+)
+_BLANK = re.compile(r"\n[ \t>]*\n")
+_BLOCK = re.compile(r"\n[ \t>]*(?:```|~~~|:::)")
+_WORDS_IN_FORMULA = re.compile(
+    rf"\\(?:text\w*|[mh]box|\w*intertext|tag\*?|label|math\w+|operatorname\*?|begin|end)\s*\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}"
+    rf"|{INLINE_CODE}|\\[A-Za-z]+|(?<!\\)%.*"
+)
+_TO_DOLLAR = re.compile(
+    rf"\\(?:text\w*|[mh]box)\{{[^{{}}$]*(?:\$[^$]+\$[^{{}}$]*)+\}}|{INLINE_CODE}|\\.|(?P<end>\$)", re.DOTALL
+)
+_TEX_ARGUMENT = re.compile(
+    r"\*|=?[ \t]*\\[A-Za-z]+|[ \t]*#\d|[ \t]*\[[^][\n]*\]|[ \t]*\n?[ \t]*(?P<group>\{)"
+)
+_SIGNS = re.compile(r"[\\=<>^≤≥≈]")
+# In text that is not read as Markdown, this is more than a price or a variable of the shell.
+_MATHEMATICAL = re.compile(
+    rf"\$\$[^$]*[\\=][^$]*\$\$|\\begin\{{{ENVIRONMENTS}\}}|\.\. math::|:math:`"
+    r"|(?<![\w\"')\]])\$[^$\n\"']*[=<>][^$\n\"']*(?<!\s)\$(?![\w{(\"'])"
+)
+
+
+class Span(NamedTuple):
+    kind: str
+    start: int
+    end: int
+    inside: slice
+    name: str = ""  # of a role; or the closing sign of a formula
+
+
+def has_mathematics(text: str) -> re.Match[str] | None:
+    return _MATHEMATICAL.search(text[:_REACH])
+
+
+def spans(text: str, start: int = 0, stop: int | None = None) -> Iterator[Span]:
+    """Those that begin before `stop`."""
+    position, stop = start, len(text) if stop is None else stop
+    while match := _OPENING.search(text, position, max(position, stop)):
+        span = _span(text, match)
+        position = span.end if span else match.end()
+        if span:
+            yield span
+
+
+def _span(text: str, match: re.Match[str]) -> Span | None:
+    kind, start, after = match.lastgroup, match.start(), match.end()
+    if kind == "plain":
+        return None
+    if kind == "directive":
+        return Span(COMMENT, start, after, slice(start + len(match[0]) - len(match[0].lstrip("%")), after))
+    if kind == "dollar":
+        return _inline(text, start)
+    if kind == "dollars":
+        return _display(text, match, "$$")
+    if kind == "environment":
+        span = _display(text, match, rf"\end{{{match[kind]}}}")
+        return span._replace(inside=slice(start, span.end))
+    if kind == "bracket":
+        return _bracketed(text, match)
+    if kind == "tex":
+        end = _after_arguments(text, after, match[0] in (r"\begin", r"\end"))
+        return Span(TEX, start, end, slice(start, end)) if end > after else None
+    if kind == "ticks":
+        closing = re.compile(rf"(?<!`){match[kind]}(?!`)").search(text, after, _paragraph_end(text, after))
+        role = (match["role"] or "")[1:-1]
+        return closing and Span(
+            ROLE if role else CODE, start, closing.end(), slice(after, closing.start()), role
+        )
+    pattern = {
+        "comment": r"-->|\{%-? *endcomment *-?%\}|\{:/(comment)?\}",
+        "highlight": r"\{%-? *endhighlight *-?%\}",
+    }.get(str(kind), f"(?i)</{match['element'] or 'script'}>")
+    if not (closing := re.compile(pattern).search(text, after, after + 10 * _REACH)):
+        return None
+    inside = slice(after, closing.start())
+    if kind == "script":
+        return Span(DISPLAY if "display" in match[kind] else INLINE, start, closing.end(), inside)
+    return Span(COMMENT if kind == "comment" else CODE, start, closing.end(), inside)
+
+
+def _paragraph_end(text: str, position: int) -> int:
+    blank = _BLANK.search(text, position, position + _REACH)
+    return blank.start() if blank else min(len(text), position + _REACH)
+
+
+def _has_words(formula: str, count: int) -> bool:
+    """Whether so many words follow each other, outside \\text and its kin."""
+    bare = _WORDS_IN_FORMULA.sub("#", formula)
+    run = rf"(?<![\w{{^])[^\W\d_]{{2,}}(?:[ ,]+[^\W\d_]{{2,}}){{{count - 1}}}(?![\w(}}^])"
+    return any(re.search(r"\w{3}|\b(or|to|is|of|in)\b", found[0]) for found in re.finditer(run, bare))
+
+
+def _display(text: str, match: re.Match[str], closing: str) -> Span:
+    """It may hold blank lines, unless what follows them is prose: then the sign belongs to a later formula."""
+    start, after = match.span()
+    end, blank = text.find(closing, after, after + _REACH), _paragraph_end(text, after)
+    is_closed = end >= 0 and not _BLOCK.search(text, after, end)
+    if is_closed and end > blank:
+        rest = text[blank:end]
+        is_closed = not (_has_words(rest, 3) or re.search(r"\n#+ |\$", _WORDS_IN_FORMULA.sub("", rest)))
+        is_closed &= not re.search(r"(^|\n\n)[^\W\d_]{3,}[ ,:]*\n\s*$", rest)
+    if is_closed:
+        return Span(DISPLAY, start, end + len(closing), slice(after, end), closing)
+    fence = _BLOCK.search(text, after, blank)
+    end = fence.start() if fence else blank
+    return Span(UNCLOSED, start, end, slice(after, end), closing)
+
+
+def _bracketed(text: str, match: re.Match[str]) -> Span | None:
+    """\\[1\\] and \\(a\\) may as well be escaped brackets."""
+    span = _display(text, match, match[0][:-1] + ("]" if match[0][-1] == "[" else ")"))
+    inside = text[span.inside]
+    if span.kind == UNCLOSED:
+        return span if _SIGNS.search(inside[:200]) and not _has_words(inside[:40], 2) else None
+    if match[0][-1] == "(":
+        return span._replace(kind=INLINE) if _SIGNS.search(inside) or not _has_words(inside, 1) else None
+    return span if _SIGNS.search(inside) or "\n" in inside else None
+
+
+def _inline(text: str, start: int) -> Span | None:
+    """Pandoc's rule settles most. Spaces inside the signs are allowed too, around what is no prose."""
+    after, limit = start + 1, _paragraph_end(text, start)
+    if text[after : after + 1] == "`" and (end := text.find("`$", after + 1, limit)) > 0:
+        if not re.compile(INLINE_CODE).match(text, after):
+            return Span(INLINE, start, end + 2, slice(after + 1, end), "$")
+    end = next((found.start() for found in _TO_DOLLAR.finditer(text, after, limit) if found["end"]), None)
+    if end is not None and _is_formula(text[after:end], text[end + 1 : end + 2]):
+        return Span(INLINE, start, end + 1, slice(after, end), "$")
+    rest = text[after : limit if end is None else end].partition("\n")[0]
+    # A price, a variable of the shell and R's data$column open nothing.
+    is_price = re.match(r"\s*[0-9.,]+[kMB]?(\W*$|[\s,.;)]+[^\W\d_]{2})", rest)
+    if (
+        is_price
+        or text[start - 1 : start].isalnum()
+        or not re.match(r"[^`]{0,60}?(=|\\[a-z]|\s[<>]\s)", rest)
+    ):
+        return None
+    first = re.split(r"=|\\[a-z]|\s[<>]\s", rest)[0]
+    if _has_words(first, 1) or re.fullmatch(r"[0-9.,]+\s*[-+*/]?\s*", first) and end is not None:
+        return None
+    return Span(UNCLOSED, start, after + len(rest), slice(after, after + len(rest)), "$")
+
+
+def _is_formula(inside: str, following: str) -> bool:
+    if not inside.strip() or "`" in re.sub(INLINE_CODE, "", inside):
+        return False
+    is_amount = inside.lstrip()[:1].isdigit()
+    if is_amount and following.isdigit() and "\\" not in inside:
+        return False
+    if not inside[-1].isspace() and inside[-1] != "(" and not (is_amount and _has_words(inside, 2)):
+        return not (inside[0].isspace() and _has_words(inside, 2) and "\\" not in inside)
+    # The second sign may well open something of its own.
+    opens_next = following.isalnum() or following == "\\"
+    if _SIGNS.search(inside):
+        return not _has_words(inside, 2 if opens_next else 4)
+    return not _has_words(inside, 1) and not (opens_next and is_amount)
+
+
+def _after_arguments(text: str, position: int, takes_one: bool) -> int:
+    groups = 0
+    while groups < (1 if takes_one else 4) and (match := _TEX_ARGUMENT.match(text, position)):
+        if groups and match[0].lstrip("= \t").startswith("\\"):
+            break
+        end, depth = match.end(), int(bool(match["group"]))
+        for brace in re.compile(r"\\.|[{}]").finditer(text, end, end + _REACH) if depth else ():
+            depth += {"{": 1, "}": -1}.get(brace[0], 0)
+            if not depth:
+                end, groups = brace.end(), groups + 1
+                break
+        if depth:
+            break
+        position = end
+    return position

@@ -1,0 +1,1 @@
+"""The parts of TeX that `macros.Expander` is made of."""
