@@ -70,7 +70,7 @@ def decode(data: bytes, name: str, limit: int = MAX_BYTES) -> str:
     except UnicodeDecodeError:
         text = "\0" if wide else _legacy(data)
     if "\0" in text or text.startswith("%PDF-"):
-        raise InputError(f"{name} is not a text file; give the .tex source")
+        raise InputError(f"{name} is not a text file; give the LaTeX or Markdown source")
     return text
 
 

@@ -29,25 +29,26 @@ def from_text(text: str, name: str, includes: Includes, may_be_bare: bool = True
 
 def from_file(path: Path, text: str, project: Project, reached: set[Path] | None = None) -> Document:
     """`reached` is given for a file of a folder, and gains the files that it includes."""
-    problem = None
-    if not projects.is_main(text):
-        found = _as_chapter(path, text, project, reached)
-        if isinstance(found, Document):
-            return found
-        problem = found
-    includes = Includes(path.parent, project.roots)
-    includes.begin(path)
-    if problem:
-        includes.lose(f"{path}: its main file was not read, so its macros are unknown: {problem}")
-    document = from_text(text, str(path), includes, reached is None)
-    if reached is not None:
-        reached |= includes.reached - {real(path)}
-    if not problem and not projects.is_main(text) and (unknown := _unknown_commands(document)):
-        includes.warnings.append(
-            f"{path}: no main file that includes it was found, and it does not define "
-            f"{shorten(', '.join(unknown), 40)}; {_REMEDY}"
-        )
-    return document
+    is_main = projects.is_main(text)
+    found = None if is_main else _as_chapter(path, text, project, reached)
+    if isinstance(found, Document):
+        document = found
+    else:
+        includes = Includes(path.parent, project.roots)
+        includes.begin(path)
+        if found:
+            includes.lose(f"{path}: its main file was not read, so its macros are unknown: {found}")
+        document = from_text(text, str(path), includes, reached is None)
+        if reached is not None:
+            reached |= includes.reached - {real(path)}
+    has_main = is_main or any(isinstance(p, Token) and p.value == r"\begin{document}" for p in document.parts)
+    if has_main or isinstance(found, str) or not (unknown := _unknown_commands(document)):
+        return document
+    warning = (
+        f"{path}: no main file that includes it was found, and it does not define "
+        f"{shorten(', '.join(unknown), 40)}; {_REMEDY}"
+    )
+    return document._replace(warnings=[*document.warnings, warning])
 
 
 def _as_chapter(path: Path, text: str, project: Project, reached: set[Path] | None) -> Document | str | None:

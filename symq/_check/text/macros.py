@@ -29,7 +29,7 @@ class Expander:
         self._files, self._stream = files or Includes(), Stream()
         self._table = Table(packages.macros(""), has_groups)
         self._result: list[Token] = []
-        self._in_package = self._has_begun = self._is_forced = False
+        self._in_package = self._has_begun = self._has_whole_preamble = self._is_forced = False
         self._chapter: Path | None = None
         self._chapter_depth = self._runaways = 0
         self.chapter_start: int | None = None  # its position in the result
@@ -206,6 +206,7 @@ class Expander:
         """A subfile has one of its own, which begins nothing."""
         if not self._has_begun:
             self._has_begun, self._conditionals.in_preamble = True, False
+            self._has_whole_preamble = self._files.is_complete
             self._emit(token)
             if self._chapter and self._is_forced:
                 self._loader.load(token, self._chapter, self._chapter.parent)
@@ -215,5 +216,7 @@ class Expander:
         depth = len(self._files.open)
         if self.chapter_start is None and path and self._chapter and real(path) == real(self._chapter):
             self.chapter_start, self._chapter_depth = len(self._result), depth
+            # A gap in an earlier chapter keeps its warning, but is no gap in this one.
+            self._files.is_complete |= self._has_whole_preamble
         elif depth < self._chapter_depth:
             self._stream.stack.clear()

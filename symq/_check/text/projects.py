@@ -92,21 +92,20 @@ class Project:
 
     def parents(self, chapter: Path) -> list[Path]:
         """The main files that may reach it, the nearest first. Only expanding one can tell."""
-        texts, found, pending = self._latex(), {real(chapter)}, [chapter]
-        mains: list[Path] = []
-        while pending:
-            stem = pending.pop().stem
+        texts, mains, others = self._latex(), list[Path](), [real(chapter)]
+        for file in others:  # It grows by the files that name one in it.
+            stem = file.stem
             mention = re.compile(rf"[{{/\s\",]{re.escape(stem)}(?![\w-])")
             for path, text in texts.items():
-                if stem in text and path not in found and mention.search(text):
-                    found.add(path)
-                    (mains if is_main(text) else pending).append(path)
+                if stem in text and path not in mains and path not in others and mention.search(text):
+                    (mains if is_main(text) else others).append(path)
 
         def distance(main: Path) -> tuple[int, int]:
             steps = Path(os.path.relpath(real(chapter), main.parent)).parts
             return steps.count(".."), len(steps)
 
-        return [spelled_like(main, chapter.parent) for main in sorted(mains, key=distance)]
+        # A main file may leave its class to a file that it includes, so the outermost others are tried too.
+        return [spelled_like(path, chapter.parent) for path in (*sorted(mains, key=distance), *others[:0:-1])]
 
     def _latex(self) -> dict[Path, str]:
         if self._texts is None:
@@ -122,6 +121,6 @@ class Project:
     def _remember(texts: dict[Path, str], path: Path) -> None:
         if path not in texts:
             try:
-                texts[path] = files.normalized(files.read(path))
+                texts[path] = re.sub(r"(?<!\\)%.*", "", files.normalized(files.read(path)))
             except InputError:  # It is not the file that was asked for.
                 texts[path] = ""

@@ -31,12 +31,12 @@ _LEXEME = re.compile(
     r"|(?P<paragraph>\n[ \t]*\n\s*)"
     r"|%+[ \t]*(?i:symq)[ \t]*:(?P<directive>[^\n]*)"
     r"|(?P<hidden>\n|%[^\n]*"
-    r"|\\(?:verb\*?|(?:lstinline|Verb|mint(?:inline)?)(?:\[[^\]\n]*\])?(?:\{\w+\}(?=[{|]))?)"
+    r"|\\(?:verb\*?|(?:lstinline|mintinline)(?:\[[^\]\n]*\])?(?:\{\w+\}(?=[{|]))?)"
     rf"(?:(?<!verb){_BRACED}|(?P<mark>[^A-Za-z\s*])[^\n]*?(?P=mark))"
     r"|\\(?:url|href|path|nolinkurl)\{[^{}\n]*\}"
     r"|(?<![^\n \t])<<[^\n]{0,500}>>=[ \t]*\n.*?(?:\n[ \t]*@[ \t]*(?=[\n%])|\Z)"
     rf"|\\begin\{{(?P<raw>{_VERBATIM})\}}.*?(?:\\end\{{(?P=raw)\}}|\Z))"
-    rf"|(?P<code>\\(?:Sexpr|py|sage)){_BRACED}"
+    rf"|(?P<code>\\Sexpr){_BRACED}"
     r"|(?P<token>\\[A-Za-z@]+|\\?.)",
     re.DOTALL,
 )

@@ -17,8 +17,8 @@ _COLONS = re.compile(r"(:{3,})[ \t]*(.*?)[ \t:]*")
 _RAW = re.compile(r"\{(math|code[\w-]*|sourcecode|raw|mermaid|graphviz|(literal)?include|eval-rst|toctree)\}")
 
 
-def parse(text: str, is_notebook: bool) -> Sequence[Block]:
-    return _parser().parse(text, {"is_notebook": is_notebook})
+def parse(text: str) -> Sequence[Block]:
+    return _parser().parse(text)
 
 
 @cache
@@ -29,7 +29,7 @@ def _parser() -> MarkdownIt:
     parser.block.ruler.before("table", "colons", _colons, {"alt": ["paragraph", "blockquote", "list"]})
     parser.block.ruler.before("lheading", "spanning", _spanning)
     # Its rules are compiled at their first use, which two threads must not share.
-    parser.parse("a", {"is_notebook": False})
+    parser.parse("a")
     return parser
 
 
@@ -55,7 +55,7 @@ def _colons(state: StateBlock, start: int, end: int, silent: bool) -> bool:
 
 def _spanning(state: StateBlock, start: int, end: int, silent: bool) -> bool:
     """A paragraph with a span of several lines, in which a line such as "- x" or "=" begins nothing."""
-    whole = {spans.DISPLAY, spans.COMMENT, spans.TEX, *[spans.INLINE] * state.env["is_notebook"]}
+    whole = {spans.DISPLAY, spans.COMMENT, spans.TEX, spans.INLINE}
     terminators = state.md.block.ruler.getRules("paragraph")
     line, position, has_spanned = start, state.bMarks[start], False
     parent, state.parentType = state.parentType, "paragraph"

@@ -42,7 +42,7 @@ class Dialect(NamedTuple):
 
 
 class Passage:
-    """Lines of a file, in which spaces stand for the signs of lists and quotations, so that columns are true."""
+    """Lines of a file, with spaces for the signs of lists and quotations, so that columns are true."""
 
     def __init__(self, text: str, origin: Token, dialect: Dialect) -> None:
         self._text, self._origin, self._dialect = text, origin, dialect
@@ -156,4 +156,4 @@ def _role(name: str, content: str) -> str:
         return rf"\cite{{{content}}}"
     if name.endswith(("ref", "doc")) and not target:
         return rf"\ref{{{content}}}"
-    return CODE if name in ("code", "eval", "file", "kbd") or ":" in name and not target else words.strip()
+    return CODE if name in ("code", "eval", "file", "kbd") or (":" in name and not target) else words.strip()

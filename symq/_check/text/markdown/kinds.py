@@ -46,7 +46,7 @@ def content(info: str, has_chunks: bool) -> int:
 
 
 def environment(info: str, classes: str = "") -> str | None:
-    """The name that LaTeX would have for a directive or a division, if it is a theorem, a figure or a table."""
+    """LaTeX's name for a directive or a division, if it is a theorem, a figure or a table."""
     attributes, _, title = info.partition("}")
     attributes = re.sub(r"\"[^\"]*\"", "", attributes)
     names = [

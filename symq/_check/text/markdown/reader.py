@@ -23,8 +23,8 @@ _CONTAINERS = {"bullet_list": "itemize", "ordered_list": "enumerate", "table": "
 _OPTIONS = re.compile(r"---[ \t]*\n(?:.*\n)*?---[ \t]*(?:\n|$)|(?:[ \t]*:[\w-]+:(?:[ \t].*)?(?:\n|$))*")
 _INCLUDE = re.compile(r"\{\{< *include +\"?([^\n\">]+?)\"? *>\}\}|\{%-? *include_relative +(\S+) *-?%\}")
 _SHOWN_SETTING = re.compile(r"^(?:title|subtitle|abstract):((?:.*)(?:\n[ \t].*|\n(?=\n))*)", re.MULTILINE)
-# An indented block after one of these is its content, and no code.
-_TAKES_CONTENT = re.compile(r"[!?]{3}|===|\[\^|: |.*\n: |<")
+# An indented block after one of these is no code, but the rest of a note, an item or a table.
+_TAKES_CONTENT = re.compile(r"[!?]{3}|===|\[\^|: |.*\n: |<|\(?([A-Za-z#@]|[ivx]+)[.)] |--+ +--")
 
 
 def read(text: str, name: str, kind: str, includes: Includes) -> Document:
@@ -62,6 +62,8 @@ class _Reader:
         self._depth = self._in_directive = 0
 
     def define(self, text: str, file: str) -> None:
+        if not re.search(r"command|\\def|\\let|\\Declare|\\usepackage|\\input", text):
+            return
         passage = Passage(text, Token("", file), self._dialect)
         for span in spans.spans(re.sub(r"(?<!\\)[$`]|\\[][()]|(?<!\\)%.*", lambda m: " " * len(m[0]), text)):
             if span.kind == spans.TEX and not text.startswith((r"\begin", r"\end"), span.start):
@@ -120,7 +122,7 @@ class _Reader:
 
     def _markdown(self, text: str, offset: int) -> None:
         self._depth += 1
-        found = blocks.parse(text, self._dialect.is_notebook) if self._depth <= _MAX_DEPTH else None
+        found = blocks.parse(text) if self._depth <= _MAX_DEPTH else None
         if found is None or any(block.level >= blocks.MAX_NESTING - 1 for block in found):
             raise InputError(f"{self._place(offset).place}: blocks are nested too deeply; close some of them")
         self._blocks(found, text.split("\n"), offset)
@@ -146,6 +148,8 @@ class _Reader:
                 self._paragraph(previous := block.content[len(options) :], line + options.count("\n"))
             elif block.type == "tr_close":
                 previous = ""
+            elif block.type == "hr":
+                previous = lines[line - offset].strip()
             elif block.type == "colons":
                 self._division(block.info, line)
                 after_colons = line + 1
@@ -224,7 +228,8 @@ class _Reader:
         elif kind == kinds.FOREIGN:
             self.report(body, self._place(first), "reStructuredText", "write it as a {math} directive")
         elif child := re.search(
-            r"\bchild *[=:] *[\"']?([^\"',}\n(]+\.\w+)", " ".join([info, *re.findall(r"(?m)^#\|.*", body)])
+            r"\bchild *[=:] *[\"']?([^\"',}\n(]+\.(?i:[rq]?md|tex))",
+            " ".join([info, *re.findall(r"(?m)^#\|.*", body)]),
         ):
             self._include(child[1], line)
         elif block.map and content.count("\n") >= block.map[1] - block.map[0] - 1:

@@ -9,12 +9,19 @@ from typing import Any
 
 from ...._errors import InputError
 from .. import files
-from ..includes import Includes, is_inside, real
+from ..includes import OUTSIDE, Includes, is_inside, real
 
 _FRONT_MATTER = re.compile(
     r"\s*---[ \t]*\n(?=\s*(?:#|[\w\"'-]+[ \t]*:|---))(.*?\n)??(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.DOTALL
 )
 _CONFIGURATIONS = ("_config.yml", "myst.yml", "_quarto.yml", "_output.yml")
+_SCRIPTS = ("_includes/mathjax.html",)
+_STRING = r""" "(?:[^"\\\n]|\\.)*" | '(?:[^'\\\n]|\\.)*' """
+_SCRIPTED = re.compile(
+    rf"""(?:[\s,]|//[^\n]*\n)* ["']?(?P<name>\w+)["']? \s*:\s* \[?\s* (?P<body>{_STRING})
+    (?:\s*,\s*(?P<count>\d) (?:\s*,\s*(?:{_STRING}))?)? \s*\]?""",
+    re.VERBOSE,
+)
 _MACROS = ("math", "macros", "Macros")
 _TEXTS = ("header-includes",)
 _FILES = ("include-in-header", "in_header", "include-before-body", "before_body")
@@ -46,25 +53,62 @@ def is_jekyll(text: str, includes: Includes) -> bool:
 
 
 def definitions(text: str, name: str, includes: Includes) -> Iterator[tuple[str, str]]:
-    """Each file's name with its definitions, which are LaTeX that may lie between dollar signs."""
-    settings = [(name, front_matter(text).strip()[3:-3], includes.folder or Path())]
-    for path in [folder / file for folder in folders(includes) for file in _CONFIGURATIONS][::-1]:
-        if os.path.isfile(path) and is_inside(path, includes.roots):
-            try:
-                settings.insert(0, (str(path), files.normalized(files.read(path)), path.parent))
-            except InputError as error:
-                includes.lose(str(error))
-    for source, written, folder in settings:
-        if not any(f"{key}:" in written for key in (*_MACROS, *_TEXTS, *_FILES)):
-            continue
-        if (entries := _entries(written)) is None:
-            includes.lose(f"{source}: its YAML cannot be read, so macros from it are unknown; correct it")
-        for is_file, entry in entries or ():
-            if not is_file:
-                yield source, entry
-            elif os.path.isfile(folder / entry) and (content := includes.enter(source, folder / entry)):
-                includes.leave()
-                yield os.path.normpath(folder / entry), content
+    """Each file's name with its definitions, which are LaTeX that may lie among other text."""
+    for folder in folders(includes):
+        for path in (folder / file for file in _CONFIGURATIONS):
+            yield from _configured(_text(path, includes), str(path), folder, includes)
+        for path in (folder / file for file in _SCRIPTS):
+            yield str(path), _scripted(_text(path, includes))
+        for path in _earlier_chapters(folder, includes):
+            chapter = _text(path, includes)
+            yield from _configured(front_matter(chapter).strip()[3:-3], str(path), folder, includes)
+            yield str(path), chapter
+    yield from _configured(front_matter(text).strip()[3:-3], name, includes.folder or Path(), includes)
+    yield name, _scripted(text) if "<script" in text else ""
+
+
+def _text(path: Path, includes: Includes) -> str:
+    """Empty if there is no such file."""
+    if not os.path.isfile(path):
+        return ""
+    try:
+        if not is_inside(path, includes.roots):
+            raise InputError(f"{path} {OUTSIDE}")
+        return files.normalized(files.read(path))
+    except InputError as error:
+        includes.lose(str(error))
+        return ""
+
+
+def _earlier_chapters(folder: Path, includes: Includes) -> list[Path]:
+    """bookdown joins the files of a book, so a macro holds in those that follow."""
+    if not includes.open or not (written := _text(folder / "_bookdown.yml", includes)):
+        return []
+    listed = [folder / name for name in re.findall(r"[\w./-]+\.[Rr]md", re.sub("#.*", "", written))]
+    chapters = [real(path) for path in (folder / "index.Rmd", *(listed or sorted(folder.glob("*.Rmd"))))]
+    own = real(includes.open[0].path)
+    return list(dict.fromkeys(chapters[: chapters.index(own)])) if own in chapters else []
+
+
+def _configured(written: str, source: str, folder: Path, includes: Includes) -> Iterator[tuple[str, str]]:
+    if not any(f"{key}:" in written for key in (*_MACROS, *_TEXTS, *_FILES)):
+        return
+    if (entries := _entries(written)) is None:
+        includes.lose(f"{source}: its YAML cannot be read, so macros from it are unknown; correct it")
+    for is_file, entry in entries or ():
+        content = _text(folder / entry, includes) if is_file else entry
+        yield os.path.normpath(folder / entry) if is_file else source, _scripted(content) or content
+
+
+def _scripted(text: str) -> str:
+    """The macros in a script that configures MathJax. It is searched as text, and never run."""
+    start = re.search(r"[mM]acros[\"']?\s*:\s*\{", text)
+    found, position = [], start.end() if start else len(text)
+    while entry := _SCRIPTED.match(text, position):
+        body = re.sub(r"\\(.)", r"\1", entry["body"][1:-1])
+        found.append(_definition(entry["name"], [body, entry["count"]] if entry["count"] else body))
+        position = entry.end()
+    return "\n".join(found)
 
 
 @lru_cache(maxsize=8)  # All the files of a folder have the same configuration.
@@ -95,7 +139,7 @@ def _found(value: Any, key: str, seen: set[int]) -> Iterator[tuple[bool, str]]:
             if key in _MACROS and name not in _MACROS:
                 yield False, _definition(name, item)
             else:
-                inner = {"text": _TEXTS[0], "file": key}.get(name, name) if key in _FILES else name
+                inner = {"text": _TEXTS[0], "file": key}.get(name, "") if key in _FILES else name
                 yield from _found(item, inner, seen)
 
 

@@ -31,8 +31,9 @@ _OPENING = re.compile(
     r"|NewDocumentCommand|input|include|usepackage|begin|end)(?![A-Za-z]))"
     r"|(?P<plain>\\[^A-Za-z\n]|\]\((?:[^()\s$\\]|\([^()\s]*\))*\)|https?://[^\s<>)]+)"
 )
+_CLOSINGS = {"<!--": "-->", "{::": r"\{:/(comment)?\}", "{%": r"\{%-? *end(comment|highlight) *-?%\}"}
 _BLANK = re.compile(r"\n[ \t>]*\n")
-_BLOCK = re.compile(r"\n[ \t>]*(?:```|~~~|:::)")
+_BLOCK = re.compile(r"\n[ \t>]*(?:```|:::)")  # not ~~~, which is also a space in a formula
 _WORDS_IN_FORMULA = re.compile(
     rf"\\(?:text\w*|[mh]box|\w*intertext|tag\*?|label|math\w+|operatorname\*?|begin|end)\s*\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}"
     rf"|{INLINE_CODE}|\\[A-Za-z]+|(?<!\\)%.*"
@@ -43,6 +44,7 @@ _TO_DOLLAR = re.compile(
 _TEX_ARGUMENT = re.compile(
     r"\*|=?[ \t]*\\[A-Za-z]+|[ \t]*#\d|[ \t]*\[[^][\n]*\]|[ \t]*\n?[ \t]*(?P<group>\{)"
 )
+_QUOTED = re.compile(rf"\$(?!{INLINE_CODE})`([^`]+)`\$")  # as GitHub allows
 _SIGNS = re.compile(r"[\\=<>^≤≥≈]")
 # In text that is not read as Markdown, this is more than a price or a variable of the shell.
 _MATHEMATICAL = re.compile(
@@ -97,10 +99,8 @@ def _span(text: str, match: re.Match[str]) -> Span | None:
         return closing and Span(
             ROLE if role else CODE, start, closing.end(), slice(after, closing.start()), role
         )
-    pattern = {
-        "comment": r"-->|\{%-? *endcomment *-?%\}|\{:/(comment)?\}",
-        "highlight": r"\{%-? *endhighlight *-?%\}",
-    }.get(str(kind), f"(?i)</{match['element'] or 'script'}>")
+    name = match["element"] or "script"
+    pattern = next((end for word, end in _CLOSINGS.items() if match[0].startswith(word)), f"</(?i:{name})>")
     if not (closing := re.compile(pattern).search(text, after, after + 10 * _REACH)):
         return None
     inside = slice(after, closing.start())
@@ -122,7 +122,7 @@ def _has_words(formula: str, count: int) -> bool:
 
 
 def _display(text: str, match: re.Match[str], closing: str) -> Span:
-    """It may hold blank lines, unless what follows them is prose: then the sign belongs to a later formula."""
+    """It may hold blank lines, unless prose follows them: then the sign belongs to a later formula."""
     start, after = match.span()
     end, blank = text.find(closing, after, after + _REACH), _paragraph_end(text, after)
     is_closed = end >= 0 and not _BLOCK.search(text, after, end)
@@ -151,9 +151,8 @@ def _bracketed(text: str, match: re.Match[str]) -> Span | None:
 def _inline(text: str, start: int) -> Span | None:
     """Pandoc's rule settles most. Spaces inside the signs are allowed too, around what is no prose."""
     after, limit = start + 1, _paragraph_end(text, start)
-    if text[after : after + 1] == "`" and (end := text.find("`$", after + 1, limit)) > 0:
-        if not re.compile(INLINE_CODE).match(text, after):
-            return Span(INLINE, start, end + 2, slice(after + 1, end), "$")
+    if quoted := _QUOTED.match(text, start, limit):
+        return Span(INLINE, start, quoted.end(), slice(*quoted.span(1)), "$")
     end = next((found.start() for found in _TO_DOLLAR.finditer(text, after, limit) if found["end"]), None)
     if end is not None and _is_formula(text[after:end], text[end + 1 : end + 2]):
         return Span(INLINE, start, end + 1, slice(after, end), "$")
@@ -167,7 +166,7 @@ def _inline(text: str, start: int) -> Span | None:
     ):
         return None
     first = re.split(r"=|\\[a-z]|\s[<>]\s", rest)[0]
-    if _has_words(first, 1) or re.fullmatch(r"[0-9.,]+\s*[-+*/]?\s*", first) and end is not None:
+    if _has_words(first, 1) or (end is not None and re.fullmatch(r"[0-9.,]+\s*[-+*/]?\s*", first)):
         return None
     return Span(UNCLOSED, start, after + len(rest), slice(after, after + len(rest)), "$")
 
@@ -177,6 +176,8 @@ def _is_formula(inside: str, following: str) -> bool:
         return False
     is_amount = inside.lstrip()[:1].isdigit()
     if is_amount and following.isdigit() and "\\" not in inside:
+        return False
+    if following.isalnum() and not _SIGNS.search(inside) and _has_words(inside, 2):
         return False
     if not inside[-1].isspace() and inside[-1] != "(" and not (is_amount and _has_words(inside, 2)):
         return not (inside[0].isspace() and _has_words(inside, 2) and "\\" not in inside)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from ..formulas import opens_formula
 from ..tokens import FAULT, PARAGRAPH, Token, Tokens, is_digit, lex, spell, split, unwrapped
-from ..vocabulary import LETTERS, is_known
 from ..visible import visible
+from ..vocabulary import LETTERS, is_known
 from .stream import ENDS, EXPANDED, FINAL, Handlers, Stream
 from .table import DELIMITED, FLAG, OPTIONAL, Macro, Parameter, Table, signature
 
@@ -150,7 +150,9 @@ class Definitions:
         begin, end = rf"\begin{{{name}}}", rf"\end{{{name}}}"
         if parameters is None or _is_internal([*opening, *closing]) or opens_formula(begin):
             return
-        if self._in_package() and not self._is_mathematical(opening):
+        # A body that a switch may hide, such as a solution, is read whichever way that is set.
+        is_switched = spell(closing[:1]) in (r"\fi", r"\else")
+        if is_switched or (self._in_package() and not self._is_mathematical(opening)):
             opening, closing = [], []
         if self._is_mathematical(opening):
             self._mathematical.add(begin)
@@ -170,7 +172,7 @@ class Definitions:
 
     def _title(self, tokens: Tokens) -> str:
         # babel and LyX spell a title as \theoremname.
-        return visible(lex(re.sub(r"\\(\w+)name\b", lambda m: m[1].title(), spell(tokens))))
+        return visible(lex(re.sub(r"\\(\w+)name\b", lambda m: " " + m[1].title(), spell(tokens))))
 
     def _theorem(self, token: Token) -> None:
         stream = self._stream
