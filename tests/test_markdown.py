@@ -137,6 +137,11 @@ def test_a_books_macros_and_included_files(read, tmp_path):
     assert (texts(document), signs(document, tmp_path)) == (["2x=y"], [("p.md", None, 2, 6)])
 
 
+def test_a_child_may_be_named_from_the_top_of_the_book(read):
+    files = {".git": "", "ch/parts/b.Rmd": "$a=b$"}
+    assert texts(read("```{r child='ch/parts/b.Rmd'}\n```", "ch/a.Rmd", files)) == ["a=b"]
+
+
 def test_bookdown_joins_its_files(read):
     files = {"_bookdown.yml": "book_filename: b", "1.Rmd": r"\def\h{1} $no=no$", "3.Rmd": r"\def\h{3}"}
     assert texts(read(r"$\h=y$", "2.Rmd", files)) == ["1=y"]

@@ -91,7 +91,7 @@ def test_paths_resolve_as_in_latex(tmp_path):
     assert outline(document) == r"\begin{document} $ $ $ $ $ $"
 
 
-@pytest.mark.parametrize("marker", [".git", ".hg/x", "latexmkrc", "_quarto.yml", None])
+@pytest.mark.parametrize("marker", [".git", ".hg/x", "latexmkrc", "_quarto.yml", ".github/x", None])
 def test_the_project_bounds_what_is_read(tmp_path, marker):
     files = {
         "p/notes/a.tex": r"\input{link}\input{out}\input{gone}$\half=x$",

@@ -15,6 +15,7 @@ from .includes import is_inside, real
 _MARKERS = (
     (".git", ".hg", ".svn", ".jj", ".bzr"),
     ("latexmkrc", ".latexmkrc", "Tectonic.toml", "_quarto.yml", "_bookdown.yml", "_config.yml", "myst.yml"),
+    (".github", ".gitlab-ci.yml"),  # all that a downloaded copy of a repository keeps of it
 )
 _GENERATED = re.compile(
     r"\..*|_?build|_site|_book|_freeze|_output|_extensions|_minted.*|node_modules|site-packages|__pycache__"

@@ -11,6 +11,7 @@ from ..document import Document
 from ..formulas import formulas
 from ..includes import Includes
 from ..macros import Expander
+from ..projects import spelled_like
 from ..tokens import PARAGRAPH, Token, shallow
 from . import blocks, kinds, notebooks, settings, spans
 from .blocks import Block
@@ -248,10 +249,9 @@ class _Reader:
     def _include(self, name: str, line: int) -> None:
         includes, place = self._includes, self._place(line).place
         beside = includes.open[-1].path.parent if includes.open else includes.folder or Path()
-        # A path that begins with a slash starts at the top of the book.
-        starts = (
-            settings.folders(includes)[::-1] if name.startswith("/") else [beside, includes.folder or beside]
-        )
+        # A path may start at the top of the book, which is any folder above, and with a slash it must.
+        above = [spelled_like(folder, includes.folder or beside) for folder in settings.folders(includes)]
+        starts = above[::-1] if name.startswith("/") else [beside, *above[::-1]]
         path = next(filter(os.path.isfile, (start / name.lstrip("/") for start in starts)), None)
         if path is None:
             includes.lose(f"{place}: cannot find {shorten(name)}, so it is not read; restore the file")

@@ -88,7 +88,7 @@ class Loader:
         elif not _NO_LOSS.fullmatch(written) and not self.in_package:
             self._files.lose(
                 f"{token.place}: cannot find {shorten(written)}, which {token.text} names, so its formulas "
-                "and macros are not read; restore the file, or put % before that line"
+                "and macros are not read; restore the file, or give the project's folder with --root"
             )
 
     def _if_file(self, token: Token) -> None:
