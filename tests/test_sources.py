@@ -103,7 +103,7 @@ def test_the_project_bounds_what_is_read(tmp_path, marker):
     (tmp_path / "p/notes/out.tex").symlink_to("../../o.tex")
     document = load(tmp_path, "p/notes/a.tex", {})
     assert (texts(document), document.is_complete) == (["1/2=x" if marker else r"\half=x"], False)
-    assert sum("--root" in warning for warning in document.warnings) == (1 if marker else 2)
+    assert sum("is outside" in warning for warning in document.warnings) == (1 if marker else 2)
     assert sum("cannot find gone" in warning for warning in document.warnings) == 1
     assert texts(load(tmp_path, "p/notes/a.tex", {}, root=tmp_path)) == ["o=o", "1/2=x"]
 
