@@ -14,15 +14,18 @@ from .._algebra.safe import DECISIONS, free_symbols
 from .._errors import shorten
 from .deciding import glance
 from .deciding.outcome import text
+from .facts import is_within_reach
 from .premises import has_customs
 from .reading.meanings import CONSTANTS, GAP, Definition, unknowns
 from .report import Cause
 from .roles import is_bound
+from .scope import mentioned
 from .sites import numerals
 from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
 from .text.tokens import Unreadable, spell
+from .text.vocabulary import FUNCTIONS, OPERATORS
 from .trial import Trial
 
 _ALONE = 6  # facts that are also tried one at a time
@@ -35,9 +38,12 @@ class Excuse(NamedTuple):
     cause: Cause = Cause.UNSTATED
 
 
-def excuse(trial: Trial, situation: Situation, judged: Judged) -> Excuse | None:
-    """The first that applies; the cheap ones are tried first."""
-    for kind in (_by_reading, _by_letters, _by_convention, _by_rounding, _by_facts):
+def excuse(trial: Trial, situation: Situation, judged: Judged, is_read: bool = True) -> Excuse | None:
+    """The first that applies, with the cheap ones first. `is_read`: the finding would be on this reading."""
+    kinds = (
+        (_by_reading, _by_letters, _by_convention, _by_rounding, _by_facts) if is_read else (_by_convention,)
+    )
+    for kind in kinds:
         if found := next(kind(trial, situation, judged), None):
             return found
     return None
@@ -65,12 +71,8 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
     """Letters that may not mean what they were read as."""
     reading, meanings, kinds = judged.reading, situation.scope.meanings, trial.kinds
     present = {s.name for s in free_symbols(*reading.sides)}
-    written = spell(trial.claim.both, False)
     for name in () if trial.is_bare else names.every(trial.claim.both):
-        is_plain = (
-            r"2\pi" not in written if name.symbol == "pi" else not any(map(names.is_letter, name.power))
-        )
-        if name.symbol in kinds.parameters and is_plain and name.symbol not in meanings.numbers:
+        if name.symbol in CONSTANTS.keys() - meanings.numbers and _may_be_a_symbol(name, trial):
             yield Excuse(f"{name.symbol} may be a symbol, and not the constant", (f"free {name.symbol}",))
         if (
             name.stem in kinds.indexed
@@ -91,6 +93,15 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
         for symbol in sorted({s.name for s in fixed} - situation.scope.free):
             if symbol in kinds.varying | meanings.called or re.search("_star|_hat", symbol):
                 yield Excuse(f"{symbol} may vary in this limit", (f"free {symbol}",))
+
+
+def _may_be_a_symbol(constant: names.Name, trial: Trial) -> bool:
+    """In a step with no calculus or special function, nothing but the author's use tells e or π from a symbol."""
+    both = trial.claim.both
+    is_analytic = any(token.text in FUNCTIONS | OPERATORS | {r"\Gamma", r"\Phi"} for token in both)
+    if is_analytic or any(name.symbol == "e" and names.every(name.power) for name in names.every(both)):
+        return constant.symbol == "e" and not constant.power and "e" in trial.kinds.parameters
+    return constant.symbol in trial.kinds.parameters or (not constant.power and bool(mentioned(both)))
 
 
 def _is_generic_constant(symbol: str, situation: Situation, is_bare: bool) -> bool:
@@ -120,9 +131,15 @@ def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterat
         quantities = [s for s in quantities if s.name not in situation.scope.free]
         bases = glance.points(domain.plus(symbols=masks.values()))
         has_cases = both.has(*DECISIONS, sp.Piecewise, sp.sin, sp.cos) or not situation.is_equation
-        if not (has_cases or situation.seems_to_hold is False):
-            continue
-        for reason, wants, changes in _conventions(quantities, trial, has_cases):
+        # Small whole numbers are left out, since many a wrong formula holds for n = 1.
+        usual = [point for point in bases if all(abs(x) > 2 for s, x in point.items() if s.is_integer)]
+        if (
+            situation.is_equation
+            and quantities
+            and any(glance.holds(left, "==", right, point) for point in usual)
+        ):
+            yield Excuse("it holds for other values, so a range may have been left unsaid")
+        for reason, wants, changes in _conventions(quantities, trial, has_cases, (left, right)):
             places = [{**base, **change} for base in bases for change in changes]
             found = [glance.holds(left, situation.operator, right, point) for point in places]
             is_void = 0 not in (left, right) and not any(glance.value(left, point) for point in places)
@@ -131,11 +148,14 @@ def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterat
 
 
 def _conventions(
-    quantities: list[sp.Symbol], trial: Trial, has_cases: bool
+    quantities: list[sp.Symbol], trial: Trial, has_cases: bool, sides: tuple[sp.Expr, sp.Expr]
 ) -> Iterator[tuple[str, str, list[glance.Values]]]:
     """Each in words, as a directive, and as values."""
     for size in (2, 3, 4):
         for group in combinations(quantities, size):
+            # An author who knew their sum to be 1 would not write it on both sides.
+            if all(side.has(sp.Add(*group)) for side in sides):
+                continue
             if (
                 size == 2
                 or len({s.name.partition("_")[0] for s in group}) == 1
@@ -225,8 +245,12 @@ def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Ex
         for ending in ("", "()")
     }
     values = {key: found for key in sorted(keys - CONSTANTS.keys()) if (found := trial.facts.values_of(key))}
-    values = {key: [value._replace(range=()) for value in found] for key, found in values.items()}
-    latest = {key: found[0] for key, found in values.items() if key not in judged.reading.used}
+    near = (lambda fact: True) if judged.lonely else (lambda fact: is_within_reach(fact, trial.claim))
+    values = {
+        key: [value._replace(range=()) for value in found if near(value.claim)]
+        for key, found in values.items()
+    }
+    latest = {key: found[0] for key, found in values.items() if found and key not in judged.reading.used}
     formulas = {key: value for key, value in latest.items() if names.every(value.tokens)}
     choices: list[dict[str, Definition]] = [latest, *([formulas] if formulas != latest else [])]
     if not judged.lonely:

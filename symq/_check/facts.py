@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .reading.calls import Target
 from .reading.meanings import Definition
-from .roles import CONDITION, DEFINITION, is_bound, is_range, role, subject
+from .roles import CONDITION, DEFINITION, STATEMENT, is_bound, is_range, role, subject
 from .scope import Scope, behind, has_order, mentioned
 from .text import names, prose
 from .text.manuscript import Claim
@@ -128,7 +128,7 @@ class Facts:
         is_case = claim.sign.text not in DEFINITIONS and (prose.is_case(claim.words) or bool(points))
         if place.setting == "table" or points or (is_case and is_number):
             region = place.sentence
-        elif is_case:
+        elif is_case or (place.setting == "list" and role(claim) != DEFINITION):
             region = place.paragraph
         elif place.blocks:
             # What a theorem defines holds in its proof, and what it concludes does not.
@@ -266,7 +266,8 @@ class Facts:
                 continue
             is_identity = not claim.cue and mentioned(claim.left) == mentioned(claim.right)
             # An equation that brings in a further symbol only gives that one a value.
-            if involved & symbols and (is_bound(claim) or involved <= symbols) and not is_identity:
+            restricts = is_bound(claim) or (involved <= symbols and is_within_reach(claim, step))
+            if involved & symbols and restricts and not is_identity:
                 found.setdefault(claim.statement, claim)
             if len(found) == _NEAREST:
                 break
@@ -284,6 +285,14 @@ class Facts:
             key=lambda c: (c.place.sentence != step.place.sentence, abs(self._distance(c, step) + 0.1)),
         )
         yield from reversed(self._claims[: max(0, position - _NEAREST)])
+
+
+def is_within_reach(equation: Claim, step: Claim) -> bool:
+    """Whether it could be in the author's mind there. Any step holds for some values, so a number cannot for long."""
+    source, place = equation.place, step.place
+    if not mentioned(equation.right) and len(mentioned(equation.left)) == 1:
+        return source.paragraph == place.paragraph or not {*source.blocks}.isdisjoint(place.blocks)
+    return source.sections[0] == place.sections[0] or role(equation) != STATEMENT
 
 
 def _can_be_assumed(claim: Claim) -> bool:

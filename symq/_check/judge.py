@@ -6,6 +6,7 @@ it a likely slip, and without one it stays undecided, or is skipped as a stateme
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -15,9 +16,11 @@ from .deciding import clock, normal
 from .deciding.closed import OPERATORS
 from .deciding.domain import Domain
 from .deciding.outcome import Outcome
+from .deciding.signs import holds
 from .excuses import Excuse, elsewhere, excuse
+from .premises import Unsolved
 from .reading import calls
-from .reading.meanings import is_opaque, unknowns
+from .reading.meanings import CONSTANTS, is_opaque, unknowns
 from .repairs import Repair, repair, size
 from .report import REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import STATEMENT, is_bound, is_range, role, subject
@@ -25,7 +28,7 @@ from .scope import mentioned
 from .situation import Judged, Situation
 from .text import names, prose
 from .text.names import canonical
-from .text.tokens import Tokens, Unreadable, quote
+from .text.tokens import Tokens, Unreadable, quote, spell
 from .text.vocabulary import INEQUALITIES
 from .trial import Trial
 
@@ -52,6 +55,8 @@ class Judge:
             for situation in self.situations:
                 if situation not in results or not results[situation].outcome.is_final:
                     results[situation] = situation.judged(thorough)
+                    if self._is_news(situation, results[situation]):
+                        results[situation] = results[situation].turned(SKIPPED, self._statement())
                 if (judged := results[situation]).outcome.holds:
                     yield self._confirmed(situation, judged)
                     if judged.outcome.is_final:
@@ -89,37 +94,42 @@ class Judge:
     def _confirmed(self, situation: Situation, judged: Judged) -> Judged:
         """Unless it holds for a reason that its author did not mean."""
         claim, trial = self._claim, self._trial
-        for fact in judged.facts:
-            if {canonical(fact.left), canonical(fact.right)} == {
-                canonical(claim.left),
-                canonical(claim.right),
-            }:
-                return judged.turned(SKIPPED, f"it restates line {fact.sign.line}")
         if situation.operator in (*_BOUNDS, "!=") and self._holds_by_default(judged):
             return judged.turned(SKIPPED, CONDITION_REASON)
+        if trial.is_bare:
+            return judged
+        # A symbol is positive by default, but not where the text gives it the other sign or asks for its sign.
         signed = [c for c in trial.facts.signs(claim, trial.symbols) if c not in trial.conditions]
-        has_signs = sp.Tuple(*judged.reading.sides).has(sp.Piecewise) or situation.operator in _BOUNDS
-        if signed and (has_signs or _needs_signs(claim.both)):
-            other = trial.attempt(trial.compatible([*judged.facts, *signed]))
-            if other and (found := other.judged(False)).outcome.verdict == REFUTED and not found.lonely:
-                reason = f"it holds for positive symbols, but not with {signed[0].statement} (line {signed[0].sign.line})"
-                return judged.turned(
-                    UNDECIDED, reason + "; say which is meant with % symq: assume", cause=Cause.ELSEWHERE
-                )
-        return judged
+        tested = _sign_tested(claim.both) - situation.scope.meanings.numbers
+        if not (tested or (signed and (situation.operator in _BOUNDS or _needs_signs(claim.both)))):
+            return judged
+        with suppress(Unreadable, Unsolved):
+            found = situation.widened(tested, signed).judged(False)
+            if found.outcome.holds:
+                return found
+            if found.outcome.verdict != REFUTED:
+                return judged
+        reason = (
+            "it holds if its symbols are positive, which the text puts in doubt; say so with % symq: assume"
+        )
+        return judged.turned(UNDECIDED, reason, cause=Cause.UNSTATED)
 
     def _holds_by_default(self, judged: Judged) -> bool:
         """As λ + μ > 0 does, which says only that symbols are positive unless declared otherwise."""
         claim, (left, right) = self._claim, judged.reading.sides
-        if not mentioned(claim.left).isdisjoint(mentioned(claim.right)) or judged.reading.used:
+        if any(
+            constant.symbol in CONSTANTS
+            for side in (claim.left, claim.right)
+            if (constant := names.lone(side))
+        ):
+            return not self._trial.is_bare
+        if not mentioned(claim.left).isdisjoint(mentioned(claim.right)):
             return False
-        real = {
-            s: sp.Dummy(real=True)
-            for s in free_symbols(left, right)
-            if s.name not in judged.reading.meanings.numbers
-        }
+        declared = judged.reading.meanings.numbers | {s.name for s in judged.reading.independent}
+        real = {s: sp.Dummy(real=True) for s in free_symbols(left, right) if s.name not in declared}
         is_evident = [
-            e.is_nonnegative or e.is_nonpositive for e in (left - right, (left - right).xreplace(real))
+            holds(e, INEQUALITIES[claim.sign.text], Domain(()))
+            for e in (left - right, (left - right).xreplace(real))
         ]
         is_alone = all(link.sign.text in INEQUALITIES for link in self._trial.facts.chain(claim))
         return bool(is_evident[0] and not is_evident[1] and is_alone)
@@ -136,6 +146,12 @@ class Judge:
             yield judged
         else:
             yield from self._weighed([pair for pair in tried if _is_closed(pair[1])] or tried[-1:])
+
+    def _is_news(self, situation: Situation, judged: Judged) -> bool:
+        """Whether it is a statement that plainly does not follow from the facts, and does not claim to."""
+        if judged.outcome.is_final or self._trial.is_bare or role(self._claim) != STATEMENT:
+            return False
+        return not self._is_drawn(judged) and not situation.seems_to_hold
 
     def _statement(self) -> str:
         target = subject(self._claim)
@@ -203,7 +219,8 @@ class Judge:
             elif not judged.lonely and judged.outcome.verdict == REFUTED:
                 yield _doubted(judged, excuse(self._trial, situation, judged) or hidden)
             return
-        if excused := excuse(self._trial, *tried[-1]) or (tried[1:] and excuse(self._trial, *tried[0])):
+        others = (excuse(self._trial, *pair, is_read=False) for pair in tried if pair[0] is not situation)
+        if excused := excuse(self._trial, situation, judged) or next(filter(None, others), None):
             yield _doubted(judged, excused)
             return
         if not hidden:
@@ -269,8 +286,8 @@ class Judge:
                 "the words before it make it a condition, or an equation to be solved", cause=Cause.WORDS
             )
         is_alone = claim.links == 1 and situation.is_equation and bool(sides.free_symbols)
-        vague = prose.vagueness(claim.words) if situation.approach is None else ""
-        if words := prose.hedge(claim.words, is_alone) or (vague if sides.free_symbols else ""):
+        vague = prose.vagueness(claim.words) if situation.approach is None and sides.free_symbols else ""
+        if words := prose.hedge(claim.words, is_alone) or (vague if not situation.is_equation else ""):
             return Excuse(
                 f"its sentence says '{words}', so it may not be claimed for all values", cause=Cause.WORDS
             )
@@ -291,6 +308,8 @@ class Judge:
             )
         if self._is_declared(judged) or not sides.free_symbols:
             return None
+        if vague:
+            return Excuse(f"its sentence says '{vague}', so it may be meant only nearly")
         ranged = set().union(*(mentioned(fact.both) for fact in trial.facts.attached(claim)))
         if situation.operator in _BOUNDS and not {s.name for s in free_symbols(sides)} <= ranged:
             return Excuse("the ranges of its symbols may have been left unsaid")
@@ -337,6 +356,21 @@ def _is_named(side: Tokens) -> bool:
         return bool((target := calls.target(side)) and not target.may_be_product)
     except Unreadable:
         return False
+
+
+def _sign_tested(tokens: Tokens) -> set[str]:
+    """The symbols of |x|, sign(x) and x < 0."""
+    found = set()
+    for name in names.every(tokens, inner=False):
+        start = next(k for k, token in enumerate(tokens) if token is name.token)
+        before, after = (
+            spell(part, False)
+            for part in (tokens[max(0, start - 2) : start], tokens[name.end : name.end + 2])
+        )
+        is_in_bars = before.endswith(("|", r"\lvert")) and after.startswith(("|", r"\rvert"))
+        if is_in_bars or before == r"\sign(" or after in ("<0", r"\leq0", r"\geq0", ">0"):
+            found.add(name.symbol)
+    return found
 
 
 def _needs_signs(tokens: Tokens) -> bool:

@@ -132,5 +132,7 @@ def _capitals(tokens: Tokens) -> set[str]:
 
 
 def _is_entry(name: Name) -> bool:
-    indices = names.every(name.subscript)
-    return len(indices) > 1 or (bool(indices) and name.stem[0].islower() and indices[0].stem in "ijk")
+    indices = [index.stem for index in names.every(name.subscript)]
+    if not indices or not {*indices} <= {*"ijklmnxy"} or spell(name.power, False) == "-1":
+        return False
+    return len(indices) > 1 or (name.stem[0].islower() and indices[0] in "ijk")

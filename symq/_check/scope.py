@@ -28,7 +28,7 @@ from .text.tokens import (
     split,
     text_at,
 )
-from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES, RELATIONS
+from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES, OPERATORS, RELATIONS
 
 _COMMAS = (",", ";", PROSE, r"\quad")
 
@@ -61,6 +61,13 @@ def _mentioned(tokens: Tokens) -> set[str]:
     found = {name.symbol for name in every} - CONSTANTS.keys()
     found -= {"d"} if any(letters.is_differential(tokens, name) for name in every) else set()
     return found.union(*(token.value.names for token in tokens if token.text == OBJECT))
+
+
+def bound_names(tokens: Tokens) -> set[str]:
+    """What is summed, integrated or differentiated over, or tends to a limit."""
+    starts = [k + 1 for k, token in enumerate(tokens) if token.text in ("d", r"\partial")]
+    starts += [k + 3 for k, token in enumerate(tokens) if token.text in OPERATORS and token.text != r"\int"]
+    return {name.symbol for start in starts if (name := names.lone(tokens[start : start + 1]))}
 
 
 def behind(tokens: Tokens, definitions: Mapping[str, Definition]) -> set[str]:

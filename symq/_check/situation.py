@@ -112,6 +112,13 @@ class Situation:
         )
         return Situation(claim, self.scope, self._limits, self._settled, self._customary)
 
+    def widened(self, symbols: set[str], conditions: Sequence[Claim]) -> "Situation":
+        """With those symbols real, and the ones that the conditions would let be negative."""
+        scope = self.scope.supposing(())
+        signs = dict.fromkeys(symbols, "real") | scope.supposing(conditions).meanings.signs
+        scope.meanings = scope.meanings.changed(signs=signs)
+        return Situation(self.claim, scope, self._limits, self._settled, self._customary)
+
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """Other sides in the symbols of these, ready for floating point."""
         for reading in readings([left, right], self.readings[0].meanings, self._settled)[:4]:
@@ -224,7 +231,7 @@ class Situation:
 
 def _for_a_glance(case: Case, domain: Domain) -> tuple[sp.Expr, sp.Expr, Domain]:
     left, right = map(calculus.differentiated, case.sides)
-    return left, right, Domain(domain.symbols, (fact for fact in domain.facts if not unknowns(fact.expr)))
+    return left, right, domain
 
 
 def _hopeless(
@@ -235,9 +242,14 @@ def _hopeless(
     is_open = any(unknowns(node) for node in both.atoms(*CALCULUS))
     if not (lonely or is_open) or operator == "!=" or (both.has(sp.oo, -sp.oo) and not both.has(*CALCULUS)):
         return None
+    if is_open and both.has(sp.Limit) and not normal.is_zero(difference, domain):
+        return depending(both)
     inner = sp.Tuple(*both.atoms(*CALCULUS, *DECISIONS, sp.Piecewise))
     matter = {e for e in lonely if difference.count(e) == 1 and not inner.has(e if e.is_Symbol else e.func)}
     is_antiderivative = any(len(node.limits[-1]) == 1 for node in both.atoms(sp.Integral))
+    # Whatever function stands on one side only, another one would give another value.
+    names = [{call.func for call in unknowns(side)} for side in both]
+    matter |= {e for e in lonely if e.func in names[0] ^ names[1] and difference.count(e.func) == 1}
     if operator != "==" or not matter or is_antiderivative:
         failing = (at for at in glance.points(domain) if glance.holds(left, operator, right, at) is False)
         if (point := next(failing, None)) is None:

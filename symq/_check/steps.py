@@ -22,6 +22,7 @@ from .scope import Scope, mentioned
 from .situation import OPERATORS, Judged
 from .text import names
 from .text.manuscript import Claim, Directive, Manuscript
+from .text.names import canonical
 from .text.tokens import FAULT, WORD, Unreadable, quote, spell, text_at
 from .text.vocabulary import INEQUALITIES
 from .trial import Trial
@@ -147,6 +148,8 @@ class _Step:
             return f"it {UNREADABLE}: {claim.sign.value}"
         if claim.skip or not (claim.left and claim.right):
             return claim.skip or f"nothing stands to the {'right' if claim.left else 'left'} of {sign}"
+        if sign == r"\approx" and not self._trial.is_bare and self._is_new_value():
+            return f"it gives a value to {quote(claim.left)}"
         if claim.listed and names.lone(claim.left):
             return f"a list of values for {spell(claim.left)}"
         if role(claim) == DEFINITION:
@@ -159,9 +162,27 @@ class _Step:
             spell(side).lstrip("+- ") == r"\infty" for side in (claim.left, claim.right)
         ):
             return "it says only that something is finite"
+        if restated := self._restated():
+            return f"it restates line {restated.sign.line}"
         if role(claim) == CONDITION and (claim.cue or not self._is_given()):
             return CONDITION_REASON
         return ""
+
+    def _is_new_value(self) -> bool:
+        """Whether it gives a number to something that had a number before, as another case would."""
+        target = calls.target(self._claim.left)
+        old = self._trial.definitions.get(target.key) if target else None
+        return bool(old and not mentioned([*old.tokens, *self._claim.right]))
+
+    def _restated(self) -> Claim | None:
+        """The fact that it only repeats, which would be no proof of it."""
+        target = subject(self._claim) if role(self._claim) == STATEMENT else None
+        for key in (target.key, target.call) if target else ():
+            if (old := self._trial.definitions.get(key)) and canonical(old.tokens) == canonical(
+                self._claim.right
+            ):
+                return old.claim
+        return None
 
     def _is_given(self) -> bool:
         """Whether a directive gives a value to one of its sides."""
@@ -188,8 +209,8 @@ class _Step:
                 *heads,
                 *(h + "()" for h in heads),
             }
-            known, old = self._scope.knowing(trial.definitions), trial.definitions.get(target.key)
-            if old and not mentioned([*old.tokens, *claim.right]):
+            known = self._scope.knowing(trial.definitions)
+            if self._is_new_value():
                 return name
             if any(map(known.meanings.definition, keys - {""})) or heads & (
                 known.behind(claim.right) | mentioned(claim.right)

@@ -11,7 +11,7 @@ from .premises import Unsolved
 from .reading.meanings import Definition
 from .reading.state import Spot
 from .roles import is_bound
-from .scope import Scope, behind, mentioned
+from .scope import Scope, behind, bound_names, mentioned
 from .situation import Situation
 from .text.manuscript import Claim
 from .text.tokens import Unreadable
@@ -93,6 +93,8 @@ class Trial:
             not is_bound(fact) for reading in informed.readings for fact in informed.premises(reading).facts
         ):
             return [informed]
+        if informed and self._hides_a_variable(informed):
+            return [informed]
         try:
             plain = self.situation(bounds, {})
         except Unreadable:
@@ -100,3 +102,11 @@ class Trial:
                 raise
             return [informed]
         return [plain, informed] if informed else [plain]
+
+    def _hides_a_variable(self, informed: Situation) -> bool:
+        """With u = x², u is no constant under an integral over x."""
+        moving = bound_names(self.claim.both) | (
+            {informed.approach.variable.name} if informed.approach else set()
+        )
+        used = informed.readings[0].used.values()
+        return any(moving & (mentioned(d.tokens) - {*d.parameters}) for d in used)

@@ -13,7 +13,7 @@ from ..._algebra.safe import Held, apply, branches, substitute, unnest
 from ..._numeric import Undefined
 from ..._numeric.interval import as_fraction
 from ..reading.meanings import unknowns
-from . import clock, exponential, limits, normal
+from . import clock, euler, exponential, limits, normal
 from .domain import Domain, Fact, compiled
 from .outcome import Point, rationals
 from .points import Sampler, critical_points, switches, value_at
@@ -66,6 +66,8 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     own = {sp.Sum: exponential.summed, sp.Integral: exponential.integrated}.get(e.func)
     if own and (found := own(body, variable, lower, upper, domain)) is not None:
         return found
+    if isinstance(e, sp.Integral) and (form := euler.integrated(body, variable, lower, upper)):
+        return form[0] if euler.converges(form, domain) else e
     if not thorough or unknowns(e) or not _is_regular(e, domain):
         return e
     return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)

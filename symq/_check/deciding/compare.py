@@ -11,7 +11,7 @@ from ..._numeric import Undefined, zero
 from ..reading.calculus import differentiated
 from ..reading.meanings import is_opaque, unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED, Cause
-from . import clock, normal, slips
+from . import clock, glance, normal, slips
 from .closed import OPERATORS, closed, critical, limits_at, termwise, unrolled
 from .domain import SIGNS, Domain, Fact, compiled
 from .limits import SYMPY_FAILURES
@@ -37,14 +37,21 @@ def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorou
     left, right = unrolled(differentiated(left)), unrolled(differentiated(right))
     if not sp.Tuple(left, right).has(*OPERATORS):
         return _compare(left, operator, right, domain, thorough)
-    simpler = sp.Tuple(closed(left, domain, thorough), closed(right, domain, thorough))
+    simpler = sp.Tuple(closed(left, domain, False), closed(right, domain, False))
     if simpler.has(*OPERATORS) and not thorough:
         return Outcome(UNDECIDED, is_final=False)
+    if simpler.has(*OPERATORS) and not simpler.has(sp.Limit):
+        # SymPy's search is slow. Gathered under one sign the terms may cancel without it, and a difference
+        # that shows at a glance needs only quadrature.
+        if _proves(left - right, operator, domain):
+            return _compare(left, operator, right, domain, thorough)
+        if any(glance.holds(left, operator, right, point) is False for point in glance.points(domain)):
+            outcome = _compare(simpler[0], operator, simpler[1], domain, thorough)
+            if outcome.verdict == REFUTED:
+                return outcome
+    simpler = sp.Tuple(closed(left, domain, thorough), closed(right, domain, thorough))
     if simpler.has(sp.Limit):
         return _limits_by_points(simpler[0], operator, simpler[1], domain)
-    # Gathered under one sign the terms may cancel, though some sum has no closed form.
-    if simpler.has(*OPERATORS) and _proves(left - right, operator, domain):
-        return _compare(left, operator, right, domain, thorough)
     return _compare(simpler[0], operator, simpler[1], domain, thorough)
 
 

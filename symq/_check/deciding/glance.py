@@ -83,10 +83,11 @@ def are_same(a: float | None, b: float | None) -> bool | None:
 @lru_cache(maxsize=256)
 def points(domain: Domain) -> list[Values]:
     """Generic ones, and the same again with larger whole numbers, since 1 and 2 hide many differences."""
+    domain = Domain(domain.symbols, (fact for fact in domain.facts if not fact.expr.atoms(AppliedUndef)))
     found = Sampler(domain, 1, 12).generic(_POINTS)
     whole = [s for s in domain.symbols if s.is_integer]
     for shift, point in enumerate(found[:] if whole else (), 2):
-        moved = {**point, **{s: point[s] + shift + k % 3 for k, s in enumerate(whole)}}
+        moved = {**point, **{s: point[s] + shift + k * shift % 3 for k, s in enumerate(whole)}}
         if moved in domain:
             found.insert(0, moved)
     return [{s: float(x) for s, x in point.items()} for point in found[: _POINTS + 1]]

@@ -292,10 +292,10 @@ def _derivative(parser: "Parser") -> sp.Expr | None:
         if point is not None:
             parser.reading.spans[variables[name]] = point, point
     body = parser.read(operand, variables)
-    if body.free_symbols and not body.has(*variables.values()) and names.lone(operand):
-        raise Unreadable(token, f"it is not stated how {spell(operand)} depends on {orders[0][0]}")
-    if body.free_symbols and not body.has(*variables.values()) and not _mentions(operand, orders[0][0]):
-        parser.reading.doubts.append(f"{shorten(spell(operand), 30)} may depend on {orders[0][0]}")
+    is_declared = {s.name for s in free_symbols(body)} <= meanings.numbers
+    for name, variable in variables.items():
+        if not (body.has(variable) or is_declared or (_mentions(operand, name) and not names.lone(operand))):
+            raise Unreadable(token, f"it is not stated how {shorten(spell(operand), 30)} depends on {name}")
     parser.reading.written[-1] |= free_symbols(*points.values())
     result = sp.Derivative(body, *((variables[name], order) for name, order in orders))
     if points == variables:

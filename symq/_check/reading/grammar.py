@@ -119,6 +119,8 @@ class Parser:
     def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:
         if not exponent:
             return base
+        if spell(exponent) == "+" and base == 0:
+            raise Unreadable(exponent[0], "0^+ is read only as the point of a limit")
         if spell(exponent) == "+":
             return self.apply(exponent[0], sp.Max, base, sp.S.Zero)
         if spell(exponent) in (r"\top", r"\intercal"):

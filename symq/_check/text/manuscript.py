@@ -231,10 +231,11 @@ class _Builder:
         # x → ∞ names a limit, and claims nothing.
         is_step = sign.text in CLAIMS or sign.text == FAULT or (sign.text in ARROWS and not names.lone(left))
         is_inline, labels = place.formula in self._inline, self._labels[place.formula]
+        cue = chain.cue if chain.cue != prose.TENDING else prose.SUPPOSED if sign.text in ARROWS else ""
         is_cued = not link or sign.text in INEQUALITIES or (is_inline and chain.cue == prose.SUPPOSED)
         return Claim(
             *(left, sign, right, place, number, link, len(chain.signs)),
-            cue=chain.cue if is_cued else "",
+            cue=cue if is_cued else "",
             words=self._sentences[place.sentence],
             label=next((label for line, label in labels if line == sign.line or not labels[1:]), ""),
             doubt=doubt,

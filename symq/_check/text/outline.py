@@ -22,9 +22,8 @@ _LASTING = re.compile(r"def|notation|assum|convention|hypothes|setting|model")
 # These go on from the environment before them.
 _SEQUELS = re.compile(r"proof|pf$|sol|hint|answer")
 _RUN_IN_HEAD = re.compile(
-    r"[\s{*_]*(?:\\(?:noindent|text\w\w|emph|underline|bf|it)\b[\s{]*)*"
-    r"(Theorem|Lemma|Proposition|Corollary|Definition|Proof|Example|Exercise|Problem|Solution|Remark)"
-    r"[\s~]*(?:[0-9][0-9.]*|[}*_]*\s*(?:[:.(]|$))"
+    r"\s*(Theorem|Lemma|Proposition|Corollary|Definition|Proof|Example|Exercise|Problem|Solution|Remark)"
+    r"[\s~]*(?:[0-9][0-9.]*\s*(?:[:.(A-Z]|$)|[:.(]|$)"
 )
 
 
@@ -35,7 +34,7 @@ class Place(NamedTuple):
     sections: tuple[int, ...] = (0,)  # the outermost first
     # Each environment gives two: one that it shares with its proof or solution, and one of its own.
     blocks: tuple[int, ...] = ()
-    setting: str = ""  # "table", "algorithm" or nothing
+    setting: str = ""  # "table", "algorithm", "list" or nothing
 
     @property
     def regions(self) -> tuple[int, ...]:
@@ -53,12 +52,14 @@ class Outline:
         self._sections = [(len(_HEADINGS), next(self._numbers))]
         self._open: list[_Open] = []
         self._last_closed: int | None = None
+        self._is_item = False
         self.paragraph, self.sentence = next(self._numbers), next(self._numbers)
 
     def place(self, formula: int) -> Place:
         names = [block.name for block in self._open]
         is_algorithm = any(name.startswith("algorithm") for name in names)
         setting = "algorithm" if is_algorithm else "table" if any(map(_TABLES.fullmatch, names)) else ""
+        setting = setting or ("list" if self._is_item else "")
         sections = tuple(number for _, number in self._sections)
         blocks = tuple(number for block in self._open for number in block.regions)
         return Place(formula, self.sentence, self.paragraph, sections, blocks, setting)
@@ -68,7 +69,7 @@ class Outline:
 
     def new_paragraph(self, opening: str = "") -> None:
         """`opening` is the command that begins it, if any."""
-        self.paragraph = next(self._numbers)
+        self.paragraph, self._is_item = next(self._numbers), opening == r"\item"
         self.new_sentence()
         if heading := _HEADING.match(opening):
             level = _HEADINGS.index(heading[1])

@@ -4,11 +4,13 @@ import re
 
 # What the words just before a relation make of it.
 DEFINED, SPECIFIED, SUPPOSED, ASSUMED, SOLVED = "defined", "specified", "supposed", "assumed", "solved"
+TENDING = "tending"  # of an arrow only
 
 _CUES = {
     DEFINED: r"let(ting)?|set(ting)?|put(ting)?|defin(e|ing)|tak(e|ing)|choos(e|ing)|fix|substitut(e|ing|ion)"
     r"|(defin|denot)(e|ed|ing)\b.{0,60}\b(by|as)",
     SPECIFIED: r"where|with|here",
+    TENDING: r"as",
     SUPPOSED: r"if|iff|when(ever)?|unless|until|at|case( of| that)?|for( all| any| each| every| some)?"
     r"|provided( that)?|as long as|whether|given( that| any)?",
     ASSUMED: r"(suppos(e|ing)|assum(e|ing|ption)|requir(e|es|ing)|condition|constraint)( that)?"
@@ -18,7 +20,7 @@ _CUES = {
 }
 _CUE = {cue: re.compile(rf"(?i)\b({words})[\s:~,(]*$") for cue, words in _CUES.items()}
 # Before a display these lead to a result, as in "we end up with".
-_IDIOM = re.compile(r"(?i)(\w\s+with|\b(at|case|here|for|given))[\s:~,]*$")
+_IDIOM = re.compile(r"(?i)(\w\s+with|\b(as|at|case|here|for|given))[\s:~,]*$")
 _CONNECTIVE = re.compile(
     r"(?i)and|or|for|if|iff|as|at|by|so|when|whenever|where|with|then|thus|hence|since|while|but|else|"
     r"otherwise|because|provided|therefore|whence|gives|yields|implies|unless|uniformly|all|is|in|on|using"
