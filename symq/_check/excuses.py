@@ -17,7 +17,7 @@ from .deciding.outcome import text
 from .facts import is_within_reach
 from .premises import has_customs
 from .reading.meanings import CONSTANTS, GAP, Definition, unknowns
-from .report import Cause
+from .report import REFUTED, Cause
 from .roles import is_bound
 from .scope import mentioned
 from .sites import numerals
@@ -135,6 +135,7 @@ def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterat
         usual = [point for point in bases if all(abs(x) > 2 for s, x in point.items() if s.is_integer)]
         if (
             situation.is_equation
+            and judged.outcome.verdict == REFUTED
             and quantities
             and any(glance.holds(left, "==", right, point) for point in usual)
         ):
@@ -176,9 +177,9 @@ def _conventions(
     marks = [
         s for s in quantities if re.split(r"[_([]", s.name)[0] in trial.kinds.indicators or s.name[0] in "XYZ"
     ]
-    for group in [*([s] for s in marks), *([marks] if marks[1:] else [])]:
-        listed = ", ".join(map(str, group))
-        values = [dict(zip(group, bits, strict=True)) for bits in product((0.0, 1.0), repeat=len(group))]
+    for some in [*([s] for s in marks), *([marks] if marks[1:] else [])]:
+        listed = ", ".join(map(str, some))
+        values = [dict(zip(some, bits, strict=True)) for bits in product((0.0, 1.0), repeat=len(some))]
         yield f"{listed} can only be 0 or 1", "skip", values
 
 
@@ -256,9 +257,9 @@ def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Ex
     if not judged.lonely:
         choices += [{key: value} for key, found in values.items() for value in found[:4]][: 2 * _ALONE]
     for choice in filter(None, choices):
-        found = trial.attempt(trial.conditions, trial.definitions | choice)
-        if found and (found.seems_to_hold if judged.lonely else _holds(found, situation)):
-            used = found.readings[0].used
+        other = trial.attempt(trial.conditions, trial.definitions | choice)
+        if other and (other.seems_to_hold if judged.lonely else _holds(other, situation)):
+            used = other.readings[0].used
             yield _resting_on([value.claim for key, value in choice.items() if key in used and value.claim])
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .reading.calls import Target
-from .reading.meanings import Definition
+from .reading.meanings import Bound, Definition
 from .roles import CONDITION, DEFINITION, STATEMENT, is_bound, is_range, role, subject
 from .scope import Scope, behind, has_order, mentioned
 from .text import names, prose
@@ -107,12 +107,17 @@ class Facts:
         points = [c for c in conditions if not (is_bound(c) or c.listed) and c.cue == prose.SUPPOSED]
         member, name = names.lone(claim.left), target.key.partition("(")[0]
         free = {*target.parameters} | (mentioned(member.subscript) if member else set())
-        # A bound on any other symbol limits a result, but not a definition.
+        is_case = claim.sign.text not in DEFINITIONS and (prose.is_case(claim.words) or bool(points))
         bounds = tuple(
-            (c.left, INEQUALITIES.get(c.sign.text, ">="), c.right)
+            Bound(
+                c.left,
+                INEQUALITIES.get(c.sign.text, ">="),
+                c.right,
+                not (is_case or mentioned(c.both) & free),
+            )
             for c in conditions
             if (c.listed or c.sign.text in INEQUALITIES) and name not in mentioned(c.both)
-            if mentioned(c.both) & free or (c.cue == prose.SUPPOSED and role(claim) != DEFINITION)
+            if mentioned(c.both) & (free | mentioned(claim.right)) or c.cue == prose.SUPPOSED
         )
         definition = Definition(claim.right, f"line {claim.sign.line}", claim=claim, range=bounds)
         varying = mentioned(claim.right).union(*(mentioned(c.both) for c in conditions if c not in points))
@@ -125,7 +130,6 @@ class Facts:
         if member and (index := spell(member.subscript)) in _INDICES & varying:
             definitions[member.sequence] = definition._replace(parameters=(index,))
         is_number = not mentioned(claim.right) and not is_general and claim.sign.text not in DEFINITIONS
-        is_case = claim.sign.text not in DEFINITIONS and (prose.is_case(claim.words) or bool(points))
         if place.setting == "table" or points or (is_case and is_number):
             region = place.sentence
         elif is_case or (place.setting == "list" and role(claim) != DEFINITION):
@@ -215,7 +219,9 @@ class Facts:
         if claim.listed:
             return bool(names.lone(claim.left)) and claim.sign.text == "="
         if not is_bound(claim):
-            return claim.cue == prose.SUPPOSED or (claim.cue == prose.SPECIFIED and distance > 0)
+            return claim.cue == prose.SUPPOSED or (
+                claim.cue == prose.SPECIFIED and distance > 0 and not prose.is_case(step.words)
+            )
         # With no cue, it comes first in the prose or last in the display.
         is_placed = claim.is_inline if distance < 0 else claim.place.formula == step.place.formula
         return bool(claim.cue or (is_placed and role(claim) == CONDITION))

@@ -46,8 +46,7 @@ class Judge:
 
     def verdicts(self) -> Iterator[Judged]:
         """Ever better ones, each of which could stand if the time ran out."""
-        if arrays := self._arrays():
-            reason = f"{', '.join(sorted(arrays)[:4])} may be a matrix or a vector, and products of those are not checked"
+        if reason := self._about_arrays():
             yield Judged(Outcome(SKIPPED, reason), self.situations[0].readings[0], ())
             return
         results: dict[Situation, Judged] = {}
@@ -67,13 +66,15 @@ class Judge:
         if not judged.outcome.holds:
             yield from self._failing(list(results.items()))
 
-    def _arrays(self) -> set[str]:
-        """Its matrices and vectors, unless it only adds and scales them, as it could numbers."""
+    def _about_arrays(self) -> str:
+        """Why it is not checked, if it does more with matrices and vectors than add and scale them."""
         for reading in (situation.readings[0] for situation in self.situations if not self._trial.is_bare):
             tokens = [*self._claim.both, *(token for used in reading.used.values() for token in used.tokens)]
+            if self._trial.kinds.has_transpose(tokens, self._claim.place):
+                return "it has a transpose, and matrices are not checked"
             found = [
                 name
-                for name in self._trial.kinds.arrays(tokens)
+                for name in self._trial.kinds.arrays(tokens, self._claim.place)
                 if name.symbol not in reading.meanings.numbers
             ]
             sides = sp.Tuple(*reading.sides)
@@ -86,8 +87,9 @@ class Judge:
                 or not arrays <= outside.free_symbols
                 or not all(_is_linear(e, arrays) for e in outside)
             ):
-                return {s.name for s in arrays}
-        return set()
+                named = ", ".join(sorted(s.name for s in arrays)[:4])
+                return f"{named} may be a matrix or a vector, and products of those are not checked"
+        return ""
 
     # A step that holds
 
@@ -117,6 +119,10 @@ class Judge:
     def _holds_by_default(self, judged: Judged) -> bool:
         """As λ + μ > 0 does, which says only that symbols are positive unless declared otherwise."""
         claim, (left, right) = self._claim, judged.reading.sides
+        # f(x) ≥ 0 is about the function that the text means, of which a value in force may be one case only.
+        pairs = ((claim.left, claim.right), (claim.right, claim.left))
+        if any(_is_named(a) and not mentioned(b) for a, b in pairs) and not all(map(is_bound, judged.facts)):
+            return not self._trial.is_bare
         if any(
             constant.symbol in CONSTANTS
             for side in (claim.left, claim.right)
@@ -142,6 +148,8 @@ class Judge:
             yield judged
         elif self._is_statement(tried):
             yield judged.turned(SKIPPED, self._statement())
+            if judged.lonely and role(self._claim) != STATEMENT and self._may_have_a_repair(judged):
+                yield from (found for found in self._weighed(tried[-1:]) if found.repair)
         elif judged.outcome.verdict != REFUTED and judged.outcome.cause != Cause.FUNCTION:
             yield judged
         else:
@@ -193,7 +201,9 @@ class Judge:
         is_next_row = all(
             f.place.formula == claim.place.formula and f.sign.line < claim.sign.line for f in earlier
         )
-        return is_next_row or prose.is_consequence(claim.words)
+        return (
+            is_next_row or prose.is_consequence(claim.words) or any(token.text == "'" for token in claim.left)
+        )
 
     def _is_declared(self, judged: Judged) -> bool:
         scope, symbols = self._trial.scope, free_symbols(*judged.reading.sides) - judged.reading.orders.keys()
@@ -261,13 +271,14 @@ class Judge:
     def _may_have_a_repair(self, judged: Judged) -> bool:
         """One edit can do away with one quantity, and any other that stands on one side only must cancel."""
         written = [name.symbol for name in names.every(self._claim.both)]
-        once = [name for name in judged.lonely if written.count(name) < 2]
-        chain = self._trial.facts.chain(self._claim)
         inner = sp.Tuple(*sp.Tuple(*judged.reading.sides).atoms(*OPERATORS))
-        loose = [name for name in once if name not in map(str, inner.free_symbols | unknowns(inner))]
-        return len(judged.lonely) < 4 and sum(
-            not self._trial.kinds.is_stray(name, chain) for name in loose
-        ) < 1 + any(self._trial.kinds.is_stray(name, chain) for name in loose)
+        enclosed = set(map(str, inner.free_symbols | unknowns(inner)))
+        single = [name for name in judged.lonely if written.count(name) < 2 and name not in enclosed]
+        # Many an equation for its symbols has a number on one side, and would hold always after some edit.
+        is_posed = judged.lonely and not (
+            (mentioned(self._claim.left) and mentioned(self._claim.right)) or inner
+        )
+        return len(judged.lonely) < 4 and len(single) < 2 and not is_posed
 
     def _hiding(self, situation: Situation, judged: Judged) -> Excuse | None:
         """What in the step could hide a fact. With the cause UNSURE, a repair settles that it does not."""
@@ -328,7 +339,7 @@ class Judge:
         return None
 
 
-def _is_linear(e: sp.Expr, symbols: set[sp.Symbol]) -> bool:
+def _is_linear(e: sp.Basic, symbols: set[sp.Symbol]) -> bool:
     parts = [part for part in e.args if part.free_symbols & symbols]
     return not parts or (
         (e.is_Add or (e.is_Mul and len(parts) == 1)) and all(_is_linear(p, symbols) for p in parts)

@@ -3,20 +3,23 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise, takewhile
 
 from .._cache import cached_property
 from .reading.meanings import CONSTANTS
 from .scope import has_order
 from .text import names
 from .text.manuscript import Claim
-from .text.names import Name
+from .text.names import Name, canonical
+from .text.outline import Place
 from .text.tokens import Tokens, spell, text_at
 
 _ARRAY = r"matri(?:x|ces)|vectors?|operators?|kernels?|generators?"
 _INDICATOR = r"indicators?|bernoulli|binary|zero-one|dummy"
 _SUBJECT = re.compile("⟨([^⟩]*)⟩")
 _TRANSPOSED = (r"\top", r"\intercal")
-_MATRICES = re.compile(r"\\begin\{(.?|small)matrix|\\det$|\\otimes$|\\[lr]?Vert$|\\\|$")
+_MATRIX = re.compile(r"\\begin\{((.?|small)matrix|array)")
+_SPACE = re.compile(r"\\mathbb\{R\}\^(?!\{?[+*])")
 
 
 class Kinds:
@@ -43,27 +46,58 @@ class Kinds:
 
     @cached_property
     def _arrays(self) -> set[str]:
-        """The stems of matrices and vectors. A capital that stands beside one is taken for one too."""
+        """The stems of what is called, transposed or written out as a matrix or a vector."""
         found = self._called(_ARRAY)
         for claim, present in zip(self._claims, self._names, strict=True):
             found |= {name.stem for name in present if _is_transposed(name)}
-            subject = names.lone(claim.left)
-            is_space = claim.sign.text == r"\in" and re.match(
-                r"\\mathbb\{R\}\^(?![+*]|\{[+*])", spell(claim.right, False)
-            )
-            if subject and (is_space or any(_MATRICES.match(token.text) for token in claim.right[:2])):
+            is_space = claim.sign.text == r"\in" and _SPACE.match(spell(claim.right, False))
+            if (subject := names.lone(claim.left)) and (
+                is_space or any(_MATRIX.match(t.text) for t in claim.right[:2])
+            ):
                 found.add(subject.stem)
-        beside = set()
-        for claim, present in zip(self._claims, self._names, strict=True):
-            shown = any(token.text in _TRANSPOSED or _MATRICES.match(token.text) for token in claim.both)
-            if shown or any(name.stem in found and name.stem[0].isupper() for name in present):
-                beside |= _capitals(claim.both)
-        return found | beside
+        return found
 
-    def arrays(self, tokens: Tokens) -> list[Name]:
+    @cached_property
+    def _beside(self) -> dict[int, set[str]]:
+        """For each innermost section, the capitals that it adds to a matrix or multiplies by one."""
+        found = defaultdict(set)
+        for claim in self._claims:
+            tokens = [*claim.left, claim.sign, *claim.right]
+            for first, second in pairwise(names.every(tokens, inner=False)):
+                between = {
+                    token.text for token in takewhile(lambda t: t is not second.token, tokens[first.end :])
+                }
+                is_call = text_at(tokens, first.end) in ("(", "[") and first.stem not in self._arrays
+                if (
+                    between <= {*"()[]+-=", r"\cdot"}
+                    and not is_call
+                    and not self._arrays.isdisjoint((first.stem, second.stem))
+                ):
+                    found[claim.place.sections[-1]] |= {
+                        n.stem for n in (first, second) if n.stem[0].isupper()
+                    }
+        return found
+
+    def arrays(self, tokens: Tokens, place: Place) -> list[Name]:
         """The matrices and vectors among the tokens. An entry, such as P_{ij}, is a number."""
-        every = names.every(tokens)
-        return [n for n in every if "bf" in n.marks or (n.stem in self._arrays and not _is_entry(n))]
+        stems = self._arrays | self._beside.get(place.sections[-1], set())
+        return [n for n in names.every(tokens) if "bf" in n.marks or (n.stem in stems and not _is_entry(n))]
+
+    def has_transpose(self, tokens: Tokens, place: Place) -> bool:
+        """A superscript T is a power only where T is also used as a number, and not on a matrix."""
+        texts = [token.text for token in tokens if token.text not in ("{", "}")]
+        if ("^", "T") not in pairwise(texts):
+            return False
+        return not self._has_horizon or any(
+            spell(n.power) == "T" or ")^T" in "".join(texts) for n in self.arrays(tokens, place)
+        )
+
+    @cached_property
+    def _has_horizon(self) -> bool:
+        """Whether T stands anywhere but in a superscript."""
+        pairs = (pairwise(t.text for t in claim.both if t.text != "{") for claim in self._claims)
+        is_written = any(text == "T" and before != "^" for found in pairs for before, text in found)
+        return is_written or any("⟨T⟩" in sentence for sentence in self._sentences)
 
     @cached_property
     def indicators(self) -> set[str]:
@@ -87,7 +121,10 @@ class Kinds:
         found = set()
         for claim, present in zip(self._claims, self._names, strict=True):
             if present and present[0].end == len(claim.left) and present[0].token is claim.left[0]:
-                is_power = spell(present[0].power, False) in ("", "2", "3", "4", "-1")
+                power = canonical(present[0].power)
+                is_power = power in ("", "2", "3", "4", "-1") or f")^{power}" in canonical(
+                    claim.right
+                ).replace("{", "")
                 found |= set() if is_power or claim.link else {present[0].stem}
         return found - {"e"}
 
@@ -124,11 +161,6 @@ def _stem(symbol: str) -> str:
 def _is_transposed(name: Name) -> bool:
     power = spell(name.power, False)
     return power in _TRANSPOSED or (power == "T" and (name.stem[0].isupper() or name.stem in tuple("uvwxyz")))
-
-
-def _capitals(tokens: Tokens) -> set[str]:
-    factors = (n for n in names.every(tokens, inner=False) if text_at(tokens, n.end) not in ("(", "["))
-    return {name.stem for name in factors if name.stem[0].isupper()}
 
 
 def _is_entry(name: Name) -> bool:

@@ -16,6 +16,7 @@ from .deciding import glance
 from .deciding.closed import OPERATORS
 from .premises import Unsolved
 from .reading.meanings import GAP, unknowns
+from .scope import bound_names
 from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site, sites
 from .situation import Situation
 from .text import names
@@ -60,7 +61,13 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
         # Any one of its numbers could be changed to fit, so only the result is.
         found = [site for site in found if site.kind == NUMBER and site.is_whole_side][:1]
     quantities = {canonical(site.tokens): site.tokens for site in found if site.kind == QUANTITY}
-    limit, edits = glance.Effort.calls + _MAX_EFFORT, []
+    quantities |= {
+        t.text: [t]
+        for t in claim.both
+        if (name := names.lone([t])) and name.symbol in bound_names(claim.both)
+    }
+    limit = glance.Effort.calls + _MAX_EFFORT
+    edits: list[_Edit] = []
     for site in found:
         if glance.Effort.calls < limit:
             with suppress(Unreadable, Unsolved):
@@ -106,9 +113,26 @@ def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: 
     """To put b for a may undo a use of a = b, and to add a factor a use of its being 1."""
     before, after, side = _quantities(situation), _quantities(edited), edit.site.side
     removed, added = before[side] - after[side] - before[1 - side], after[side] - before[side]
+    reading = situation.readings[0]
+    if unknowns(sp.Tuple(*reading.sides)):
+        # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
+        calls = [
+            sorted(
+                map(
+                    str,
+                    (c for e in s.readings[0].sides for c in sp.preorder_traversal(e) if c in unknowns(e)),
+                )
+            )
+            for s in (situation, edited)
+        ]
+        if 0 in reading.sides or edit.site.is_in_limits or (edit.cost >= _LETTER and calls[0] != calls[1]):
+            return True
     if removed:
         return not all(trial.kinds.is_stray(name, trial.facts.chain(trial.claim)) for name in removed)
-    return bool(added)
+    # A quantity that stands once must cancel against a letter that was mistyped, not against a new factor.
+    written = [name.symbol for name in names.every(trial.claim.both)]
+    is_single = any(written.count(name) == 1 for name in before[0] ^ before[1])
+    return bool(added) or (is_single and edit.cost == _FACTOR)
 
 
 def _fitting(
@@ -124,15 +148,7 @@ def _fitting(
     elif site.kind != BRACKET:
         slot = _Slot(situation, site.opened())
         yield from (_Edit(_LETTER, site, tokens) for tokens in quantities if slot.takes(tokens))
-        for number in slot.numbers():
-            is_factor = not site.is_script and bool(
-                names.scan(side, site.end) or text_at(side, site.end) == "("
-            )
-            yield _Edit(
-                _NUMBER if site.kind == NUMBER else _LETTER,
-                site,
-                "" if number == 1 and is_factor else _written(number, site),
-            )
+        yield from (_with_number(site, number) for number in slot.numbers())
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
@@ -144,6 +160,19 @@ def _fitting(
         )
 
 
+def _with_number(site: Site, number: Fraction) -> _Edit:
+    """A factor 1 and a term 0 are not written."""
+    side, cost = site.sides[site.side], _NUMBER if site.kind == NUMBER else _SHIFT
+    before, after = text_at(side, site.start - 1), text_at(side, site.end)
+    if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
+        return _Edit(cost, site, "")
+    if number == 1 and before == "^":
+        return _Edit(cost, site._replace(start=site.start - 1), "")
+    if number == 0 and before in ("+", "-") and after in ("", "+", "-", ")", "]", "}"):
+        return _Edit(_SHIFT, site._replace(start=site.start - 1), "")
+    return _Edit(cost, site, _written(number, site))
+
+
 def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> Iterator[_Edit]:
     sign = site.tokens[0].text if site.tokens[0].text in ("+", "-") else ""
     body = site._replace(start=site.start + bool(sign))
@@ -153,7 +182,7 @@ def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> It
     is_first = text_at(site.sides[site.side], site.start - 1) in ("", "{", "(", "[", r"\{")
     if slot.fits(-1):
         new = "-" if sign != "-" else "" if is_first else "+"
-        yield _Edit(_SIGN, site, [*lex(new), *body.tokens] if new else body.tokens)
+        yield _Edit(_SIGN if sign else _NUMBER, site, [*lex(new), *body.tokens] if new else body.tokens)
     joint = r" \cdot " if body.tokens[0].text.isdigit() else " "
     for number in (n for n in slot.numbers() if n > 0):
         yield _Edit(_FACTOR, body, f"{_written(number, body)}{joint}#")

@@ -67,7 +67,12 @@ def bound_names(tokens: Tokens) -> set[str]:
     """What is summed, integrated or differentiated over, or tends to a limit."""
     starts = [k + 1 for k, token in enumerate(tokens) if token.text in ("d", r"\partial")]
     starts += [k + 3 for k, token in enumerate(tokens) if token.text in OPERATORS and token.text != r"\int"]
-    return {name.symbol for start in starts if (name := names.lone(tokens[start : start + 1]))}
+    return {
+        name.symbol
+        for start in starts
+        for name in names.every(tokens[start : start + 8])[:1]
+        if name.token is tokens[start]
+    }
 
 
 def behind(tokens: Tokens, definitions: Mapping[str, Definition]) -> set[str]:

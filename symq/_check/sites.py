@@ -47,10 +47,19 @@ class Site(NamedTuple):
 
     @property
     def is_script(self) -> bool:
-        """Whether it is one token that a command or a script takes without braces."""
-        before = self.sides[self.side][: self.start]
-        is_second = text_at(before, len(before) - 2) == r"\frac" and text_at(before, len(before) - 1) != "{"
-        return is_second or text_at(before, len(before) - 1) in ("^", "_", r"\frac", r"\sqrt")
+        return _is_script(self.sides[self.side], self.start)
+
+    @property
+    def is_in_limits(self) -> bool:
+        """Whether it lies in the range of a sum, product or integral."""
+        side = self.sides[self.side]
+        for position in (k for k, token in enumerate(side) if token.text in OPERATORS):
+            end = position + 1
+            while text_at(side, end) in ("_", "^"):
+                end = names.script(side, end)[1]
+            if position < self.start < end:
+                return True
+        return False
 
     def replaced(self, text: str | Tokens) -> tuple[Tokens, Tokens]:
         """Both sides after the edit. In a text, # stands for what is there and ? for a slot."""
@@ -91,6 +100,14 @@ class Site(NamedTuple):
         )
 
 
+def _is_script(tokens: Tokens, position: int) -> bool:
+    """Whether a command or a script takes the one token there without braces."""
+    before = text_at(tokens, position - 1)
+    return before in ("^", "_", r"\frac", r"\sqrt") or (
+        text_at(tokens, position - 2) == r"\frac" and before != "{"
+    )
+
+
 def sites(claim: Claim) -> Iterator[Site]:
     """Those of the right side first, since that is the newer one."""
     sides = claim.left, claim.right
@@ -119,7 +136,7 @@ def _pieces(tokens: Tokens) -> Iterator[tuple[str, int, int]]:
             hidden |= set(range(position, found.end))
             yield QUANTITY, position, found.end
         elif is_digit(text):
-            if before not in ("^", "_", r"\frac", r"\sqrt") and text_at(tokens, position - 2) != r"\frac":
+            if not _is_script(tokens, position):
                 digits = "".join(
                     t.text if len(t.text) == 1 else " " for t in tokens[position : position + 40]
                 )
@@ -132,7 +149,9 @@ def _pieces(tokens: Tokens) -> Iterator[tuple[str, int, int]]:
         elif text in ("(", "[") and position in closing:
             yield BRACKET, position, closing[position] + 1
         position = end
-    yield from ((TERM, start, end) for start, end in _terms(tokens) if not hidden & {start - 1} or start == 0)
+    for start, end in _terms(tokens):
+        if start - (tokens[start].text not in ("+", "-")) not in hidden:
+            yield TERM, start, end
 
 
 def _name(tokens: Tokens, start: int, name: names.Name, hidden: set[int]) -> Iterator[tuple[str, int, int]]:

@@ -18,7 +18,7 @@ from .reading.readings import readings, usage
 from .reading.state import Reading, Spot
 from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step, blank
 from .roles import CONDITION, DEFINITION, STATEMENT, role, subject
-from .scope import Scope, mentioned
+from .scope import Scope, bound_names, mentioned
 from .situation import OPERATORS, Judged
 from .text import names
 from .text.manuscript import Claim, Directive, Manuscript
@@ -86,11 +86,8 @@ def steps(
 
 def _variable(chain: list[Claim]) -> str:
     """The variable of the integrals in a chain, if there is just one."""
-    found = set()
-    for side in (side for claim in chain for side in (claim.left, claim.right)):
-        texts = [token.text for token in side]
-        marks = [k + 1 for k, text in enumerate(texts) if text == "d"] if r"\int" in texts else []
-        found |= {name.symbol for k in marks if (name := names.lone(side[k : k + 1]))}
+    sides = (side for claim in chain for side in (claim.left, claim.right))
+    found = set().union(*(bound_names(side) for side in sides if any(t.text == r"\int" for t in side)))
     return found.pop() if len(found) == 1 else ""
 
 
@@ -230,10 +227,12 @@ class _Step:
     def _gives_a_law(self) -> bool:
         """As in X ∼ N(0, 1)."""
         name, law = names.lone(self._claim.left), names.scan(self._claim.right, 0)
-        if not (name and law and name.stem[0].isupper()) or self._scope.meanings.definition(name.symbol):
+        if not law or text_at(self._claim.right, law.end) not in ("(", "[", ""):
             return False
-        is_named = law.token.text == WORD or law.stem[0].isupper()
-        return is_named and text_at(self._claim.right, law.end) in ("(", "")
+        if not self._trial.is_bare and not (self._scope.limits or self._trial.facts.limits(self._claim)):
+            return True
+        is_random = name and name.stem[0].isupper() and not self._scope.meanings.definition(name.symbol)
+        return bool(is_random) and (law.token.text == WORD or law.stem[0].isupper())
 
     def _definition(self, reason: str) -> Iterator[Step]:
         claim, meanings = self._claim, self._scope.meanings

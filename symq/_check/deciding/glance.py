@@ -24,6 +24,7 @@ Function = Callable[[Values], float]
 _SAME, _DIFFERENT = 1e-9, 1e-6  # relative gaps below and above which two values are told apart
 _MAX_TERMS = 400  # of a sum or product
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
+_UNDERFLOW = 1e-250
 _POINTS = 4
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{
@@ -69,15 +70,16 @@ def value(e: sp.Basic, point: Values) -> float | None:
     return found if math.isfinite(found) else None
 
 
-def are_same(a: float | None, b: float | None) -> bool | None:
-    """None if one is missing, or rounding may be the cause of the gap."""
-    if a is None or b is None:
+def order(left: sp.Expr, right: sp.Expr, point: Values) -> int | None:
+    """The sign of left − right. None if a side has no value, or rounding may be the cause of the gap."""
+    terms = [[value(term, point) for term in sp.Add.make_args(side)] for side in (left, right)]
+    if None in terms[0] or None in terms[1]:
         return None
-    gap, size = abs(a - b), max(abs(a), abs(b))
-    # Beside 0, a small value may be what cancellation left.
-    if gap <= _SAME * size or (gap < _SAME / 1000 and not (a and b)):
-        return True
-    return False if gap > _DIFFERENT * size and gap > _SAME / 1000 else None
+    a, b = ([term or 0.0 for term in side] for side in terms)
+    gap, size = sum(a) - sum(b), max(map(abs, [*a, *b]))
+    if 0 < size < _UNDERFLOW:
+        return None
+    return 0 if abs(gap) <= _SAME * size else None if abs(gap) <= _DIFFERENT * size else 1 if gap > 0 else -1
 
 
 @lru_cache(maxsize=256)
@@ -97,18 +99,15 @@ def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | Non
     """False if they differ somewhere, True if they agree wherever both have a value."""
     seen = None
     for point in places:
-        if (same := are_same(value(left, point), value(right, point))) is False:
+        if sign := order(left, right, point):
             return False
-        seen = seen or same
+        seen = True if sign == 0 else seen
     return seen
 
 
 def holds(left: sp.Expr, relation: str, right: sp.Expr, point: Values) -> bool | None:
-    a, b = value(left, point), value(right, point)
-    same = are_same(a, b)
-    if a is None or b is None or same is None:
-        return None
-    return (0 if same else 1 if a > b else -1) in SIGNS[relation]
+    sign = order(left, right, point)
+    return None if sign is None else sign in SIGNS[relation]
 
 
 def matters(left: sp.Expr, right: sp.Expr, quantity: sp.Expr, point: Values) -> bool:
@@ -116,7 +115,8 @@ def matters(left: sp.Expr, right: sp.Expr, quantity: sp.Expr, point: Values) -> 
     if quantity not in point:
         return True
     moved = {**point, quantity: point[quantity] + 1 if quantity.is_integer else point[quantity] * 1.01}
-    return are_same(value(left - right, point), value(left - right, moved)) is not True
+    a, b = value(left - right, point), value(left - right, moved)
+    return a is None or b is None or abs(a - b) > _SAME * abs(a)
 
 
 def _binomial(n: float, k: float) -> float:

@@ -289,8 +289,8 @@ def _derivative(parser: "Parser") -> sp.Expr | None:
                 parser.reading.doubts.append(f"it is not stated what is held fixed as {name} varies")
         points[name] = meanings.symbol(name) if point is None else point
         variables[name] = points[name] if point is None else sp.Dummy(name, real=True)
-        if point is not None:
-            parser.reading.spans[variables[name]] = point, point
+        if point is not None and isinstance(variable := variables[name], sp.Symbol):
+            parser.reading.spans[variable] = point, point
     body = parser.read(operand, variables)
     is_declared = {s.name for s in free_symbols(body)} <= meanings.numbers
     for name, variable in variables.items():
@@ -386,6 +386,9 @@ def between_limits(parser: "Parser", inside: Tokens) -> sp.Expr:
         raise Unreadable(token, "a subscript on a bracket is read only as a limit, as in [F]_{x=a}^{b}")
     variable = sp.Dummy(name, real=True)
     body = differentiated(parser.read(inside, {name: variable}))
+
+    if body.free_symbols and not body.has(variable) and not _mentions(inside, name):
+        raise Unreadable(token, f"it is not stated how this depends on {name}")
 
     def at(kind: str, side: int) -> sp.Expr:
         point = parser.read(ends[kind][-1])

@@ -24,6 +24,7 @@ from ..text.tokens import (
     Tokens,
     Unreadable,
     enclosed,
+    is_digit,
     is_latin,
     split,
     text_at,
@@ -153,7 +154,7 @@ def _symbol(parser: "Parser", name: Name) -> sp.Expr:
         return named(parser, name.token, name.symbol)
     if name.label or name.primes:
         return unknown_function(name.symbol)(*hidden)
-    indices = [parser.read(part) for part in split(name.subscript, ",")]
+    indices = [parser.read(part) for part in _indices(name.subscript, bool(rule))]
     if len(indices) == 1 and indices[0].is_Integer and 0 <= indices[0] < 10**9:
         member = name._replace(subscript=[name.token.turned(digit) for digit in str(indices[0])]).symbol
         if not is_term or meanings.definition(member):
@@ -168,6 +169,15 @@ def _symbol(parser: "Parser", name: Name) -> sp.Expr:
     if meanings.definitions.get(name.symbol) and not rule:
         return named(parser, name.token, name.symbol)
     return unknown_function(name.sequence)(*indices)
+
+
+def _indices(subscript: Tokens, is_sequence: bool) -> list[Tokens]:
+    """The ij of a_{ij} is two indices, and the 2n of a sequence's p_{2n} is one."""
+    is_listed = all(names.is_letter(token) or is_digit(token.text) for token in subscript)
+    is_number = all(is_digit(token.text) for token in subscript)
+    if is_listed and not is_number and not (is_sequence and is_digit(subscript[0].text)):
+        return [[token] for token in subscript]
+    return split(subscript, ",")
 
 
 def named(parser: "Parser", token: Token, name: str) -> sp.Expr:
@@ -201,13 +211,16 @@ def expand(
     reading.used[key] = definition
     reading.expanding.append(key)
     try:
-        for left, operator, right in definition.range:
+        for left, operator, right, is_standing in definition.range:
             reading.written.append(set())  # the symbols of a range do not stand in the step
             try:
-                gap = parser.read(left, values) - parser.read(right, values)
+                sides = parser.read(left, values), parser.read(right, values)
             finally:
                 reading.written.pop()
-            reading.needs.append(Need(key, gap, operator, dict(reading.spans)))
+            if is_standing and not parser.bound.keys() & map(str, free_symbols(*sides)):
+                reading.conditions.append(Condition(sides[0], operator, sides[1], ""))
+            else:
+                reading.needs.append(Need(key, sides[0] - sides[1], operator, dict(reading.spans)))
         if definition.derived is None:
             return parser.read(definition.tokens, values)
         return _derived(parser, token, definition, values or {})

@@ -19,6 +19,15 @@ CONSTANTS = {"e": sp.E, "pi": sp.pi}
 _SIGNED = re.compile(r"(gamma|lambda|kappa)_([0-9]+|[i-n]|\{[i-n][-+][0-9]+\})")
 
 
+class Bound(NamedTuple):
+    """A condition that a definition was stated under."""
+
+    left: Tokens
+    operator: str
+    right: Tokens
+    is_standing: bool  # it is on the model as a whole, and so is assumed wherever the definition is used
+
+
 class Definition(NamedTuple):
     tokens: Tokens
     origin: str  # how an assumption names it
@@ -26,7 +35,7 @@ class Definition(NamedTuple):
     derived: Parts | None = None  # a catalogue formula, in place of tokens
     directive: int | None = None  # its position, if one made it; the text does not overrule that
     claim: Claim | None = None  # where the text states it
-    range: tuple[tuple[Tokens, str, Tokens], ...] = ()  # the bounds that it was stated under
+    range: tuple[Bound, ...] = ()
 
 
 @dataclass

@@ -8,6 +8,7 @@ import sympy as sp
 from ..._errors import InputError
 from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, text_at
+from ..text.vocabulary import FUNCTIONS
 from . import calls, letters
 from .grammar import BAR_OPTIONS, Parser
 from .meanings import Meanings, unknowns
@@ -26,7 +27,9 @@ def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
             pending.append(name.power)
             bracket = name.end + (text_at(tokens, name.end) == "{")
             with suppress(Unreadable):
-                if letters.is_differential(tokens, name):
+                if letters.is_differential(tokens, name) or (
+                    name.text == "d" and text_at(tokens, name.end) in FUNCTIONS
+                ):
                     continue
                 if text_at(tokens, bracket) not in ("(", "["):
                     bare.add(name.text)

@@ -1,8 +1,9 @@
 """Joins the letters that an author typed as one name, such as Var or MSE, and that TeX sets as a product."""
 
 import re
+from itertools import takewhile
 
-from .tokens import WORD, Token, Tokens, is_latin, text_at
+from .tokens import WORD, Token, Tokens, is_digit, is_latin, spell, text_at
 from .vocabulary import FUNCTIONS, LETTERS
 
 _OPERATORS = re.compile(r"[Vv]ar|[Cc]ov|[Cc]orr?|Pr(ob)?|SD|sd|SE|se|tr|det|Exp|Bin|Po")
@@ -22,7 +23,19 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
                 end += 1
         word = "".join(letter.text for letter in tokens[position:end])
         is_called = text_at(tokens, end) in ("(", "[", r"\{")
-        if end == position + 1:
+        digits = spell(list(takewhile(lambda t: is_digit(t.text) and not t.gap, tokens[end : end + 3])))
+        if (
+            has_prose
+            and digits
+            and is_latin(word)
+            and not is_script
+            and word not in "de"
+            and not is_digit(text_at(tokens, position - 1))
+        ):
+            # Nobody writes a product as a0.
+            result += [token, token.turned("_")._replace(gap=0), *_braced(tokens[end : end + len(digits)])]
+            end += len(digits)
+        elif end == position + 1:
             if has_prose and not is_script and _is_increment(tokens, position):
                 token, end = token.turned(WORD, rf"\Delta {tokens[end].text}"), end + 1
             result.append(token)
@@ -36,6 +49,10 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
             result += tokens[position:end]
         position = end
     return result
+
+
+def _braced(tokens: Tokens) -> list[Token]:
+    return [tokens[0].turned("{"), *tokens, tokens[-1].turned("}")]
 
 
 def _is_argument(tokens: Tokens, position: int) -> bool:
