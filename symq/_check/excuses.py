@@ -3,6 +3,7 @@
 A step with an excuse is no finding. Nor is it proved, since nothing in force says that the excuse is meant.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
@@ -22,13 +23,14 @@ from .roles import is_bound
 from .scope import mentioned
 from .sites import numerals
 from .situation import Judged, Situation
-from .text import names
+from .text import names, prose
 from .text.manuscript import Claim
 from .text.tokens import Unreadable, spell
 from .text.vocabulary import FUNCTIONS, OPERATORS
 from .trial import Trial
 
 _ALONE = 6  # facts that are also tried one at a time
+_UNITS = (7, 12, 24, 60, 100, 365, 1000, 3600, 10**6)  # ratios between common units
 _MAX_QUANTITIES = 8  # among which a relation is looked for
 
 
@@ -140,7 +142,9 @@ def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterat
             and any(glance.holds(left, "==", right, point) for point in usual)
         ):
             yield Excuse("it holds for other values, so a range may have been left unsaid")
-        for reason, wants, changes in _conventions(quantities, trial, has_cases, (left, right)):
+        lonely = [s for s in quantities if s.name in judged.lonely]
+        plain = [(f"{s} = {k}", f"let {s} = {k}", [{s: float(k)}]) for s in lonely for k in (0, 1)]
+        for reason, wants, changes in [*plain, *_conventions(quantities, trial, has_cases, (left, right))]:
             places = [{**base, **change} for base in bases for change in changes]
             found = [glance.holds(left, situation.operator, right, point) for point in places]
             is_void = 0 not in (left, right) and not any(glance.value(left, point) for point in places)
@@ -191,17 +195,31 @@ def _by_rounding(trial: Trial, situation: Situation, judged: Judged) -> Iterator
     left, right, domain = next(situation.glances())
     places = glance.points(domain)[:2]
     allowed = [0.0] * len(places)
+    a, b = (glance.value(side, places[0]) for side in (left, right)) if places else (None, None)
+    if (
+        a
+        and b
+        and prose.has_units(claim.words)
+        and any(math.isclose(max(a / b, b / a), k, rel_tol=0.01) for k in _UNITS)
+    ):
+        yield Excuse("its sides may be in different units", cause=Cause.ROUNDED)
+    is_rounding = (
+        any(link.sign.text == r"\approx" for link in trial.facts.chain(claim)) or "round" in claim.words
+    )
     for site, value, unit in numerals(claim):
         # One or two digits are more likely exact, unless they are all that a side holds.
-        is_whole_side = site.is_whole_side
-        if value / unit < (10 if unit < 1 or is_whole_side else 1e100) and not (is_whole_side and unit < 1):
+        is_long = value / unit >= 10
+        if not (is_long or unit < 1 or is_rounding if site.is_whole_side else is_long and unit < 1):
             continue
         try:
-            a, b, _ = next(situation.edited(*site.opened()).glances())
+            opened = next(situation.sides_after(*site.opened()))
         except (Unreadable, StopIteration):
             continue
         for k, point in enumerate(places):
-            ends = [glance.value(a - b, {**point, GAP: value + side * unit / 2}) for side in (1, -1)]
+            ends = [
+                glance.value(opened[0] - opened[1], {**point, GAP: value + side * unit / 2})
+                for side in (1, -1)
+            ]
             allowed[k] += abs(ends[0] - ends[1]) / 2 if ends[0] is not None and ends[1] is not None else 0
     gaps = [glance.value(left - right, point) for point in places]
     if gaps and all(gap is not None and abs(gap) <= room for gap, room in zip(gaps, allowed, strict=True)):

@@ -163,6 +163,12 @@ class Facts:
         for fact in facts:
             for key, definition in fact.definitions.items():
                 if not fact.is_number or self._reaches(fact, step, key in on_both_sides):
+                    if key in found and definition.parameters:
+                        # A new formula for a function or a sequence ends the values that went with the old.
+                        stem = key.removesuffix(")")
+                        found = {
+                            k: d for k, d in found.items() if not k.startswith(stem) or d.claim is fact.claim
+                        }
                     found[key] = definition
                 elif key in found and not mentioned(found[key].tokens):  # an earlier number is overtaken
                     del found[key]
@@ -242,8 +248,22 @@ class Facts:
 
     def limits(self, step: Claim) -> list[Tokens]:
         """The limits that the step's own sentence names."""
-        arrows = (c for c in self._sentences[step.place.sentence] if c.sign.text in ARROWS and c.right)
-        return list({c.statement: [*c.left, c.sign, *c.right] for c in arrows if names.lone(c.left)}.values())
+        found = {}
+        for claim in self._sentences[step.place.sentence]:
+            # In a → b → c and x → x + 1 the arrows are moves, and no limits.
+            is_path = sum(link.sign.text in ARROWS for link in self.chain(claim)) > 1
+            if claim.sign.text in ARROWS and claim.right and not is_path and (name := names.lone(claim.left)):
+                if name.symbol not in mentioned(claim.right):
+                    found[claim.statement] = [*claim.left, claim.sign, *claim.right]
+        return list(found.values())
+
+    def has_rivals(self, source: Claim) -> bool:
+        """Whether the text has given other values to what that fact defines, as it does case by case."""
+        fact = self._sources.get(source)
+        rivals = (other.claim for key in (fact.definitions if fact else ()) for other in self._by_key[key])
+        return any(
+            c.chain != source.chain and c.place.sections[0] == source.place.sections[0] for c in rivals
+        )
 
     # What is not in force, but may have been in the author's mind
 
@@ -304,7 +324,7 @@ def is_within_reach(equation: Claim, step: Claim) -> bool:
 def _can_be_assumed(claim: Claim) -> bool:
     if claim.skip or claim.listed or not (claim.left and claim.right) or has_order(claim.both):
         return False
-    is_equation = claim.sign.text in (*EQUALITIES, ":=") and not claim.link
+    is_equation = claim.sign.text in (*EQUALITIES, ":=") and bool(claim.cue or not claim.link)
     return (is_equation or is_bound(claim)) and (
         not any(token.text in OPERATORS for token in claim.both) or bool(subject(claim))
     )

@@ -176,7 +176,7 @@ class Judge:
             return tried[-1][0].approach is None and bool(left | right)
         if self._trial.is_bare or self._is_declared(judged):
             return False
-        if role(claim) == STATEMENT:
+        if role(claim) == STATEMENT or (claim.link and claim.sign.text == "=" and _is_named(claim.left)):
             return is_open or not self._is_drawn(judged)
         if claim.link and claim.sign.text not in INEQUALITIES:
             return is_open and bool(names.lone(claim.right))
@@ -270,6 +270,11 @@ class Judge:
 
     def _may_have_a_repair(self, judged: Judged) -> bool:
         """One edit can do away with one quantity, and any other that stands on one side only must cancel."""
+        facts = self._trial.facts
+        if any(facts.has_rivals(fact) and not facts.is_firm(fact, self._claim) for fact in judged.facts):
+            return False
+        if judged.lonely and _needs_signs(self._claim.both):
+            return False
         written = [name.symbol for name in names.every(self._claim.both)]
         inner = sp.Tuple(*sp.Tuple(*judged.reading.sides).atoms(*OPERATORS))
         enclosed = set(map(str, inner.free_symbols | unknowns(inner)))
@@ -313,10 +318,8 @@ class Judge:
         if trial.is_bare:
             return None
         if loose := [fact for fact in equations if not trial.facts.is_firm(fact, claim)]:
-            return Excuse(
-                f"{loose[0].statement} (line {loose[0].sign.line}) may not be meant here",
-                cause=Cause.ELSEWHERE,
-            )
+            reason = f"{loose[0].statement} (line {loose[0].sign.line}) may not be meant here"
+            return Excuse(reason, cause=Cause.ELSEWHERE)
         if self._is_declared(judged) or not sides.free_symbols:
             return None
         if vague:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 from .._cache import cached_property
 from .reading.meanings import CONSTANTS
@@ -64,9 +64,8 @@ class Kinds:
         for claim in self._claims:
             tokens = [*claim.left, claim.sign, *claim.right]
             for first, second in pairwise(names.every(tokens, inner=False)):
-                between = {
-                    token.text for token in takewhile(lambda t: t is not second.token, tokens[first.end :])
-                }
+                end = next(k for k, token in enumerate(tokens) if token is second.token)
+                between = {token.text for token in tokens[first.end : end]}
                 is_call = text_at(tokens, first.end) in ("(", "[") and first.stem not in self._arrays
                 if (
                     between <= {*"()[]+-=", r"\cdot"}

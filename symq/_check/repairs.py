@@ -4,12 +4,14 @@ A site is read once with a slot in it, and its candidates are then tried in floa
 fits is made in the text, which is read again and must hold.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from .._algebra.safe import free_symbols
 from .deciding import glance
@@ -109,24 +111,23 @@ def _quantities(situation: Situation) -> list[set[str]]:
     return found
 
 
+def _calls(situation: Situation) -> Counter[sp.Basic]:
+    nodes = sp.preorder_traversal(sp.Tuple(*situation.readings[0].sides))
+    return Counter(node for node in nodes if isinstance(node, AppliedUndef))
+
+
 def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: _Edit) -> bool:
     """To put b for a may undo a use of a = b, and to add a factor a use of its being 1."""
     before, after, side = _quantities(situation), _quantities(edited), edit.site.side
     removed, added = before[side] - after[side] - before[1 - side], after[side] - before[side]
-    reading = situation.readings[0]
-    if unknowns(sp.Tuple(*reading.sides)):
-        # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
-        calls = [
-            sorted(
-                map(
-                    str,
-                    (c for e in s.readings[0].sides for c in sp.preorder_traversal(e) if c in unknowns(e)),
-                )
-            )
-            for s in (situation, edited)
-        ]
-        if 0 in reading.sides or edit.site.is_in_limits or (edit.cost >= _LETTER and calls[0] != calls[1]):
-            return True
+    sides = sp.Tuple(*situation.readings[0].sides)
+    if not (sides.free_symbols or unknowns(sides)):
+        return True
+    # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
+    if unknowns(sides) and (0 in sides or edit.site.is_in_limits):
+        return True
+    if edit.cost >= _LETTER and _calls(situation) != _calls(edited):
+        return True
     if removed:
         return not all(trial.kinds.is_stray(name, trial.facts.chain(trial.claim)) for name in removed)
     # A quantity that stands once must cancel against a letter that was mistyped, not against a new factor.
@@ -166,7 +167,7 @@ def _with_number(site: Site, number: Fraction) -> _Edit:
     before, after = text_at(side, site.start - 1), text_at(side, site.end)
     if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
         return _Edit(cost, site, "")
-    if number == 1 and before == "^":
+    if number == 1 and before in ("^", "/"):
         return _Edit(cost, site._replace(start=site.start - 1), "")
     if number == 0 and before in ("+", "-") and after in ("", "+", "-", ")", "]", "}"):
         return _Edit(_SHIFT, site._replace(start=site.start - 1), "")

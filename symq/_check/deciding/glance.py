@@ -1,7 +1,7 @@
 """A quick look at an expression in floating point, to choose which exact work is worth doing.
 
-No verdict rests on it. An unknown function gets a smooth, positive and decaying model that depends on its
-name alone, so that sums and integrals over it have a value.
+No verdict rests on it. An unknown function gets a smooth, positive and decaying model of its own at each
+point, so that sums and integrals over it have a value.
 """
 
 import math
@@ -26,6 +26,7 @@ _MAX_TERMS = 400  # of a sum or product
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
 _UNDERFLOW = 1e-250
 _POINTS = 4
+_MODEL = "model"  # the entry of a point that picks the models of its unknown functions
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(math, name)
@@ -92,7 +93,8 @@ def points(domain: Domain) -> list[Values]:
         moved = {**point, **{s: point[s] + shift + k * shift % 3 for k, s in enumerate(whole)}}
         if moved in domain:
             found.insert(0, moved)
-    return [{s: float(x) for s, x in point.items()} for point in found[: _POINTS + 1]]
+    found = (found * _POINTS)[:_POINTS] if len(found) < _POINTS else found[: _POINTS + 1]
+    return [{_MODEL: k} | {s: float(x) for s, x in point.items()} for k, point in enumerate(found)]
 
 
 def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | None:
@@ -141,12 +143,16 @@ def _compiled(e: Any) -> Function:
     if e.is_Add or e.is_Mul:
         gather = sum if e.is_Add else math.prod
         return lambda at: gather([part(at) for part in parts])
-    function = _model(e.func.__name__) if isinstance(e, AppliedUndef) else _FUNCTIONS[e.func]
+    if isinstance(e, AppliedUndef):
+        name = e.func.__name__
+        return lambda at: _model(name, at[_MODEL])(*[part(at) for part in parts])
+    function = _FUNCTIONS[e.func]
     return lambda at: function(*[part(at) for part in parts])
 
 
-def _model(name: str) -> Callable[..., float]:
-    chance = random.Random(name)
+@lru_cache(maxsize=1024)
+def _model(name: str, variant: float) -> Callable[..., float]:
+    chance = random.Random(f"{name} {variant}")
     height, *shifts = (chance.uniform(0.3, 0.9) for _ in range(13))
 
     def model(*arguments: float) -> float:
@@ -160,7 +166,7 @@ def _operator(e: Any) -> Function:
     body, (variable, *ends) = unnest(e)
     inner, (lower, upper) = _compiled(body), map(_compiled, ends)
     method = {sp.Sum: _sum, sp.Product: _product, sp.Integral: _integral}[e.func]
-    outer = sorted(e.free_symbols, key=sp.default_sort_key)
+    outer = [*e.free_symbols, *([_MODEL] if e.atoms(AppliedUndef) else [])]
 
     # A search for a repair changes one part of a formula, and the other parts keep their values.
     @lru_cache(maxsize=16)

@@ -390,6 +390,9 @@ def between_limits(parser: "Parser", inside: Tokens) -> sp.Expr:
     if body.free_symbols and not body.has(variable) and not _mentions(inside, name):
         raise Unreadable(token, f"it is not stated how this depends on {name}")
 
+    if any(len(integral.limits[-1]) == 1 for integral in body.atoms(sp.Integral)):
+        raise Unreadable(token, "an integral without limits has no value at a point")
+
     def at(kind: str, side: int) -> sp.Expr:
         point = parser.read(ends[kind][-1])
         value = sp.nan if point.is_infinite else substitute(body, {variable: point})

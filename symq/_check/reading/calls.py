@@ -113,12 +113,13 @@ def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_bracke
         return bool(find(inside, ",;"))
     is_defined = bool(meanings.definition(text + "()"))
     is_number = text in meanings.bare or bool(meanings.definition(text))
-    if is_call_shaped(inside) or (is_defined and not is_number):
+    is_nested = not is_small and (inner := target(inside)) is not None and not inner.may_be_product
+    if is_call_shaped(inside) or is_nested or (is_defined and not is_number):
         return True
     if not is_defined and (text in reading.bare or text in CONSTANTS):
         return False
     # V[3X] and V(X + 1) are more likely a variance than a product.
-    is_random = any(inner.stem.isupper() for inner in names.every(inside))
+    is_random = any(letter.stem.isupper() for letter in names.every(inside))
     is_operator = not is_small and (is_random or not needs_brackets) and not is_number
     is_called = is_defined or is_operator or text in meanings.called
     if not (is_called or is_function_like) and (is_number or (is_small and needs_brackets)):

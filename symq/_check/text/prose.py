@@ -52,7 +52,7 @@ _CONSEQUENCE = re.compile(
 )
 _TURN = re.compile(
     r"(?i)\s*(otherwise|if not|now (let|suppose|assume|consider|take)|next|conversely|in general|instead"
-    r"|on the other hand|alternatively|more generally|(in|for) the (other|second|general))\b"
+    r"|on the other hand|alternatively|more generally|(in|for) the (other|second|general)|second(ly)?|third(ly)?|case)\b"
 )
 
 
@@ -84,6 +84,14 @@ def is_consequence(sentence: str) -> bool:
     return bool(_CONSEQUENCE.search(sentence))
 
 
+def has_units(sentence: str) -> bool:
+    return bool(
+        re.search(
+            r"(?i)\b(second|minute|hour|day|week|month|year|cent|dollar|met(re|er)|km|kg|ms)s?\b|%", sentence
+        )
+    )
+
+
 def is_turn(words: str) -> bool:
     """Whether a sentence that starts so leaves behind what was just supposed."""
     return bool(_TURN.match(words))
@@ -96,7 +104,10 @@ def has_content(words: str) -> bool:
 
 def carries_on(words: str) -> bool:
     return bool(
-        re.match(r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[-+*/]\s*$)", words)
+        re.match(
+            r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[ap]\.?m\b|o'clock|thousand|[mb]illion|[-+*/]\s*$)",
+            words,
+        )
     )
 
 
