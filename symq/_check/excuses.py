@@ -7,7 +7,6 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
-from typing import NamedTuple
 
 import sympy as sp
 
@@ -15,7 +14,9 @@ from .._algebra.safe import DECISIONS, free_symbols
 from .._errors import shorten
 from .deciding import glance
 from .deciding.outcome import text
+from .doubts import Doubt
 from .facts import is_within_reach
+from .kinds import stem
 from .premises import has_customs
 from .reading.meanings import CONSTANTS, GAP, Definition, unknowns
 from .report import REFUTED, Cause
@@ -31,16 +32,11 @@ from .trial import Trial
 
 _ALONE = 6  # facts that are also tried one at a time
 _UNITS = (7, 12, 24, 60, 100, 365, 1000, 3600, 10**6)  # ratios between common units
+_INDICATOR = re.compile(r"[IXYZ]|chi|i_[A-Z]")  # letters that often stand for one
 _MAX_QUANTITIES = 8  # among which a relation is looked for
 
 
-class Excuse(NamedTuple):
-    reason: str
-    wants: tuple[str, ...] = ()
-    cause: Cause = Cause.UNSTATED
-
-
-def excuse(trial: Trial, situation: Situation, judged: Judged, is_read: bool = True) -> Excuse | None:
+def excuse(trial: Trial, situation: Situation, judged: Judged, is_read: bool = True) -> Doubt | None:
     """The first that applies, with the cheap ones first. `is_read`: the finding would be on this reading."""
     kinds = (
         (_by_reading, _by_letters, _by_convention, _by_rounding, _by_facts) if is_read else (_by_convention,)
@@ -64,37 +60,39 @@ def _holds(situation: Situation | None, failing: Situation) -> bool:
     return outcome.holds or outcome.is_partial
 
 
-def _by_reading(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+def _by_reading(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     for doubt in filter(None, (trial.claim.doubt, *judged.reading.doubts)):
-        yield Excuse(doubt, cause=Cause.AMBIGUOUS)
+        yield Doubt(doubt, cause=Cause.AMBIGUOUS)
 
 
-def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """Letters that may not mean what they were read as."""
     reading, meanings, kinds = judged.reading, situation.scope.meanings, trial.kinds
     present = {s.name for s in free_symbols(*reading.sides)}
     for name in () if trial.is_bare else names.every(trial.claim.both):
         if name.symbol in CONSTANTS.keys() - meanings.numbers and _may_be_a_symbol(name, trial):
-            yield Excuse(f"{name.symbol} may be a symbol, and not the constant", (f"free {name.symbol}",))
+            yield Doubt(
+                f"{name.symbol} may be a symbol, and not the constant", wants=(f"free {name.symbol}",)
+            )
         if (
             name.stem in kinds.indexed
             and spell(name.power) not in ("", "2")
             and name.symbol not in meanings.numbers
         ):
-            yield Excuse(f"the superscript of {name.symbol} may be an index", (f"free {name.symbol}",))
+            yield Doubt(f"the superscript of {name.symbol} may be an index", wants=(f"free {name.symbol}",))
     for symbol in sorted(present - meanings.numbers):
         if re.fullmatch(r"[CKc](_.*)?", symbol) and _is_generic_constant(symbol, situation, trial.is_bare):
-            yield Excuse(f"{symbol} may be a constant that changes between steps", (f"free {symbol}",))
+            yield Doubt(f"{symbol} may be a constant that changes between steps", wants=(f"free {symbol}",))
     for symbol in sorted(meanings.integers & meanings.definitions.keys()):
         if (situation.scope.behind(meanings.definitions[symbol].tokens) - meanings.integers) & present:
-            yield Excuse(f"{symbol} is an integer, which its definition does not ensure")
+            yield Doubt(f"{symbol} is an integer, which its definition does not ensure")
     if situation.approach or sp.Tuple(*reading.sides).has(sp.Limit):
         # A limit holds the other symbols fixed, which θ* or x(p) may well not be.
         moving = {situation.approach.variable} if situation.approach else set()
         fixed = free_symbols(*reading.sides) - reading.independent - reading.orders.keys() - moving
         for symbol in sorted({s.name for s in fixed} - situation.scope.free):
             if symbol in kinds.varying | meanings.called or re.search("_star|_hat", symbol):
-                yield Excuse(f"{symbol} may vary in this limit", (f"free {symbol}",))
+                yield Doubt(f"{symbol} may vary in this limit", wants=(f"free {symbol}",))
 
 
 def _may_be_a_symbol(constant: names.Name, trial: Trial) -> bool:
@@ -116,7 +114,7 @@ def _is_generic_constant(symbol: str, situation: Situation, is_bare: bool) -> bo
     return any(symbol in map(str, right.args) and {*map(str, gap.free_symbols)} <= {symbol} for gap in gaps)
 
 
-def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """Relations and ranges that go without saying: q = 1 − p, whole counts, indicators of 0 or 1."""
     if trial.is_bare or situation.approach or situation.operator == "~=":
         return
@@ -141,7 +139,7 @@ def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterat
             and quantities
             and any(glance.holds(left, "==", right, point) for point in usual)
         ):
-            yield Excuse("it holds for other values, so a range may have been left unsaid")
+            yield Doubt("it holds for other values, so a range may have been left unsaid")
         lonely = [s for s in quantities if s.name in judged.lonely]
         plain = [(f"{s} = {k}", f"let {s} = {k}", [{s: float(k)}]) for s in lonely for k in (0, 1)]
         for reason, wants, changes in [*plain, *_conventions(quantities, trial, has_cases, (left, right))]:
@@ -149,7 +147,7 @@ def _by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterat
             found = [glance.holds(left, situation.operator, right, point) for point in places]
             is_void = 0 not in (left, right) and not any(glance.value(left, point) for point in places)
             if False not in found and 2 * found.count(True) > len(found) and not is_void:
-                yield Excuse(f"it holds if {reason}", (wants,))
+                yield Doubt(f"it holds if {reason}", wants=(wants,))
 
 
 def _conventions(
@@ -178,16 +176,14 @@ def _conventions(
             for shift in range(0, 125, 3)
         ]
         yield f"{listed} are whole numbers", f"integer {listed}", counts
-    marks = [
-        s for s in quantities if re.split(r"[_([]", s.name)[0] in trial.kinds.indicators or s.name[0] in "XYZ"
-    ]
+    marks = [s for s in quantities if stem(s.name) in trial.kinds.indicators or _INDICATOR.match(s.name)]
     for some in [*([s] for s in marks), *([marks] if marks[1:] else [])]:
         listed = ", ".join(map(str, some))
         values = [dict(zip(some, bits, strict=True)) for bits in product((0.0, 1.0), repeat=len(some))]
         yield f"{listed} can only be 0 or 1", "skip", values
 
 
-def _by_rounding(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+def _by_rounding(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """Decimals inside a side may have been rounded after the arithmetic was done."""
     claim = trial.claim
     if trial.is_bare or situation.operator not in ("==", "~=") or situation.approach:
@@ -202,7 +198,7 @@ def _by_rounding(trial: Trial, situation: Situation, judged: Judged) -> Iterator
         and prose.has_units(claim.words)
         and any(math.isclose(max(a / b, b / a), k, rel_tol=0.01) for k in _UNITS)
     ):
-        yield Excuse("its sides may be in different units", cause=Cause.ROUNDED)
+        yield Doubt("its sides may be in different units", cause=Cause.ROUNDED)
     is_rounding = (
         any(link.sign.text == r"\approx" for link in trial.facts.chain(claim)) or "round" in claim.words
     )
@@ -223,10 +219,10 @@ def _by_rounding(trial: Trial, situation: Situation, judged: Judged) -> Iterator
             allowed[k] += abs(ends[0] - ends[1]) / 2 if ends[0] is not None and ends[1] is not None else 0
     gaps = [glance.value(left - right, point) for point in places]
     if gaps and all(gap is not None and abs(gap) <= room for gap, room in zip(gaps, allowed, strict=True)):
-        yield Excuse("the rounding of its numbers can account for the difference", cause=Cause.ROUNDED)
+        yield Doubt("the rounding of its numbers can account for the difference", cause=Cause.ROUNDED)
 
 
-def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """What the text says elsewhere, or under another case."""
     around = [c for c in trial.facts.around(trial.claim, trial.symbols) if c not in trial.conditions]
     bounds = list(filter(is_bound, around))
@@ -238,7 +234,7 @@ def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Ex
         words = [w for w in found.premises(found.readings[0]).words if w not in judged.assumptions]
         telling = [w for w in words if "integer" in w or not w.startswith(("positive ", "real "))]
         needs = shorten(", ".join(telling or words), 150)
-        yield Excuse(f"it holds with {needs}; if that is meant, say so in a % symq: directive")
+        yield Doubt(f"it holds with {needs}; if that is meant, say so in a % symq: directive")
     yield from elsewhere(trial, situation, judged)
     for claims in _groups(trial, around, bounds):
         for customary in customs:
@@ -254,7 +250,7 @@ def _groups(trial: Trial, around: list[Claim], bounds: list[Claim]) -> Iterator[
             yield together
 
 
-def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Excuse]:
+def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """Definitions that are not in force: the latest of each together, and then other ones alone."""
     keys = {*trial.symbols, *judged.reading.used, *(s.name for s in free_symbols(*judged.reading.sides))}
     keys |= {
@@ -281,7 +277,7 @@ def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Ex
             yield _resting_on([value.claim for key, value in choice.items() if key in used and value.claim])
 
 
-def _resting_on(claims: Sequence[Claim]) -> Excuse:
+def _resting_on(claims: Sequence[Claim]) -> Doubt:
     needs = shorten(", ".join(f"{c.statement} (line {c.sign.line})" for c in claims), 150)
     reason = f"it holds with {needs}, which is not in force here; if it is meant, say so with % symq: assume"
-    return Excuse(reason, tuple(f"assume {claim.statement}" for claim in claims), Cause.ELSEWHERE)
+    return Doubt(reason, Cause.ELSEWHERE, tuple(f"assume {claim.statement}" for claim in claims))

@@ -121,8 +121,12 @@ class Facts:
         )
         definition = Definition(claim.right, f"line {claim.sign.line}", claim=claim, range=bounds)
         varying = mentioned(claim.right).union(*(mentioned(c.both) for c in conditions if c not in points))
+        is_somewhere = bool(prose.hedge(claim.words, False)) or (
+            claim.cue == prose.ASSUMED and not mentioned(claim.right)
+        )
         # f(a) = 0 and f(x*) = x* give a value at one point, and p_N = 1 for one index.
         is_general = not varying.isdisjoint(target.parameters) and not any(map(_is_point, target.parameters))
+        is_general &= not is_somewhere
         if is_general or (target.parameters and claim.sign.text in DEFINITIONS):
             definitions = {target.key: definition._replace(parameters=target.parameters)}
         else:
@@ -130,7 +134,7 @@ class Facts:
         if member and (index := spell(member.subscript)) in _INDICES & varying:
             definitions[member.sequence] = definition._replace(parameters=(index,))
         is_number = not mentioned(claim.right) and not is_general and claim.sign.text not in DEFINITIONS
-        if place.setting == "table" or points or (is_case and is_number):
+        if place.setting == "table" or points or prose.hedge(claim.words, False) or (is_case and is_number):
             region = place.sentence
         elif is_case or (place.setting == "list" and role(claim) != DEFINITION):
             region = place.paragraph
@@ -217,11 +221,17 @@ class Facts:
             return False
         low, high = sorted((self._positions[claim], self._positions[step]))
         for other in self._claims[low + 1 : high]:
-            is_claimed = other.is_step and not other.listed and role(other) not in (CONDITION, DEFINITION)
             # A condition at the head of a display is for all of its rows.
             is_shared = claim.cue and distance < 0 and other.place.formula == step.place.formula
-            if is_claimed and other.chain not in (step.chain, claim.chain) and not is_shared:
+            if _is_claimed(other) and other.chain not in (step.chain, claim.chain) and not is_shared:
                 return False
+        # In "A for x > 1, and B" the condition is that of A.
+        sentence = self._sentences[step.place.sentence]
+        is_after = any(
+            self._distance(c, claim) < 0 and _is_claimed(c) for c in sentence if c.chain != claim.chain
+        )
+        if distance < 0 and is_after and not sentence[0].cue and claim.cue in ("", prose.SUPPOSED):
+            return False
         if claim.listed:
             return bool(names.lone(claim.left)) and claim.sign.text == "="
         if not is_bound(claim):
@@ -252,9 +262,9 @@ class Facts:
         for claim in self._sentences[step.place.sentence]:
             # In a → b → c and x → x + 1 the arrows are moves, and no limits.
             is_path = sum(link.sign.text in ARROWS for link in self.chain(claim)) > 1
-            if claim.sign.text in ARROWS and claim.right and not is_path and (name := names.lone(claim.left)):
-                if name.symbol not in mentioned(claim.right):
-                    found[claim.statement] = [*claim.left, claim.sign, *claim.right]
+            name = names.lone(claim.left) if claim.sign.text in ARROWS and not is_path else None
+            if name and claim.right and name.symbol not in mentioned(claim.right):
+                found[claim.statement] = [*claim.left, claim.sign, *claim.right]
         return list(found.values())
 
     def has_rivals(self, source: Claim) -> bool:
@@ -319,6 +329,10 @@ def is_within_reach(equation: Claim, step: Claim) -> bool:
     if not mentioned(equation.right) and len(mentioned(equation.left)) == 1:
         return source.paragraph == place.paragraph or not {*source.blocks}.isdisjoint(place.blocks)
     return source.sections[0] == place.sections[0] or role(equation) != STATEMENT
+
+
+def _is_claimed(claim: Claim) -> bool:
+    return claim.is_step and not claim.listed and role(claim) not in (CONDITION, DEFINITION)
 
 
 def _can_be_assumed(claim: Claim) -> bool:

@@ -42,7 +42,7 @@ class Kinds:
             for pattern in (before, after):
                 for listed in re.findall(pattern, sentence[:2000], re.IGNORECASE):
                     found |= set(",".join(_SUBJECT.findall(listed)).split(","))
-        return {_stem(symbol) for symbol in found - {""}}
+        return {stem(symbol) for symbol in found - {""}}
 
     @cached_property
     def _arrays(self) -> set[str]:
@@ -60,7 +60,7 @@ class Kinds:
     @cached_property
     def _beside(self) -> dict[int, set[str]]:
         """For each innermost section, the capitals that it adds to a matrix or multiplies by one."""
-        found = defaultdict(set)
+        found: dict[int, set[str]] = defaultdict(set)
         for claim in self._claims:
             tokens = [*claim.left, claim.sign, *claim.right]
             for first, second in pairwise(names.every(tokens, inner=False)):
@@ -101,7 +101,7 @@ class Kinds:
     @cached_property
     def indicators(self) -> set[str]:
         stated = (c for c in self._claims if c.sign.text == r"\in" and spell(c.right, False) == r"\{0,1\}")
-        return self._called(_INDICATOR) | {n.stem for c in stated if (n := names.lone(c.left))} | {"I", "chi"}
+        return self._called(_INDICATOR) | {n.stem for c in stated if (n := names.lone(c.left))}
 
     @cached_property
     def parameters(self) -> set[str]:
@@ -153,8 +153,8 @@ def by_section(claims: Sequence[Claim], prose: Mapping[int, Sequence[str]] | Non
     return {number: Kinds(found, (prose or {}).get(number, ())) for number, found in sections.items()}
 
 
-def _stem(symbol: str) -> str:
-    return "lambda" if symbol == "lam" else re.split("[_^]", symbol)[0]
+def stem(symbol: str) -> str:
+    return "lambda" if symbol == "lam" else re.split(r"[_^([]", symbol)[0]
 
 
 def _is_transposed(name: Name) -> bool:

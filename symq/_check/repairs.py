@@ -18,17 +18,18 @@ from .deciding import glance
 from .deciding.closed import OPERATORS
 from .premises import Unsolved
 from .reading.meanings import GAP, unknowns
-from .scope import bound_names
-from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site, sites
-from .situation import Situation
+from .scope import bound_names, mentioned
+from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site, sites, size
+from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
 from .text.names import canonical
 from .text.tokens import Tokens, Unreadable, lex, spell, text_at
+from .text.vocabulary import BY_SIGN
 from .trial import Trial
 
 # The kinds of edit, the likeliest first.
-_SIGN, _NUMBER, _EXPONENT, _LETTER, _FACTOR, _SHIFT = range(6)
+_SIGN, _NUMBER, _EXPONENT, _LETTER, _FACTOR, _SHIFT, _TERM = range(7)
 _MAX_SITES = 120
 _MAX_EFFORT = 400_000  # terms of sums and integrals, for one search
 _SIZE = 6  # numbers and quantities. In a smaller step, some edit nearly always fits
@@ -46,8 +47,20 @@ class _Edit(NamedTuple):
     text: str | Tokens
 
 
-def size(claim: Claim) -> int:
-    return sum(site.kind in (NUMBER, QUANTITY) for site in sites(claim))
+def may_have_one(trial: Trial, judged: Judged) -> bool:
+    """Whether a repair could be evidence. One edit does away with one lonely quantity; the rest must cancel."""
+    claim = trial.claim
+    if not judged.lonely:
+        return True
+    inner = sp.Tuple(*sp.Tuple(*judged.reading.sides).atoms(*OPERATORS))
+    # Many an equation for its symbols has a number on one side, and would hold always after some edit.
+    is_posed = not (inner or (mentioned(claim.left) and mentioned(claim.right)))
+    if is_posed or any(token.text in BY_SIGN for token in claim.both):
+        return False
+    written = [name.symbol for name in names.every(claim.both)]
+    enclosed = set(map(str, inner.free_symbols | unknowns(inner)))
+    single = [name for name in judged.lonely if written.count(name) < 2 and name not in enclosed]
+    return len(judged.lonely) < 4 and len(single) < 2
 
 
 def repair(trial: Trial, situation: Situation) -> Repair | None:
@@ -121,7 +134,7 @@ def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: 
     before, after, side = _quantities(situation), _quantities(edited), edit.site.side
     removed, added = before[side] - after[side] - before[1 - side], after[side] - before[side]
     sides = sp.Tuple(*situation.readings[0].sides)
-    if not (sides.free_symbols or unknowns(sides)):
+    if not (sides.free_symbols or unknowns(sides)) or edit.cost == _TERM:
         return True
     # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
     if unknowns(sides) and (0 in sides or edit.site.is_in_limits):
@@ -167,10 +180,13 @@ def _with_number(site: Site, number: Fraction) -> _Edit:
     before, after = text_at(side, site.start - 1), text_at(side, site.end)
     if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
         return _Edit(cost, site, "")
+    is_power = site.kind == QUANTITY and after == "^"
+    if number == 1 and is_power and before not in ("", "+", "-", "(", "{"):
+        return _Edit(cost, site._replace(end=names.script(side, site.end)[1]), "")
     if number == 1 and before in ("^", "/"):
         return _Edit(cost, site._replace(start=site.start - 1), "")
     if number == 0 and before in ("+", "-") and after in ("", "+", "-", ")", "]", "}"):
-        return _Edit(_SHIFT, site._replace(start=site.start - 1), "")
+        return _Edit(_TERM, site._replace(start=site.start - 1), "")
     return _Edit(cost, site, _written(number, site))
 
 
@@ -194,7 +210,7 @@ def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> It
             yield _Edit(_FACTOR, body, [*lex("#/"), *tokens])
     if text_at(site.sides[site.side], site.end) not in ("+", "-"):
         slot = _Slot(situation, body.replaced("#+?"))
-        yield from (_Edit(_SHIFT, body, f"# {sign} 1") for sign in "+-" if slot.fits(int(sign + "1")))
+        yield from (_Edit(_TERM, body, f"# {sign} 1") for sign in "+-" if slot.fits(int(sign + "1")))
 
 
 def _subscripts(situation: Situation, site: Site, others: list[Site]) -> Iterator[_Edit]:

@@ -5,12 +5,13 @@ from .reading.calls import Target
 from .scope import has_order, mentioned
 from .text import names, prose
 from .text.manuscript import Claim
-from .text.tokens import Unreadable, unwrapped
+from .text.tokens import Tokens, Unreadable, unwrapped
 from .text.vocabulary import ARROWS, DEFINITIONS, EQUALITIES, INEQUALITIES
 
 # A condition is supposed, and a definition made. A statement says what a named thing equals, which may be
 # news or may follow from the facts. Only a step claims to follow as it stands.
 CONDITION, DEFINITION, STATEMENT, STEP = "condition", "definition", "statement", "step"
+CONDITION_REASON = "a condition, not a claim; % symq: assume makes it an assumption"
 
 
 def role(claim: Claim) -> str:
@@ -44,6 +45,14 @@ def subject(claim: Claim) -> Target | None:
         return target
     is_known = calls.is_known(target.key) and not claim.cue
     return None if is_known or target.may_be_product or has_order(right) else target
+
+
+def is_named(side: Tokens) -> bool:
+    """Whether it is one symbol, call or expectation."""
+    try:
+        return bool((target := calls.target(side)) and not target.may_be_product)
+    except Unreadable:
+        return False
 
 
 def is_bound(claim: Claim) -> bool:

@@ -27,6 +27,7 @@ from .text.vocabulary import ACCENTS, OPERATORS, SLOT
 # What a site holds: a number; a letter, call or expectation; a sum's term; a bracket; a subscript.
 NUMBER, QUANTITY, TERM, BRACKET, SUBSCRIPT = "number", "quantity", "term", "bracket", "subscript"
 
+_FRACTION = re.compile(r"(\d|\{\d+\}){2}")
 _CONTEXT = 24  # tokens of its term that are quoted with an edit
 
 
@@ -116,10 +117,15 @@ def sites(claim: Claim) -> Iterator[Site]:
             yield from (Site(kind, sides, side, start, end) for kind, start, end in _pieces(sides[side]))
 
 
+def size(claim: Claim) -> int:
+    """How many numbers and quantities it has."""
+    return sum(site.kind in (NUMBER, QUANTITY) for site in sites(claim))
+
+
 def numerals(claim: Claim) -> Iterator[tuple[Site, float, float]]:
     """Each number with its value, and the unit of its last place."""
     for site in sites(claim):
-        if site.kind == NUMBER and len(written := spell(site.tokens, False)) < 30:
+        if site.kind == NUMBER and re.fullmatch("[0-9.]{1,30}", written := spell(site.tokens, False)):
             yield site, float(written), 10.0 ** -len(written.partition(".")[2])
 
 
@@ -135,6 +141,11 @@ def _pieces(tokens: Tokens) -> Iterator[tuple[str, int, int]]:
         elif found := opaque.span(tokens, position):
             hidden |= set(range(position, found.end))
             yield QUANTITY, position, found.end
+        elif text == r"\frac" and (
+            fraction := _FRACTION.match("".join(t.text[:1] for t in tokens[end : end + 12]))
+        ):
+            hidden |= set(range(position, end + fraction.end()))
+            yield NUMBER, position, end + fraction.end()
         elif is_digit(text):
             if not _is_script(tokens, position):
                 digits = "".join(

@@ -21,6 +21,7 @@ from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings
 from .reading.state import Reading, Spot
 from .report import CONSISTENT, PROVED, REFUTED, SKIPPED, UNDECIDED, Cause
+from .roles import is_bound
 from .scope import Scope, has_order, mentioned
 from .text.manuscript import Claim
 from .text.tokens import Tokens, Unreadable, spell
@@ -43,6 +44,16 @@ class Judged(NamedTuple):
     lonely: tuple[str, ...] = ()  # what stands on one side only, if a counterexample hangs on it
     note: str = ""  # on how ambiguous text was read
     repair: str | None = None
+
+    @property
+    def fails_outright(self) -> bool:
+        """Whether it has a counterexample that hangs on nothing that stands on one side only."""
+        return self.outcome.verdict == REFUTED and not self.lonely
+
+    @property
+    def equations(self) -> list[Claim]:
+        """Its facts, without the bounds."""
+        return [fact for fact in self.facts if not is_bound(fact)]
 
     def turned(self, verdict: str, reason: str, **fields: Any) -> "Judged":
         return self._replace(outcome=Outcome(verdict, reason, **fields))
@@ -142,6 +153,10 @@ class Situation:
     @property
     def is_equation(self) -> bool:
         return self.operator == "==" and not self._is_asymptotic
+
+    @property
+    def is_bound(self) -> bool:
+        return self.operator in ("<", "<=", ">", ">=")
 
     def glances(self) -> Iterator[tuple[sp.Expr, sp.Expr, Domain]]:
         """The sides of each reading and case, ready for floating point."""

@@ -10,14 +10,14 @@ from .._errors import InputError, SymqError, shorten
 from .deciding import clock
 from .deciding.outcome import number, text
 from .facts import Facts
-from .judge import CONDITION_REASON, Judge
+from .judge import verdicts
 from .kinds import by_section
 from .premises import Unsolved
 from .reading import calls
 from .reading.readings import readings, usage
 from .reading.state import Reading, Spot
 from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step, blank
-from .roles import CONDITION, DEFINITION, STATEMENT, role, subject
+from .roles import CONDITION, CONDITION_REASON, DEFINITION, STATEMENT, role, subject
 from .scope import Scope, bound_names, mentioned
 from .situation import OPERATORS, Judged
 from .text import names
@@ -131,10 +131,10 @@ class _Step:
             yield replace(self._blank, reason=f"a definition of {name}")
             yield from self._definition(f"a definition of {name}")
         else:
-            judge = Judge(self._trial)
-            used = judge.situations[-1].readings[0].used.values()
+            situations = self._trial.situations()
+            used = situations[-1].readings[0].used.values()
             self._used |= {definition.directive for definition in used if definition.directive is not None}
-            for judged in judge.verdicts():
+            for judged in verdicts(self._trial, situations):
                 if judged.outcome.holds and judged.note:
                     self._chosen = {question.spot: question.answer for question in judged.reading.questions}
                 yield self._step(judged)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from .._algebra.safe import free_symbols
 from .._cache import cached_property
 from .facts import Facts
 from .kinds import Kinds
@@ -12,7 +13,7 @@ from .reading.meanings import Definition
 from .reading.state import Spot
 from .roles import is_bound
 from .scope import Scope, behind, bound_names, mentioned
-from .situation import Situation
+from .situation import Judged, Situation
 from .text.manuscript import Claim
 from .text.tokens import Unreadable
 
@@ -47,6 +48,15 @@ class Trial:
             if involved <= self.symbols or claim.place.sentence == sentence
         ]
         return self.compatible(relevant)
+
+    def is_declared(self, judged: Judged) -> bool:
+        """Whether directives speak of all its symbols, so that the author has said what there is to say."""
+        symbols = {s.name for s in free_symbols(*judged.reading.sides) - judged.reading.orders.keys()}
+        assumed = (mentioned([*a.left, *a.right]) for a in self.scope.assumptions)
+        declared = self.scope.free.union(
+            self.scope.meanings.numbers, map(str, judged.reading.independent), *assumed
+        )
+        return bool(symbols) and symbols <= declared and not judged.lonely
 
     def compatible(self, claims: Sequence[Claim]) -> list[Claim]:
         """As many as can hold together, with the first preferred."""

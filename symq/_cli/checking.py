@@ -14,6 +14,7 @@ from .._check.report import LONG, REFUTED, UNDECIDED, Report
 from .._check.run import Run
 from .._check.text.files import MAX_BYTES
 from .._check.text.manuscript import KEYWORDS
+from .._check.text.sources import is_path
 from .._errors import InputError, shorten, unknown
 
 REFUTED_STATUS, UNDECIDED_STATUS = 1, 3
@@ -89,7 +90,7 @@ def _source(name: str) -> Path | bytes | str:
     for exists, path in ((os.path.isfile, name), (os.path.isfile, name + ".tex"), (os.path.isdir, name)):
         if exists(path):
             return Path(path)
-    is_formula = re.search(r"[=<>$≤≥≈∼]|.~|\\(approx|sim|[lg]eq?)\b", name) and not name.endswith(".tex")
+    is_formula = re.search(r"[=<>$≤≥≈∼]|.~|\\(approx|sim|[lg]eq?)\b", name) and not is_path(name)
     return name if is_formula else Path(name)
 
 

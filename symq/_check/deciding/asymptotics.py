@@ -85,7 +85,7 @@ def _reached(goal: Goal, approach: Approach, domain: Domain) -> Outcome:
     if unknowns(both):
         return depending(both)
     moved = goal._replace(left=both[0], right=both[1], gauge=both[2])
-    parameters = Domain(free_symbols(both) - {FAR}, _eventual_facts(domain, approach))
+    parameters = Domain(free_symbols(both, approach.point) - {FAR}, _eventual_facts(domain, approach))
     outcome = _by_series(moved, approach, parameters) or _by_limit(moved, parameters)
     if outcome.holds:
         # A general answer may fail where a leading term vanishes, or two rates cross.

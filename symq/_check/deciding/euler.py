@@ -84,7 +84,7 @@ def _gaussian(k: int, a: sp.Expr, b: sp.Expr, lower: sp.Expr, upper: sp.Expr) ->
         return sp.S.Zero if end.is_infinite else end**j * apply(sp.exp, [b * end - a * end**2])
 
     whole = power(sp.pi / a, sp.S.Half) * apply(sp.exp, [b**2 / (4 * a)])
-    previous, current = sp.S.Zero, whole * (tail(lower) - tail(upper)) / 2
+    previous, current = sp.S.Zero, whole * tail(lower) / 2 - whole * tail(upper) / 2
     for j in range(k):
         previous, current = current, (b * current + j * previous - edge(upper, j) + edge(lower, j)) / (2 * a)
     return current

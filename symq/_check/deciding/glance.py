@@ -26,7 +26,7 @@ _MAX_TERMS = 400  # of a sum or product
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
 _UNDERFLOW = 1e-250
 _POINTS = 4
-_MODEL = "model"  # the entry of a point that picks the models of its unknown functions
+_MODEL = sp.Dummy("model")  # the entry of a point that picks the models of its unknown functions
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(math, name)

@@ -122,7 +122,8 @@ def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_bracke
     is_random = any(letter.stem.isupper() for letter in names.every(inside))
     is_operator = not is_small and (is_random or not needs_brackets) and not is_number
     is_called = is_defined or is_operator or text in meanings.called
-    if not (is_called or is_function_like) and (is_number or (is_small and needs_brackets)):
+    is_dirac = text == "delta" and bool(parser.bound)
+    if not (is_called or is_function_like or is_dirac) and (is_number or (is_small and needs_brackets)):
         return False
     subject = f"{shorten(text, 30)}(...)"
     if is_function_like or (is_called and not (is_number and is_small)):

@@ -11,9 +11,9 @@ from ..._errors import InputError, shorten, unknown
 from . import names, plain, prose
 from .chains import Chain, Cutter
 from .clean import clean
+from .document import Document
 from .formulas import Formula
 from .outline import Outline, Place
-from .sources import Document
 from .tokens import DIRECTIVE, FAULT, PARAGRAPH, PROSE, THIN, WORD, Token, Tokens, Unreadable, argument, spell
 from .vocabulary import ARROWS, BINARY, CLAIMS, INEQUALITIES, RELATIONS
 from .words import with_words
@@ -42,6 +42,7 @@ class Claim:
     listed: bool = False
     is_step: bool = True
     is_inline: bool = False
+    follows: bool = False  # the words before it present it as a consequence
     declarations: "tuple[Directive, ...]" = ()  # for this claim alone
 
     @property
@@ -115,6 +116,7 @@ class _Builder:
         self._sentences: dict[int, str] = defaultdict(str)
         self._sections: dict[int, int] = {}  # the outermost one of each sentence that has a formula
         self._inline: set[int] = set()
+        self._consequences: set[int] = set()  # the ids of the chains
         self._labels: dict[int, list[tuple[int, str]]] = {}  # of each formula, with their lines
         self._formula = 0
         self._words = self._cue = ""
@@ -169,6 +171,8 @@ class _Builder:
             chains = self._cutter.cut(mathematics, formula.kind, self._cue, self._interrupted)
             self._interrupted = False
         self._chains += chains
+        if chains and prose.only_concludes(self._words):
+            self._consequences.add(id(chains[0]))
         self.words |= {token.value for token in tokens if token.text == WORD}
         for token in tokens:
             # A note over a relation sign may hold relations of its own.
@@ -242,6 +246,7 @@ class _Builder:
             listed=chain.listed and link == len(chain.signs) - 1,
             is_step=is_step and not chain.aside,
             is_inline=is_inline,
+            follows=id(chain) in self._consequences,
             skip="a line of an algorithm" if place.setting == "algorithm" else "",
         )
 

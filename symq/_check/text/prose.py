@@ -46,9 +46,12 @@ _CASE = re.compile(
     r"|respectively|e\.g|example|instance|say|event|with probability|at (the )?(time|point)|on the"
     r"|for(?! (all|any|each|every)\b)(?! *⟨))\b"
 )
-_CONSEQUENCE = re.compile(
-    r"(?i)\b(so|hence|thus|therefore|then|whence|consequently|follows|gives?|yields?|get|obtain|becomes?"
-    r"|simplif\w+|rewrit\w+|reduces|equivalently|that is|i\.e|finally)\b"
+# Words that draw a conclusion, and bring in no other object or case.
+_CONCLUDING = re.compile(
+    r"(?i)so|hence|thus|therefore|then|whence|consequently|follows|giv(e|es|ing)|yields?|gets?|obtains?|finds?"
+    r"|becomes?|simplif\w+|rewrit\w+|reduces|equivalently|finally|substitut\w+|plugg\w+|insert\w+|combin\w+"
+    r"|rearrang\w+|expand\w*|solving|differentiating|integrating|taking|logarithms?|derivatives?|using|by|from"
+    r"|we|one|it|this|that|which|these|and|have|has|is|as|can|be|written|in|into|to|the|above|equations?|eq|i|e"
 )
 _TURN = re.compile(
     r"(?i)\s*(otherwise|if not|now (let|suppose|assume|consider|take)|next|conversely|in general|instead"
@@ -80,8 +83,10 @@ def is_case(sentence: str) -> bool:
     return bool(_CASE.search(sentence))
 
 
-def is_consequence(sentence: str) -> bool:
-    return bool(_CONSEQUENCE.search(sentence))
+def only_concludes(words: str) -> bool:
+    """As "and so we get" does, but not "with two servers we get"."""
+    found = re.findall("[A-Za-z]+", re.sub(r"\\\w+\{[^{}]*\}", "", words))
+    return bool(found) and all(map(_CONCLUDING.fullmatch, found))
 
 
 def has_units(sentence: str) -> bool:

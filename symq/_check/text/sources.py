@@ -11,8 +11,6 @@ from .formulas import Formula
 from .includes import OUTSIDE, Includes, is_inside, real
 from .projects import Project
 
-__all__ = ["Document", "from_path", "from_text", "is_path"]
-
 _ENDINGS = {".txt", *files.FORMATS, *files.OTHER_FORMATS}
 _NOTEBOOK = re.compile(r'\s*\{\s*"(cells|metadata|nbformat(_minor)?|worksheets)"\s*:')
 # How the formats that are text, and are not read, begin a formula.

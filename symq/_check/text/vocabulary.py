@@ -33,6 +33,7 @@ CLAIMS = frozenset(
 ARROWS = {r"\to": 0, r"\nearrow": -1, r"\searrow": 1}  # the side from which each approaches
 RELATIONS = frozenset({*CLAIMS, *ARROWS} | _commands("in notin subset subseteq supset supseteq"))
 IMPLICATIONS = _commands("Rightarrow Leftarrow Leftrightarrow")
+BY_SIGN = _commands("lvert sqrt min max wedge vee sign") | {"|"}  # what gives a value that hangs on a sign
 SIGNS = frozenset({"+", "-", r"\pm", r"\mp"})
 BINARY = frozenset({*SIGNS, "/", "*", r"\cdot", r"\div", r"\wedge", r"\vee"})
 

@@ -1,0 +1,98 @@
+"""What in a failing step could hide a fact, so that its counterexample alone refutes nothing."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols
+from .deciding import normal
+from .deciding.domain import Domain
+from .reading.meanings import is_opaque, unknowns
+from .report import REFUTED, UNDECIDED, Cause
+from .scope import mentioned
+from .sites import size
+from .situation import Judged, Situation
+from .text import prose
+from .text.names import canonical
+from .trial import Trial
+
+_SMALL = 5  # numbers and quantities. An equation with fewer may well be one to solve
+
+
+class Doubt(NamedTuple):
+    reason: str
+    cause: Cause = Cause.UNSTATED
+    wants: tuple[str, ...] = ()  # the directives that might remove it
+    once_repaired: str = ""  # the verdict if the step has a repair; empty if that changes nothing
+
+
+def doubt(trial: Trial, situation: Situation, judged: Judged) -> Doubt | None:
+    """The strongest one. None for a bare formula, declared symbols, plain numbers or a link of pure algebra."""
+    if judged.lonely:
+        named = ", ".join(judged.lonely[:6]) + (" stand" if judged.lonely[1:] else " stands")
+        remedy = "give it with % symq: let, or rule one out with % symq: free"
+        wants = tuple(f"let {name} = ..." for name in judged.lonely)
+        return Doubt(
+            f"{named} on one side only, and may hide a definition; {remedy}", Cause.LONELY, wants, UNDECIDED
+        )
+    if judged.outcome.verdict != REFUTED:
+        return Doubt(judged.outcome.reason, judged.outcome.cause, judged.outcome.wants, UNDECIDED)
+    found = [*_of_the_relation(trial, situation, judged)]
+    if not trial.is_bare:
+        found += [*_of_the_facts(trial, situation, judged)]
+        found += [] if trial.is_declared(judged) else _of_the_symbols(trial, situation, judged)
+    return min(found, key=lambda doubt: ("", UNDECIDED, REFUTED).index(doubt.once_repaired), default=None)
+
+
+def _of_the_relation(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
+    """It may not be claimed for all values."""
+    claim, sides = trial.claim, sp.Tuple(*judged.reading.sides)
+    if claim.cue:
+        yield Doubt("the words before it make it a condition, or an equation to be solved", Cause.WORDS)
+    is_alone = claim.links == 1 and situation.is_equation and bool(sides.free_symbols)
+    if words := prose.hedge(claim.words, is_alone):
+        yield Doubt(f"its sentence says '{words}', so it may not be claimed for all values", Cause.WORDS)
+    if (words := prose.vagueness(claim.words)) and sides.free_symbols and not situation.approach:
+        reason = f"its sentence says '{words}', so it may not be claimed for all values"
+        yield Doubt(reason, Cause.WORDS, (), UNDECIDED if situation.is_equation else "")
+    if situation.operator == "!=" and not normal.is_zero(sides[0] - sides[1], Domain(())):
+        yield Doubt(r"\ne may say only that the sides are not always equal", Cause.WORDS)
+    if situation.is_bound and (sum(is_opaque(s.name) for s in free_symbols(sides)) > 1 or unknowns(sides)):
+        yield Doubt("more may be known of its opaque quantities", Cause.FUNCTION)
+    if situation.is_bound and any(re.fullmatch(r"\w+_[0-9]+", s.name) for s in judged.reading.independent):
+        yield Doubt("those may not be the moments or cumulants of any law")
+
+
+def _of_the_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
+    """An equation that it was judged by may not be meant."""
+    is_numeric = not free_symbols(*judged.reading.sides)
+    for fact in judged.equations:
+        reason = f"{fact.statement} (line {fact.sign.line}) may not be meant here"
+        is_restated = canonical(fact.left) == canonical(trial.claim.left)
+        if situation.operator not in ("==", "~="):
+            yield Doubt(reason, Cause.ELSEWHERE)
+        elif not trial.facts.is_firm(fact, trial.claim):
+            # Where the text goes case by case, it is too easy to take the wrong one.
+            yield Doubt(reason, Cause.ELSEWHERE, (), "" if trial.facts.has_rivals(fact) else UNDECIDED)
+        elif not is_numeric:
+            yield Doubt(reason, Cause.ELSEWHERE, (), UNDECIDED if is_restated else REFUTED)
+
+
+def _of_the_symbols(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
+    """They may not stand for any positive numbers, each by itself."""
+    claim, sides = trial.claim, sp.Tuple(*judged.reading.sides)
+    symbols = {s.name for s in free_symbols(sides)}
+    if claim.sign.text == r"\equiv" and sides[0].is_polynomial():
+        yield Doubt(r"\equiv may be a congruence", Cause.WORDS)
+    if derivatives := sides.atoms(sp.Derivative):
+        variables = {variable for derivative in derivatives for variable in derivative.variables}
+        for name in sorted(map(str, (judged.reading.written[0] ^ judged.reading.written[1]) - variables)):
+            yield Doubt(f"{name} may not be a constant", wants=(f"free {name}",))
+    ranged = set().union(*(mentioned(fact.both) for fact in trial.facts.attached(claim)))
+    if situation.is_bound and not symbols <= ranged:
+        yield Doubt("the ranges of its symbols may have been left unsaid", once_repaired=UNDECIDED)
+    is_small = symbols and not claim.link and not judged.equations and size(claim) < _SMALL
+    if is_small and situation.is_equation and (sides[0] - sides[1]).is_rational_function():
+        yield Doubt("it may be an equation for its symbols", Cause.WORDS)

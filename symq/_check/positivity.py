@@ -1,0 +1,77 @@
+"""Keeps our own default, that symbols are positive, from passing for a proof."""
+
+from contextlib import suppress
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols
+from .deciding.domain import Domain
+from .deciding.signs import holds
+from .premises import Unsolved
+from .reading.meanings import CONSTANTS
+from .report import REFUTED, SKIPPED, UNDECIDED, Cause
+from .roles import CONDITION_REASON, is_bound, is_named
+from .scope import mentioned
+from .situation import Judged, Situation
+from .text import names
+from .text.tokens import Tokens, Unreadable, spell
+from .text.vocabulary import BY_SIGN
+from .trial import Trial
+
+
+def confirmed(trial: Trial, situation: Situation, judged: Judged) -> Judged:
+    """The verdict on a step that holds for positive symbols."""
+    claim = trial.claim
+    if is_bound(claim) and _is_a_condition(trial, situation, judged):
+        return judged.turned(SKIPPED, CONDITION_REASON)
+    if trial.is_bare:
+        return judged
+    # The text may give a symbol the other sign somewhere, or the step may ask for its sign.
+    signed = [c for c in trial.facts.signs(claim, trial.symbols) if c not in trial.conditions]
+    tested = _tested(claim.both) - situation.scope.meanings.numbers
+    signs_matter = situation.is_bound or any(token.text in BY_SIGN for token in claim.both)
+    if not (tested or (signed and signs_matter)):
+        return judged
+    with suppress(Unreadable, Unsolved):
+        found = situation.widened(tested, signed).judged(False)
+        if found.outcome.verdict != REFUTED:
+            return found if found.outcome.holds else judged
+    reason = "it holds if its symbols are positive, which the text puts in doubt; say so with % symq: assume"
+    return judged.turned(UNDECIDED, reason, cause=Cause.UNSTATED)
+
+
+def _is_a_condition(trial: Trial, situation: Situation, judged: Judged) -> bool:
+    claim, (left, right) = trial.claim, judged.reading.sides
+    for side, other in () if trial.is_bare else ((claim.left, claim.right), (claim.right, claim.left)):
+        # f(x) ≥ 0 is about the function that the text means, of which a value in force may be one case only.
+        if is_named(side) and not mentioned(other) and judged.equations:
+            return True
+        if (name := names.lone(side)) and name.symbol in CONSTANTS:
+            return True
+    is_alone = all(map(is_bound, trial.facts.chain(claim)))
+    if not (is_alone and mentioned(claim.left).isdisjoint(mentioned(claim.right))):
+        return False
+    # λ + μ > 0 would hold by the default alone.
+    declared = judged.reading.meanings.numbers | {s.name for s in judged.reading.independent}
+    real = {s: sp.Dummy(real=True) for s in free_symbols(left, right) if s.name not in declared}
+    as_read, if_real = (
+        holds(e, situation.operator, Domain(())) for e in (left - right, (left - right).xreplace(real))
+    )
+    return as_read and not if_real
+
+
+def _tested(tokens: Tokens) -> set[str]:
+    """The symbols of |x|, sign(x), (x)⁺ and x < 0."""
+    found = set()
+    for name in names.every(tokens, inner=False):
+        start = next(k for k, token in enumerate(tokens) if token is name.token)
+        before, after = (
+            spell(tokens[max(0, start - 2) : start], False),
+            spell(tokens[name.end : name.end + 3], False),
+        )
+        is_in_bars = before.endswith(("|", r"\lvert")) and after.startswith(("|", r"\rvert"))
+        is_compared = after.startswith(("<0", r"\leq0", r"\geq0", ">0")) and not after.endswith(".")
+        is_clipped = before.endswith("(") and after.startswith((")^+", ",0)"))
+        if is_in_bars or is_compared or is_clipped or before == r"\sign(":
+            found.add(name.symbol)
+    return found
