@@ -19,7 +19,6 @@ FILES = {
     "heavy.tex": r"\includefrom{inner/}{comment}" * 99,
     "inner/comment.tex": "%" + "x" * 4_000_000,
     "inner/empty.tex": "",
-    "inner/out.tex": r"\input{../ping}",
 }
 COMMANDS = {
     "derive cramer.coefficient j=51": "limit of 50",
@@ -59,7 +58,6 @@ COMMANDS = {
     "check directives.tex": "expands past the limit",
     "check ping.tex": "includes itself",
     "check many.tex": "limit of 1000 included files",
-    "check inner/out.tex": "outside the manuscript's folder",
 }
 
 

@@ -13,6 +13,7 @@ import symq
 _VERDICTS = {
     "true": {"proved", "consistent"},
     "false": {"refuted", "undecided"},
+    "slip": {"undecided"},
     "open": {"undecided", "skipped"},
     "unrefuted": {"proved", "consistent", "undecided", "skipped"},
 }
@@ -81,11 +82,13 @@ def assert_read_as(latex, expected):
 
 
 def assert_verdicts(tex, wanted, **options):
-    """A wanted verdict is one of the five, or a class of them."""
+    """A wanted verdict is one of the five, or a class of them. Only "slip" and "false" allow a likely slip."""
     report = symq.check(tex, **options)
     assert len(report.steps) == len(wanted), report
     for step, verdict in zip(report.steps, wanted, strict=True):
         assert step.verdict in _VERDICTS.get(verdict, {verdict}), report
+        is_likely = step.verdict == "undecided" and step.repair is not None
+        assert is_likely == (verdict == "slip") or verdict == "false", report
         assert "it stopped on" not in step.reason
 
 

@@ -91,8 +91,9 @@ def test_input_stays_below_the_manuscripts_folder(tmp_path):
     (tmp_path / "paper").mkdir()
     (tmp_path / "shared.tex").write_text("$1=1$")
     (path := tmp_path / "paper" / "main.tex").write_text(r"\input{../shared}")
-    with pytest.raises(symq.InputError, match=r"main\.tex:1: .* outside the manuscript's folder.*--root"):
-        symq.check(path)
+    with pytest.warns(symq.ValidityWarning, match=r"main\.tex:1: .* outside .*--root"):
+        report = symq.check(path)
+    assert (report.steps, report.complete, report.ok) == ([], False, False)
     assert_verdicts(path, ["proved"], root=tmp_path)
 
 
@@ -106,7 +107,6 @@ def test_a_missing_file_in_the_preamble_only_warns(tmp_path):
     ("content", "message"),
     [
         (r"\input{main}", "includes itself"),
-        (r"\input{gone}", "main.tex:1: cannot find gone"),
         (r"\def\a{\a\a} $\a = 1$", "expands past the limit"),
         (r"\def\a{\a} $\a = 1$", "expands past the limit"),
         ("\n% symq: asume x < 1", "main.tex:2: unknown directive 'asume'; did you mean assume"),
@@ -214,7 +214,12 @@ def test_lines_that_editors_can_jump_to(run):
         (["paper.tex", "--timeout", "soon"], 2),
         (["paper.tex", "--asume", "x < 1"], 2),
         (["gone.tex"], 2),
-        (["."], 2),
+        (["."], 1),
+        (["paper.tex", "--fail-on", "all"], 2),
+        (["x + x = 2 y", "--fail-on", "findings"], 0),
+        (["r a b/(a a) = r", "--fail-on", "findings"], 3),
+        (["r a b/(a a) = r", "--fail-on", "refuted"], 0),
+        (["x + x = 3 x", "--fail-on", "refuted"], 1),
     ],
 )
 def test_flags_and_exit_status(run, words, status):
@@ -233,6 +238,7 @@ def test_json_from_stdin(run):
     report = json.loads(shown)
     assert status == 1
     assert report["summary"] == {"proved": 2, "consistent": 0, "refuted": 1, "undecided": 0, "skipped": 0}
+    assert (report["findings"], report["complete"]) == (report["steps"][2:], True)
     assert report["steps"][2] == {
         "file": "<stdin>",
         "line": 8,
@@ -244,6 +250,9 @@ def test_json_from_stdin(run):
         "assumptions": ["rho < 1", "positive rho"],
         "counterexample": {"rho": "1/2"},
         "values": ["1/2", "1/4"],
+        "repair": r"on the right, write (1 - \rho) for \frac12(1 - \rho)",
+        "facts": [],
+        "cell": None,
     }
 
 

@@ -46,7 +46,7 @@ def test_manuscript(tex, verdicts):
         (r"\sqrt{x^2-2x+1} = x-1", "an assumption may be missing"),
         (r"1 - x \to 1 \quad (x\to\infty)", "tends to -infinity"),
         (r"e^{-\sqrt{x+\sqrt x}} \sim e^{-\sqrt x} \quad (x\to\infty)", "tends to exp(-1/2), not 1"),
-        (r"\frac23 = 0.6667", r"write \approx"),
+        (r"\frac23 = 0.6669", "the value is 0.6667"),
         (r"\sqrt2 \approx 1.4143", "the value is 1.4142"),
         (
             r"e^t = 1+t+t^2+O(t^3) \quad (t\to0)",
@@ -70,6 +70,7 @@ def test_a_refutation_gives_the_simplest_account(tex, account):
         (r"\lambda\mathbb{E}[S] = \lambda", "undecided", "E[S] stands on one side only"),
         (r"\sin x \sim x", "undecided", "% symq: as"),
         (r"\sum_{n=0}^\infty x^n = \frac1{1-x}", "undecided", "diverges or cannot be evaluated at x = 2"),
+        (r"\frac23 = 0.6667", "consistent", "correctly rounded from 2/3"),
         (r"W = 2x", "skipped", "a definition of W"),
         (r"x + \foo = 2x", "skipped", r"line 1, column 6: \foo is not known"),
     ],

@@ -18,6 +18,7 @@ from .deciding import glance
 from .deciding.closed import OPERATORS
 from .premises import Unsolved
 from .reading.meanings import GAP, unknowns
+from .roles import is_bound
 from .scope import bound_names, mentioned
 from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site, sites, size
 from .situation import Judged, Situation
@@ -88,12 +89,14 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
             with suppress(Unreadable, Unsolved):
                 edits += _fitting(situation, site, list(quantities.values()), found)
     repairs = []
+    behind = situation.premises(situation.readings[0]).facts
+    is_large = size(claim) + sum(size(fact) - 2 for fact in behind if not is_bound(fact)) >= _SIZE
     for edit in sorted(edits, key=lambda edit: edit.cost):
         sides = edit.site.replaced(edit.text)
         with suppress(Unreadable, Unsolved):
             edited = situation.edited(*sides)
             if edited.seems_to_hold and not _is_void(edited):
-                is_evidence = size(claim) >= _SIZE and canonical(sides[0]) != canonical(sides[1])
+                is_evidence = is_large and canonical(sides[0]) != canonical(sides[1])
                 is_evidence &= not _may_be_a_fact(trial, situation, edited, edit)
                 repairs.append(Repair(edit.site.described(sides), is_evidence))
                 if is_evidence:
