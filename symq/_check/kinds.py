@@ -16,6 +16,8 @@ from .text.tokens import Tokens, spell, text_at
 
 _ARRAY = r"matri(?:x|ces)|vectors?|operators?|kernels?|generators?"
 _INDICATOR = r"indicators?|bernoulli|binary|zero-one|dummy"
+_USUAL = {"Gamma": re.compile("(?i)gamma|beta|erlang|chi"), "Phi": re.compile("(?i)normal|gauss|brownian")}
+_HALLMARKS = (r"\Gamma", r"\Phi", r"\pi", r"\int", r"\erf", r"\erfc", "!")  # of formulas about those two
 _SUBJECT = re.compile("⟨([^⟩]*)⟩")
 _TRANSPOSED = (r"\top", r"\intercal")
 _MATRIX = re.compile(r"\\begin\{((.?|small)matrix|array)")
@@ -113,6 +115,35 @@ class Kinds:
             for symbol in found.split(",")
         )
         return set(subjects) & CONSTANTS.keys()
+
+    @cached_property
+    def _unnamed(self) -> set[str]:
+        """Those of Γ and Φ that the prose does not call by their usual names."""
+        return {name for name, words in _USUAL.items() if not any(map(words.search, self._sentences))}
+
+    @cached_property
+    def own_functions(self) -> set[str]:
+        """Those of them that the text gives a formula of its own, as in Φ(z) = z/(2 − z)."""
+        found = set()
+        for claim in self._claims:
+            name = (
+                names.scan(claim.left, 0) if claim.left and claim.left[0].text[1:] in self._unnamed else None
+            )
+            is_call = name and names.lone(claim.left[name.end + 1 : -1]) and claim.sign.text == "="
+            if (
+                name
+                and is_call
+                and not claim.link
+                and not any(token.text in _HALLMARKS for token in claim.right)
+            ):
+                found.add(name.text)
+        return found
+
+    def doubtful_functions(self, tokens: Tokens) -> set[str]:
+        """Those of them in a step that shows nothing typical of the usual ones."""
+        texts = [token.text for token in tokens]
+        present = {name for name in self._unnamed if "\\" + name in texts}
+        return present if sum(text in _HALLMARKS for text in texts) < 2 else set()
 
     @cached_property
     def indexed(self) -> set[str]:

@@ -62,8 +62,11 @@ class _Reader:
             scope = self._scope.supposing(())
             for declaration in item.declarations:
                 scope.obey(declaration, position)
-            scope.meanings = scope.meanings.changed(variable=_variable(self._facts.chain(item)))
             kinds = self._kinds[item.place.sections[0]]
+            functions = scope.meanings.functions | (set() if self._is_bare else kinds.own_functions)
+            scope.meanings = scope.meanings.changed(
+                variable=_variable(self._facts.chain(item)), functions=functions
+            )
             yield from _Step(Trial(item, scope, self._facts, kinds, settled, self._is_bare)).messages(settled)
 
 

@@ -192,8 +192,6 @@ def named(parser: "Parser", token: Token, name: str) -> sp.Expr:
         return value
     if name in CONSTANTS and name not in meanings.numbers:
         return CONSTANTS[name]
-    if name == "i" and name not in meanings.numbers:
-        reading.doubts.append("i may be the imaginary unit, and only real numbers are checked")
     reading.written[-1].add(symbol := meanings.symbol(name))
     return symbol
 
