@@ -6,12 +6,12 @@ They are tried in floating point, which is enough to withhold a finding.
 import math
 import re
 from collections.abc import Iterator
-from itertools import chain, combinations, product
+from itertools import chain, combinations, islice, product
 
 import sympy as sp
 
 from .._algebra.safe import DECISIONS, free_symbols
-from .deciding import glance
+from .deciding import decimals, glance
 from .deciding.outcome import text
 from .doubts import Doubt
 from .kinds import stem
@@ -25,6 +25,7 @@ from .trial import Trial
 
 _MAX_QUANTITIES = 8  # among which a relation is looked for
 _INDICATOR = re.compile(r"[IXYZ]|chi|i_[A-Z]")  # letters that often stand for one
+_SIGN = re.compile(r"[XZ]|xi|(var)?epsilon")
 _SHARES = ((0.23, 0.31, 0.17), (0.41, 0.13, 0.29))  # of probabilities that add up to 1
 _UNITS = (7, 12, 24, 60, 100, 365, 1000, 3600, 10**6)  # ratios between common units
 _NEAR = 0.01  # the relative gap that a rounded number may leave
@@ -55,9 +56,7 @@ def by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterato
             _vanishing([s for s in quantities if s.name in judged.lonely]),
             _normalised(quantities, (left, right)),
             () if is_smooth else _counts(quantities),
-            _indicators(
-                [s for s in quantities if stem(s.name) in trial.kinds.indicators or _INDICATOR.match(s.name)]
-            ),
+            _few_values(quantities, trial),
         ):
             places = [{**base, **change} for base in bases for change in changes]
             found = [glance.holds(left, situation.operator, right, point) for point in places]
@@ -94,10 +93,30 @@ def _counts(quantities: list[sp.Symbol]) -> Iterator[Convention]:
         yield f"{listed} can only be whole", f"integer {listed}", values
 
 
-def _indicators(quantities: list[sp.Symbol]) -> Iterator[Convention]:
-    for some in [*([s] for s in quantities), *([quantities] if quantities[1:] else [])]:
-        values = [dict(zip(some, bits, strict=True)) for bits in product((0.0, 1.0), repeat=len(some))]
-        yield f"{', '.join(map(str, some))} can only be 0 or 1", "skip", values
+def _few_values(quantities: list[sp.Symbol], trial: Trial) -> Iterator[Convention]:
+    """An indicator is 0 or 1, a random sign is ±1, and the text may list the values of anything."""
+    ranges: dict[sp.Symbol, list[tuple[float, ...]]] = {
+        s: [(0.0, 1.0)]
+        for s in quantities
+        if stem(s.name) in trial.kinds.indicators or _INDICATOR.match(s.name)
+    }
+    for s in quantities:
+        listed = trial.kinds.values.get(stem(s.name)) or ((-1.0, 1.0) if _SIGN.match(s.name) else None)
+        ranges |= {s: [*ranges.get(s, ()), listed]} if listed else {}
+    for symbol, options in ranges.items():
+        for values in options:
+            yield (
+                f"{symbol} can only be {' or '.join(f'{x:g}' for x in values)}",
+                "skip",
+                [{symbol: x} for x in values],
+            )
+    if len(ranges) > 1:
+        points = product(*(options[0] for options in ranges.values()))
+        yield (
+            f"{', '.join(map(str, ranges))} take few values",
+            "skip",
+            [dict(zip(ranges, p, strict=True)) for p in islice(points, 64)],
+        )
 
 
 def by_numbers(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
@@ -107,13 +126,13 @@ def by_numbers(trial: Trial, situation: Situation, judged: Judged) -> Iterator[D
         return
     left, right, domain = next(situation.glances())
     places = glance.points(domain)[:2]
-    if prose.has_units(claim.words):
+    if prose.has_units(claim.words) or any(token.text == r"\%" for token in claim.both):
         ratios = (sp.Integer(k) ** side for k in _UNITS for side in (1, -1))
         if any(_are_near(left, ratio * right, places) for ratio in ratios):
             yield Doubt("its sides may be in different units", Cause.ROUNDED)
     for base in (2, 10) if any(token.text == r"\log" for token in claim.both) else ():
-        other = sp.Tuple(left, right).replace(sp.log, lambda x, base=base: sp.log(x) / sp.log(base))
-        if other != sp.Tuple(left, right) and _are_near(other[0], other[1], places):
+        a, b = (side.xreplace({e: e / sp.log(base) for e in side.atoms(sp.log)}) for side in (left, right))
+        if (a, b) != (left, right) and _are_near(a, b, places):
             yield Doubt(f"it seems to hold if logarithms are to the base {base}")
     gaps = [glance.value(left - right, point) for point in places]
     allowed = _rounding_errors(trial, situation, places)
@@ -129,11 +148,16 @@ def _are_near(left: sp.Expr, right: sp.Expr, places: list[glance.Values]) -> boo
 def _rounding_errors(trial: Trial, situation: Situation, places: list[glance.Values]) -> list[float]:
     """How far half a unit in the last place of each number can move the difference of the sides."""
     claim, allowed = trial.claim, [0.0] * len(places)
-    is_rounding = "round" in claim.words or any(c.sign.text == r"\approx" for c in trial.facts.chain(claim))
+    is_rounding = "round" in claim.words or any(c.sign.text == r"\approx" for c in trial.text.chain(claim))
+    for form in filter(None, map(decimals.printed, (claim.left, claim.right))):
+        # A whole number may be rounded up or down, but a single digit only where the text says so.
+        if not form.is_vague or form.digits > 1 or is_rounding:
+            allowed = [
+                room + float(form.unit) / (1 if form.is_vague and is_rounding else 2) for room in allowed
+            ]
     for site, value, unit in numerals(claim):
         # Inside a side, a whole number or a single digit is more likely exact.
-        is_long, is_decimal = value / unit >= 10, unit < 1
-        if not ((is_long or is_decimal or is_rounding) if site.is_whole_side else (is_long and is_decimal)):
+        if site.is_whole_side or unit == 1 or value / unit < 10:
             continue
         try:
             left, right = next(situation.sides_after(*site.opened()))

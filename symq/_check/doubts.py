@@ -12,13 +12,11 @@ from .deciding.domain import Domain
 from .reading.meanings import is_opaque, unknowns
 from .report import REFUTED, UNDECIDED, Cause
 from .scope import mentioned
-from .sites import size
+from .sites import is_small
 from .situation import Judged, Situation
 from .text import prose
 from .text.names import canonical
 from .trial import Trial
-
-_SMALL = 5  # numbers and quantities. An equation with fewer may well be one to solve
 
 
 class Doubt(NamedTuple):
@@ -50,13 +48,19 @@ def _of_the_relation(trial: Trial, situation: Situation, judged: Judged) -> Iter
     """It may not be claimed for all values."""
     claim, sides = trial.claim, sp.Tuple(*judged.reading.sides)
     if claim.cue:
-        yield Doubt("the words before it make it a condition, or an equation to be solved", Cause.WORDS)
+        yield Doubt(
+            "the words before it make it a condition, or an equation to be solved",
+            Cause.WORDS,
+            (),
+            UNDECIDED if claim.cue == prose.SPECIFIED else "",
+        )
     is_alone = claim.links == 1 and situation.is_equation and bool(sides.free_symbols)
     if words := prose.hedge(claim.words, is_alone):
         yield Doubt(f"its sentence says '{words}', so it may not be claimed for all values", Cause.WORDS)
-    if (words := prose.vagueness(claim.words)) and sides.free_symbols and not situation.approach:
-        reason = f"its sentence says '{words}', so it may not be claimed for all values"
-        yield Doubt(reason, Cause.WORDS, (), UNDECIDED if situation.is_equation else "")
+    is_lopsided = any(other.sign.text in (r"\ll", r"\gg") for other in trial.text.sentence(claim))
+    words = prose.vagueness(claim.words, situation.is_bound) or r"\ll" * is_lopsided
+    if words and sides.free_symbols and not situation.approach:
+        yield Doubt(f"its sentence says '{words}', so it may not be claimed for all values", Cause.WORDS)
     if situation.operator == "!=" and not normal.is_zero(sides[0] - sides[1], Domain(())):
         yield Doubt(r"\ne may say only that the sides are not always equal", Cause.WORDS)
     if situation.is_bound and (sum(is_opaque(s.name) for s in free_symbols(sides)) > 1 or unknowns(sides)):
@@ -90,9 +94,9 @@ def _of_the_symbols(trial: Trial, situation: Situation, judged: Judged) -> Itera
         variables = {variable for derivative in derivatives for variable in derivative.variables}
         for name in sorted(map(str, (judged.reading.written[0] ^ judged.reading.written[1]) - variables)):
             yield Doubt(f"{name} may not be a constant", wants=(f"free {name}",))
-    ranged = set().union(*(mentioned(fact.both) for fact in trial.facts.attached(claim)))
+    ranged = set().union(*(mentioned(fact.both) for fact in trial.text.attached(claim)))
     if situation.is_bound and not symbols <= ranged:
         yield Doubt("the ranges of its symbols may have been left unsaid", once_repaired=UNDECIDED)
-    is_small = symbols and not claim.link and not judged.equations and size(claim) < _SMALL
-    if is_small and situation.is_equation and (sides[0] - sides[1]).is_rational_function():
+    is_posed = symbols and not claim.link and not judged.equations and is_small(claim)
+    if is_posed and situation.is_equation and (sides[0] - sides[1]).is_rational_function():
         yield Doubt("it may be an equation for its symbols", Cause.WORDS)

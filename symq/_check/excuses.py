@@ -5,6 +5,7 @@ A step with an excuse is no finding. Nor is it proved, since nothing in force sa
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import sympy as sp
 
@@ -13,16 +14,15 @@ from .._errors import shorten
 from .conventions import by_convention, by_numbers
 from .doubts import Doubt
 from .facts import is_within_reach
-from .premises import has_customs
+from .premises import Unsolved, has_customs
 from .reading.meanings import CONSTANTS, Definition, unknowns
 from .report import Cause
-from .roles import is_bound
+from .roles import is_bound, subject
 from .scope import mentioned
 from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
-from .text.tokens import Tokens, spell
-from .text.vocabulary import FUNCTIONS, OPERATORS
+from .text.tokens import Tokens, Unreadable, spell
 from .trial import Trial
 
 _ALONE = 6  # facts that are also tried one at a time
@@ -59,11 +59,11 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
     """Letters that may not mean what they were read as."""
     reading, meanings, kinds = judged.reading, situation.scope.meanings, trial.kinds
     present = {s.name for s in free_symbols(*reading.sides)}
+    for symbol in (
+        () if trial.is_bare else sorted(kinds.doubtful_constants(trial.claim.both) - meanings.numbers)
+    ):
+        yield Doubt(f"{symbol} may be a symbol, and not the constant", wants=(f"free {symbol}",))
     for name in () if trial.is_bare else names.every(trial.claim.both):
-        if name.symbol in CONSTANTS.keys() - meanings.numbers and _may_be_a_symbol(name, trial):
-            yield Doubt(
-                f"{name.symbol} may be a symbol, and not the constant", wants=(f"free {name.symbol}",)
-            )
         if (
             name.stem in kinds.indexed
             and spell(name.power) not in ("", "2")
@@ -72,8 +72,8 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
             yield Doubt(f"the superscript of {name.symbol} may be an index", wants=(f"free {name.symbol}",))
     if "i" in present - meanings.numbers and not _is_an_index("i", trial.claim.both):
         yield Doubt("i may be the imaginary unit, and only real numbers are checked", wants=("free i",))
-    for name in () if trial.is_bare else sorted(kinds.doubtful_functions(trial.claim.both)):
-        yield Doubt(f"{name} may not be the usual function of that name", wants=(f"function {name}",))
+    for function in () if trial.is_bare else sorted(kinds.doubtful_functions(trial.claim.both)):
+        yield Doubt(f"{function} may not be the usual function of that name", wants=(f"function {function}",))
     for symbol in sorted(present - meanings.numbers):
         if re.fullmatch(r"[CKc](_.*)?", symbol) and _is_generic_constant(symbol, situation, trial.is_bare):
             yield Doubt(f"{symbol} may be a constant that changes between steps", wants=(f"free {symbol}",))
@@ -92,15 +92,6 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
 def _is_an_index(letter: str, tokens: Tokens) -> bool:
     scripts = ([*name.subscript, *(() if name.stem == "e" else name.power)] for name in names.every(tokens))
     return any(letter in mentioned(script) for script in scripts)
-
-
-def _may_be_a_symbol(constant: names.Name, trial: Trial) -> bool:
-    """In a step with no calculus or special function, nothing but the author's use tells e or π from a symbol."""
-    both = trial.claim.both
-    is_analytic = any(token.text in FUNCTIONS | OPERATORS | {r"\Gamma", r"\Phi"} for token in both)
-    if is_analytic or any(name.symbol == "e" and names.every(name.power) for name in names.every(both)):
-        return constant.symbol == "e" and not constant.power and "e" in trial.kinds.parameters
-    return constant.symbol in trial.kinds.parameters or (not constant.power and bool(mentioned(both)))
 
 
 def _is_generic_constant(symbol: str, situation: Situation, is_bare: bool) -> bool:
@@ -132,6 +123,11 @@ def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Do
             # The supposed equation takes the place of a definition in force.
             if _holds(trial.attempt(claims, trial.definitions, customary), situation):
                 yield _resting_on(claims)
+    # U² = U and QU = 0 hold where a symbol is 0, which is not positive.
+    for claim in (claim for claim in around[:_ALONE] if not is_bound(claim) and not subject(claim)):
+        with suppress(Unreadable, Unsolved):
+            if _holds(situation.widened(mentioned(claim.both), (), [claim]), situation):
+                yield _resting_on([claim])
 
 
 def _groups(trial: Trial, around: list[Claim], bounds: list[Claim]) -> Iterator[list[Claim]]:

@@ -7,7 +7,7 @@ it a likely slip, and without one it stays undecided, or is skipped as a stateme
 from collections.abc import Iterator
 from dataclasses import replace
 
-from . import positivity, statements
+from . import defaults, statements
 from .deciding import clock
 from .deciding.outcome import Outcome
 from .doubts import Doubt, doubt
@@ -34,7 +34,7 @@ def verdicts(trial: Trial, situations: list[Situation]) -> Iterator[Judged]:
             if situation not in results or not results[situation].outcome.is_final:
                 results[situation] = _tried(trial, situation, thorough)
             if (judged := results[situation]).outcome.holds:
-                yield positivity.confirmed(trial, situation, judged)
+                yield defaults.confirmed(trial, situation, judged)
                 if judged.outcome.is_final:
                     return
                 break

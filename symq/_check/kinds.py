@@ -7,18 +7,23 @@ from itertools import pairwise
 
 from .._cache import cached_property
 from .reading.meanings import CONSTANTS
-from .scope import has_order
+from .scope import has_order, mentioned
 from .text import names
 from .text.manuscript import Claim
 from .text.names import Name, canonical
 from .text.outline import Place
-from .text.tokens import Tokens, spell, text_at
+from .text.prose import SUBJECTS
+from .text.tokens import WORD, Tokens, spell, text_at
+from .text.vocabulary import FUNCTIONS, OPERATORS
 
 _ARRAY = r"matri(?:x|ces)|vectors?|operators?|kernels?|generators?"
-_INDICATOR = r"indicators?|bernoulli|binary|zero-one|dummy"
+_INDICATOR = re.compile(
+    r"(?i)indicator|bernoulli|binary|zero-one|dummy|flag|otherwise|\b(0|zero) or (1|one)\b"
+)
+_ALGEBRA = re.compile(r"(?i)matri[xc]|commut|idempot|projection|eigen|invertib|\bblock\b")
 _USUAL = {"Gamma": re.compile("(?i)gamma|beta|erlang|chi"), "Phi": re.compile("(?i)normal|gauss|brownian")}
 _HALLMARKS = (r"\Gamma", r"\Phi", r"\pi", r"\int", r"\erf", r"\erfc", "!")  # of formulas about those two
-_SUBJECT = re.compile("⟨([^⟩]*)⟩")
+_ANALYTIC = FUNCTIONS | OPERATORS | {r"\Gamma", r"\Phi"}
 _TRANSPOSED = (r"\top", r"\intercal")
 _MATRIX = re.compile(r"\\begin\{((.?|small)matrix|array)")
 _SPACE = re.compile(r"\\mathbb\{R\}\^(?!\{?[+*])")
@@ -27,8 +32,8 @@ _SPACE = re.compile(r"\\mathbb\{R\}\^(?!\{?[+*])")
 class Kinds:
     """For one outermost section, since a book uses each letter for many things."""
 
-    def __init__(self, claims: Sequence[Claim], sentences: Sequence[str]) -> None:
-        self._claims, self._sentences = claims, sentences
+    def __init__(self, claims: Sequence[Claim], sentences: Mapping[int, str]) -> None:
+        self._claims, self._sentences = claims, list(sentences.values())
 
     @cached_property
     def _names(self) -> list[list[Name]]:
@@ -43,7 +48,7 @@ class Kinds:
         for sentence in filter(re.compile(nouns, re.IGNORECASE).search, self._sentences):
             for pattern in (before, after):
                 for listed in re.findall(pattern, sentence[:2000], re.IGNORECASE):
-                    found |= set(",".join(_SUBJECT.findall(listed)).split(","))
+                    found |= set(",".join(SUBJECTS.findall(listed)).split(","))
         return {stem(symbol) for symbol in found - {""}}
 
     @cached_property
@@ -82,7 +87,22 @@ class Kinds:
     def arrays(self, tokens: Tokens, place: Place) -> list[Name]:
         """The matrices and vectors among the tokens. An entry, such as P_{ij}, is a number."""
         stems = self._arrays | self._beside.get(place.sections[-1], set())
-        return [n for n in names.every(tokens) if "bf" in n.marks or (n.stem in stems and not _is_entry(n))]
+        factors = [n for n in names.every(tokens, inner=False) if text_at(tokens, n.end) not in ("(", "[")]
+        capitals = {n.symbol: n for n in factors if n.stem[0].isupper() and n.token.text != WORD}
+        written = spell(tokens, False)
+        is_typical = "I" in capitals and re.search(r"I[-+]|[-+]I", written)
+        is_typical = is_typical or re.search(r"[A-Z]\)?\^\{-1\}", written)
+        if len(capitals) > 1 and (is_typical or self._has_algebra):
+            stems = stems | {name.stem for name in capitals.values()}
+        return [
+            n
+            for n in names.every(tokens)
+            if {"bf", "vec"} & {*n.marks} or (n.stem in stems and not _is_entry(n))
+        ]
+
+    @cached_property
+    def _has_algebra(self) -> bool:
+        return any(map(_ALGEBRA.search, self._sentences))
 
     def has_transpose(self, tokens: Tokens, place: Place) -> bool:
         """A superscript T is a power only where T is also used as a number, and not on a matrix."""
@@ -100,21 +120,55 @@ class Kinds:
         is_written = any(text == "T" and before != "^" for found in pairs for before, text in found)
         return is_written or any("⟨T⟩" in sentence for sentence in self._sentences)
 
-    @cached_property
-    def indicators(self) -> set[str]:
-        stated = (c for c in self._claims if c.sign.text == r"\in" and spell(c.right, False) == r"\{0,1\}")
-        return self._called(_INDICATOR) | {n.stem for c in stated if (n := names.lone(c.left))}
+    def _named_beside(self, words: re.Pattern[str]) -> set[str]:
+        sentences = filter(words.search, self._sentences)
+        return {s for sentence in sentences for found in SUBJECTS.findall(sentence) for s in found.split(",")}
 
     @cached_property
-    def parameters(self) -> set[str]:
-        """Those of e and π that stand by themselves somewhere, as a symbol of the author's would."""
-        subjects = (
-            symbol
-            for sentence in self._sentences
-            for found in _SUBJECT.findall(sentence)
-            for symbol in found.split(",")
-        )
-        return set(subjects) & CONSTANTS.keys()
+    def indicators(self) -> set[str]:
+        return set(map(stem, self._named_beside(_INDICATOR)))
+
+    @cached_property
+    def values(self) -> dict[str, tuple[float, ...]]:
+        """From statements such as ε ∈ {−1, 1}."""
+        found = {}
+        for claim in (claim for claim in self._claims if claim.sign.text == r"\in"):
+            listed = re.fullmatch(
+                r"\\\{((?:[-+]?[0-9]{1,3},){1,5}[-+]?[0-9]{1,3})\\\}", spell(claim.right, False)
+            )
+            if listed and (name := names.lone(claim.left)):
+                found[name.stem] = tuple(map(float, listed[1].split(",")))
+        return found
+
+    @cached_property
+    def reals(self) -> set[str]:
+        return self._called(r"reals?(?: numbers?)?|negative")
+
+    @cached_property
+    def _subjects(self) -> set[str]:
+        return self._named_beside(SUBJECTS)
+
+    @cached_property
+    def named_constants(self) -> set[str]:
+        return {symbol.removesuffix("^") for symbol in self._subjects} & CONSTANTS.keys()
+
+    def doubtful_constants(self, tokens: Tokens) -> set[str]:
+        """Those of e and π that may be symbols there.
+
+        Without calculus or a special function, only the author's use tells. A symbol of theirs stands by itself
+        somewhere in the section, or as a plain factor beside other symbols.
+        """
+        every = names.every(tokens)
+        is_analytic = any(token.text in _ANALYTIC for token in tokens)
+        is_analytic |= any(name.symbol == "e" and bool(names.every(name.power)) for name in every)
+        found = set()
+        for name in (name for name in every if name.symbol in CONSTANTS):
+            is_named = name.symbol in self.named_constants
+            if is_analytic:
+                found |= {name.symbol} if is_named and name.symbol == "e" and not name.power else set()
+            elif is_named or (not name.power and mentioned(tokens)):
+                found.add(name.symbol)
+        return found
 
     @cached_property
     def _unnamed(self) -> set[str]:
@@ -156,7 +210,7 @@ class Kinds:
                     claim.right
                 ).replace("{", "")
                 found |= set() if is_power or claim.link else {present[0].stem}
-        return found - {"e"}
+        return (found | {stem(s) for s in self._subjects if s.endswith("^")}) - {"e"}
 
     @cached_property
     def varying(self) -> set[str]:
@@ -168,7 +222,7 @@ class Kinds:
     def _uses(self) -> Counter[str]:
         written = Counter(name.symbol for present in self._names for name in present)
         return written + Counter(
-            s for text in self._sentences for found in _SUBJECT.findall(text) for s in found.split(",")
+            s for text in self._sentences for found in SUBJECTS.findall(text) for s in found.split(",")
         )
 
     def is_stray(self, symbol: str, chain: Sequence[Claim]) -> bool:
@@ -177,11 +231,11 @@ class Kinds:
         return 0 < own == self._uses[symbol] <= 2
 
 
-def by_section(claims: Sequence[Claim], prose: Mapping[int, Sequence[str]] | None) -> dict[int, Kinds]:
+def by_section(claims: Sequence[Claim], prose: Mapping[int, Mapping[int, str]] | None) -> dict[int, Kinds]:
     sections = defaultdict(list)
     for claim in claims:
         sections[claim.place.sections[0]].append(claim)
-    return {number: Kinds(found, (prose or {}).get(number, ())) for number, found in sections.items()}
+    return {number: Kinds(found, (prose or {}).get(number, {})) for number, found in sections.items()}
 
 
 def stem(symbol: str) -> str:

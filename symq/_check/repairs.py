@@ -4,6 +4,7 @@ A site is read once with a slot in it, and its candidates are then tried in floa
 fits is made in the text, which is read again and must hold.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -145,7 +146,7 @@ def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: 
     if edit.cost >= _LETTER and _calls(situation) != _calls(edited):
         return True
     if removed:
-        return not all(trial.kinds.is_stray(name, trial.facts.chain(trial.claim)) for name in removed)
+        return not all(trial.kinds.is_stray(name, trial.text.chain(trial.claim)) for name in removed)
     # A quantity that stands once must cancel against a letter that was mistyped, not against a new factor.
     written = [name.symbol for name in names.every(trial.claim.both)]
     is_single = any(written.count(name) == 1 for name in before[0] ^ before[1])
@@ -164,8 +165,14 @@ def _fitting(
         yield from _in_a_term(situation, site, quantities)
     elif site.kind != BRACKET:
         slot = _Slot(situation, site.opened())
-        yield from (_Edit(_LETTER, site, tokens) for tokens in quantities if slot.takes(tokens))
-        yield from (_with_number(site, number) for number in slot.numbers())
+        # Nobody writes p − p or UU.
+        beside = {canonical(side[max(0, site.start - k) : site.start - 1]) for k in (2, 5)}
+        beside |= {canonical(side[site.end + j : site.end + j + k]) for j in (0, 1) for k in (1, 3)}
+        for tokens in filter(slot.takes, quantities):
+            yield _Edit(
+                _TERM if site.kind == NUMBER and canonical(tokens) in beside else _LETTER, site, tokens
+            )
+        yield from (_with_number(site, number) for number in slot.numbers(_value(site)))
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
@@ -190,7 +197,17 @@ def _with_number(site: Site, number: Fraction) -> _Edit:
         return _Edit(cost, site._replace(start=site.start - 1), "")
     if number == 0 and before in ("+", "-") and after in ("", "+", "-", ")", "]", "}"):
         return _Edit(_TERM, site._replace(start=site.start - 1), "")
-    return _Edit(cost, site, _written(number, site))
+    if after == "(" and site.kind == QUANTITY:
+        return _Edit(_TERM, site, _written(number, site) + r" \cdot")
+    is_like = number > 0 and (
+        number.denominator == 1 or not spell(site.tokens).isdigit() or site.is_whole_side
+    )
+    return _Edit(cost if is_like else _TERM, site, _written(number, site))
+
+
+def _value(site: Site) -> float:
+    written = spell(site.tokens, False)
+    return float(written) if re.fullmatch("[0-9.]{1,30}", written) else 1.0
 
 
 def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> Iterator[_Edit]:
@@ -267,20 +284,22 @@ class _Slot:
                 return True
         return False
 
-    def numbers(self) -> Iterator[Fraction]:
+    def numbers(self, near: float = 1.0) -> Iterator[Fraction]:
         """The simple numbers that fit: the smallest ones, and what a few secant steps find."""
         candidates = [Fraction(k) for k in (1, 2, 3, 4, 0)] + [Fraction(1, 2)]
         for left, right, places in self._cases:
-            root = _root(left - right, places)
+            root = _root(left - right, places, near or 1.0)
             if root is not None and abs(root) < 1e9:
-                candidates.append(Fraction(root).limit_denominator(12))
+                candidates += [Fraction(root).limit_denominator(12), Fraction(f"{root:.6g}")][
+                    : 1 + (near % 1 > 0)
+                ]
         yield from [number for number in dict.fromkeys(candidates) if self.fits(float(number))][:1]
 
 
-def _root(difference: sp.Expr, places: list[glance.Values]) -> float | None:
+def _root(difference: sp.Expr, places: list[glance.Values], near: float) -> float | None:
     for point in places[:2]:
-        trials = [(x, glance.value(difference, {**point, GAP: x})) for x in (1.0, 2.0)]
-        for _ in range(8):
+        trials = [(x, glance.value(difference, {**point, GAP: x})) for x in (near, 1.1 * near)]
+        for _ in range(12):
             (a, below), (b, above) = trials[-2:]
             if below is None or above is None or below == above:
                 break

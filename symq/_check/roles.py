@@ -19,7 +19,7 @@ def role(claim: Claim) -> str:
     if sign in DEFINITIONS:
         return DEFINITION
     # An identity may follow "where" or stand before ⇒. It can be proved, but its cue keeps it from a finding.
-    is_loose = cue == prose.SPECIFIED or (cue == prose.SUPPOSED and not claim.is_inline)
+    is_loose = cue in (prose.SPECIFIED, prose.SOLVED) or (cue == prose.SUPPOSED and not claim.is_inline)
     if is_loose and sign in EQUALITIES and mentioned(claim.left) == mentioned(claim.right):
         return STEP
     if cue in (prose.SUPPOSED, prose.SOLVED):

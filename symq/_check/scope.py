@@ -88,6 +88,16 @@ def behind(tokens: Tokens, definitions: Mapping[str, Definition]) -> set[str]:
     return found
 
 
+def interval(member: Tokens, written: Tokens) -> list[tuple[Tokens, str, Tokens]] | None:
+    """x ∈ (a, b] as inequalities; None if it is no interval."""
+    ends = split(written[1:-1], ",")
+    if len(ends) != 2 or not all(ends) or written[0].text not in "([" or written[-1].text not in ")]":
+        return None
+    low = ends[0], "<" if written[0].text == "(" else r"\leq", member
+    high = member, "<" if written[-1].text == ")" else r"\leq", ends[1]
+    return [bound for bound, end in zip((low, high), ends, strict=True) if r"\infty" not in spell(end)]
+
+
 class Scope:
     def __init__(
         self, checking: bool = True, called: frozenset[str] = frozenset(), bare: frozenset[str] = frozenset()
@@ -255,19 +265,15 @@ class Scope:
 
     def _membership(self, left: Tokens, sign: Token, right: Tokens) -> Iterator[tuple[Tokens, str, Tokens]]:
         name, kind = names.lone(left), names.canonical(right)
-        ends = split(right[1:-1], ",")
         if name and kind.startswith((r"\mathbb{R}", r"\mathbb{Z}", r"\mathbb{N}")):
             if kind[8] != "R":
                 self.meanings = self.meanings.changed(integers=self.meanings.integers | {name.symbol})
             if kind.endswith("_0") or (kind[8] != "N" and len(kind) == 10):
                 self._sign(name.symbol, "nonnegative" if kind[8] == "N" else "real")
-        elif len(ends) == 2 and all(ends) and right[0].text in "([" and right[-1].text in ")]":
-            if name and spell(ends[0], False) == r"-\infty":
+        elif (bounds := interval(left, right)) is not None:
+            if name and spell(right[1:3], False) == r"-\infty":
                 self._sign(name.symbol, "real")
-            elif r"\infty" not in spell(ends[0]):
-                yield ends[0], "<" if right[0].text == "(" else r"\leq", left
-            if r"\infty" not in spell(ends[1]):
-                yield left, "<" if right[-1].text == ")" else r"\leq", ends[1]
+            yield from bounds
         else:
             raise InputError(r"\in is read with an interval, or with \mathbb{R}, \mathbb{Z} or \mathbb{N}")
 

@@ -28,6 +28,7 @@ from .text.vocabulary import ACCENTS, OPERATORS, SLOT
 NUMBER, QUANTITY, TERM, BRACKET, SUBSCRIPT = "number", "quantity", "term", "bracket", "subscript"
 
 _FRACTION = re.compile(r"(\d|\{\d+\}){2}")
+_SMALL = 5
 _CONTEXT = 24  # tokens of its term that are quoted with an edit
 
 
@@ -120,6 +121,11 @@ def sites(claim: Claim) -> Iterator[Site]:
 def size(claim: Claim) -> int:
     """How many numbers and quantities it has."""
     return sum(site.kind in (NUMBER, QUANTITY) for site in sites(claim))
+
+
+def is_small(claim: Claim) -> bool:
+    """Whether it is so short that it may well be an equation for its symbols, as U² = U is."""
+    return size(claim) < _SMALL
 
 
 def numerals(claim: Claim) -> Iterator[tuple[Site, float, float]]:

@@ -123,9 +123,11 @@ class Situation:
         )
         return Situation(claim, self.scope, self._limits, self._settled, self._customary)
 
-    def widened(self, symbols: set[str], conditions: Sequence[Claim]) -> "Situation":
+    def widened(
+        self, symbols: set[str], conditions: Sequence[Claim], supposed: Sequence[Claim] = ()
+    ) -> "Situation":
         """With those symbols real, and the ones that the conditions would let be negative."""
-        scope = self.scope.supposing(())
+        scope = self.scope.supposing(supposed)
         signs = dict.fromkeys(symbols, "real") | scope.supposing(conditions).meanings.signs
         scope.meanings = scope.meanings.changed(signs=signs)
         return Situation(self.claim, scope, self._limits, self._settled, self._customary)

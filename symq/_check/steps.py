@@ -19,6 +19,7 @@ from .reading.state import Reading, Spot
 from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step, blank
 from .roles import CONDITION, CONDITION_REASON, DEFINITION, STATEMENT, role, subject
 from .scope import Scope, bound_names, mentioned
+from .sentences import Sentences
 from .situation import OPERATORS, Judged
 from .text import names
 from .text.manuscript import Claim, Directive, Manuscript
@@ -40,8 +41,12 @@ class _Reader:
         written += [
             i.tokens for i in self._items if isinstance(i, Directive) and i.keyword in ("assume", "let")
         ]
+        self._text = Sentences(claims)
         self._scope = Scope(True, *usage(written))
-        self._facts, self._kinds = Facts(claims), by_section(claims, manuscript.prose)
+        self._facts, self._kinds = (
+            Facts(self._text, manuscript.prose or {}),
+            by_section(claims, manuscript.prose),
+        )
 
     def reach(self, position: int) -> None:
         """Obeys the directives up to that item."""
@@ -65,9 +70,11 @@ class _Reader:
             kinds = self._kinds[item.place.sections[0]]
             functions = scope.meanings.functions | (set() if self._is_bare else kinds.own_functions)
             scope.meanings = scope.meanings.changed(
-                variable=_variable(self._facts.chain(item)), functions=functions
+                variable=_variable(self._text.chain(item)), functions=functions
             )
-            yield from _Step(Trial(item, scope, self._facts, kinds, settled, self._is_bare)).messages(settled)
+            yield from _Step(
+                Trial(item, scope, self._text, self._facts, kinds, settled, self._is_bare)
+            ).messages(settled)
 
 
 def steps(
@@ -224,7 +231,7 @@ class _Step:
         """A bare formula is there to be checked, unless it can only be a definition."""
         is_value = not mentioned(self._claim.right)
         return bool(target.parameters) or (
-            target.is_symbol and (is_value or self._trial.facts.is_new(target.key, self._claim))
+            target.is_symbol and (is_value or self._trial.text.is_new(target.key, self._claim))
         )
 
     def _gives_a_law(self) -> bool:
@@ -232,7 +239,7 @@ class _Step:
         name, law = names.lone(self._claim.left), names.scan(self._claim.right, 0)
         if not law or text_at(self._claim.right, law.end) not in ("(", "[", ""):
             return False
-        if not self._trial.is_bare and not (self._scope.limits or self._trial.facts.limits(self._claim)):
+        if not self._trial.is_bare and not (self._scope.limits or self._trial.text.limits(self._claim)):
             return True
         is_random = name and name.stem[0].isupper() and not self._scope.meanings.definition(name.symbol)
         return bool(is_random) and (law.token.text == WORD or law.stem[0].isupper())

@@ -13,6 +13,7 @@ from .reading.meanings import Definition
 from .reading.state import Spot
 from .roles import is_bound
 from .scope import Scope, behind, bound_names, mentioned
+from .sentences import Sentences
 from .situation import Judged, Situation
 from .text.manuscript import Claim
 from .text.tokens import Unreadable
@@ -22,6 +23,7 @@ from .text.tokens import Unreadable
 class Trial:
     claim: Claim
     scope: Scope  # what the directives say
+    text: Sentences
     facts: Facts
     kinds: Kinds
     settled: Mapping[Spot, int]
@@ -73,7 +75,7 @@ class Trial:
     ) -> Situation:
         # Of two values for one symbol, the one that is supposed last stays.
         scope = self.scope.supposing(supposed[::-1]).knowing(definitions)
-        limits = self.facts.limits(self.claim)
+        limits = self.text.limits(self.claim)
         if len(limits) == 1:
             scope.tend(limits[0])
         return Situation(self.claim, scope, limits, self.settled, customary)

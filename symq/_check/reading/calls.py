@@ -68,6 +68,11 @@ def _key(name: Name, inside: Tokens) -> str:
     return f"{name.symbol}({canonical(inside)})"
 
 
+def may_be_operator(name: Name) -> bool:
+    """Letters that are written for a mean, a variance, a derivative or a shift, also without brackets."""
+    return name.stem in tuple("BDLMV") and not name.subscript and not name.power
+
+
 def is_known(key: str) -> bool:
     return key.partition("(")[0] in _KNOWN
 
@@ -120,7 +125,9 @@ def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_bracke
         return False
     # V[3X] and V(X + 1) are more likely a variance than a product.
     is_random = any(letter.stem.isupper() for letter in names.every(inside))
-    is_operator = not is_small and (is_random or not needs_brackets) and not is_number
+    is_operator = (
+        not is_small and (is_random or not needs_brackets or may_be_operator(name)) and not is_number
+    )
     is_called = is_defined or is_operator or text in meanings.called
     is_dirac = text == "delta" and bool(parser.bound)
     if not (is_called or is_function_like or is_dirac) and (is_number or (is_small and needs_brackets)):

@@ -32,7 +32,9 @@ def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
                 ):
                     continue
                 if text_at(tokens, bracket) not in ("(", "["):
-                    bare.add(name.text)
+                    # The D of DX may be an operator, which D(cX) then is too.
+                    if not (calls.may_be_operator(name) and names.scan(tokens, name.end)):
+                        bare.add(name.text)
                 elif calls.is_call_shaped(enclosed(tokens, bracket)[0]):
                     called.add(name.text)
     return frozenset(called), frozenset(bare)

@@ -39,7 +39,7 @@ class Chain:
     doubts: dict[int, str] = field(default_factory=dict)  # by side: why it may not be what was meant
     cue: str = ""
     aside: bool = False  # a remark in brackets, whose relations are not steps
-    listed: bool = False  # its last side goes on as a list, as in k = 0, 1, 2
+    listed: Tokens = ()  # the last item, if its last side goes on as a list, as in k = 0, 1, 2
     closed: bool = False  # by punctuation
     follows: "Chain | None" = None  # only white space parts it from that chain
 
@@ -95,12 +95,13 @@ class Cutter:
         self._columns: dict[int, Chain] = {}
         self._main: Chain | None = None  # what a row that starts with a sign continues
         self._last: Chain | None = None
+        self._list: Chain | None = None  # what a further item would belong to
         self._one_line = False
 
     def cut(self, tokens: Tokens, kind: str, cue: str, interrupted: bool = False) -> list[Chain]:
         """The new chains. `interrupted`: prose lies between this display and the previous one."""
         self._one_line = kind in ("multline", "dmath") or any(t.text == r"\begin{multlined}" for t in tokens)
-        self._chains, self._columns = [], {}
+        self._chains, self._columns, self._list = [], {}, None
         if text_at(tokens, 0).startswith(r"\begin{cases") and not find(tokens, RELATIONS):
             tokens = [
                 tokens[0].turned(r"\exists"),
@@ -193,7 +194,8 @@ class Cutter:
             doubt = _UNSURE if parted else doubt
         elif not target or parted or (target.closed and (related or opening not in BINARY)):
             if last and piece.in_row[-1:] == [","] and not related:
-                last.listed = True
+                self._list = last if last.signs or not self._list else self._list
+                self._list.listed = tokens
             if opening in BINARY and opening != "-" and PROSE in parted:
                 tokens = [tokens[0].turned(FAULT, "words stand in this formula"), *tokens]
             target = None

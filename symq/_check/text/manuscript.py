@@ -39,9 +39,10 @@ class Claim:
     label: str = ""
     doubt: str = ""  # why its sides may not be those that the author meant
     skip: str = ""  # why it is not to be checked
-    listed: bool = False
+    listed: Tokens = ()  # the last item, if its right side goes on as a list
     is_step: bool = True
     is_inline: bool = False
+    is_appended: bool = False  # only a comma parts it from the formula before it
     follows: bool = False  # the words before it present it as a consequence
     declarations: "tuple[Directive, ...]" = ()  # for this claim alone
 
@@ -68,9 +69,8 @@ class Manuscript(NamedTuple):
     items: list[Item]
     warnings: Sequence[str] = ()
     words: frozenset[str] = frozenset()  # the names of several letters in it
-    # The sentences of each outermost section, with a formula as ⟨A,B⟩ if it is about those symbols.
-    # Bare formulas have none.
-    prose: Mapping[int, Sequence[str]] | None = None
+    # The sentences that have a formula, by their outermost section and their number. Bare formulas have none.
+    prose: Mapping[int, Mapping[int, str]] | None = None
     is_complete: bool = True
 
 
@@ -116,6 +116,7 @@ class _Builder:
         self._sentences: dict[int, str] = defaultdict(str)
         self._sections: dict[int, int] = {}  # the outermost one of each sentence that has a formula
         self._inline: set[int] = set()
+        self._appended: set[int] = set()
         self._consequences: set[int] = set()  # the ids of the chains
         self._labels: dict[int, list[tuple[int, str]]] = {}  # of each formula, with their lines
         self._formula = 0
@@ -171,6 +172,8 @@ class _Builder:
             chains = self._cutter.cut(mathematics, formula.kind, self._cue, self._interrupted)
             self._interrupted = False
         self._chains += chains
+        if self._words.strip(" ,(") == "" and not self._is_opening:
+            self._appended.add(self._formula)
         if chains and prose.only_concludes(self._words):
             self._consequences.add(id(chains[0]))
         self.words |= {token.value for token in tokens if token.text == WORD}
@@ -179,7 +182,7 @@ class _Builder:
             for part in (token, *(token.value or ())) if token.text in RELATIONS else (token,):
                 if part.text in (DIRECTIVE, FAULT) or part.text in RELATIONS:
                     self._events.append((part, place))
-        subjects = ",".join(name.symbol for chain in chains if (name := names.lone(chain.sides[0])))
+        subjects = ",".join(filter(None, (_subject(chain.sides[0]) for chain in chains)))
         remarks = "".join(f" {t.value}" for t in tokens if t.text == PROSE)
         self._sentences[place.sentence] += f" ⟨{subjects}⟩{remarks}"
         self._sections[place.sentence] = place.sections[0]
@@ -188,10 +191,10 @@ class _Builder:
             self._outline.new_sentence()
         self._runs_on, self._words, self._is_opening = last == ",", "", False
 
-    def prose(self) -> dict[int, list[str]]:
-        found = defaultdict(list)
+    def prose(self) -> dict[int, dict[int, str]]:
+        found: dict[int, dict[int, str]] = defaultdict(dict)
         for sentence, section in self._sections.items():
-            found[section].append(self._sentences[sentence])
+            found[section][sentence] = self._sentences[sentence]
         return dict(found)
 
     def items(self) -> list[Item]:
@@ -243,12 +246,20 @@ class _Builder:
             words=self._sentences[place.sentence],
             label=next((label for line, label in labels if line == sign.line or not labels[1:]), ""),
             doubt=doubt,
-            listed=chain.listed and link == len(chain.signs) - 1,
+            listed=chain.listed if link == len(chain.signs) - 1 else (),
             is_step=is_step and not chain.aside,
             is_inline=is_inline,
+            is_appended=is_inline and place.formula in self._appended,
             follows=id(chain) in self._consequences,
             skip="a line of an algorithm" if place.setting == "algorithm" else "",
         )
+
+
+def _subject(side: Tokens) -> str:
+    with suppress(Unreadable):
+        if (name := names.scan(side, 0)) and name.end == len(side) and spell(name.power) in ("", "0", "1"):
+            return name.symbol + ("^" if name.power else "")
+    return ""
 
 
 def _labels(tokens: Tokens) -> list[tuple[int, str]]:

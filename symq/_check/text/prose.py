@@ -6,6 +6,9 @@ import re
 DEFINED, SPECIFIED, SUPPOSED, ASSUMED, SOLVED = "defined", "specified", "supposed", "assumed", "solved"
 TENDING = "tending"  # of an arrow only
 
+# In a sentence, a formula stands as ⟨A,B⟩ if it is about those symbols. A mark ^ is for one such as θ^1.
+SUBJECTS = re.compile("⟨([^⟩]*)⟩")
+
 _CUES = {
     DEFINED: r"let(ting)?|set(ting)?|put(ting)?|defin(e|ing)|tak(e|ing)|choos(e|ing)|fix|substitut(e|ing|ion)"
     r"|(defin|denot)(e|ed|ing)\b.{0,60}\b(by|as)",
@@ -37,9 +40,21 @@ _TO_SOLVE = re.compile(
     r"([\w-]+ ){1,3}(equation|condition)s?\b(?!\s*[~(\\])"
     r"|solved?|obeys?|to zero|fixed point|equating|update|assign\w*)\b"
 )
+_EVENTUALLY = re.compile(r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey])\b")
 _NEARLY = re.compile(
-    r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey]|approximat\w+|roughly"
-    r"|neglect\w*|ignor\w+|(first|second|leading)[ -]order|up to|proportional)\b"
+    r"(?i)\b((large|small) +⟨|approximat|roughly|negl[ei]|ignor|dropp"
+    r"|discard|omitt|lineari[sz]|(first|second|leading)[ -]order|up to\b|proportional)"
+    r"|⟩ +(is |are )?(\w+ )?(large|small|huge|tiny)"
+)
+_ASSERTED = re.compile(r"(?i)\b((note|recall|observe) that|using|since|identity) +⟨")
+# Words that give a function a range.
+_RANGE = re.compile(
+    r"(?i)\b((on|below|above|between) +⟨|inside|within|elsewhere|otherwise|half[ -]?line|interval|strip|support"
+    r"|(for|on)( the)? (non-?)?(positive|negative))"
+)
+_INTRODUCTION = re.compile(
+    r"(?i)\b(?:let|write) +⟨([^⟩]+)⟩ +(?:now )?(?:be|denote|for)\b|\bredefine +⟨([^⟩]+)⟩"
+    r"|⟨([^⟩]+)⟩ +(?:is now|now (?:is|denotes|stands))|from (?:here|now) on,? +⟨([^⟩]+)⟩"
 )
 _CASE = re.compile(
     r"(?i)\b(if|when(ever)?|case|unless|instead|whereas|while|other(wise)?|either|or|vs|versus|roots"
@@ -129,10 +144,25 @@ def sentences(words: str) -> list[str]:
 
 def hedge(sentence: str, is_alone: bool) -> str:
     """The words, if any, by which a sentence does not claim its formula for all values."""
-    patterns = [_SOMEWHERE, _TO_SOLVE] if is_alone else [_SOMEWHERE]
+    patterns = [_SOMEWHERE, _TO_SOLVE] if is_alone and not _ASSERTED.search(sentence) else [_SOMEWHERE]
     return next((found[0] for pattern in patterns if (found := pattern.search(sentence))), "")
 
 
-def vagueness(sentence: str) -> str:
+def vagueness(sentence: str, is_inequality: bool) -> str:
     """The words, if any, by which it claims its formula only nearly, or only in the end."""
-    return found[0] if (found := _NEARLY.search(sentence)) else ""
+    found = _NEARLY.search(sentence) or (is_inequality and _EVENTUALLY.search(sentence))
+    return found[0].strip("⟨⟩ ") if found else ""
+
+
+def is_general(sentence: str) -> bool:
+    """Whether it speaks of all values, and so not of those of an example."""
+    return bool(re.search(r"(?i)\b(any|every|all|arbitrary|general(ly)?|whatever|always)\b", sentence))
+
+
+def gives_a_range(sentence: str) -> bool:
+    return bool(_RANGE.search(sentence))
+
+
+def introduced(sentence: str) -> set[str]:
+    """The symbols that it gives a new meaning in words, as "let X be" does."""
+    return {name for match in _INTRODUCTION.findall(sentence) for name in "".join(match).split(",")}

@@ -1,14 +1,15 @@
-"""Keeps our own default, that symbols are positive, from passing for a proof."""
+"""Keeps our own defaults from passing for a proof: that symbols are positive, and e and π are constants."""
 
 from contextlib import suppress
 
 import sympy as sp
 
 from .._algebra.safe import free_symbols
+from . import statements
 from .deciding.domain import Domain
 from .deciding.signs import holds
+from .kinds import stem
 from .premises import Unsolved
-from .reading.meanings import CONSTANTS
 from .report import REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import CONDITION_REASON, is_bound, is_named
 from .scope import mentioned
@@ -26,10 +27,13 @@ def confirmed(trial: Trial, situation: Situation, judged: Judged) -> Judged:
         return judged.turned(SKIPPED, CONDITION_REASON)
     if trial.is_bare:
         return judged
+    if _rests_on_a_misreading(trial, situation, judged):
+        return statements.skipped(trial, judged)
     # The text may give a symbol the other sign somewhere, or the step may ask for its sign.
     signed = [c for c in trial.facts.signs(claim, trial.symbols) if c not in trial.conditions]
     tested = _tested(claim.both) - situation.scope.meanings.numbers
     signs_matter = situation.is_bound or any(token.text in BY_SIGN for token in claim.both)
+    tested |= {name for name in mentioned(claim.both) if signs_matter and stem(name) in trial.kinds.reals}
     if not (tested or (signed and signs_matter)):
         return judged
     with suppress(Unreadable, Unsolved):
@@ -40,15 +44,25 @@ def confirmed(trial: Trial, situation: Situation, judged: Judged) -> Judged:
     return judged.turned(UNDECIDED, reason, cause=Cause.UNSTATED)
 
 
+def _rests_on_a_misreading(trial: Trial, situation: Situation, judged: Judged) -> bool:
+    """It needs the value of an e or a π that may be a symbol, or takes an index for an exponent."""
+    claim, declared = trial.claim, situation.scope.meanings.numbers
+    for name in trial.kinds.doubtful_constants(claim.both) - declared:
+        sides = [any(n.symbol == name for n in names.every(side)) for side in (claim.left, claim.right)]
+        if name in trial.kinds.named_constants and (is_bound(claim) or not all(sides)):
+            return True
+    first = names.scan(claim.left, 0)
+    is_raised = first and first.end == len(claim.left) and spell(first.power) not in ("", "2")
+    return bool(first and is_raised and first.stem in trial.kinds.indexed - declared and not judged.facts)
+
+
 def _is_a_condition(trial: Trial, situation: Situation, judged: Judged) -> bool:
     claim, (left, right) = trial.claim, judged.reading.sides
     for side, other in () if trial.is_bare else ((claim.left, claim.right), (claim.right, claim.left)):
         # f(x) ≥ 0 is about the function that the text means, of which a value in force may be one case only.
         if is_named(side) and not mentioned(other) and judged.equations:
             return True
-        if (name := names.lone(side)) and name.symbol in CONSTANTS:
-            return True
-    is_alone = all(map(is_bound, trial.facts.chain(claim)))
+    is_alone = all(map(is_bound, trial.text.chain(claim)))
     if not (is_alone and mentioned(claim.left).isdisjoint(mentioned(claim.right))):
         return False
     # λ + μ > 0 would hold by the default alone.
