@@ -122,9 +122,11 @@ def _few_values(quantities: list[sp.Symbol], trial: Trial) -> Iterator[Conventio
 def by_numbers(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """Other units, logarithms to another base, or decimals that were rounded after the arithmetic was done."""
     claim = trial.claim
-    if trial.is_bare or situation.operator not in ("==", "~=") or situation.approach:
+    if situation.operator not in ("==", "~=") or situation.approach:
         return
     left, right, domain = next(situation.glances())
+    if trial.is_bare and (domain.symbols or not any(token.text == "." for token in claim.both)):
+        return
     places = glance.points(domain)[:2]
     if prose.has_units(claim.words) or any(token.text == r"\%" for token in claim.both):
         ratios = (sp.Integer(k) ** side for k in _UNITS for side in (1, -1))
@@ -149,7 +151,9 @@ def _rounding_errors(trial: Trial, situation: Situation, places: list[glance.Val
     """How far half a unit in the last place of each number can move the difference of the sides."""
     claim, allowed = trial.claim, [0.0] * len(places)
     is_rounding = "round" in claim.words or any(c.sign.text == r"\approx" for c in trial.text.chain(claim))
-    for form in filter(None, map(decimals.printed, (claim.left, claim.right))):
+    for form in filter(
+        None, (decimals.printed([t for t in side if t.text != ","]) for side in (claim.left, claim.right))
+    ):
         # A whole number may be rounded up or down, but a single digit only where the text says so.
         if not form.is_vague or form.digits > 1 or is_rounding:
             allowed = [

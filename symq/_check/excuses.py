@@ -70,6 +70,9 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
             and name.symbol not in meanings.numbers
         ):
             yield Doubt(f"the superscript of {name.symbol} may be an index", wants=(f"free {name.symbol}",))
+    for function in sorted(present & {call.func.__name__ for call in unknowns(sp.Tuple(*reading.sides))}):
+        if function[0].isupper():
+            yield Doubt(f"{function} may be an operator, also where it has no brackets", Cause.AMBIGUOUS)
     if "i" in present - meanings.numbers and not _is_an_index("i", trial.claim.both):
         yield Doubt("i may be the imaginary unit, and only real numbers are checked", wants=("free i",))
     for function in () if trial.is_bare else sorted(kinds.doubtful_functions(trial.claim.both)):

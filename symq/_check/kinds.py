@@ -18,7 +18,7 @@ from .text.vocabulary import FUNCTIONS, OPERATORS
 
 _ARRAY = r"matri(?:x|ces)|vectors?|operators?|kernels?|generators?"
 _INDICATOR = re.compile(
-    r"(?i)indicator|bernoulli|binary|zero-one|dummy|flag|otherwise|\b(0|zero) or (1|one)\b"
+    r"(?i)indicator|bernoulli|binary|zero-one|dummy|flag|otherwise|at most one|\b(0|zero) or (1|one)\b"
 )
 _ALGEBRA = re.compile(r"(?i)matri[xc]|commut|idempot|projection|eigen|invertib|\bblock\b")
 _USUAL = {"Gamma": re.compile("(?i)gamma|beta|erlang|chi"), "Phi": re.compile("(?i)normal|gauss|brownian")}
@@ -92,6 +92,10 @@ class Kinds:
         written = spell(tokens, False)
         is_typical = "I" in capitals and re.search(r"I[-+]|[-+]I", written)
         is_typical = is_typical or re.search(r"[A-Z]\)?\^\{-1\}", written)
+        # P^n_{ij} is an entry of a power.
+        stems = stems | {
+            n.stem for n in factors if names.every(n.power) and len(names.every(n.subscript)) == 2
+        }
         if len(capitals) > 1 and (is_typical or self._has_algebra):
             stems = stems | {name.stem for name in capitals.values()}
         return [
@@ -249,6 +253,6 @@ def _is_transposed(name: Name) -> bool:
 
 def _is_entry(name: Name) -> bool:
     indices = [index.stem for index in names.every(name.subscript)]
-    if not indices or not {*indices} <= {*"ijklmnxy"} or spell(name.power, False) == "-1":
+    if not indices or not {*indices} <= {*"ijklmnxy"} or not re.fullmatch("[0-9]*", spell(name.power)):
         return False
     return len(indices) > 1 or (name.stem[0].islower() and indices[0] in "ijk")

@@ -10,7 +10,7 @@ from .._algebra.safe import free_symbols, substitute
 from .._errors import shorten
 from .._formula.conditions import Condition
 from .deciding import normal
-from .deciding.closed import inside
+from .deciding.closed import OPERATORS, inside
 from .deciding.domain import SIGNS, Domain, Fact, facts_of
 from .deciding.limits import SYMPY_FAILURES
 from .deciding.outcome import text
@@ -68,7 +68,9 @@ def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tup
             first, *others = readings([left, right], reading.meanings.changed(remainders=False))
         except Unreadable:
             continue
-        if not others and not sp.Tuple(*first.sides).has(sp.oo, -sp.oo):
+        sides = sp.Tuple(*first.sides)
+        # A sum or integral in a condition would be evaluated at each point, which only a directive is worth.
+        if not others and not sides.has(sp.oo, -sp.oo) and not (origin and sides.has(*OPERATORS)):
             yield (
                 Condition(differentiated(first.sides[0]), operator, differentiated(first.sides[1]), ""),
                 origin,
@@ -77,7 +79,7 @@ def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tup
     if customary:
         undeclared = (s for s in free_symbols(*reading.sides) if s.name not in reading.meanings.signs)
         rates = [Condition(s, ">", sp.S.Zero, "") for s in undeclared if _RATES.fullmatch(s.name)]
-        yield from ((condition, None) for condition in (*reading.customary, *rates))
+        yield from ((c, None) for c in (*reading.customary, *rates) if not c.left.has(*OPERATORS))
 
 
 def premises(reading: Reading, scope: Scope, customary: bool, fixed: set[sp.Symbol]) -> Premises:

@@ -33,7 +33,7 @@ from .trial import Trial
 # The kinds of edit, the likeliest first.
 _SIGN, _NUMBER, _EXPONENT, _LETTER, _FACTOR, _SHIFT, _TERM = range(7)
 _MAX_SITES = 120
-_MAX_EFFORT = 400_000  # terms of sums and integrals, for one search
+_MAX_EFFORT = 150_000  # terms of sums and integrals, for one search
 _SIZE = 6  # numbers and quantities. In a smaller step, some edit nearly always fits
 _REVERSED = {"<": ">", ">": "<", r"\leq": r"\geq", r"\geq": r"\leq"}
 
@@ -255,8 +255,9 @@ class _Slot:
 
     def __init__(self, situation: Situation, sides: tuple[Tokens, Tokens]) -> None:
         self._situation = situation
-        places = glance.points(next(situation.glances())[2])
-        self._cases = [(left, right, places) for left, right in situation.sides_after(*sides)]
+        left, right, domain = next(situation.glances())
+        places = [point for point in glance.points(domain) if glance.order(left, right, point) is not None]
+        self._cases = [(a, b, places) for a, b in situation.sides_after(*sides)]
 
     def fits(self, number: float) -> bool:
         return any(

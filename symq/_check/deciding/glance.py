@@ -24,7 +24,7 @@ Function = Callable[[Values], float]
 _SAME, _DIFFERENT = 1e-9, 1e-6  # relative gaps below and above which two values are told apart
 _MAX_TERMS = 400  # of a sum or product
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
-_UNDERFLOW = 1e-250
+_UNDERFLOW, _DIVERGENT = 1e-250, 1e15
 _POINTS = 4
 _MODEL = sp.Dummy("model")  # the entry of a point that picks the models of its unknown functions
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
@@ -205,6 +205,8 @@ def _sum(term: Callable[[float], float], low: float, high: float) -> float:
         idle = idle + 1 if abs(last) < 1e-14 * abs(total) else 0
         if idle == 3:
             return total
+        if abs(last) > _DIVERGENT:
+            break
     raise _NoValue
 
 

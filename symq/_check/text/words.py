@@ -35,6 +35,8 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
             # Nobody writes a product as a0.
             result += [token, token.turned("_")._replace(gap=0), *_braced(tokens[end : end + len(digits)])]
             end += len(digits)
+        elif word == r"\mathbb{V}" and re.match(r"[([_A-Z0-9]|\\\{", text_at(tokens, end)):
+            result.append(token.turned(WORD, "Var"))
         elif end == position + 1:
             if has_prose and not is_script and _is_increment(tokens, position):
                 token, end = token.turned(WORD, rf"\Delta {tokens[end].text}"), end + 1
