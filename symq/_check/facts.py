@@ -37,12 +37,12 @@ class Facts:
 
     def forget(self, keys: Iterable[str], before: Claim | None) -> None:
         """For `% symq: free`."""
-        self._follow(before)
+        self.follow(before)
         for key in keys:
             for fact in self._by_key.pop(key, ()):
                 fact.definitions.pop(key)
 
-    def _follow(self, step: Claim | None) -> None:
+    def follow(self, step: Claim | None) -> None:
         """Takes in everything before the step's chain."""
         text = self._text
         end = text.positions[text.chain(step)[0]] if step else len(text.claims)
@@ -78,7 +78,7 @@ class Facts:
         return [fact for fact in facts if fact.claim.chain != step.chain]
 
     def definitions(self, step: Claim) -> dict[str, Definition]:
-        self._follow(step)
+        self.follow(step)
         facts = [fact for fact in self._in_scope(step) if not self._is_renamed(fact.claim, step)]
         general = _defined(fact for fact in facts if not fact.is_number)
         on_both_sides = behind(step.left, general) & behind(step.right, general)
@@ -107,7 +107,7 @@ class Facts:
 
     def conditions(self, step: Claim) -> list[Claim]:
         """Those that are in force, the nearest first."""
-        self._follow(step)
+        self.follow(step)
         place = step.place
         earlier = [*self._suppositions.get(place.paragraph, ())]
         for shared, own in zip(place.blocks[::2], place.blocks[1::2], strict=True):

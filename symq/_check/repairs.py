@@ -19,6 +19,7 @@ from .deciding import glance
 from .deciding.closed import OPERATORS
 from .premises import Unsolved
 from .reading.meanings import GAP, unknowns
+from .reading.state import Reading
 from .roles import is_bound
 from .scope import bound_names, mentioned
 from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site, sites, size
@@ -60,7 +61,11 @@ def may_have_one(trial: Trial, judged: Judged) -> bool:
     if is_posed or any(token.text in BY_SIGN for token in claim.both):
         return False
     written = [name.symbol for name in names.every(claim.both)]
-    enclosed = set(map(str, inner.free_symbols | unknowns(inner)))
+    # Inside a sum or an integral a symbol may drop out, and a function may cancel if it stands twice.
+    functions = Counter(call.func for call in _calls(judged.reading).elements())
+    enclosed = set(
+        map(str, inner.free_symbols | {call for call in unknowns(inner) if functions[call.func] > 1})
+    )
     single = [name for name in judged.lonely if written.count(name) < 2 and name not in enclosed]
     return len(judged.lonely) < 4 and len(single) < 2
 
@@ -128,8 +133,8 @@ def _quantities(situation: Situation) -> list[set[str]]:
     return found
 
 
-def _calls(situation: Situation) -> Counter[sp.Basic]:
-    nodes = sp.preorder_traversal(sp.Tuple(*situation.readings[0].sides))
+def _calls(reading: Reading) -> Counter[sp.Basic]:
+    nodes = sp.preorder_traversal(sp.Tuple(*reading.sides))
     return Counter(node for node in nodes if isinstance(node, AppliedUndef))
 
 
@@ -143,7 +148,7 @@ def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: 
     # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
     if unknowns(sides) and (0 in sides or edit.site.is_in_limits):
         return True
-    if edit.cost >= _LETTER and _calls(situation) != _calls(edited):
+    if edit.cost >= _LETTER and _calls(situation.readings[0]) != _calls(edited.readings[0]):
         return True
     if removed:
         return not all(trial.kinds.is_stray(name, trial.text.chain(trial.claim)) for name in removed)

@@ -1,5 +1,7 @@
 """Tells the steps of a manuscript from its conditions, definitions and statements, by their form and cue."""
 
+from functools import lru_cache
+
 from .reading import calls
 from .reading.calls import Target
 from .scope import has_order, mentioned
@@ -14,6 +16,7 @@ CONDITION, DEFINITION, STATEMENT, STEP = "condition", "definition", "statement",
 CONDITION_REASON = "a condition, not a claim; % symq: assume makes it an assumption"
 
 
+@lru_cache(maxsize=4096)
 def role(claim: Claim) -> str:
     sign, cue = claim.sign.text, claim.cue
     if sign in DEFINITIONS:
@@ -31,6 +34,7 @@ def role(claim: Claim) -> str:
     return CONDITION if is_range(claim) else STEP
 
 
+@lru_cache(maxsize=4096)
 def subject(claim: Claim) -> Target | None:
     """What an equation gives a value to."""
     sign = claim.sign.text

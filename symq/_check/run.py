@@ -15,6 +15,7 @@ from .worker import Stopped, Worker, cores
 
 _BATCH = 8  # items that a worker takes at a time
 _WORTH_A_WORKER = 40  # items, since one takes about a second to start
+_ITEMS_A_SECOND = 100  # that a worker surely catches up with
 _PATIENCE = 10  # seconds at least, for work that is no step's own
 
 
@@ -119,7 +120,8 @@ class Run:
                 (number, positions), settled = left
                 manuscript = self._manuscripts[number]
                 arguments = (None if known == number else manuscript, positions, settled, self._timeout)
-                allowance = patience * (1 + len(manuscript.items))
+                directives = sum(isinstance(item, Directive) for item in manuscript.items)
+                allowance = patience * (2 + directives + len(manuscript.items) / _ITEMS_A_SECOND / _PATIENCE)
                 worker.start(f"{__package__}.steps", "steps", arguments, allowance)
                 worker.next(time.monotonic() + allowance)  # it has caught up
                 for position in positions:

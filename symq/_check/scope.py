@@ -7,7 +7,7 @@ import copy
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._errors import InputError
 from . import uses
@@ -50,13 +50,13 @@ def has_order(tokens: Tokens) -> bool:
 
 
 def mentioned(tokens: Tokens) -> set[str]:
-    return set(
-        _mentioned(tuple(Token(t.text, value=t.value if t.text in (WORD, OBJECT) else None) for t in tokens))
-    )
+    """The names in it, outside subscripts."""
+    return set(_mentioned(tuple((t.text, t.value) if t.text in (WORD, OBJECT) else t.text for t in tokens)))
 
 
 @lru_cache(maxsize=1 << 14)
-def _mentioned(tokens: Tokens) -> set[str]:
+def _mentioned(texts: tuple[Any, ...]) -> set[str]:
+    tokens = [Token(text) if isinstance(text, str) else Token(text[0], value=text[1]) for text in texts]
     every = names.every(tokens)
     found = {name.symbol for name in every} - CONSTANTS.keys()
     found -= {"d"} if any(letters.is_differential(tokens, name) for name in every) else set()

@@ -57,10 +57,13 @@ class _Reader:
                     following = (i for i in self._items[self._position :] if isinstance(i, Claim))
                     self._facts.forget(self._scope.freed, next(following, None))
         self._position = position
+        # Catching up with the text must not be on the clock of a step.
+        if position < len(self._items) and isinstance(item := self._items[position], Claim):
+            self._facts.follow(item)
 
     def messages(self, position: int, settled: dict[Spot, int]) -> Iterator[Any]:
-        self.reach(position + 1)
         item = self._items[position]
+        self.reach(position + isinstance(item, Directive))
         if isinstance(item, Directive):
             _validate(item, self._scope)
         elif item.is_step:

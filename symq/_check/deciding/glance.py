@@ -25,6 +25,8 @@ _SAME, _DIFFERENT = 1e-9, 1e-6  # relative gaps below and above which two values
 _MAX_TERMS = 400  # of a sum or product
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
 _UNDERFLOW, _DIVERGENT = 1e-250, 1e15
+_GROWTH = 1e6  # of the terms of a quadrature, from its middle to its end
+_FAILURES = (ArithmeticError, ValueError, KeyError, TypeError)
 _POINTS = 4
 _MODEL = sp.Dummy("model")  # the entry of a point that picks the models of its unknown functions
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
@@ -56,6 +58,10 @@ class _NoValue(ArithmeticError):
     pass
 
 
+class _Divergent(_NoValue):
+    pass
+
+
 class Effort:
     """Counts the terms and nodes that were evaluated, so that a search can stop without a clock."""
 
@@ -63,12 +69,28 @@ class Effort:
 
 
 def value(e: sp.Basic, point: Values) -> float | None:
-    Effort.limit = Effort.calls + _MAX_CALLS
     try:
-        found = _compiled(e)(point)
-    except (ArithmeticError, ValueError, KeyError, TypeError):
+        found = _evaluated(e, point)
+    except _FAILURES:
         return None
     return found if math.isfinite(found) else None
+
+
+def divergent(e: sp.Basic, point: Values) -> sp.Integral | None:
+    """An integral in e that plainly diverges there: its rule's terms are at their largest at an end."""
+    for integral in sorted(e.atoms(sp.Integral), key=sp.default_sort_key):
+        try:
+            _evaluated(integral, point)
+        except _Divergent:
+            return integral
+        except _FAILURES:
+            continue
+    return None
+
+
+def _evaluated(e: sp.Basic, point: Values) -> float:
+    Effort.limit = Effort.calls + _MAX_CALLS
+    return _compiled(e)(point)
 
 
 def order(left: sp.Expr, right: sp.Expr, point: Values) -> int | None:
@@ -226,15 +248,18 @@ def _integral(term: Callable[[float], float], low: float, high: float) -> float:
         return term(x) * weight * slope if low < x < high else 0.0
 
     def outwards(start: float, step: float) -> float:
-        total, last = 0.0, 0.0
+        terms: list[float] = []
         for count in range(int(4.5 / abs(step))):
             try:
-                total += (last := node(start + count * step))
+                terms.append(node(start + count * step))
             except OverflowError:
                 break
-            if abs(last) < 1e-15 * abs(total):
+            if abs(terms[-1]) < 1e-15 * abs(sum(terms)):
                 break
-        return total if abs(last) <= _DIFFERENT * abs(total) else math.nan
+        sizes = [abs(term) for term in terms if term] or [0.0]
+        if sizes[-1] > _GROWTH * sizes[0] and sizes[-1] == max(sizes) and terms[-1]:
+            raise _Divergent
+        return sum(terms) if not terms or abs(terms[-1]) <= _DIFFERENT * abs(sum(terms)) else math.nan
 
     step = 0.25
     estimate = step * (outwards(0, step) + outwards(-step, -step))

@@ -14,6 +14,7 @@ import sympy as sp
 from ..._algebra.safe import Held
 from ..._errors import InputError
 from ..._numeric import Enclosure, Failure, Hopeless, OverBudget, Program, Undefined, certify, enclose
+from . import glance
 from .domain import SIGNS, Domain, compiled
 from .outcome import Point, number
 from .points import Sampler, roundings, switches
@@ -49,7 +50,7 @@ class Comparison:
             min(costly_prec, 96) if left.has(sp.Integral) or right.has(sp.Integral) else costly_prec
         )
         self.programs = [compiled(left), compiled(right)]
-        self.budget = _BUDGET
+        self._expressions, self.budget = (left, right), _BUDGET
         # Of the latest point: why a side had no value, log₂ of the relative difference, and the difference.
         self.failures: list[Failure | None] = []
         self.nearness = 0.0
@@ -60,15 +61,25 @@ class Comparison:
 
     def _sides(self, point: Point, prec: int, proving: bool = False) -> list[Enclosure]:
         values, self.failures = [], []
-        for program in self.programs:
+        for side, program in zip(self._expressions, self.programs, strict=True):
             try:
                 if program is None:
                     raise Hopeless("symq cannot evaluate it")
-                values.append(enclose(program, point, prec, self.budget, proving))
+                if self.is_costly:
+                    values.append(self._costly(side, point, prec, proving))
+                else:
+                    values.append(enclose(program, point, prec, self.budget, proving))
                 self.failures.append(None)
             except (Failure, InputError) as failure:
                 self.failures.append(failure if isinstance(failure, Failure) else Hopeless(str(failure)))
         return values
+
+    def _costly(self, side: sp.Expr, point: Point, prec: int, proving: bool) -> Enclosure:
+        own = frozenset((s, x) for s, x in point.items() if s in side.free_symbols)
+        found = _remembered(side, own, prec, self.budget, proving)
+        if isinstance(found, Exception):
+            raise found
+        return found
 
     def at(self, point: Point, deep: bool = False, proving: bool = False) -> str:
         precisions = (self._costly_prec,) if self.is_costly else (256, 1024, self._deepest)
@@ -119,6 +130,32 @@ class Comparison:
             digits += 4
 
 
+@lru_cache(maxsize=512)
+def _remembered(
+    side: sp.Expr, point: frozenset[tuple[sp.Symbol, Fraction]], prec: int, budget: int, proving: bool
+) -> Enclosure | Exception:
+    """Each search of a step starts at the same points, and the next step of a chain shares a side."""
+    program = compiled(side.replace(lambda e: isinstance(e, sp.Integral), _without_constants)) or compiled(
+        side
+    )
+    assert program
+    try:
+        # Quadrature takes long to give up, and a failure here can only leave the step undecided.
+        if integral := glance.divergent(side, {s: float(x) for s, x in point}):
+            failure = Hopeless("the integral seems to diverge")
+            failure.node = integral
+            return failure
+        return enclose(program, dict(point), prec, budget, proving)
+    except (Failure, InputError) as error:
+        return error
+
+
+def _without_constants(integral: Any) -> sp.Expr:
+    """A constant inside would be computed at each node, and far out at a very high precision."""
+    constant, rest = integral.function.as_independent(*integral.variables, as_Add=False)
+    return constant * sp.Integral(rest, *integral.limits)
+
+
 def look_alike(left: str, right: str) -> bool:
     """Whether two printed values fail to show a difference, as 1/3 and 0.333333 do."""
     if "?" in left + right or re.search(r"e[-+]?[0-9]{4}", left + right):
@@ -160,7 +197,7 @@ def search(
     if None in comparison.programs:
         found.failure = Hopeless("symq cannot evaluate it")
         return found
-    signs = set()
+    signs, spent = set(), 0
     points = _points(comparison, both, _sampler(both, domain), brief, list(critical))
     for position, (point, kind) in enumerate(points):
         comparison.budget = _BUDGET // (4 if kind == _EXTREME else 1)
@@ -184,7 +221,8 @@ def search(
             side = int(comparison.failures[0] is None)
             if not found.gap and _leaves_a_gap(comparison, point, kind, domain):
                 found.gap = _simplest_gap(comparison, point, domain), side, failures[0]
-        if comparison.is_costly and position >= 3 and (found.gap or not found.tried):
+        spent += kind == _EXTREME and result == UNKNOWN
+        if comparison.is_costly and position >= 3 and (found.gap or not found.tried or spent > 2):
             break
     return found
 
