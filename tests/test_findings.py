@@ -251,6 +251,8 @@ x, a, b = sp.Symbol("x", real=True), sp.Rational(7, 3), sp.Rational(3, 5)
         (x**3 * sp.exp(-b * (x - a) ** 2), -sp.oo, sp.oo),
         ((x - 1) ** 2 * sp.exp(a * x - b * x**2), -1, 2),
         (x * sp.exp(-(x**2) + x), -sp.oo, a),
+        (3 * sp.sin(x) ** a * (1 + sp.cos(x) ** 2), 0, sp.pi / 2),
+        ((x + 5) / ((1 + x**2) * (b + 2 * (a - x) ** 2)), -sp.oo, sp.oo),
     ],
 )
 def test_direct_and_glanced_integrals_agree_with_quadrature(body, lower, upper):

@@ -53,7 +53,7 @@ def by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterato
         # A smooth equation that holds for all whole numbers holds between them too.
         is_smooth = situation.is_equation and not both.has(*DECISIONS, sp.Piecewise, sp.sin, sp.cos)
         for reason, wants, changes in chain(
-            _vanishing([s for s in quantities if s.name in judged.lonely]),
+            _vanishing([s for s in quantities if text(s, 40) in judged.lonely]),
             _normalised(quantities, (left, right)),
             () if is_smooth else _counts(quantities),
             _few_values(quantities, trial),

@@ -185,7 +185,9 @@ def _fitting(
     if site.kind in (QUANTITY, BRACKET) and not is_raised:
         slot = _Slot(situation, site.replaced("#^?"))
         yield from (
-            _Edit(_EXPONENT, site, f"#^{{{k}}}" if k < 0 else f"#^{k}") for k in (2, 3, -1) if slot.fits(k)
+            _Edit(_EXPONENT if k > 0 else _FACTOR, site, f"#^{{{k}}}" if k < 0 else f"#^{k}")
+            for k in (2, 3, -1)
+            if slot.fits(k)
         )
 
 
@@ -194,7 +196,7 @@ def _with_number(site: Site, number: Fraction) -> _Edit:
     side, cost = site.sides[site.side], _NUMBER if site.kind == NUMBER else _SHIFT
     before, after = text_at(side, site.start - 1), text_at(side, site.end)
     if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
-        return _Edit(cost, site, "")
+        return _Edit(min(cost, _EXPONENT), site, "")
     is_power = site.kind == QUANTITY and after == "^"
     if number == 1 and is_power and before not in ("", "+", "-", "(", "{"):
         return _Edit(cost, site._replace(end=names.script(side, site.end)[1]), "")
@@ -233,7 +235,9 @@ def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> It
             yield _Edit(_FACTOR, body, [*tokens, *lex(joint + "#")])
         elif slot.takes([*lex("1/"), *tokens]):
             yield _Edit(_FACTOR, body, [*lex("#/"), *tokens])
-    if text_at(site.sides[site.side], site.end) not in ("+", "-"):
+    if text_at(site.sides[site.side], site.end) not in ("+", "-") and free_symbols(
+        *situation.readings[0].sides
+    ):
         slot = _Slot(situation, body.replaced("#+?"))
         yield from (_Edit(_TERM, body, f"# {sign} 1") for sign in "+-" if slot.fits(int(sign + "1")))
 

@@ -5,6 +5,7 @@ Idle ones are kept for the next call.
 
 import atexit
 import faulthandler
+import gc
 import importlib
 import os
 import pickle
@@ -20,6 +21,7 @@ from .._process import started, streams
 
 _START_UP = 120  # seconds
 _GRACE = 30  # after which a worker whose parent has died stops itself
+_ALLOCATIONS = 50_000  # between two collections of garbage
 _READY, _VALUE, _ERROR, _DONE = range(4)
 
 
@@ -135,6 +137,10 @@ def serve() -> None:
         while True:
             module, function, arguments, patience = pickle.load(requests)
             values = getattr(importlib.import_module(module), function)(*arguments)
+            if not gc.get_freeze_count():
+                # SymPy makes many short-lived objects, and each collection would walk all its modules too.
+                gc.freeze()
+                gc.set_threshold(_ALLOCATIONS)
             send(_READY, None, patience)
             try:
                 for value in values:

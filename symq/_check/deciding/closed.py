@@ -67,7 +67,10 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
     if own and (found := own(body, variable, lower, upper, domain)) is not None:
         return found
     if isinstance(e, sp.Integral) and (form := euler.integrated(body, variable, lower, upper)):
-        return form[0] if euler.converges(form, domain) else e
+        if euler.converges(form, domain):
+            return form[0]
+        if not body.is_rational_function(variable):  # it may diverge, and SymPy would only say so slowly
+            return e
     if not thorough or unknowns(e) or not _is_regular(e, domain):
         return e
     return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)

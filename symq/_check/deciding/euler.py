@@ -1,4 +1,4 @@
-"""The gamma, beta and Gaussian integrals, the commonest in probability, without SymPy's search."""
+"""The gamma, beta, Gaussian and Cauchy integrals, the commonest in probability, without SymPy's search."""
 
 import sympy as sp
 
@@ -16,6 +16,8 @@ Form = tuple[sp.Expr, list[sp.Expr]]
 
 def integrated(body: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Form | None:
     """None unless it is a sum of integrals of those kinds."""
+    if (lower, upper) == (-sp.oo, sp.oo) and body.is_rational_function(x):
+        return _cauchy(body, x)
     for terms in (sp.Add.make_args(body), _spread(body)):
         forms = [_term(term, x, lower, upper) for term in terms]
         if forms and None not in forms:
@@ -36,6 +38,8 @@ def _spread(body: sp.Expr) -> tuple[sp.Expr, ...]:
 
 def _term(term: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Form | None:
     """For c xˢ (upper − x)ᵗ exp(q(x)), with q at most quadratic."""
+    if (lower, upper) == (0, sp.pi / 2) and term.has(sp.sin, sp.cos):
+        return _wallis(term, x)
     c, s, t, q = sp.S.One, sp.S.Zero, sp.S.Zero, sp.S.Zero
     for factor in sp.Mul.make_args(term):
         base, exponent = factor.as_base_exp()
@@ -66,6 +70,32 @@ def _term(term: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Form |
     if square != 0 and t == 0 and s in range(_MAX_MOMENT + 1):
         return c * _gaussian(int(s), -square, slope, lower, upper), [-square]
     return None
+
+
+def _wallis(term: sp.Expr, x: sp.Symbol) -> Form | None:
+    """For c sinᵃx cosᵇx over a quarter turn, which is a beta integral in sin²x."""
+    c, rest = term.as_independent(x, as_Add=False)
+    powers = rest.as_powers_dict()
+    a, b = (sp.S(powers.pop(base, 0) + 1) / 2 for base in (sp.sin(x), sp.cos(x)))
+    return None if powers or (a + b).has(x) else (c * _gamma(a) * _gamma(b) / _gamma(a + b) / 2, [a, b])
+
+
+def _cauchy(body: sp.Expr, x: sp.Symbol) -> Form | None:
+    """For a rational function that falls like 1/x², by partial fractions (ux + v)/(ax² + bx + c)."""
+    top, bottom = sp.cancel(body).as_numer_denom()
+    if not 2 + sp.degree(top, x) <= sp.degree(bottom, x) <= _MAX_MOMENT or body.has(sp.Float, sp.Function):
+        return None
+    total, needs = sp.S.Zero, []
+    for term in sp.Add.make_args(sp.apart(top / bottom, x)):
+        constant, rest = sp.factor(term).as_independent(x, as_Add=False)
+        above, below = (sp.Poly(part, x).all_coeffs() for part in rest.as_numer_denom())
+        if len(below) != 3 or len(above) > 2:
+            return None
+        (u, v), (a, b, c) = [sp.S.Zero, *above][-2:], below
+        # The logarithms from the terms in x cancel between the fractions, since the whole falls like 1/x².
+        needs += [sp.factor(4 * a * c - b**2), a]
+        total += constant * sp.pi * (2 * v - u * b / a) / power(needs[-2], sp.S.Half)
+    return total, needs
 
 
 def _gamma(z: sp.Expr) -> sp.Expr:

@@ -242,7 +242,9 @@ def _integrand(parser: "Parser", token: Token) -> tuple[Tokens, str]:
     if not found:
         raise Unreadable(token, r"this integral has no differential; end it with \,dx")
     position, name = found
-    if text_at(tokens, name.end) == "(" and name.stem[0].isupper():
+    if text_at(tokens, name.end) == "(" and (
+        name.stem[0].isupper() or names.lone(enclosed(tokens, name.end)[0])
+    ):
         raise Unreadable(tokens[position], "an integral against a distribution is not read; use its density")
     parser.position = name.end
     if position == start and parser.starts_factor() and parser.peek() != "d":

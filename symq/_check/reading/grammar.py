@@ -1,6 +1,7 @@
 """Recursive descent over sums, products, powers and brackets."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -38,6 +39,7 @@ _TIMES, _OVER = (r"\cdot", "*"), ("/", r"\div")
 _BARS = ("|", r"\lvert", r"\rvert")
 _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
+_NOT_REAL = "this is not a real number"
 _HINTS = {
     r"\dots": "dots leave the terms to the reader; write a sum",
     ",": "unexpected ','; lists are not read, and decimals are written with a point",
@@ -45,6 +47,16 @@ _HINTS = {
     r"\pm": r"\pm stands for two formulas; write each",
     r"\mp": r"\mp stands for two formulas; write each",
 }
+
+
+@lru_cache(maxsize=4096)
+def _problem(value: sp.Expr) -> str:
+    settle_signs(value.atoms(sp.Integer))
+    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or value.is_extended_real is False:
+        return _NOT_REAL
+    nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
+    is_infinite = any({sp.oo, -sp.oo} & {*node.args} for node in nodes)
+    return r"arithmetic with \infty is not read; write a limit" if is_infinite else ""
 
 
 class Parser:
@@ -107,13 +119,9 @@ class Parser:
         return self.checked(token, apply(function, args), bool(free_symbols(*args)))
 
     def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
-        settle_signs(value.atoms(sp.Integer))
-        if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or value.is_extended_real is False:
-            hint = "; symbols are positive unless declared real" * has_symbols
-            raise Unreadable(token, "this is not a real number" + hint)
-        nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
-        if any({sp.oo, -sp.oo} & {*node.args} for node in nodes):
-            raise Unreadable(token, r"arithmetic with \infty is not read; write a limit")
+        if problem := _problem(value):
+            hint = "; symbols are positive unless declared real" * (has_symbols and problem == _NOT_REAL)
+            raise Unreadable(token, problem + hint)
         return value
 
     def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:
