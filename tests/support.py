@@ -82,7 +82,7 @@ def assert_read_as(latex, expected):
 
 
 def assert_verdicts(tex, wanted, **options):
-    """A wanted verdict is one of the five, or a class of them. Only "slip" and "false" allow a likely slip."""
+    """A wanted verdict is one of the five, or a class. Only "slip" and "false" allow a likely slip."""
     report = symq.check(tex, **options)
     assert len(report.steps) == len(wanted), report
     for step, verdict in zip(report.steps, wanted, strict=True):

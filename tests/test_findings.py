@@ -96,6 +96,11 @@ def test_each_mutant_has_a_repair_that_mends_it(true):
         assert sp.simplify(symq.parse_latex(sides["left"]) - symq.parse_latex(sides["right"])) == 0
 
 
+def test_a_repair_of_plain_text_is_plain():
+    (step,) = symq.check("(mu + rho)^3 = mu^3 + 3*mu^2*rho + 2*mu*rho^2 + rho^3").steps
+    assert step.repair == "on the right, write + 3*mu*rho^2 for + 2*mu*rho^2"
+
+
 def test_facts_are_named_by_place_and_label(tmp_path):
     (tmp_path / "model.tex").write_text(
         "The load is\n\\begin{equation}\\label{eq:load} \\rho = \\lambda/\\mu. \\end{equation}"

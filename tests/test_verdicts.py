@@ -46,7 +46,7 @@ def test_manuscript(tex, verdicts):
         (r"\sqrt{x^2-2x+1} = x-1", "an assumption may be missing"),
         (r"1 - x \to 1 \quad (x\to\infty)", "tends to -infinity"),
         (r"e^{-\sqrt{x+\sqrt x}} \sim e^{-\sqrt x} \quad (x\to\infty)", "tends to exp(-1/2), not 1"),
-        (r"\frac23 = 0.6669", "the value is 0.6667"),
+        (r"\sqrt3 = 1.7323", "the value is 1.7321"),
         (r"\sqrt2 \approx 1.4143", "the value is 1.4142"),
         (
             r"e^t = 1+t+t^2+O(t^3) \quad (t\to0)",

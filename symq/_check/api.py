@@ -4,7 +4,7 @@ import numbers
 import os
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -83,9 +83,10 @@ def check(
     return report
 
 
-def given(directives: Mapping[str, Any], words: Collection[str] = (), flag: str = "") -> list[Item]:
+def given(directives: Mapping[str, Any], target: Manuscript | None = None, flag: str = "") -> list[Item]:
     """Directives that come from arguments, and not from the manuscript."""
     items: list[Item] = []
+    words, has_prose = (target.words, target.prose is not None) if target else (frozenset[str](), False)
     for keyword, texts in directives.items():
         for text in texts if isinstance(texts, Iterable) and not isinstance(texts, str) else [texts]:
             if not isinstance(text, str) and not hasattr(text, "free_symbols"):
@@ -96,7 +97,9 @@ def given(directives: Mapping[str, Any], words: Collection[str] = (), flag: str 
                 else f"{text.lhs} {text.rel_op} {text.rhs}"
             )
             items.append(
-                manuscript.directive(lex(f"{keyword} {files.normalized(written)}"), flag + keyword, words)
+                manuscript.directive(
+                    lex(f"{keyword} {files.normalized(written)}"), flag + keyword, words, has_prose
+                )
             )
     return items
 
@@ -129,7 +132,7 @@ def prepared(
         or not 0 < float(timeout) <= _MAX_TIMEOUT
     ):
         raise InputError(f"timeout must be a number of seconds above 0 and at most {_MAX_TIMEOUT}")
-    found = [one._replace(items=[*given(directives, one.words, flag), *one.items]) for one in found]
+    found = [one._replace(items=[*given(directives, one, flag), *one.items]) for one in found]
     texts = skip if isinstance(skip, Iterable) and not isinstance(skip, str) else [skip]
     places = [place.strip() for text in texts for place in str(text).split(",")]
     idle = [f"skip: no step is at {shorten(place)}" for place in places if not _skip(found, place)]

@@ -14,12 +14,12 @@ from .._algebra.safe import DECISIONS, free_symbols
 from .deciding import decimals, glance
 from .deciding.outcome import text
 from .doubts import Doubt
-from .kinds import stem
 from .reading.meanings import GAP, unknowns
 from .report import REFUTED, Cause
 from .sites import numerals
 from .situation import Judged, Situation
 from .text import prose
+from .text.names import stem
 from .text.tokens import Unreadable
 from .trial import Trial
 
@@ -120,7 +120,7 @@ def _few_values(quantities: list[sp.Symbol], trial: Trial) -> Iterator[Conventio
 
 
 def by_numbers(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
-    """Other units, logarithms to another base, or decimals that were rounded after the arithmetic was done."""
+    """Other units, logarithms to another base, or decimals that were rounded after the arithmetic."""
     claim = trial.claim
     if situation.operator not in ("==", "~=") or situation.approach:
         return
@@ -132,6 +132,8 @@ def by_numbers(trial: Trial, situation: Situation, judged: Judged) -> Iterator[D
         ratios = (sp.Integer(k) ** side for k in _UNITS for side in (1, -1))
         if any(_are_near(left, ratio * right, places) for ratio in ratios):
             yield Doubt("its sides may be in different units", Cause.ROUNDED)
+    if "degree" in claim.words and any(token.text in (r"\sin", r"\cos", r"\tan") for token in claim.both):
+        yield Doubt("its angles may be in degrees")
     for base in (2, 10) if any(token.text == r"\log" for token in claim.both) else ():
         a, b = (side.xreplace({e: e / sp.log(base) for e in side.atoms(sp.log)}) for side in (left, right))
         if (a, b) != (left, right) and _are_near(a, b, places):

@@ -8,13 +8,13 @@ from .._algebra.safe import free_symbols
 from . import statements
 from .deciding.domain import Domain
 from .deciding.signs import holds
-from .kinds import stem
 from .premises import Unsolved
 from .report import REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import CONDITION_REASON, is_bound, is_named
 from .scope import mentioned
 from .situation import Judged, Situation
 from .text import names
+from .text.names import stem
 from .text.tokens import Tokens, Unreadable, spell
 from .text.vocabulary import BY_SIGN
 from .trial import Trial

@@ -27,11 +27,11 @@ class Doubt(NamedTuple):
 
 
 def doubt(trial: Trial, situation: Situation, judged: Judged) -> Doubt | None:
-    """The strongest one. None for a bare formula, declared symbols, plain numbers or a link of pure algebra."""
+    """The strongest. None for a bare formula, declared symbols, plain numbers or pure algebra."""
     if judged.lonely:
         named = ", ".join(judged.lonely[:6]) + (" stand" if judged.lonely[1:] else " stands")
         remedy = "give it with % symq: let, or rule one out with % symq: free"
-        wants = tuple(f"let {name} = ..." for name in judged.lonely)
+        wants = tuple(dict.fromkeys(f"let {_heading(name)} = ..." for name in judged.lonely))
         return Doubt(
             f"{named} on one side only, and may hide a definition; {remedy}", Cause.LONELY, wants, UNDECIDED
         )
@@ -73,7 +73,7 @@ def _of_the_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterato
     """An equation that it was judged by may not be meant."""
     is_numeric = not free_symbols(*judged.reading.sides)
     for fact in judged.equations:
-        reason = f"{fact.statement} (line {fact.sign.line}) may not be meant here"
+        reason = f"{fact.cited_at(trial.claim)} may not be meant here"
         is_restated = canonical(fact.left) == canonical(trial.claim.left)
         if situation.operator not in ("==", "~="):
             yield Doubt(reason, Cause.ELSEWHERE)
@@ -100,3 +100,11 @@ def _of_the_symbols(trial: Trial, situation: Situation, judged: Judged) -> Itera
     is_posed = symbols and not claim.link and not judged.equations and is_small(claim)
     if is_posed and situation.is_equation and (sides[0] - sides[1]).is_rational_function():
         yield Doubt("it may be an equation for its symbols", Cause.WORDS)
+
+
+def _heading(name: str) -> str:
+    """How a definition of the quantity would start: a_n for a_(k + 1), and f(x) for f(2)."""
+    head, bracket, _ = name.partition("(")
+    if not bracket or head[0] in "EP" or "[" in head:
+        return name
+    return head + ("n" if head.endswith("_") else "(x)")

@@ -125,12 +125,12 @@ def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Do
         for customary in customs:
             # The supposed equation takes the place of a definition in force.
             if _holds(trial.attempt(claims, trial.definitions, customary), situation):
-                yield _resting_on(claims)
+                yield _resting_on(claims, trial.claim)
     # U² = U and QU = 0 hold where a symbol is 0, which is not positive.
     for claim in (claim for claim in around[:_ALONE] if not is_bound(claim) and not subject(claim)):
         with suppress(Unreadable, Unsolved):
             if _holds(situation.widened(mentioned(claim.both), (), [claim]), situation):
-                yield _resting_on([claim])
+                yield _resting_on([claim], trial.claim)
 
 
 def _groups(trial: Trial, around: list[Claim], bounds: list[Claim]) -> Iterator[list[Claim]]:
@@ -164,10 +164,14 @@ def elsewhere(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Do
         other = trial.attempt(trial.conditions, trial.definitions | choice)
         if other and (other.seems_to_hold if judged.lonely else _holds(other, situation)):
             used = other.readings[0].used
-            yield _resting_on([value.claim for key, value in choice.items() if key in used and value.claim])
+            yield _resting_on(
+                [value.claim for key, value in choice.items() if key in used and value.claim], trial.claim
+            )
 
 
-def _resting_on(claims: Sequence[Claim]) -> Doubt:
-    needs = shorten(", ".join(f"{c.statement} (line {c.sign.line})" for c in claims), 150)
-    reason = f"it seems to hold with {needs}, which is not in force here; if it is meant, say so with % symq: assume"
-    return Doubt(reason, Cause.ELSEWHERE, tuple(f"assume {claim.statement}" for claim in claims))
+def _resting_on(claims: Sequence[Claim], step: Claim) -> Doubt:
+    needs = shorten(", ".join(claim.cited_at(step) for claim in claims), 150)
+    reason = f"it seems to hold with {needs}, which is not in force here; if meant, % symq: assume it"
+    # A directive holds from its line on, which is too long for a number from an example.
+    lasting = all(is_bound(claim) or mentioned(claim.right) for claim in claims)
+    return Doubt(reason, Cause.ELSEWHERE, tuple(f"assume {claim.statement}" for claim in claims if lasting))

@@ -12,9 +12,9 @@ def why_not_numbers(trial: Trial, reading: Reading) -> str:
     if trial.is_bare:
         return ""
     tokens = [*trial.claim.both, *(token for used in reading.used.values() for token in used.tokens)]
-    if trial.kinds.has_transpose(tokens, trial.claim.place):
+    if trial.kinds.arrays.has_transpose(tokens, trial.claim.place):
         return "it has a transpose, and matrices are not checked"
-    found = trial.kinds.arrays(tokens, trial.claim.place)
+    found = trial.kinds.arrays.among(tokens, trial.claim.place)
     sides = sp.Tuple(*reading.sides)
     outside = sides.xreplace({call: sp.Dummy() for call in unknowns(sides)})
     # One that stands only inside a call is harmless, and one that has cancelled on reading is not.

@@ -51,7 +51,7 @@ class _Edit(NamedTuple):
 
 
 def may_have_one(trial: Trial, judged: Judged) -> bool:
-    """Whether a repair could be evidence. One edit does away with one lonely quantity; the rest must cancel."""
+    """Whether a repair could be evidence. One edit can remove one lonely quantity; the rest must cancel."""
     claim = trial.claim
     if not judged.lonely:
         return True
@@ -88,26 +88,37 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
         for t in claim.both
         if (name := names.lone([t])) and name.symbol in bound_names(claim.both)
     }
-    limit = glance.Effort.calls + _MAX_EFFORT
-    edits: list[_Edit] = []
-    for site in found:
-        if glance.Effort.calls < limit:
-            with suppress(Unreadable, Unsolved):
-                edits += _fitting(situation, site, list(quantities.values()), found)
-    repairs = []
     behind = situation.premises(situation.readings[0]).facts
     is_large = size(claim) + sum(size(fact) - 2 for fact in behind if not is_bound(fact)) >= _SIZE
-    for edit in sorted(edits, key=lambda edit: edit.cost):
+    repairs = []
+    for edit in _edits(situation, found, list(quantities.values())):
         sides = edit.site.replaced(edit.text)
         with suppress(Unreadable, Unsolved):
             edited = situation.edited(*sides)
             if edited.seems_to_hold and not _is_void(edited):
                 is_evidence = is_large and canonical(sides[0]) != canonical(sides[1])
                 is_evidence &= not _may_be_a_fact(trial, situation, edited, edit)
-                repairs.append(Repair(edit.site.described(sides), is_evidence))
+                repairs.append(Repair(edit.site.described(sides, claim.is_plain), is_evidence))
                 if is_evidence:
                     return repairs[-1]
     return next(iter(repairs), None)
+
+
+def _edits(situation: Situation, found: list[Site], quantities: list[Tokens]) -> Iterator[_Edit]:
+    """Those that fit, the likeliest first. Most slips are in a sign or a number, so those come unsorted."""
+    limit, later = glance.Effort.calls + _MAX_EFFORT, []
+    for site in sorted(
+        found, key=lambda site: not (site.kind == NUMBER or site.tokens[0].text in ("+", "-"))
+    ):
+        if glance.Effort.calls > limit:
+            break
+        with suppress(Unreadable, Unsolved):
+            for edit in _fitting(situation, site, quantities, found):
+                if edit.cost <= _NUMBER:
+                    yield edit
+                else:
+                    later.append(edit)
+    yield from sorted(later, key=lambda edit: edit.cost)
 
 
 def _reversal(claim: Claim, situation: Situation) -> Repair | None:
@@ -206,7 +217,7 @@ def _with_number(site: Site, number: Fraction) -> _Edit:
         return _Edit(_TERM, site._replace(start=site.start - 1), "")
     if after == "(" and site.kind == QUANTITY:
         return _Edit(_TERM, site, _written(number, site) + r" \cdot")
-    is_like = number > 0 and (
+    is_like = number >= 0 and (
         number.denominator == 1 or not spell(site.tokens).isdigit() or site.is_whole_side
     )
     return _Edit(cost if is_like else _TERM, site, _written(number, site))
@@ -226,7 +237,7 @@ def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> It
     is_first = text_at(site.sides[site.side], site.start - 1) in ("", "{", "(", "[", r"\{")
     if slot.fits(-1):
         new = "-" if sign != "-" else "" if is_first else "+"
-        yield _Edit(_SIGN if sign else _NUMBER, site, [*lex(new), *body.tokens] if new else body.tokens)
+        yield _Edit(_SIGN if sign else _EXPONENT, site, [*lex(new), *body.tokens] if new else body.tokens)
     joint = r" \cdot " if body.tokens[0].text.isdigit() else " "
     for number in (n for n in slot.numbers() if n > 0):
         yield _Edit(_FACTOR, body, f"{_written(number, body)}{joint}#")

@@ -27,7 +27,7 @@ _COLOURS = {
     SKIPPED: "#818b98",
 }
 LONG = 40  # steps, beyond which a report is led by its findings
-_DIRECTIVES = 5  # that are suggested
+_DIRECTIVES, _WIDTH = 5, 100  # how many are suggested, and how long each may be
 
 
 class Cause(Enum):
@@ -159,13 +159,13 @@ class Report:
         for cause, count in Counter(step._cause for step in undecided).most_common():
             yield f"  {count:4}  {cause.value}"
         # A directive counts only where it is all that a step lacks.
-        alone = [step for step in undecided if len(step._wants) == 1]
+        alone = [step for step in undecided if len(step._wants) == 1 and len(step._wants[0]) < _WIDTH]
         best = Counter((step.file, *step._wants) for step in alone).most_common(_DIRECTIVES)
         if best:
             yield "directives that could settle most:"
         for (file, wants), count in best:
             first = next(step for step in alone if (step.file, *step._wants) == (file, wants))
-            yield f"  {count:4}  % symq: {shorten(wants, 80)}  (first at {file}:{first._line})"
+            yield f"  {count:4}  % symq: {shorten(wants, _WIDTH)}  (first at {file}:{first._line})"
 
     def _summary(self) -> str:
         if not self.steps:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._errors import shorten
 from .reading import calls, opaque
-from .text import names
+from .text import names, plain
 from .text.manuscript import Claim
 from .text.tokens import (
     OPENERS,
@@ -89,14 +89,16 @@ class Site(NamedTuple):
     def opened(self) -> tuple[Tokens, Tokens]:
         return self.replaced("?")
 
-    def described(self, sides: tuple[Tokens, Tokens]) -> str:
+    def described(self, sides: tuple[Tokens, Tokens], is_plain: bool) -> str:
         """The edit that leads to those sides, with enough around it to find the place."""
         old, new = self.sides[self.side], sides[self.side]
         around = [
             t for t in _terms(old) if t[0] <= self.start and self.end <= t[1] and t[1] - t[0] <= _CONTEXT
         ]
         start, end = max(around, key=lambda term: term[1] - term[0], default=(self.start, self.end))
-        before, after = (spell(t[start : end + len(t) - len(old)]) for t in (old, new))
+        before, after = (
+            (plain.spelled if is_plain else spell)(t[start : end + len(t) - len(old)]) for t in (old, new)
+        )
         return (
             f"on the {('left', 'right')[self.side]}, write {shorten(after, 200)} for {shorten(before, 200)}"
         )

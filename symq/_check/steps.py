@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from .._errors import InputError, SymqError, shorten
+from . import triage
 from .deciding import clock
 from .deciding.outcome import number, text
 from .facts import Facts
@@ -17,15 +18,11 @@ from .reading import calls
 from .reading.readings import readings, usage
 from .reading.state import Reading, Spot
 from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step, blank
-from .roles import CONDITION, CONDITION_REASON, DEFINITION, STATEMENT, role, subject
-from .scope import Scope, bound_names, mentioned
+from .scope import Scope, bound_names
 from .sentences import Sentences
 from .situation import OPERATORS, Judged
-from .text import names
 from .text.manuscript import Claim, Directive, Manuscript
-from .text.names import canonical
-from .text.tokens import FAULT, WORD, Unreadable, quote, spell, text_at
-from .text.vocabulary import INEQUALITIES
+from .text.tokens import Unreadable
 from .trial import Trial
 
 
@@ -41,11 +38,11 @@ class _Reader:
         written += [
             i.tokens for i in self._items if isinstance(i, Directive) and i.keyword in ("assume", "let")
         ]
-        self._text = Sentences(claims)
+        self._text, words = Sentences(claims), manuscript.prose or {}
         self._scope = Scope(True, *usage(written))
         self._facts, self._kinds = (
-            Facts(self._text, manuscript.prose or {}),
-            by_section(claims, manuscript.prose),
+            Facts(self._text, words),
+            by_section(claims, words),
         )
 
     def reach(self, position: int) -> None:
@@ -138,9 +135,9 @@ class _Step:
         settled |= self._chosen
 
     def _verdicts(self) -> Iterator[Step]:
-        if reason := self._why_skipped():
+        if reason := triage.why_skipped(self._trial):
             yield replace(self._blank, reason=reason)
-        elif name := self._defined():
+        elif name := triage.defined(self._trial):
             yield replace(self._blank, reason=f"a definition of {name}")
             yield from self._definition(f"a definition of {name}")
         else:
@@ -151,101 +148,6 @@ class _Step:
                 if judged.outcome.holds and judged.note:
                     self._chosen = {question.spot: question.answer for question in judged.reading.questions}
                 yield self._step(judged)
-
-    def _why_skipped(self) -> str:
-        claim, sign = self._claim, self._claim.sign.text
-        if sign == FAULT:
-            return f"it {UNREADABLE}: {claim.sign.value}"
-        if claim.skip or not (claim.left and claim.right):
-            return claim.skip or f"nothing stands to the {'right' if claim.left else 'left'} of {sign}"
-        if sign == r"\approx" and not self._trial.is_bare and self._is_new_value():
-            return f"it gives a value to {quote(claim.left)}"
-        if claim.listed and names.lone(claim.left):
-            return f"a list of values for {spell(claim.left)}"
-        if role(claim) == DEFINITION:
-            return ""
-        if sign not in OPERATORS:
-            return "this kind of relation is not checked"
-        if sign == r"\sim" and self._gives_a_law():
-            return f"it gives the law of {spell(claim.left)}"
-        if sign in INEQUALITIES and any(
-            spell(side).lstrip("+- ") == r"\infty" for side in (claim.left, claim.right)
-        ):
-            return "it says only that something is finite"
-        if restated := self._restated():
-            return f"it restates line {restated.sign.line}"
-        if role(claim) == CONDITION and (claim.cue or not self._is_given()):
-            return CONDITION_REASON
-        return ""
-
-    def _is_new_value(self) -> bool:
-        """Whether it gives a number to something that had a number before, as another case would."""
-        target = calls.target(self._claim.left)
-        old = self._trial.definitions.get(target.key) if target else None
-        return bool(old and not mentioned([*old.tokens, *self._claim.right]))
-
-    def _restated(self) -> Claim | None:
-        """The fact that it only repeats, which would be no proof of it."""
-        target = subject(self._claim) if role(self._claim) == STATEMENT else None
-        for key in (target.key, target.call) if target else ():
-            if (old := self._trial.definitions.get(key)) and canonical(old.tokens) == canonical(
-                self._claim.right
-            ):
-                return old.claim
-        return None
-
-    def _is_given(self) -> bool:
-        """Whether a directive gives a value to one of its sides."""
-        for side in (self._claim.left, self._claim.right):
-            if (target := calls.target(side)) and any(
-                map(self._scope.meanings.definition, (target.key, target.call))
-            ):
-                return True
-        return False
-
-    def _defined(self) -> str:
-        """What it defines, if it is a definition, or a statement of which nothing in force could tell."""
-        claim, trial, target = self._claim, self._trial, subject(self._claim)
-        if role(claim) not in (DEFINITION, STATEMENT) or (claim.sign.text in OPERATORS and self._is_given()):
-            return ""
-        if target is None:
-            return quote(claim.right if claim.sign.text == "=:" else claim.left)
-        name = target.key.removesuffix("()")
-        if role(claim) == STATEMENT:
-            heads, member = {name, name.partition("(")[0].removesuffix("_prime")}, names.lone(claim.left)
-            keys = {
-                target.call,
-                member.sequence if member and member.subscript else "",
-                *heads,
-                *(h + "()" for h in heads),
-            }
-            known = self._scope.knowing(trial.definitions)
-            if self._is_new_value():
-                return name
-            if any(map(known.meanings.definition, keys - {""})) or heads & (
-                known.behind(claim.right) | mentioned(claim.right)
-            ) - {*target.parameters}:
-                return ""
-            if name in self._scope.free or (trial.is_bare and not self._looks_new(target)):
-                return ""
-        return name
-
-    def _looks_new(self, target: calls.Target) -> bool:
-        """A bare formula is there to be checked, unless it can only be a definition."""
-        is_value = not mentioned(self._claim.right)
-        return bool(target.parameters) or (
-            target.is_symbol and (is_value or self._trial.text.is_new(target.key, self._claim))
-        )
-
-    def _gives_a_law(self) -> bool:
-        """As in X ∼ N(0, 1)."""
-        name, law = names.lone(self._claim.left), names.scan(self._claim.right, 0)
-        if not law or text_at(self._claim.right, law.end) not in ("(", "[", ""):
-            return False
-        if not self._trial.is_bare and not (self._scope.limits or self._trial.text.limits(self._claim)):
-            return True
-        is_random = name and name.stem[0].isupper() and not self._scope.meanings.definition(name.symbol)
-        return bool(is_random) and (law.token.text == WORD or law.stem[0].isupper())
 
     def _definition(self, reason: str) -> Iterator[Step]:
         claim, meanings = self._claim, self._scope.meanings

@@ -91,7 +91,8 @@ def _write(lines: Iterable[str], output: str | None) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     try:
         for line in lines:
-            print(line.encode(encoding, "replace").decode(encoding), flush=True)
+            # In one piece, so that Ctrl-C cannot part a line from its end.
+            print(line.encode(encoding, "replace").decode(encoding) + "\n", end="", flush=True)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. This keeps Python quiet at exit too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

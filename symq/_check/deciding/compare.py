@@ -249,10 +249,10 @@ def _gap(found: Findings) -> Outcome:
 def depending(e: sp.Basic) -> Outcome:
     """For a step that needs more to be known of its unknown functions."""
     calls = sorted({call.func.__name__.rstrip("_'") for call in unknowns(e)})
+    heads = {call.func.__name__.rstrip("'") for call in unknowns(e)}
+    wants = tuple(f"let {head}{'n' if head.endswith('_') else '(x)'} = ..." for head in sorted(heads))
     reason = f"it depends on what {', '.join(calls[:4])} stands for; say so with % symq: let"
-    return Outcome(
-        UNDECIDED, reason, cause=Cause.FUNCTION, wants=tuple(f"let {name}(...) = ..." for name in calls)
-    )
+    return Outcome(UNDECIDED, reason, cause=Cause.FUNCTION, wants=wants)
 
 
 def _unevaluated(both: sp.Tuple, domain: Domain, found: Findings) -> Outcome:

@@ -38,7 +38,7 @@ def _spread(body: sp.Expr) -> tuple[sp.Expr, ...]:
 
 def _term(term: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Form | None:
     """For c xˢ (upper − x)ᵗ exp(q(x)), with q at most quadratic."""
-    if (lower, upper) == (0, sp.pi / 2) and term.has(sp.sin, sp.cos):
+    if lower == 0 and upper == sp.pi / 2 and term.has(sp.sin, sp.cos):
         return _wallis(term, x)
     c, s, t, q = sp.S.One, sp.S.Zero, sp.S.Zero, sp.S.Zero
     for factor in sp.Mul.make_args(term):

@@ -33,7 +33,7 @@ _TEXT = re.compile(r"\}|\\(text|[mh]box|.*intertext|tag|footnote)")
 
 class Formula(NamedTuple):
     tokens: Tokens
-    kind: str  # "inline", "display", "unclosed", or the environment's name
+    kind: str  # "inline", "display", "plain", "unclosed", or the environment's name
 
 
 def has_delimiters(tokens: Tokens) -> bool:

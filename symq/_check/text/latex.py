@@ -127,7 +127,11 @@ def _bare(tokens: Tokens) -> Iterator[Formula | Token]:
         ends = bool(line) and line[-1].text == PARAGRAPH
         in_environment = texts.count(r"\begin") > sum(text.startswith(r"\end{") for text in texts)
         if pending and (ends or not ((is_open and not is_plain) or in_environment)):
-            yield Formula(plain.translated(pending, letters.issuperset) if is_plain else pending, "display")
+            yield (
+                Formula(plain.translated(pending, letters.issuperset), "plain")
+                if is_plain
+                else Formula(pending, "display")
+            )
             pending = []
         if ends:
             yield line[-1]

@@ -42,6 +42,7 @@ class Claim:
     listed: Tokens = ()  # the last item, if its right side goes on as a list
     is_step: bool = True
     is_inline: bool = False
+    is_plain: bool = False  # typed without LaTeX
     is_appended: bool = False  # only a comma parts it from the formula before it
     follows: bool = False  # the words before it present it as a consequence
     declarations: "tuple[Directive, ...]" = ()  # for this claim alone
@@ -49,6 +50,11 @@ class Claim:
     @property
     def statement(self) -> str:
         return f"{spell(self.left)} {self.sign.text} {spell(self.right)}".strip()
+
+    def cited_at(self, step: "Claim") -> str:
+        """With its line, or its whole place if the step is in another file or cell."""
+        is_near = (self.sign.file, self.sign.cell) == (step.sign.file, step.sign.cell)
+        return f"{self.statement} ({f'line {self.sign.line}' if is_near else self.sign.place})"
 
     @property
     def both(self) -> list[Token]:
@@ -88,7 +94,7 @@ def read(document: Document) -> Manuscript:
     )
 
 
-def directive(tokens: Tokens, place: str, words: Collection[str] = ()) -> Directive:
+def directive(tokens: Tokens, place: str, words: Collection[str] = (), has_prose: bool = False) -> Directive:
     keyword = re.match(r"[A-Za-z]*", spell(tokens))[0]  # type: ignore[index]
     if keyword.lower() not in KEYWORDS:
         error = unknown("directive", keyword or spell(tokens), KEYWORDS)
@@ -102,7 +108,7 @@ def directive(tokens: Tokens, place: str, words: Collection[str] = ()) -> Direct
         if plain.is_plain(rest)
         else rest
     )
-    return Directive(keyword.lower(), spell(rest), clean(formula), place)
+    return Directive(keyword.lower(), spell(rest), with_words(clean(formula), has_prose), place)
 
 
 class _Builder:
@@ -115,7 +121,7 @@ class _Builder:
         self._events: list[tuple[Token, Place]] = []
         self._sentences: dict[int, str] = defaultdict(str)
         self._sections: dict[int, int] = {}  # the outermost one of each sentence that has a formula
-        self._inline: set[int] = set()
+        self._kinds: dict[int, str] = {}  # of each formula
         self._appended: set[int] = set()
         self._consequences: set[int] = set()  # the ids of the chains
         self._labels: dict[int, list[tuple[int, str]]] = {}  # of each formula, with their lines
@@ -158,7 +164,7 @@ class _Builder:
             self._outline.new_sentence()
         place = self._outline.place(self._formula)
         self._cue = prose.cue(self._words, self._cue, formula.kind != "inline")
-        self._labels[self._formula] = _labels(formula.tokens)
+        self._labels[self._formula], self._kinds[self._formula] = _labels(formula.tokens), formula.kind
         # Each token gets an identity of its own, since a macro may repeat one.
         tokens = [Token(*token) for token in with_words(clean(formula.tokens), self._has_prose)]
         mathematics = [token for token in tokens if token.text != DIRECTIVE]
@@ -167,7 +173,6 @@ class _Builder:
             chains = [Chain([[], []], [tokens[0]])]
         elif formula.kind == "inline":
             chains, self._interrupted = Cutter().cut(mathematics, "inline", self._cue), True
-            self._inline.add(self._formula)
         else:
             chains = self._cutter.cut(mathematics, formula.kind, self._cue, self._interrupted)
             self._interrupted = False
@@ -209,7 +214,10 @@ class _Builder:
         for token, place in self._events:
             formula = place.formula
             if token.text == DIRECTIVE:
-                found, trailing = directive(token.value[0], token.place, self.words), token.value[1]
+                found, trailing = (
+                    directive(token.value[0], token.place, self.words, self._has_prose),
+                    token.value[1],
+                )
                 start = _start_of_line(items, token) if trailing else len(items)
                 if found.keyword != "skip":
                     items.insert(start, found)
@@ -237,7 +245,7 @@ class _Builder:
             doubt = doubt or "this may be about the last symbol alone; put a comma before it"
         # x → ∞ names a limit, and claims nothing.
         is_step = sign.text in CLAIMS or sign.text == FAULT or (sign.text in ARROWS and not names.lone(left))
-        is_inline, labels = place.formula in self._inline, self._labels[place.formula]
+        is_inline, labels = self._kinds[place.formula] == "inline", self._labels[place.formula]
         cue = chain.cue if chain.cue != prose.TENDING else prose.SUPPOSED if sign.text in ARROWS else ""
         is_cued = not link or sign.text in INEQUALITIES or (is_inline and chain.cue == prose.SUPPOSED)
         return Claim(
@@ -249,6 +257,7 @@ class _Builder:
             listed=chain.listed if link == len(chain.signs) - 1 else (),
             is_step=is_step and not chain.aside,
             is_inline=is_inline,
+            is_plain=self._kinds[place.formula] == "plain",
             is_appended=is_inline and place.formula in self._appended,
             follows=id(chain) in self._consequences,
             skip="a line of an algorithm" if place.setting == "algorithm" else "",

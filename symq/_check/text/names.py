@@ -1,5 +1,6 @@
 """A letter with its accents, subscript, stars and primes."""
 
+import re
 from typing import NamedTuple
 
 from .tokens import (
@@ -49,6 +50,11 @@ class Name(NamedTuple):
     def sequence(self) -> str:
         """The name of what it is a term of: a_ for a_n."""
         return self._replace(subscript=()).text + "_"
+
+
+def stem(symbol: str) -> str:
+    """The letter in a symbol's name."""
+    return "lambda" if symbol == "lam" else re.split(r"[_^([]", symbol)[0]
 
 
 def canonical(tokens: Tokens) -> str:

@@ -5,7 +5,20 @@ from collections.abc import Callable
 from itertools import groupby
 
 from . import unicode
-from .tokens import DIRECTIVE, FAULT, MAX_DEPTH, PROSE, SPACE, WORD, Token, Tokens, is_digit, is_latin, lex
+from .tokens import (
+    DIRECTIVE,
+    FAULT,
+    MAX_DEPTH,
+    PROSE,
+    SPACE,
+    WORD,
+    Token,
+    Tokens,
+    is_digit,
+    is_latin,
+    lex,
+    spell,
+)
 from .vocabulary import ACCENTS, ALIASES, FUNCTIONS, LETTERS
 
 _LEXEME = re.compile(
@@ -62,6 +75,17 @@ def translated(tokens: Tokens, is_product: Callable[[str], bool]) -> list[Token]
         return _Translator(lexemes, is_product).until(0)
     except RecursionError:
         return [tokens[0].turned(FAULT, f"nested past the limit of {MAX_DEPTH} levels"), *tokens]
+
+
+def spelled(tokens: Tokens) -> str:
+    """A piece of a translated formula as plain text again."""
+    written = spell(tokens).replace("^{+(", "^{(").replace(r"\cdot", "*")
+    written = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"(\1/\2)", written)
+    written = re.sub(
+        r"\\sqrt\{([^{}]*)\}", r"sqrt(\1)", re.sub(r"([_^])\{(\w+|\([^{}]*\))\}", r"\1\2", written)
+    )
+    written = re.sub(r"\^\{([^{}]*)\}", r"^(\1)", written)
+    return re.sub(r"[\\{}]", "", written)
 
 
 def _at(place: Token, text: str) -> list[Token]:

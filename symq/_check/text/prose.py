@@ -1,13 +1,14 @@
 """What the words beside a formula say about it. English only."""
 
 import re
+from collections.abc import Iterable
 
 # What the words just before a relation make of it.
 DEFINED, SPECIFIED, SUPPOSED, ASSUMED, SOLVED = "defined", "specified", "supposed", "assumed", "solved"
 TENDING = "tending"  # of an arrow only
 
 # In a sentence, a formula stands as ⟨A,B⟩ if it is about those symbols. A mark ^ is for one such as θ^1.
-SUBJECTS = re.compile("⟨([^⟩]*)⟩")
+_SUBJECTS = re.compile("⟨([^⟩]*)⟩")
 
 _CUES = {
     DEFINED: r"let(ting)?|set(ting)?|put(ting)?|defin(e|ing)|tak(e|ing)|choos(e|ing)|fix|substitut(e|ing|ion)"
@@ -32,8 +33,9 @@ _WORDS = re.compile(r"(?i)\b(the|of|that|is|are|we) [a-z]+ [a-z]+ ")
 _FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!s\.t)(?<!cf)(?<!vs)(?<![Ee]q)(?<!i\.i\.d)[.?!](?:\s|$)")
 # Words by which a sentence does not claim its formula for all values.
 _SOMEWHERE = re.compile(
-    r"(?i)\b(for some|there (exists?|is an?)|only (if|when|for)|iff|has .{0,20}(root|solution)"
-    r"|not (true|the case|hold|follow)|false|wrong|incorrect|mistake|fallacy|absurd|contradict\w*|mod(ulo)?)\b"
+    r"(?i)\b(for some|there exists?|there (is|are)( an?| some)?( \w+)?(?= +⟨)|only (if|when|for)|iff"
+    r"|has .{0,20}(root|solution)|not (true|the case|hold|follow)|false|wrong|incorrect|mistake|fallacy"
+    r"|absurd|contradict\w*|mod(ulo)?)\b"
 )
 _TO_SOLVE = re.compile(
     r"(?i)\b((the|an?) (?!(last|above|previous|preceding|first|second|same) )"
@@ -49,8 +51,8 @@ _NEARLY = re.compile(
 _ASSERTED = re.compile(r"(?i)\b((note|recall|observe) that|using|since|identity) +⟨")
 # Words that give a function a range.
 _RANGE = re.compile(
-    r"(?i)\b((on|below|above|between) +⟨|inside|within|elsewhere|otherwise|half[ -]?line|interval|strip|support"
-    r"|(for|on)( the)? (non-?)?(positive|negative))"
+    r"(?i)\b((on|below|above|between) +⟨|inside|within|elsewhere|otherwise|half[ -]?line|interval|strip"
+    r"|support|(for|on)( the)? (non-?)?(positive|negative))"
 )
 _INTRODUCTION = re.compile(
     r"(?i)\b(?:let|write) +⟨([^⟩]+)⟩ +(?:now )?(?:be|denote|for)\b|\bredefine +⟨([^⟩]+)⟩"
@@ -63,14 +65,21 @@ _CASE = re.compile(
 )
 # Words that draw a conclusion, and bring in no other object or case.
 _CONCLUDING = re.compile(
-    r"(?i)so|hence|thus|therefore|then|whence|consequently|follows|giv(e|es|ing)|yields?|gets?|obtains?|finds?"
-    r"|becomes?|simplif\w+|rewrit\w+|reduces|equivalently|finally|substitut\w+|plugg\w+|insert\w+|combin\w+"
-    r"|rearrang\w+|expand\w*|solving|differentiating|integrating|taking|logarithms?|derivatives?|using|by|from"
-    r"|we|one|it|this|that|which|these|and|have|has|is|as|can|be|written|in|into|to|the|above|equations?|eq|i|e"
+    r"(?i)so|hence|thus|therefore|then|whence|consequently|follows|giv(e|es|ing)|yields?|gets?|obtains?"
+    r"|finds?|becomes?|simplif\w+|rewrit\w+|reduces|equivalently|finally|substitut\w+|plugg\w+|insert\w+"
+    r"|combin\w+|rearrang\w+|expand\w*|solving|differentiating|integrating|taking|logarithms?|derivatives?"
+    r"|using|by|from|we|one|it|this|that|which|these|and|have|has|is|as|can|be|written"
+    r"|in|into|to|the|above|equations?|eq|i|e"
 )
+_CARRYING_ON = re.compile(
+    r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[ap]\.?m\b|o'clock|thousand"
+    r"|[mb]illion|[-+*/]\s*$)"
+)
+_UNITS = re.compile(r"(?i)\b(second|minute|hour|day|week|month|year|cent|dollar|met(re|er)|km|kg|ms)s?\b|%")
 _TURN = re.compile(
     r"(?i)\s*(otherwise|if not|now (let|suppose|assume|consider|take)|next|conversely|in general|instead"
-    r"|on the other hand|alternatively|more generally|(in|for) the (other|second|general)|second(ly)?|third(ly)?|case)\b"
+    r"|on the other hand|alternatively|more generally|(in|for) the (other|second|general)"
+    r"|second(ly)?|third(ly)?|case)\b"
 )
 
 
@@ -105,11 +114,7 @@ def only_concludes(words: str) -> bool:
 
 
 def has_units(sentence: str) -> bool:
-    return bool(
-        re.search(
-            r"(?i)\b(second|minute|hour|day|week|month|year|cent|dollar|met(re|er)|km|kg|ms)s?\b|%", sentence
-        )
-    )
+    return bool(_UNITS.search(sentence))
 
 
 def is_turn(words: str) -> bool:
@@ -123,12 +128,7 @@ def has_content(words: str) -> bool:
 
 
 def carries_on(words: str) -> bool:
-    return bool(
-        re.match(
-            r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[ap]\.?m\b|o'clock|thousand|[mb]illion|[-+*/]\s*$)",
-            words,
-        )
-    )
+    return bool(_CARRYING_ON.match(words))
 
 
 def is_running_text(text: str) -> bool:
@@ -166,3 +166,21 @@ def gives_a_range(sentence: str) -> bool:
 def introduced(sentence: str) -> set[str]:
     """The symbols that it gives a new meaning in words, as "let X be" does."""
     return {name for match in _INTRODUCTION.findall(sentence) for name in "".join(match).split(",")}
+
+
+def subjects(sentences: Iterable[str]) -> list[str]:
+    """The symbols that their formulas are about, each as often as it is one."""
+    return [
+        name for text in sentences for found in _SUBJECTS.findall(text) for name in found.split(",") if name
+    ]
+
+
+def called(sentences: Iterable[str], nouns: str) -> set[str]:
+    """The symbols that they name so, as in "the matrix A" or "A is a square matrix"."""
+    listed = r"((?:⟨[^⟩]*⟩[\s,]*(?:and\s*)?){1,9})"
+    before = re.compile(rf"(?i)(?:{nouns})(?: (?:random|variables?|functions?))*\s+{listed}")
+    after = re.compile(rf"(?i){listed}(?:is|are|be|denotes?|for|as)\b(?:\s+[^\s.,]+){{0,5}}?\s+(?:{nouns})\b")
+    relevant = list(filter(re.compile(f"(?i){nouns}").search, sentences))
+    return set(
+        subjects(found for text in relevant for found in (*before.findall(text), *after.findall(text)))
+    )

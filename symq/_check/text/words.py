@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from .tokens import WORD, Token, Tokens, is_digit, is_latin, spell, text_at
+from .tokens import WORD, Token, Tokens, is_digit, is_latin, text_at
 from .vocabulary import FUNCTIONS, LETTERS
 
 _OPERATORS = re.compile(r"[Vv]ar|[Cc]ov|[Cc]orr?|Pr(ob)?|SD|sd|SE|se|tr|det|Exp|Bin|Po")
@@ -23,17 +23,11 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
                 end += 1
         word = "".join(letter.text for letter in tokens[position:end])
         is_called = text_at(tokens, end) in ("(", "[", r"\{")
-        digits = spell(list(takewhile(lambda t: is_digit(t.text) and not t.gap, tokens[end : end + 3])))
-        if (
-            has_prose
-            and digits
-            and is_latin(word)
-            and not is_script
-            and word not in "de"
-            and not is_digit(text_at(tokens, position - 1))
-        ):
+        digits = list(takewhile(lambda t: is_digit(t.text) and not t.gap, tokens[end : end + 3]))
+        is_alone = is_latin(word) and not (is_script or is_digit(text_at(tokens, position - 1)))
+        if has_prose and digits and is_alone and word not in "de":
             # Nobody writes a product as a0.
-            result += [token, token.turned("_")._replace(gap=0), *_braced(tokens[end : end + len(digits)])]
+            result += [token, token.turned("_")._replace(gap=0), *_braced(digits)]
             end += len(digits)
         elif word == r"\mathbb{V}" and re.match(r"[([_A-Z0-9]|\\\{", text_at(tokens, end)):
             result.append(token.turned(WORD, "Var"))
@@ -45,7 +39,7 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
             result.append(token.turned(WORD, "Prob" if word == "Pr" else word))
         elif has_prose and "\\" + word in FUNCTIONS:
             result.append(token.turned("\\" + word))
-        elif has_prose and _NAME.fullmatch(word) and not _ends_in_a_differential(word, tokens):
+        elif has_prose and _NAME.fullmatch(word) and not _is_a_product(word, tokens):
             result.append(token.turned(WORD, word))
         else:
             result += tokens[position:end]
@@ -69,5 +63,11 @@ def _is_increment(tokens: Tokens, position: int) -> bool:
     return tokens[position].text == r"\Delta" and is_letter
 
 
-def _ends_in_a_differential(word: str, tokens: Tokens) -> bool:
-    return word[-2] == "d" and any(token.text == r"\int" for token in tokens)
+def _is_a_product(word: str, tokens: Tokens) -> bool:
+    """It ends in a differential, or its first letter and another also stand outside long words."""
+    written = "".join(
+        " " * bool(token.gap) + (token.text if len(token.text) == 1 else " ") for token in tokens
+    )
+    short = set("".join(run for run in re.findall("[A-Za-z]+", written) if len(run) < 3))
+    is_integral = any(token.text == r"\int" for token in tokens)
+    return (word[-2] == "d" and is_integral) or (word[0] in short and len(short & {*word}) > 1)
