@@ -110,6 +110,8 @@ def _is_generic_constant(symbol: str, situation: Situation, is_bare: bool) -> bo
 def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
     """What the text says elsewhere, or under another case."""
     around = [c for c in trial.facts.around(trial.claim, trial.symbols) if c not in trial.conditions]
+    # Among symbols that are declared free, an equation that no word supposes is only another step.
+    around = [c for c in around if c.cue or is_bound(c) or not mentioned(c.both) <= trial.scope.free]
     bounds = list(filter(is_bound, around))
     customs = (False, True) if has_customs(judged.reading) else (False,)
     if len(customs) > 1 and _holds(
