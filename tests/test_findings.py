@@ -67,6 +67,7 @@ def test_a_pair_has_no_false_alarm_and_no_false_proof(case, tmp_path):
             r"on the left, write \sum_{k=0}^\infty \frac{x^k}{k!} for \sum_{k=1}^\infty \frac{x^k}{k!}",
         ),
         (r"\mu(\lambda + \mu) = \lambda + \mu^2", r"on the right, write \mu \lambda for \lambda"),
+        (r"2x(x + 1) = 2(x^2 + 1)", "on the right, write 2(x^2 + x) for 2(x^2 + 1)"),
         (r"3 \cdot 14 = 44", "on the right, write 42 for 44"),
         (r"x^2 + 1 \le 2x", r"write \geq for \leq"),
         (r"\sqrt{a+b} = \sqrt a + \sqrt b", None),

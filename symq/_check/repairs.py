@@ -238,12 +238,12 @@ def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> It
     if slot.fits(-1):
         new = "-" if sign != "-" else "" if is_first else "+"
         yield _Edit(_SIGN if sign else _EXPONENT, site, [*lex(new), *body.tokens] if new else body.tokens)
-    joint = r" \cdot " if body.tokens[0].text.isdigit() else " "
+    rest = "" if spell(body.tokens) == "1" else r" \cdot #" if body.tokens[0].text.isdigit() else " #"
     for number in (n for n in slot.numbers() if n > 0):
-        yield _Edit(_FACTOR, body, f"{_written(number, body)}{joint}#")
+        yield _Edit(_FACTOR, body, _written(number, body) + rest)
     for tokens in quantities:
         if slot.takes(tokens):
-            yield _Edit(_FACTOR, body, [*tokens, *lex(joint + "#")])
+            yield _Edit(_FACTOR, body, [*tokens, *lex(rest)])
         elif slot.takes([*lex("1/"), *tokens]):
             yield _Edit(_FACTOR, body, [*lex("#/"), *tokens])
     if text_at(site.sides[site.side], site.end) not in ("+", "-") and free_symbols(

@@ -49,7 +49,7 @@ class Claim:
 
     @property
     def statement(self) -> str:
-        return f"{spell(self.left)} {self.sign.text} {spell(self.right)}".strip()
+        return f"{spell(self.left)} {spell([self.sign])} {spell(self.right)}".strip()
 
     def cited_at(self, step: "Claim") -> str:
         """With its line, or its whole place if the step is in another file or cell."""

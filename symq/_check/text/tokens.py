@@ -151,6 +151,7 @@ def spell(tokens: Tokens, spaces: bool = True) -> str:
     pieces, previous = [], ""
     for token in tokens:
         text = str(token.value) if token.text in (WORD, PROSE, OBJECT) else token.text
+        text = "?" if text == FAULT else text
         joins = previous[:1] == "\\" and previous[-1].isalpha() and text[:1].isalpha()
         pieces.append(" " + text if joins or (spaces and token.gap) else text)
         previous = text
