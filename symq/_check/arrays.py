@@ -13,10 +13,14 @@ from .text.outline import Place
 from .text.tokens import WORD, Tokens, spell, text_at
 
 _NOUNS = r"matri(?:x|ces)|vectors?|operators?|kernels?|generators?"
-_ALGEBRA = re.compile(r"(?i)matri[xc]|commut|idempot|projection|eigen|invertib|\bblock\b")
+_ALGEBRA = re.compile(r"(?i)matri[xc]|commut|idempot|projection|eigen|invertib|multivariate|\bblock\b")
 _WRITTEN_OUT = re.compile(r"\\begin\{((.?|small)matrix|array)")
 _SPACE = re.compile(r"\\mathbb\{R\}\^(?!\{?[+*])")
 _TYPICAL = re.compile(r"(?<![A-Za-z])I[-+]|[-+]I|[A-Z]\)?\^\{-1\}")  # the identity, or an inverse
+_IDENTITY = re.compile(r"I(_\{?[a-zN0-9]\}?)?")
+_USUAL = {*"ABCDHJPQRSUVW", "Sigma", "Lambda", "Omega"}  # letters for matrices
+_OF_A_MATRIX = re.compile(r"\b(tr|det|rank|diag)\b")
+_TRANSPOSED = re.compile(r"\^\{?(\\top|\\intercal|T\}?[A-Z(])")
 _JOINTS = {*"()[]+-=", r"\cdot"}
 
 
@@ -33,6 +37,11 @@ class Arrays:
         capitals = {n.symbol: n.stem for n in factors if n.stem[0].isupper() and n.token.text != WORD}
         if len(capitals) > 1 and (self._has_algebra or _TYPICAL.search(spell(tokens, False))):
             stems |= {*capitals.values()}
+        written = spell(tokens, False)
+        # In a text that uses matrices, bars around one of the usual letters are a determinant.
+        is_inverse_or_determinant = self._has_algebra and re.search(r"\^\{-1\}|\||\\lvert", written)
+        if is_inverse_or_determinant or _OF_A_MATRIX.search(written):
+            stems |= _USUAL & {*capitals.values()}
         every = names.every(tokens)
         return [n for n in every if {"bf", "vec"} & {*n.marks} or (n.stem in stems and not _is_entry(n))]
 
@@ -54,6 +63,9 @@ class Arrays:
             is_written_out = any(_WRITTEN_OUT.match(token.text) for token in claim.right[:2])
             if (is_member or is_written_out) and (subject := names.lone(claim.left)):
                 found.add(subject.stem)
+            is_identity = self._has_algebra and _IDENTITY.fullmatch(spell(claim.right, False))
+            if is_identity and (subject := names.lone(claim.left)) and subject.stem in _USUAL:
+                found |= {subject.stem, "I"}
         return found
 
     @cached_property
@@ -73,7 +85,8 @@ class Arrays:
 
     @cached_property
     def _has_algebra(self) -> bool:
-        return any(map(_ALGEBRA.search, self._sentences))
+        transposed = (_TRANSPOSED.search(spell(claim.both, False)) for claim in self._claims)
+        return any(map(_ALGEBRA.search, self._sentences)) or any(transposed)
 
     @cached_property
     def _has_horizon(self) -> bool:

@@ -18,10 +18,21 @@ def why_not_numbers(trial: Trial, reading: Reading) -> str:
     sides = sp.Tuple(*reading.sides)
     outside = sides.xreplace({call: sp.Dummy() for call in unknowns(sides)})
     # One that stands only inside a call is harmless, and one that has cancelled on reading is not.
-    written = set().union(*reading.written) - (sides.free_symbols - outside.free_symbols)
-    arrays = {s for s in written if s.name in {name.symbol for name in found} - reading.meanings.numbers}
-    is_raised = any(name.power for name in found if name.symbol in map(str, arrays))
-    if not is_raised and arrays <= outside.free_symbols and all(_is_linear(side, arrays) for side in outside):
+    symbols = {name.symbol for name in found} - reading.meanings.numbers
+    every = {s for s in set().union(*reading.written) if s.name in symbols}
+    arrays = every - (sides.free_symbols - outside.free_symbols)
+    for product in sides.atoms(sp.Mul):
+        # The order of factors matters inside a call too.
+        if len(inner := product.free_symbols & every) > 1:
+            arrays |= inner
+    # Powers and bars may have gone on reading.
+    is_nonlinear = any(name.power for name in found if name.symbol in map(str, arrays))
+    is_nonlinear |= bool(arrays) and any(token.text in ("|", r"\lvert") for token in tokens)
+    if (
+        not is_nonlinear
+        and arrays <= outside.free_symbols
+        and all(_is_linear(side, arrays) for side in outside)
+    ):
         return ""
     named = ", ".join(sorted(s.name for s in arrays)[:4])
     return f"{named} may be a matrix or a vector, and products of those are not checked"
