@@ -55,6 +55,7 @@ def by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterato
         for reason, wants, changes in chain(
             _vanishing([s for s in quantities if text(s, 40) in judged.lonely]),
             _normalised(quantities, (left, right)),
+            _loads(quantities),
             () if is_smooth else _counts(quantities),
             _few_values(quantities, trial),
         ):
@@ -83,6 +84,23 @@ def _normalised(quantities: list[sp.Symbol], sides: tuple[sp.Expr, sp.Expr]) -> 
                 f"assume {equation}",
                 [dict(zip(group, [*s, 1 - sum(s)], strict=True)) for s in shares],
             )
+
+
+def _loads(quantities: list[sp.Symbol]) -> Iterator[Convention]:
+    """ρ = λ/μ, station by station where the letters have subscripts."""
+    named = {s.name: s for s in quantities}
+    rates = {s: 0.7 + 0.43 * k for k, s in enumerate(quantities) if stem(s.name) in ("lam", "lambda", "mu")}
+    loads = {}
+    for load in (s for s in quantities if stem(s.name) == "rho"):
+        index = load.name.removeprefix("rho")
+        arrival = named.get("lambda" + index, named.get("lam"))
+        service = named.get("mu" + index, named.get("mu"))
+        if arrival in rates and service in rates:
+            loads[load] = arrival, service
+    if loads:
+        equations = ", ".join(f"{load} = {a}/{b}" for load, (a, b) in loads.items())
+        values = {load: rates[a] / rates[b] for load, (a, b) in loads.items()}
+        yield equations, f"assume {equations}", [rates | values]
 
 
 def _counts(quantities: list[sp.Symbol]) -> Iterator[Convention]:

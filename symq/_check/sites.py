@@ -99,9 +99,8 @@ class Site(NamedTuple):
         before, after = (
             (plain.spelled if is_plain else spell)(t[start : end + len(t) - len(old)]) for t in (old, new)
         )
-        return (
-            f"on the {('left', 'right')[self.side]}, write {shorten(after, 200)} for {shorten(before, 200)}"
-        )
+        edit = f"write {shorten(after, 200)} for" if after else "leave out"
+        return f"on the {('left', 'right')[self.side]}, {edit} {shorten(before, 200)}"
 
 
 def _is_script(tokens: Tokens, position: int) -> bool:

@@ -9,7 +9,7 @@ from .situation import OPERATORS
 from .text import names
 from .text.manuscript import Claim
 from .text.names import canonical
-from .text.tokens import FAULT, WORD, quote, spell, text_at
+from .text.tokens import FAULT, WORD, Tokens, quote, spell, text_at
 from .text.vocabulary import INEQUALITIES
 from .trial import Trial
 
@@ -34,6 +34,8 @@ def why_skipped(trial: Trial) -> str:
         spell(side).lstrip("+- ") for side in (claim.left, claim.right)
     ):
         return "it says only that something is finite"
+    if not trial.is_bare and (_is_a_set(claim.left) or _is_a_set(claim.right)):
+        return "it is about a set"
     if restated := _restated(trial):
         return f"it restates {restated.cited_at(claim)}"
     return CONDITION_REASON if role(claim) == CONDITION and (claim.cue or not _is_given(trial)) else ""
@@ -65,6 +67,12 @@ def _may_follow(trial: Trial, target: Target) -> bool:
     if not trial.is_bare or target.parameters:
         return False
     return not (target.is_symbol and (not mentioned(claim.right) or trial.text.is_new(name, claim)))
+
+
+def _is_a_set(side: Tokens) -> bool:
+    """Nobody puts a whole side in curly brackets to group it."""
+    texts = [token.text for token in side]
+    return texts[0] == r"\{" and texts[-1] == r"\}" and texts.count(r"\{") == 1
 
 
 def _is_new_value(trial: Trial) -> bool:
