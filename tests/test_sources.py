@@ -193,3 +193,19 @@ def test_a_main_file_may_include_its_class(tmp_path):
     }
     document = load(tmp_path, "one.tex", files)
     assert (texts(document), len(document.warnings), document.is_complete) == (["1/2=x"], 1, True)
+
+
+def test_a_file_that_two_manuscripts_include_is_reported_once(tmp_path):
+    files = {
+        "a.tex": main(HALF, r"\input{shared}"),
+        "b.tex": main(r"\newcommand{\half}{1/3}", r"\input{shared}"),
+        "shared.tex": "We have $2 + 2 = 5$.\n\nAlso $4 \\cdot \\half = 2$.",
+    }
+    write(tmp_path, files)
+    report = symq.check(tmp_path)
+    assert [(step.line, step.verdict) for step in report.steps] == [
+        (1, "refuted"),
+        (3, "proved"),
+        (3, "refuted"),
+    ]
+    assert report.complete

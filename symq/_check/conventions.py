@@ -55,6 +55,7 @@ def by_convention(trial: Trial, situation: Situation, judged: Judged) -> Iterato
         for reason, wants, changes in chain(
             _vanishing([s for s in quantities if text(s, 40) in judged.lonely]),
             _normalised(quantities, (left, right)),
+            _totals(quantities),
             _loads(quantities),
             () if is_smooth else _counts(quantities),
             _few_values(quantities, trial),
@@ -84,6 +85,16 @@ def _normalised(quantities: list[sp.Symbol], sides: tuple[sp.Expr, sp.Expr]) -> 
                 f"assume {equation}",
                 [dict(zip(group, [*s, 1 - sum(s)], strict=True)) for s in shares],
             )
+
+
+def _totals(quantities: list[sp.Symbol]) -> Iterator[Convention]:
+    """N = N₀ + N₁."""
+    for total in quantities:
+        parts = [s for s in quantities if s.name.startswith(total.name + "_")]
+        if 1 < len(parts) < 5:
+            equation = f"{total} = {' + '.join(map(str, parts))}"
+            values = {part: 3.0 + k * k for k, part in enumerate(parts)}
+            yield equation, f"assume {equation}", [values | {total: sum(values.values())}]
 
 
 def _loads(quantities: list[sp.Symbol]) -> Iterator[Convention]:

@@ -15,6 +15,7 @@ from .scope import mentioned
 from .sites import is_small
 from .situation import Judged, Situation
 from .text import prose
+from .text.manuscript import Claim
 from .text.names import canonical
 from .trial import Trial
 
@@ -97,9 +98,20 @@ def _of_the_symbols(trial: Trial, situation: Situation, judged: Judged) -> Itera
     ranged = set().union(*(mentioned(fact.both) for fact in trial.text.attached(claim)))
     if situation.is_bound and not symbols <= ranged:
         yield Doubt("the ranges of its symbols may have been left unsaid", once_repaired=UNDECIDED)
-    is_posed = symbols and not claim.link and not judged.equations and is_small(claim)
+    is_plain = is_small(claim) or (claim.links == 1 and _is_collected(claim, sides))
+    is_posed = symbols and not claim.link and not judged.equations and is_plain
     if is_posed and situation.is_equation and (sides[0] - sides[1]).is_rational_function():
         yield Doubt("it may be an equation for its symbols", Cause.WORDS)
+
+
+def _is_collected(claim: Claim, sides: sp.Tuple) -> bool:
+    """Whether both sides are sums of unlike terms already, so that no algebra was there to be done."""
+    for tokens, side in zip((claim.left, claim.right), sides, strict=True):
+        texts = [token.text for token in tokens]
+        terms = 1 + sum(text in ("+", "-") for text in texts[1:])
+        if {"(", "[", "/", r"\frac", r"\cdot", "^"} & {*texts} or terms != len(sp.Add.make_args(side)):
+            return False
+    return True
 
 
 def _heading(name: str) -> str:

@@ -22,7 +22,7 @@ from .scope import mentioned
 from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
-from .text.tokens import Tokens, Unreadable, spell
+from .text.tokens import Tokens, Unreadable, spell, text_at
 from .trial import Trial
 
 _ALONE = 6  # facts that are also tried one at a time
@@ -73,8 +73,18 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
     for function in sorted(present & {call.func.__name__ for call in unknowns(sp.Tuple(*reading.sides))}):
         if function[0].isupper():
             yield Doubt(f"{function} may be an operator, also where it has no brackets", Cause.AMBIGUOUS)
-    if "i" in present - meanings.numbers and not _is_an_index("i", trial.claim.both):
-        yield Doubt("i may be the imaginary unit, and only real numbers are checked", wants=("free i",))
+    for unit in sorted({*kinds.imaginary_units} & present - meanings.numbers):
+        if not _is_an_index(unit, trial.claim.both):
+            reason = f"{unit} may be the imaginary unit, and only real numbers are checked"
+            yield Doubt(reason, wants=(f"free {unit}",))
+    for name in names.every(trial.claim.both, inner=False) if kinds.has_iterates else ():
+        is_called = text_at(trial.claim.both, name.end) == "("
+        if (
+            name.power
+            and is_called
+            and (name.symbol + "()" in reading.used or name.symbol in meanings.called)
+        ):
+            yield Doubt(f"the power of {name.symbol} may be an iterate", Cause.AMBIGUOUS)
     for function in () if trial.is_bare else sorted(kinds.doubtful_functions(trial.claim.both)):
         yield Doubt(f"{function} may not be the usual function of that name", wants=(f"function {function}",))
     for symbol in sorted(present - meanings.numbers):

@@ -54,6 +54,15 @@ class Kinds:
         return set(map(stem, prose.called(self._sentences, r"reals?(?: numbers?)?|negative")))
 
     @cached_property
+    def imaginary_units(self) -> str:
+        return "ij" if any(re.search("(?i)imaginary|complex", words) for words in self._sentences) else "i"
+
+    @cached_property
+    def has_iterates(self) -> bool:
+        """Whether f²(x) may be f(f(x))."""
+        return any(re.search("(?i)compos|iterat", words) for words in self._sentences)
+
+    @cached_property
     def _subjects(self) -> list[str]:
         return prose.subjects(self._sentences)
 

@@ -184,7 +184,8 @@ def _fitting(
         # Nobody writes p − p or UU.
         beside = {canonical(side[max(0, site.start - k) : site.start - 1]) for k in (2, 5)}
         beside |= {canonical(side[site.end + j : site.end + j + k]) for j in (0, 1) for k in (1, 3)}
-        for tokens in filter(slot.takes, quantities):
+        is_result = site.is_whole_side and not free_symbols(*situation.readings[0].sides)
+        for tokens in () if is_result else filter(slot.takes, quantities):
             yield _Edit(
                 _TERM if site.kind == NUMBER and canonical(tokens) in beside else _LETTER, site, tokens
             )
@@ -192,7 +193,8 @@ def _fitting(
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
-                yield _Edit(_SHIFT, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
+                cost = _LETTER if site.is_script else _SHIFT
+                yield _Edit(cost, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
     if site.kind in (QUANTITY, BRACKET) and not is_raised:
         slot = _Slot(situation, site.replaced("#^?"))
         yield from (

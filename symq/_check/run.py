@@ -47,6 +47,7 @@ class Run:
     def __iter__(self) -> Generator[Step, None, None]:
         count = min(cores(), 1 + self.total // _WORTH_A_WORKER, len(self._pending))
         threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(count)]
+        is_new = _first_sight()
         try:
             for thread in threads:
                 thread.start()
@@ -54,7 +55,7 @@ class Run:
                 for position in range(len(manuscript.items)):
                     while (number, position) not in self._results:
                         self._receive()
-                    if step := self._results[number, position].step:
+                    if (step := self._results[number, position].step) and is_new(number, step):
                         yield step
         except BaseException:
             self._is_over = True
@@ -78,14 +79,18 @@ class Run:
 
     def report(self) -> Report:
         """Of all that has a verdict so far."""
-        steps = [result.step for _, result in sorted(self._results.items()) if result.step]
+        steps = [
+            (result.manuscript, result.step) for _, result in sorted(self._results.items()) if result.step
+        ]
         warnings = [warning for one in self._manuscripts for warning in one.warnings]
         if len(steps) < self.total:
             warnings.append(f"the check was stopped after {len(steps)} of {self.total} steps")
         else:
             warnings += self._unused()
         complete = len(steps) == self.total and all(one.is_complete for one in self._manuscripts)
-        return Report(steps, tuple(dict.fromkeys([*warnings, *self._warnings])), complete)
+        is_new = _first_sight()
+        distinct = [step for number, step in steps if is_new(number, step)]
+        return Report(distinct, tuple(dict.fromkeys([*warnings, *self._warnings])), complete)
 
     def _unused(self) -> Iterator[str]:
         used = {
@@ -166,6 +171,17 @@ class Run:
         if not self._is_over:
             self._messages.put(_Result(number, position, step if is_timed else None, used))
         return is_alive
+
+
+def _first_sight() -> Callable[[int, Step], bool]:
+    """A file that several manuscripts include is reported once, unless its verdicts differ."""
+    first: dict[object, int] = {}
+
+    def is_new(manuscript: int, step: Step) -> bool:
+        key = (step.file, step.cell, step.line, step.column, step.statement, step.verdict)
+        return step.file.startswith("<") or first.setdefault(key, manuscript) == manuscript
+
+    return is_new
 
 
 def _batches(manuscript: Manuscript) -> Iterator[range]:

@@ -153,12 +153,12 @@ def _pieces(tokens: Tokens) -> Iterator[tuple[str, int, int]]:
         ):
             hidden |= set(range(position, end + fraction.end()))
             yield NUMBER, position, end + fraction.end()
-        elif is_digit(text):
+        elif is_digit(text) or (text == "." and is_digit(text_at(tokens, end))):
             if not _is_script(tokens, position):
                 digits = "".join(
                     t.text if len(t.text) == 1 else " " for t in tokens[position : position + 40]
                 )
-                end = position + len(re.match(r"[0-9]+(\.[0-9]+)?", digits)[0])  # type: ignore[index]
+                end = position + len(re.match(r"[0-9]*\.[0-9]+|[0-9]+", digits)[0])  # type: ignore[index]
             yield NUMBER, position, end
         elif text != "{" and (name := names.scan(tokens, position)) and before != "^":
             yield from _name(tokens, position, name, hidden)
