@@ -22,6 +22,7 @@ from .scope import mentioned
 from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
+from .text.names import stem
 from .text.tokens import Tokens, Unreadable, spell, text_at
 from .trial import Trial
 
@@ -64,11 +65,10 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
     ):
         yield Doubt(f"{symbol} may be a symbol, and not the constant", wants=(f"free {symbol}",))
     for name in () if trial.is_bare else names.every(trial.claim.both):
-        if (
-            name.stem in kinds.indexed
-            and spell(name.power) not in ("", "2")
-            and name.symbol not in meanings.numbers
-        ):
+        power = spell(name.power)
+        is_called = text_at(trial.claim.both, name.end) == "("
+        is_likely = name.stem in kinds.indexed or (power == "0" and is_called)
+        if is_likely and power not in ("", "2") and name.symbol not in meanings.numbers:
             yield Doubt(f"the superscript of {name.symbol} may be an index", wants=(f"free {name.symbol}",))
     for function in sorted(present & {call.func.__name__ for call in unknowns(sp.Tuple(*reading.sides))}):
         if function[0].isupper():
@@ -98,7 +98,9 @@ def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
         moving = {situation.approach.variable} if situation.approach else set()
         fixed = free_symbols(*reading.sides) - reading.independent - reading.orders.keys() - moving
         for symbol in sorted({s.name for s in fixed} - situation.scope.free):
-            if symbol in kinds.varying | meanings.called or re.search("_star|_hat", symbol):
+            is_akin = not trial.is_bare and stem(symbol) in {stem(s.name) for s in moving}
+            is_akin &= situation.approach is not None and bool(situation.approach.point.is_infinite)
+            if is_akin or symbol in kinds.varying | meanings.called or re.search("_star|_hat", symbol):
                 yield Doubt(f"{symbol} may vary in this limit", wants=(f"free {symbol}",))
 
 

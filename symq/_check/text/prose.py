@@ -45,7 +45,8 @@ _TO_SOLVE = re.compile(
 _EVENTUALLY = re.compile(r"(?i)\b(large|small|eventually|enough|near|close to|sufficiently|suitabl[ey])\b")
 _NEARLY = re.compile(
     r"(?i)\b((large|small) +⟨|approximat|roughly|negl[ei]|ignor|dropp"
-    r"|discard|omitt|lineari[sz]|(first|second|leading)[ -]order|(?<!add )(?<!adds )(?<!sum )(?<!sums )up to\b|proportional)"
+    r"|discard|omitt|lineari[sz]|(first|second|leading)[ -]order|proportional"
+    r"|(?<!add )(?<!adds )(?<!sum )(?<!sums )up to\b)"
     r"|⟩ +(is |are )?(\w+ )?(large|small|huge|tiny)"
 )
 _ASSERTED = re.compile(r"(?i)\b((note|recall|observe) that|using|since|identity) +⟨")
