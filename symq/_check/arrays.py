@@ -66,6 +66,8 @@ class Arrays:
             is_identity = self._has_algebra and _IDENTITY.fullmatch(spell(claim.right, False))
             if is_identity and (subject := names.lone(claim.left)) and subject.stem in _USUAL:
                 found |= {subject.stem, "I"}
+            if self._has_algebra and _is_an_eigenvalue_equation(claim):
+                found.add(names.every(claim.left)[0].stem)
         return found
 
     @cached_property
@@ -94,6 +96,15 @@ class Arrays:
         pairs = (pairwise(t.text for t in claim.both if t.text != "{") for claim in self._claims)
         is_written = any(text == "T" and before != "^" for found in pairs for before, text in found)
         return is_written or "T" in prose.subjects(self._sentences)
+
+
+def _is_an_eigenvalue_equation(claim: Claim) -> bool:
+    """As in Kφ = λφ."""
+    left, right = (names.every(side, inner=False) for side in (claim.left, claim.right))
+    if claim.sign.text != "=" or not len(left) == len(right) == 2 or left[1].symbol != right[1].symbol:
+        return False
+    is_bare = not any(token.text in ("+", "-", "(", "/", r"\frac") for token in claim.both)
+    return is_bare and left[0].stem[0].isupper() and right[0].stem[0].islower()
 
 
 def _is_transposed(name: Name) -> bool:

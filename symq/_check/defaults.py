@@ -9,6 +9,7 @@ from . import statements
 from .deciding.domain import Domain
 from .deciding.signs import holds
 from .premises import Unsolved
+from .reading.meanings import unknowns
 from .report import REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import CONDITION_REASON, is_bound, is_named
 from .scope import mentioned
@@ -29,6 +30,11 @@ def confirmed(trial: Trial, situation: Situation, judged: Judged) -> Judged:
         return judged
     if _rests_on_a_misreading(trial, situation, judged):
         return statements.skipped(trial, judged)
+    functions = {call.func.__name__ for call in unknowns(sp.Tuple(*judged.reading.sides))}
+    for name in names.every(claim.both):
+        if (power := names.lone(name.power)) and power.symbol in functions:
+            reason = f"the superscript of {name.symbol} names a function, so it may be an index"
+            return judged.turned(UNDECIDED, reason, cause=Cause.AMBIGUOUS)
     # The text may give a symbol the other sign somewhere, or the step may ask for its sign.
     signed = [c for c in trial.facts.signs(claim, trial.symbols) if c not in trial.conditions]
     tested = _tested(claim.both) - situation.scope.meanings.numbers
