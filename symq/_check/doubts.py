@@ -105,13 +105,13 @@ def _of_the_symbols(trial: Trial, situation: Situation, judged: Judged) -> Itera
 
 
 def _is_collected(claim: Claim, sides: sp.Tuple) -> bool:
-    """Whether both sides are sums of unlike terms already, so that no algebra was there to be done."""
+    """Whether both sides are linear, with like terms collected, so that no algebra was there to be done."""
     for tokens, side in zip((claim.left, claim.right), sides, strict=True):
         texts = [token.text for token in tokens]
         terms = 1 + sum(text in ("+", "-") for text in texts[1:])
         if {"(", "[", "/", r"\frac", r"\cdot", "^"} & {*texts} or terms != len(sp.Add.make_args(side)):
             return False
-    return True
+    return all(len(term.free_symbols) < 2 for side in sides for term in sp.Add.make_args(side))
 
 
 def _heading(name: str) -> str:

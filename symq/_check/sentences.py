@@ -50,6 +50,10 @@ class Sentences:
             return False
         is_before = self._distance(claim, step) < 0
         low, high = sorted((self.positions[claim], self.positions[step]))
+        # After "hence" a new clause begins, whose conditions are its own.
+        later = () if is_before else self.claims[low + 1 : high + 1]
+        if any(other.follows and other.place.formula != step.place.formula for other in later):
+            return False
         for other in self.claims[low + 1 : high]:
             # A condition at the head of a display is for all of its rows.
             is_shared = claim.cue and is_before and other.place.formula == step.place.formula
