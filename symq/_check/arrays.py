@@ -35,9 +35,9 @@ class Arrays:
         # P^n_{ij} is an entry of a power, and no power of an entry.
         stems |= {n.stem for n in factors if names.every(n.power) and len(names.every(n.subscript)) == 2}
         capitals = {n.symbol: n.stem for n in factors if n.stem[0].isupper() and n.token.text != WORD}
-        if len(capitals) > 1 and (self._has_algebra or _TYPICAL.search(spell(tokens, False))):
-            stems |= {*capitals.values()}
         written = spell(tokens, False)
+        if len(capitals) > 1 and (self._has_algebra or _TYPICAL.search(written)):
+            stems |= {*capitals.values()}
         # In a text that uses matrices, bars around one of the usual letters are a determinant.
         is_inverse_or_determinant = self._has_algebra and re.search(r"\^\{-1\}|\||\\lvert", written)
         if is_inverse_or_determinant or _OF_A_MATRIX.search(written):
@@ -59,13 +59,13 @@ class Arrays:
         found = set(map(names.stem, prose.called(self._sentences, _NOUNS)))
         for claim in self._claims:
             found |= {name.stem for name in names.every(claim.both) if _is_transposed(name)}
-            is_member = claim.sign.text == r"\in" and _SPACE.match(spell(claim.right, False))
-            is_written_out = any(_WRITTEN_OUT.match(token.text) for token in claim.right[:2])
-            if (is_member or is_written_out) and (subject := names.lone(claim.left)):
-                found.add(subject.stem)
-            is_identity = self._has_algebra and _IDENTITY.fullmatch(spell(claim.right, False))
-            if is_identity and (subject := names.lone(claim.left)) and subject.stem in _USUAL:
-                found |= {subject.stem, "I"}
+            if subject := names.lone(claim.left):
+                value = spell(claim.right, False)
+                is_member = claim.sign.text == r"\in" and _SPACE.match(value)
+                if is_member or any(_WRITTEN_OUT.match(token.text) for token in claim.right[:2]):
+                    found.add(subject.stem)
+                if self._has_algebra and subject.stem in _USUAL and _IDENTITY.fullmatch(value):
+                    found |= {subject.stem, "I"}
             if self._has_algebra and _is_an_eigenvalue_equation(claim):
                 found.add(names.every(claim.left)[0].stem)
         return found
