@@ -55,6 +55,9 @@ def check(
     integer: Texts = (),
     functions: Texts = (),
     free: Texts = (),
+    random: Texts = (),
+    independent: Texts = (),
+    law: Texts = (),
     skip: int | str | Iterable[int | str] = (),
     timeout: float = DEFAULT_TIMEOUT,
     root: str | os.PathLike[str] | None = None,
@@ -69,6 +72,7 @@ def check(
     """
     directives = {"real": real, "integer": integer, "function": functions, "free": free}
     directives |= {"assume": assume, "let": let, "use": use, "as": limit}
+    directives |= {"random": random, "independent": independent, "law": law}
     run = prepared(load(source, root), directives, timeout, skip)
     try:
         for _ in run:

@@ -57,9 +57,9 @@ def _rests_on_a_misreading(trial: Trial, situation: Situation, judged: Judged) -
         sides = [any(n.symbol == name for n in names.every(side)) for side in (claim.left, claim.right)]
         if name in trial.kinds.named_constants and (is_bound(claim) or not all(sides)):
             return True
-    first = names.scan(claim.left, 0)
-    is_raised = first and first.end == len(claim.left) and spell(first.power) not in ("", "2")
-    return bool(first and is_raised and first.stem in trial.kinds.indexed - declared and not judged.facts)
+    raised = trial.kinds.with_an_index_above(claim.left)
+    is_whole_side = any(n.token is claim.left[0] and n.end == len(claim.left) and n.stem not in declared for n in raised)
+    return is_whole_side and not judged.facts
 
 
 def _is_a_condition(trial: Trial, situation: Situation, judged: Judged) -> bool:

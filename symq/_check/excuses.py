@@ -11,6 +11,7 @@ import sympy as sp
 
 from .._algebra.safe import DECISIONS, free_symbols
 from .._errors import shorten
+from . import misreadings
 from .conventions import by_convention, by_numbers
 from .doubts import Doubt
 from .facts import is_within_reach
@@ -57,66 +58,8 @@ def _by_reading(trial: Trial, situation: Situation, judged: Judged) -> Iterator[
 
 
 def _by_letters(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:
-    """Letters that may not mean what they were read as."""
-    reading, meanings, kinds = judged.reading, situation.scope.meanings, trial.kinds
-    present = {s.name for s in free_symbols(*reading.sides)}
-    for symbol in (
-        () if trial.is_bare else sorted(kinds.doubtful_constants(trial.claim.both) - meanings.numbers)
-    ):
-        yield Doubt(f"{symbol} may be a symbol, and not the constant", wants=(f"free {symbol}",))
-    for name in () if trial.is_bare else names.every(trial.claim.both):
-        power = spell(name.power)
-        is_called = text_at(trial.claim.both, name.end) == "("
-        is_likely = name.stem in kinds.indexed or (power == "0" and is_called)
-        if is_likely and power not in ("", "2") and name.symbol not in meanings.numbers:
-            yield Doubt(f"the superscript of {name.symbol} may be an index", wants=(f"free {name.symbol}",))
-    for function in sorted(present & {call.func.__name__ for call in unknowns(sp.Tuple(*reading.sides))}):
-        if function[0].isupper():
-            yield Doubt(f"{function} may be an operator, also where it has no brackets", Cause.AMBIGUOUS)
-    for unit in sorted({*kinds.imaginary_units} & present - meanings.numbers):
-        if not _is_an_index(unit, trial.claim.both):
-            reason = f"{unit} may be the imaginary unit, and only real numbers are checked"
-            yield Doubt(reason, wants=(f"free {unit}",))
-    for name in names.every(trial.claim.both, inner=False) if kinds.has_iterates else ():
-        is_called = text_at(trial.claim.both, name.end) == "("
-        if (
-            name.power
-            and is_called
-            and (name.symbol + "()" in reading.used or name.symbol in meanings.called)
-        ):
-            yield Doubt(f"the power of {name.symbol} may be an iterate", Cause.AMBIGUOUS)
-    for function in () if trial.is_bare else sorted(kinds.doubtful_functions(trial.claim.both)):
-        yield Doubt(f"{function} may not be the usual function of that name", wants=(f"function {function}",))
-    for symbol in sorted(present - meanings.numbers):
-        if re.fullmatch(r"[CKc](_.*)?", symbol) and _is_generic_constant(symbol, situation, trial.is_bare):
-            yield Doubt(f"{symbol} may be a constant that changes between steps", wants=(f"free {symbol}",))
-    for symbol in sorted(meanings.integers & meanings.definitions.keys()):
-        if (situation.scope.behind(meanings.definitions[symbol].tokens) - meanings.integers) & present:
-            yield Doubt(f"{symbol} is an integer, which its definition does not ensure")
-    if situation.approach or sp.Tuple(*reading.sides).has(sp.Limit):
-        # A limit holds the other symbols fixed, which θ* or x(p) may well not be.
-        moving = {situation.approach.variable} if situation.approach else set()
-        fixed = free_symbols(*reading.sides) - reading.independent - reading.orders.keys() - moving
-        for symbol in sorted({s.name for s in fixed} - situation.scope.free):
-            is_akin = not trial.is_bare and stem(symbol) in {stem(s.name) for s in moving}
-            is_akin &= situation.approach is not None and bool(situation.approach.point.is_infinite)
-            if is_akin or symbol in kinds.varying | meanings.called or re.search("_star|_hat", symbol):
-                yield Doubt(f"{symbol} may vary in this limit", wants=(f"free {symbol}",))
-
-
-def _is_an_index(letter: str, tokens: Tokens) -> bool:
-    scripts = ([*name.subscript, *(() if name.stem == "e" else name.power)] for name in names.every(tokens))
-    return any(letter in mentioned(script) for script in scripts)
-
-
-def _is_generic_constant(symbol: str, situation: Situation, is_bare: bool) -> bool:
-    """It is a factor on the larger side of a bound, or a change in it alone would mend an equation."""
-    left, right = situation.readings[0].sides
-    if situation.operator in ("<", "<=", ">", ">="):
-        terms = sp.Add.make_args(right if "<" in situation.operator else left)
-        return any(str(factor) == symbol for term in terms for factor in sp.Mul.make_args(term))
-    gaps = (left - right, left / right) if right != 0 and not is_bare else ()
-    return any(symbol in map(str, right.args) and {*map(str, gap.free_symbols)} <= {symbol} for gap in gaps)
+    yield from filter(None, [misreadings.of(trial, judged.reading)])
+    yield from misreadings.of_constants(trial, situation, judged.reading)
 
 
 def _by_facts(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Doubt]:

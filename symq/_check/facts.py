@@ -79,7 +79,7 @@ class Facts:
 
     def definitions(self, step: Claim) -> dict[str, Definition]:
         self.follow(step)
-        facts = [fact for fact in self._in_scope(step) if not self._is_renamed(fact.claim, step)]
+        facts = [fact for fact in self._in_scope(step) if not self.is_renamed(fact.claim, step)]
         general = _defined(fact for fact in facts if not fact.is_number)
         on_both_sides = behind(step.left, general) & behind(step.right, general)
         found: dict[str, Definition] = {}
@@ -98,7 +98,7 @@ class Facts:
                 found[key] = definition
         return found
 
-    def _is_renamed(self, fact: Claim, step: Claim) -> bool:
+    def is_renamed(self, fact: Claim, step: Claim) -> bool:
         """Whether words such as "let X be" have since given a letter of its subject a new meaning."""
         target = subject(fact) if self._introductions else None
         letters = mentioned(fact.left) - {*target.parameters} if target else ()

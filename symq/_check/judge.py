@@ -14,9 +14,10 @@ from .doubts import Doubt, doubt
 from .excuses import elsewhere, excuse
 from .matrices import why_not_numbers
 from .repairs import Repair, may_have_one, repair
-from .report import REFUTED, SKIPPED, UNDECIDED, Cause
+from .report import CONSISTENT, REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import is_range
 from .situation import Judged, Situation
+from .text import prose
 from .trial import Trial
 
 Tried = tuple[Situation, Judged]
@@ -46,6 +47,8 @@ def verdicts(trial: Trial, situations: list[Situation]) -> Iterator[Judged]:
 
 def _tried(trial: Trial, situation: Situation, thorough: bool) -> Judged:
     judged = situation.judged(thorough)
+    if judged.outcome.is_partial and judged.outcome.cause == Cause.GAP and prose.is_where_it_converges(trial.claim.words):
+        return judged.turned(CONSISTENT, "no difference was found where both sides have a value", is_final=judged.outcome.is_final)
     # The slow methods are not spent on a statement that does not even seem to follow.
     if not judged.outcome.is_final and statements.is_news(trial, judged) and not situation.seems_to_hold:
         return statements.skipped(trial, judged)

@@ -19,6 +19,7 @@ _INDICATOR = re.compile(
 )
 _USUAL = {"Gamma": re.compile("(?i)gamma|beta|erlang|chi"), "Phi": re.compile("(?i)normal|gauss|brownian")}
 _HALLMARKS = (r"\Gamma", r"\Phi", r"\pi", r"\int", r"\erf", r"\erfc", "!")  # of formulas about those two
+_OPERAND = re.compile(r"(?:E|E\}|Var|P|P\})[[(]([A-Z])(?:_\w|_\{[^{}]*\})?(?:[])<>=]|\\[lg]eq)")
 _ANALYTIC = FUNCTIONS | OPERATORS | {r"\Gamma", r"\Phi"}
 
 
@@ -121,6 +122,25 @@ class Kinds:
                 is_power = power in ("", "2", "3", "4", "-1") or is_spread
                 found |= set() if is_power or claim.link else {present[0].stem}
         return (found | {stem(s) for s in self._subjects if s.endswith("^")}) - {"e"}
+
+    def with_an_index_above(self, tokens: Tokens) -> list[Name]:
+        """The names among the tokens whose superscript may be no exponent."""
+        found = []
+        for name in names.every(tokens):
+            power = spell(name.power)
+            is_likely = name.stem in self.indexed or (power == "0" and text_at(tokens, name.end) == "(")
+            found += [name] * (is_likely and power not in ("", "2"))
+        return found
+
+    @cached_property
+    def has_variance(self) -> bool:
+        return any("varian" in words for words in self._sentences)
+
+    @cached_property
+    def variables(self) -> set[str]:
+        """Letters that stand by themselves in an expectation, or first in an event."""
+        written = (spell(claim.both, False) for claim in self._claims)
+        return {letter for text in written for letter in _OPERAND.findall(text)}
 
     @cached_property
     def varying(self) -> set[str]:

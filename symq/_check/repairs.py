@@ -6,10 +6,11 @@ fits is made in the text, which is read again and must hold.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple
+from itertools import chain, combinations
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -17,6 +18,7 @@ from sympy.core.function import AppliedUndef
 from .._algebra.safe import free_symbols
 from .deciding import glance
 from .deciding.closed import OPERATORS
+from .deciding.rules import Effort
 from .premises import Unsolved
 from .reading.meanings import GAP, unknowns
 from .reading.state import Reading
@@ -27,13 +29,13 @@ from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
 from .text.names import canonical
-from .text.tokens import Tokens, Unreadable, lex, spell, text_at
+from .text.tokens import Token, Tokens, Unreadable, lex, spell, text_at
 from .text.vocabulary import BY_SIGN
 from .trial import Trial
 
 # The kinds of edit, the likeliest first.
-_SIGN, _NUMBER, _EXPONENT, _LETTER, _FACTOR, _SHIFT, _TERM = range(7)
-_MAX_SITES = 120
+_SIGN, NUMBER_EDIT, _EXPONENT, _LETTER, _FACTOR, _SHIFT, TERM_EDIT = range(7)
+_MAX_SITES, _MAX_REPEATED = 120, 40
 _MAX_EFFORT = 150_000  # terms of sums and integrals, for one search
 _SIZE = 6  # numbers and quantities. In a smaller step, some edit nearly always fits
 _REVERSED = {"<": ">", ">": "<", r"\leq": r"\geq", r"\geq": r"\leq"}
@@ -44,10 +46,29 @@ class Repair(NamedTuple):
     is_evidence: bool  # False: it fits, but a fact that was left unsaid would explain the step as well
 
 
-class _Edit(NamedTuple):
+class Edit(NamedTuple):
     cost: int
     site: Site
     text: str | Tokens
+
+
+class Editable(Protocol):
+    """A step that can be read again after an edit, and evaluated in floating point."""
+
+    claim: Claim
+    readings: list[Reading]
+
+    @property
+    def is_equation(self) -> bool: ...
+    @property
+    def seems_to_hold(self) -> bool | None: ...
+    def edited(self, left: Tokens, right: Tokens) -> Self: ...
+    def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]: ...
+    def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]: ...
+    def value_of(self, tokens: Tokens) -> sp.Expr | None: ...
+
+
+_Step = TypeVar("_Step", bound=Editable)
 
 
 def may_have_one(trial: Trial, judged: Judged) -> bool:
@@ -74,12 +95,22 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
     claim = trial.claim
     if claim.sign.text in _REVERSED:
         return _reversal(claim, situation)
-    found = list(sites(claim))
-    if not situation.is_equation or len(found) > _MAX_SITES or situation.seems_to_hold is not False:
+    behind = situation.premises(situation.readings[0]).facts
+    is_large = size(claim) + sum(size(fact) - 2 for fact in behind if not is_bound(fact)) >= _SIZE
+
+    def is_evidence(edited: Situation, edit: Edit) -> bool:
+        is_trivial = canonical(edited.claim.left) == canonical(edited.claim.right)
+        return is_large and not is_trivial and not _may_be_a_fact(trial, situation, edited, edit)
+
+    return search(situation, is_evidence, False)
+
+
+def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: bool) -> Repair | None:
+    """The first repair that is evidence of a slip, or else the first. `is_deep` edits inside expectations."""
+    claim, found = step.claim, list(sites(step.claim, is_deep))
+    if not step.is_equation or len(found) > _MAX_SITES or step.seems_to_hold is not False:
         return None
-    if not any(site.kind == QUANTITY for site in found) and not sp.Tuple(*situation.readings[0].sides).has(
-        *OPERATORS
-    ):
+    if not any(site.kind == QUANTITY for site in found) and not sp.Tuple(*step.readings[0].sides).has(*OPERATORS):
         # Any one of its numbers could be changed to fit, so only the result is.
         found = [site for site in found if site.kind == NUMBER and site.is_whole_side][:1]
     quantities = {canonical(site.tokens): site.tokens for site in found if site.kind == QUANTITY}
@@ -88,33 +119,61 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
         for t in claim.both
         if (name := names.lone([t])) and name.symbol in bound_names(claim.both)
     }
-    behind = situation.premises(situation.readings[0]).facts
-    is_large = size(claim) + sum(size(fact) - 2 for fact in behind if not is_bound(fact)) >= _SIZE
     repairs = []
-    for edit in _edits(situation, found, list(quantities.values())):
+    for edit in chain(_edits(step, found, list(quantities.values())), _repeated(found)):
         sides = edit.site.replaced(edit.text)
         with suppress(Unreadable, Unsolved):
-            edited = situation.edited(*sides)
+            edited = step.edited(*sides)
             if edited.seems_to_hold and not _is_void(edited):
-                is_evidence = is_large and canonical(sides[0]) != canonical(sides[1])
-                is_evidence &= not _may_be_a_fact(trial, situation, edited, edit)
-                repairs.append(Repair(edit.site.described(sides, claim.is_plain), is_evidence))
-                if is_evidence:
+                repairs.append(Repair(edit.site.described(sides, claim.is_plain), is_evidence(edited, edit)))
+                if repairs[-1].is_evidence:
                     return repairs[-1]
     return next(iter(repairs), None)
 
 
-def _edits(situation: Situation, found: list[Site], quantities: list[Tokens]) -> Iterator[_Edit]:
+def _repeated(found: list[Site]) -> Iterator[Edit]:
+    """One mistake in several places: two things exchanged throughout a side, or one miscopied throughout a term."""
+    pieces = [site for site in found if site.kind in (QUANTITY, NUMBER, SUBSCRIPT)]
+    texts = {site[2:]: canonical(site.tokens) for site in pieces}
+    edits = []
+    for whole in (site for site in found if site.kind == TERM and site.is_outermost):
+        inside = [s for s in pieces if s.side == whole.side and whole.start <= s.start and s.end <= whole.end]
+        counts = Counter((s.kind, texts[s[2:]]) for s in inside)
+        for kind, old in (key for key, count in counts.items() if count > 1):
+            others = {texts[s[2:]]: s.tokens for s in pieces if s.kind == kind and texts[s[2:]] != old}
+            changed = [s for s in inside if (s.kind, texts[s[2:]]) == (kind, old)]
+            edits += [_at_once(whole, [(s, new) for s in changed]) for new in others.values()]
+    for side in (1, 0):
+        own = [site for site in pieces if site.side == side and site.kind == QUANTITY]
+        for a, b in combinations({texts[s[2:]]: s.tokens for s in own}.items(), 2):
+            whole = own[0]._replace(start=0, end=len(own[0].sides[side]))
+            swap = {a[0]: b[1], b[0]: a[1]}
+            edits.append(_at_once(whole, [(s, swap[texts[s[2:]]]) for s in own if texts[s[2:]] in swap]))
+    return filter(None, edits[:_MAX_REPEATED])
+
+
+def _at_once(whole: Site, changes: list[tuple[Site, Tokens]]) -> Edit | None:
+    """None if they overlap."""
+    side, tokens, position = whole.sides[whole.side], list[Token](), whole.start
+    for site, new in sorted(changes, key=lambda change: change[0].start):
+        if site.start < position or (site.is_script and len(new) > 1):
+            return None
+        tokens += [*side[position : site.start], *new]
+        position = site.end
+    return Edit(_LETTER, whole, [*tokens, *side[position : whole.end]])
+
+
+def _edits(situation: Editable, found: list[Site], quantities: list[Tokens]) -> Iterator[Edit]:
     """Those that fit, the likeliest first. Most slips are in a sign or a number, so those come unsorted."""
-    limit, later = glance.Effort.calls + _MAX_EFFORT, []
+    limit, later = Effort.calls + _MAX_EFFORT, []
     for site in sorted(
         found, key=lambda site: not (site.kind == NUMBER or site.tokens[0].text in ("+", "-"))
     ):
-        if glance.Effort.calls > limit:
+        if Effort.calls > limit:
             break
         with suppress(Unreadable, Unsolved):
             for edit in _fitting(situation, site, quantities, found):
-                if edit.cost <= _NUMBER:
+                if edit.cost <= NUMBER_EDIT:
                     yield edit
                 else:
                     later.append(edit)
@@ -128,10 +187,10 @@ def _reversal(claim: Claim, situation: Situation) -> Repair | None:
     return Repair(f"write {sign} for {claim.sign.text}", size(claim) >= _SIZE)
 
 
-def _is_void(edited: Situation) -> bool:
+def _is_void(edited: Editable) -> bool:
     """An edit that makes everything 0 mends nothing."""
-    left, _, domain = next(edited.glances())
-    is_zero = not any(glance.value(left, point) for point in glance.points(domain))
+    left, _, places = next(edited.views())
+    is_zero = not any(glance.value(left, point) for point in places)
     return is_zero and not any(spell(side) == "0" for side in (edited.claim.left, edited.claim.right))
 
 
@@ -149,12 +208,12 @@ def _calls(reading: Reading) -> Counter[sp.Basic]:
     return Counter(node for node in nodes if isinstance(node, AppliedUndef))
 
 
-def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: _Edit) -> bool:
+def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: Edit) -> bool:
     """To put b for a may undo a use of a = b, and to add a factor a use of its being 1."""
     before, after, side = _quantities(situation), _quantities(edited), edit.site.side
     removed, added = before[side] - after[side] - before[1 - side], after[side] - before[side]
     sides = sp.Tuple(*situation.readings[0].sides)
-    if not (sides.free_symbols or unknowns(sides)) or edit.cost == _TERM:
+    if not (sides.free_symbols or unknowns(sides)) or edit.cost == TERM_EDIT:
         return True
     # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
     if unknowns(sides) and (0 in sides or edit.site.is_in_limits):
@@ -170,8 +229,8 @@ def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: 
 
 
 def _fitting(
-    situation: Situation, site: Site, quantities: list[Tokens], others: list[Site]
-) -> Iterator[_Edit]:
+    situation: Editable, site: Site, quantities: list[Tokens], others: list[Site]
+) -> Iterator[Edit]:
     if site.kind == SUBSCRIPT:
         yield from _subscripts(situation, site, others)
         return
@@ -186,43 +245,43 @@ def _fitting(
         beside |= {canonical(side[site.end + j : site.end + j + k]) for j in (0, 1) for k in (1, 3)}
         is_result = site.is_whole_side and not free_symbols(*situation.readings[0].sides)
         for tokens in () if is_result else filter(slot.takes, quantities):
-            yield _Edit(
-                _TERM if site.kind == NUMBER and canonical(tokens) in beside else _LETTER, site, tokens
+            yield Edit(
+                TERM_EDIT if site.kind == NUMBER and canonical(tokens) in beside else _LETTER, site, tokens
             )
         yield from (_with_number(site, number) for number in slot.numbers(_value(site)))
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
                 cost = _LETTER if site.is_script else _SHIFT
-                yield _Edit(cost, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
+                yield Edit(cost, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
     if site.kind in (QUANTITY, BRACKET) and not is_raised:
         slot = _Slot(situation, site.replaced("#^?"))
         yield from (
-            _Edit(_EXPONENT if k > 0 else _FACTOR, site, f"#^{{{k}}}" if k < 0 else f"#^{k}")
+            Edit(_EXPONENT if k > 0 else _FACTOR, site, f"#^{{{k}}}" if k < 0 else f"#^{k}")
             for k in (2, 3, -1)
             if slot.fits(k)
         )
 
 
-def _with_number(site: Site, number: Fraction) -> _Edit:
+def _with_number(site: Site, number: Fraction) -> Edit:
     """A factor 1 and a term 0 are not written."""
-    side, cost = site.sides[site.side], _NUMBER if site.kind == NUMBER else _SHIFT
+    side, cost = site.sides[site.side], NUMBER_EDIT if site.kind == NUMBER else _SHIFT
     before, after = text_at(side, site.start - 1), text_at(side, site.end)
     if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
-        return _Edit(min(cost, _EXPONENT), site, "")
+        return Edit(min(cost, _EXPONENT), site, "")
     is_power = site.kind == QUANTITY and after == "^"
     if number == 1 and is_power and before not in ("", "+", "-", "(", "{"):
-        return _Edit(cost, site._replace(end=names.script(side, site.end)[1]), "")
+        return Edit(cost, site._replace(end=names.script(side, site.end)[1]), "")
     if number == 1 and before in ("^", "/"):
-        return _Edit(cost, site._replace(start=site.start - 1), "")
+        return Edit(cost, site._replace(start=site.start - 1), "")
     if number == 0 and before in ("+", "-") and after in ("", "+", "-", ")", "]", "}"):
-        return _Edit(_TERM, site._replace(start=site.start - 1), "")
+        return Edit(TERM_EDIT, site._replace(start=site.start - 1), "")
     if after == "(" and site.kind == QUANTITY:
-        return _Edit(_TERM, site, _written(number, site) + r" \cdot")
+        return Edit(TERM_EDIT, site, _written(number, site) + r" \cdot")
     is_like = number >= 0 and (
         number.denominator == 1 or not spell(site.tokens).isdigit() or site.is_whole_side
     )
-    return _Edit(cost if is_like else _TERM, site, _written(number, site))
+    return Edit(cost if is_like else TERM_EDIT, site, _written(number, site))
 
 
 def _value(site: Site) -> float:
@@ -230,7 +289,7 @@ def _value(site: Site) -> float:
     return float(written) if re.fullmatch("[0-9.]{1,30}", written) else 1.0
 
 
-def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> Iterator[_Edit]:
+def _in_a_term(situation: Editable, site: Site, quantities: list[Tokens]) -> Iterator[Edit]:
     sign = site.tokens[0].text if site.tokens[0].text in ("+", "-") else ""
     body = site._replace(start=site.start + bool(sign))
     if not body.tokens:
@@ -239,29 +298,29 @@ def _in_a_term(situation: Situation, site: Site, quantities: list[Tokens]) -> It
     is_first = text_at(site.sides[site.side], site.start - 1) in ("", "{", "(", "[", r"\{")
     if slot.fits(-1):
         new = "-" if sign != "-" else "" if is_first else "+"
-        yield _Edit(_SIGN if sign else _EXPONENT, site, [*lex(new), *body.tokens] if new else body.tokens)
+        yield Edit(_SIGN if sign else _EXPONENT, site, [*lex(new), *body.tokens] if new else body.tokens)
     rest = "" if spell(body.tokens) == "1" else r" \cdot #" if body.tokens[0].text.isdigit() else " #"
     for number in (n for n in slot.numbers() if n > 0):
-        yield _Edit(_FACTOR, body, _written(number, body) + rest)
+        yield Edit(_FACTOR, body, _written(number, body) + rest)
     for tokens in quantities:
         if slot.takes(tokens):
-            yield _Edit(_FACTOR, body, [*tokens, *lex(rest)])
+            yield Edit(_FACTOR, body, [*tokens, *lex(rest)])
         elif slot.takes([*lex("1/"), *tokens]):
-            yield _Edit(_FACTOR, body, [*lex("#/"), *tokens])
+            yield Edit(_FACTOR, body, [*lex("#/"), *tokens])
     if text_at(site.sides[site.side], site.end) not in ("+", "-") and free_symbols(
         *situation.readings[0].sides
     ):
         slot = _Slot(situation, body.replaced("#+?"))
-        yield from (_Edit(_TERM, body, f"# {sign} 1") for sign in "+-" if slot.fits(int(sign + "1")))
+        yield from (Edit(TERM_EDIT, body, f"# {sign} 1") for sign in "+-" if slot.fits(int(sign + "1")))
 
 
-def _subscripts(situation: Situation, site: Site, others: list[Site]) -> Iterator[_Edit]:
+def _subscripts(situation: Editable, site: Site, others: list[Site]) -> Iterator[Edit]:
     known = {canonical(other.tokens): other.tokens for other in others if other.kind == SUBSCRIPT}
     known.pop(canonical(site.tokens), None)
     for tokens in list(known.values())[:6]:
         with suppress(Unreadable):
             if situation.edited(*site.replaced(tokens)).seems_to_hold:
-                yield _Edit(_LETTER, site, tokens)
+                yield Edit(_LETTER, site, tokens)
 
 
 def _written(number: Fraction, site: Site) -> str:
@@ -275,10 +334,10 @@ def _written(number: Fraction, site: Site) -> str:
 class _Slot:
     """A step with a slot in it, in each of its readings."""
 
-    def __init__(self, situation: Situation, sides: tuple[Tokens, Tokens]) -> None:
+    def __init__(self, situation: Editable, sides: tuple[Tokens, Tokens]) -> None:
         self._situation = situation
-        left, right, domain = next(situation.glances())
-        places = [point for point in glance.points(domain) if glance.order(left, right, point) is not None]
+        left, right, points = next(situation.views())
+        places = [point for point in points if glance.order(left, right, point) is not None]
         self._cases = [(a, b, places) for a, b in situation.sides_after(*sides)]
 
     def fits(self, number: float) -> bool:
@@ -297,7 +356,8 @@ class _Slot:
                 if places
                 else {}
             )
-            if inner := {s: bound[s.name] for s in free_symbols(value) if s.name in bound}:
+            inner = {s: bound[s.name] for s in free_symbols(value) if s.name in bound}
+            if inner or self._situation.readings[0].meanings.is_modelled:
                 filled: dict[Any, Any] = {GAP: value.xreplace(inner)}
                 fits = glance.agree(left.xreplace(filled), right.xreplace(filled), places)
             else:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from . import uses
+from .models.wording import Said, declared
 from .reading import calls, letters
 from .reading.meanings import CONSTANTS, Definition, Meanings
 from .text import names
@@ -105,6 +106,7 @@ class Scope:
         self.meanings = Meanings(checking, called=called, bare=bare)
         self.assumptions: tuple[Assumption, ...] = ()
         self.limits: tuple[Tokens, ...] = ()
+        self.declared: tuple[Said, ...] = ()  # of random variables
         self.free: frozenset[str] = frozenset()
         self.freed: frozenset[str] = frozenset()  # by the latest such directive
 
@@ -157,6 +159,11 @@ class Scope:
         self.meanings = meanings.changed(
             functions=meanings.functions | found, numbers=meanings.numbers - found
         )
+
+    def _random(self, directive: Directive, position: int) -> None:
+        self.declared = (*self.declared, declared(directive))
+
+    _independent = _law = _random
 
     def _free(self, directive: Directive, position: int) -> None:
         parts = split(directive.tokens, _COMMAS)

@@ -1,7 +1,7 @@
 """How the relations of a manuscript stand to one another in their chains and sentences."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from .roles import CONDITION, DEFINITION, is_bound, role, subject
 from .scope import has_order, mentioned
@@ -15,12 +15,14 @@ _AHEAD = 10  # relations after a step, in which its author may still say what wa
 
 
 class Sentences:
-    def __init__(self, claims: Sequence[Claim]) -> None:
-        self.claims = claims
+    def __init__(self, claims: Sequence[Claim], words: Mapping[int, str]) -> None:
+        self.claims, self._words = claims, words
         self.positions = {claim: position for position, claim in enumerate(claims)}
         self._sentences: dict[int, list[Claim]] = defaultdict(list)
         self._chains: dict[int, list[Claim]] = defaultdict(list)
+        self._labels: dict[str, list[Claim]] = defaultdict(list)
         for claim in claims:
+            self._labels[claim.label].append(claim)
             self._sentences[claim.place.sentence].append(claim)
             self._chains[claim.chain].append(claim)
 
@@ -29,6 +31,9 @@ class Sentences:
 
     def sentence(self, claim: Claim) -> list[Claim]:
         return self._sentences[claim.place.sentence]
+
+    def labelled(self, label: str) -> list[Claim]:
+        return self._labels.get(label, []) if label else []
 
     def _distance(self, claim: Claim, step: Claim) -> int:
         return self.positions[claim] - self.positions[step]
@@ -85,7 +90,19 @@ class Sentences:
             name = names.lone(claim.left)
             if name and claim.right and not is_path and name.symbol not in mentioned(claim.right):
                 found[claim.statement] = [*claim.left, claim.sign, *claim.right]
-        return list(found.values())
+        is_asymptotic = has_order(step.both) or step.sign.text in (r"\sim", *ARROWS)
+        return list(found.values()) or (self._limits_in_words(step) if is_asymptotic else [])
+
+    def _limits_in_words(self, step: Claim) -> list[Tokens]:
+        """As in "for large n" or "let it shrink to nothing", there or in the sentence before."""
+        letters = {name.symbol: name for name in names.every(step.both) if not name.subscript}
+        gauges = {name for k, token in enumerate(step.right) if has_order(step.right[k : k + 2]) for name in mentioned(step.right[k + 1 :])}
+        for words in (step.words, *([self._words.get(step.place.sentence - 1, "")] if gauges else [])):
+            if found := prose.tendency(words):
+                name = letters.get(found[0]) or (letters.get(gauges.pop()) if len(gauges) == 1 else None)
+                if name:
+                    return [[name.token, *(name.token.turned(text) for text in (r"\to", found[1]))]]
+        return []
 
     def nearest(self, step: Claim) -> Iterator[Claim]:
         """All earlier relations and the next few of its paragraph, those of its own sentence first."""

@@ -16,13 +16,15 @@ from .text.tokens import (
     Tokens,
     Unreadable,
     enclosed,
+    find,
     is_digit,
     lex,
+    outermost,
     partners,
     spell,
     text_at,
 )
-from .text.vocabulary import ACCENTS, OPERATORS, SLOT
+from .text.vocabulary import ACCENTS, OPERATORS, RELATIONS, SLOT
 
 # What a site holds: a number; a letter, call or expectation; a sum's term; a bracket; a subscript.
 NUMBER, QUANTITY, TERM, BRACKET, SUBSCRIPT = "number", "quantity", "term", "bracket", "subscript"
@@ -48,6 +50,10 @@ class Site(NamedTuple):
         return self.end - self.start == len(self.sides[self.side])
 
     @property
+    def is_outermost(self) -> bool:
+        return self.start in outermost(self.sides[self.side])
+
+    @property
     def is_script(self) -> bool:
         return _is_script(self.sides[self.side], self.start)
 
@@ -61,6 +67,17 @@ class Site(NamedTuple):
                 end = names.script(side, end)[1]
             if position < self.start < end:
                 return True
+        return False
+
+    @property
+    def is_argument(self) -> bool:
+        """Whether it lies in an event, or in the brackets of a function of the author's."""
+        side = self.sides[self.side]
+        for start, end in partners(side).items():
+            if start < self.start < end and side[start].text != "{":
+                is_call = start and (names.is_letter(side[start - 1]) or side[start - 1].text == "}")
+                if find(side[start + 1 : end], RELATIONS) or (is_call and calls.is_call_shaped(side[start + 1 : end])):
+                    return True
         return False
 
     def replaced(self, text: str | Tokens) -> tuple[Tokens, Tokens]:
@@ -111,17 +128,17 @@ def _is_script(tokens: Tokens, position: int) -> bool:
     )
 
 
-def sites(claim: Claim) -> Iterator[Site]:
-    """Those of the right side first, since that is the newer one."""
+def sites(claim: Claim, is_deep: bool = False) -> Iterator[Site]:
+    """Those of the right side first, since that is the newer one. `is_deep` looks inside expectations too."""
     sides = claim.left, claim.right
     for side in (1, 0):
         with suppress(Unreadable):
-            yield from (Site(kind, sides, side, start, end) for kind, start, end in _pieces(sides[side]))
+            yield from (Site(kind, sides, side, start, end) for kind, start, end in _pieces(sides[side], is_deep))
 
 
-def size(claim: Claim) -> int:
+def size(claim: Claim, is_deep: bool = False) -> int:
     """How many numbers and quantities it has."""
-    return sum(site.kind in (NUMBER, QUANTITY) for site in sites(claim))
+    return sum(site.kind in (NUMBER, QUANTITY) for site in sites(claim, is_deep))
 
 
 def is_small(claim: Claim) -> bool:
@@ -136,7 +153,7 @@ def numerals(claim: Claim) -> Iterator[tuple[Site, float, float]]:
             yield site, float(written), 10.0 ** -len(written.partition(".")[2])
 
 
-def _pieces(tokens: Tokens) -> Iterator[tuple[str, int, int]]:
+def _pieces(tokens: Tokens, is_deep: bool) -> Iterator[tuple[str, int, int]]:
     closing, position = partners(tokens), 0
     hidden: set[int] = set()  # positions that belong to a name, an expectation or a differential
     while position < len(tokens):
@@ -146,7 +163,8 @@ def _pieces(tokens: Tokens) -> Iterator[tuple[str, int, int]]:
         elif text in OPERATORS and text_at(tokens, end) == "_" and text_at(tokens, end + 1) == "{":
             hidden |= {end + 1, end + 2} if text_at(tokens, end + 3) in ("=", r"\to", r"\geq") else set()
         elif found := opaque.span(tokens, position):
-            hidden |= set(range(position, found.end))
+            inside = (k for k in range(position, found.end) if found.inside and tokens[k] is found.inside[0])
+            hidden |= set(range(position, next(inside, found.end) if is_deep else found.end))
             yield QUANTITY, position, found.end
         elif text == r"\frac" and (
             fraction := _FRACTION.match("".join(t.text[:1] for t in tokens[end : end + 12]))

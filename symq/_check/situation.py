@@ -166,12 +166,15 @@ class Situation:
             for case in self.premises(reading).cases:
                 yield _for_a_glance(case, case.domain(reading))
 
+    def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]:
+        return ((left, right, glance.points(domain)) for left, right, domain in self.glances())
+
     @cached_property
     def seems_to_hold(self) -> bool | None:
         """For an equation, at a glance. None if that does not tell."""
         if not self.is_equation:
             return None
-        found = {glance.agree(left, right, glance.points(domain)) for left, right, domain in self.glances()}
+        found = {glance.agree(*view) for view in self.views()}
         return True if True in found else False if found == {False} else None
 
     def judged(self, thorough: bool) -> Judged:

@@ -13,11 +13,14 @@ from .deciding.outcome import number, text
 from .facts import Facts
 from .judge import verdicts
 from .kinds import by_section
+from .models.hypotheses import Hypotheses
+from .models.verdict import verdict
 from .premises import Unsolved
 from .reading import calls
 from .reading.readings import readings, usage
 from .reading.state import Reading, Spot
 from .report import REFUTED, SKIPPED, UNDECIDED, UNREADABLE, Step, blank
+from .roles import DEFINITION, role
 from .scope import Scope, bound_names
 from .sentences import Sentences
 from .situation import OPERATORS, Judged
@@ -38,7 +41,9 @@ class _Reader:
         written += [
             i.tokens for i in self._items if isinstance(i, Directive) and i.keyword in ("assume", "let")
         ]
-        self._text, words = Sentences(claims), manuscript.prose or {}
+        words = manuscript.prose or {}
+        self._text = Sentences(claims, {k: text for section in words.values() for k, text in section.items()})
+        self._hypotheses = Hypotheses(manuscript.sentences)
         self._scope = Scope(True, *usage(written))
         self._facts, self._kinds = (
             Facts(self._text, words),
@@ -73,7 +78,7 @@ class _Reader:
                 variable=_variable(self._text.chain(item)), functions=functions
             )
             yield from _Step(
-                Trial(item, scope, self._text, self._facts, kinds, settled, self._is_bare)
+                Trial(item, scope, self._text, self._facts, self._hypotheses, kinds, settled, self._is_bare)
             ).messages(settled)
 
 
@@ -128,8 +133,6 @@ class _Step:
         try:
             for step in self._verdicts():
                 yield step, self._chosen, self._used
-        except Unreadable as error:
-            yield replace(self._blank, reason=f"it {UNREADABLE} at {error}"), {}, self._used
         except Exception as error:  # one step must not end the run, whatever SymPy raises
             yield replace(step, reason=_cause(error)) if step.verdict == UNDECIDED else step, {}, self._used
         settled |= self._chosen
@@ -137,7 +140,22 @@ class _Step:
     def _verdicts(self) -> Iterator[Step]:
         if reason := triage.why_skipped(self._trial):
             yield replace(self._blank, reason=reason)
-        elif name := triage.defined(self._trial):
+            return
+        step = self._blank
+        try:
+            for step in self._exactly():  # noqa: UP028
+                yield step
+        except Unreadable as error:
+            yield (step := replace(self._blank, reason=f"it {UNREADABLE} at {error}"))
+        except Unsolved as error:
+            yield (step := replace(self._blank, verdict=UNDECIDED, reason=_cause(error)))
+        is_open = step.verdict in (SKIPPED, UNDECIDED) and role(self._claim) != DEFINITION
+        if is_open and (judged := verdict(self._trial, not step._is_finding)):
+            if judged.outcome.holds or judged.repair or step.verdict == UNDECIDED and not step._is_finding:
+                yield self._step(judged)
+
+    def _exactly(self) -> Iterator[Step]:
+        if name := triage.defined(self._trial):
             yield replace(self._blank, reason=f"a definition of {name}")
             yield from self._definition(f"a definition of {name}")
         else:
@@ -166,6 +184,7 @@ class _Step:
         outcome, operator = judged.outcome, OPERATORS[self._claim.sign.text].replace("==", "=")
         left, right = (_shown(side, judged.reading) for side in judged.reading.sides)
         point = {s.name: number(outcome.point[s]) for s in sorted(outcome.point, key=lambda s: s.name)}
+        point |= outcome.model
         return replace(
             self._blank,
             verdict=outcome.verdict,

@@ -8,6 +8,7 @@ from .._algebra.safe import free_symbols
 from .._cache import cached_property
 from .facts import Facts
 from .kinds import Kinds
+from .models.hypotheses import Hypotheses
 from .premises import Unsolved
 from .reading.meanings import Definition
 from .reading.state import Spot
@@ -25,6 +26,7 @@ class Trial:
     scope: Scope  # what the directives say
     text: Sentences
     facts: Facts
+    hypotheses: Hypotheses
     kinds: Kinds
     settled: Mapping[Spot, int]
     is_bare: bool  # no prose stands anywhere, so that nothing can have been said in words

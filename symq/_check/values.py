@@ -59,7 +59,7 @@ def _fact(claim: Claim, target: Target, conditions: list[Claim]) -> Fact:
         Bound(left, INEQUALITIES[sign], right, is_standing=not (is_case or mentioned(c.both) & arguments))
         for c in ranges
         if mentioned(c.both) & (arguments | mentioned(claim.right)) or c.cue == prose.SUPPOSED
-        for left, sign, right in _inequalities(c) or ()
+        for left, sign, right in inequalities(c) or ()
     )
     definition = Definition(claim.right, f"line {claim.sign.line}", claim=claim, range=bounds)
     is_general = (is_explicit and bool(arguments)) or _is_general(claim, arguments, ranges)
@@ -94,12 +94,12 @@ def _is_general(claim: Claim, arguments: set[str], ranges: list[Claim]) -> bool:
     if any(map(_POINT.fullmatch, arguments)) or prose.hedge(claim.words, False):
         return False
     # A range that we cannot follow leaves only the arguments as they are written.
-    if None in map(_inequalities, own) or (not own and prose.gives_a_range(claim.words)):
+    if None in map(inequalities, own) or (not own and prose.gives_a_range(claim.words)):
         return False
     return bool(arguments & mentioned(claim.right)) or (bool(own) and claim.cue != prose.ASSUMED)
 
 
-def _inequalities(condition: Claim) -> list[tuple[Tokens, str, Tokens]] | None:
+def inequalities(condition: Claim) -> list[tuple[Tokens, str, Tokens]] | None:
     left, sign, right = condition.left, condition.sign.text, condition.right
     if condition.listed:
         is_endless = any(token.text in (r"\dots", r"\infty") for token in condition.listed)

@@ -133,6 +133,9 @@ _DIRECTIVES = {
     "integer": ("SYMBOLS", "symbols that are whole numbers"),
     "function": ("LETTERS", "letters that are functions before a bracket"),
     "free": ("SYMBOLS", "symbols that hide no definition"),
+    "random": ("SYMBOLS", "symbols that are random variables"),
+    "independent": ("SYMBOLS", "random variables that are independent, as in 'X, Y' or 'X_i'"),
+    "law": ("DEFINITION", "the law of a random variable, as in 'X = exponential(rate=mu)'"),
     "skip": ("[FILE:]LINE", "lines not to check"),
 }
 

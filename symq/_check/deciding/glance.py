@@ -1,7 +1,6 @@
-"""A quick look at an expression in floating point, to choose which exact work is worth doing.
+"""Evaluates an expression in floating point: to choose which exact work is worth doing, and in models.
 
-No verdict rests on it. An unknown function gets a smooth, positive and decaying model of its own at each
-point, so that sums and integrals over it have a value.
+Nothing is proved or refuted by it. A point names a model, which gives a value to whatever the point does not.
 """
 
 import math
@@ -11,24 +10,25 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
+import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..._algebra.safe import Held, branches, unnest
 from .domain import SIGNS, Domain
 from .points import Sampler
+from .rules import MAX_TERMS, Divergent, Effort, NoValue, Probe, integral, product, series
 
-Values = dict[Any, float]
+Values = dict[Any, Any]
 Function = Callable[[Values], float]
 
 _SAME, _DIFFERENT = 1e-9, 1e-6  # relative gaps below and above which two values are told apart
-_MAX_TERMS = 400  # of a sum or product
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
-_UNDERFLOW, _DIVERGENT = 1e-250, 1e15
-_GROWTH = 1e6  # of the terms of a quadrature, from its middle to its end
-_FAILURES = (ArithmeticError, ValueError, KeyError, TypeError)
+_UNDERFLOW = 1e-250
 _POINTS = 4
-_MODEL = sp.Dummy("model")  # the entry of a point that picks the models of its unknown functions
+_KEPT = 4096  # values of sums and integrals that a model remembers
+FAILURES = (ArithmeticError, ValueError, KeyError, TypeError, RecursionError)
+MODEL = sp.Dummy("model")  # the entry of a point that holds its model
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(math, name)
@@ -42,6 +42,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.sign: lambda x: (x > 0) - (x < 0),
     sp.factorial: lambda x: math.gamma(x + 1),
     sp.binomial: lambda n, k: _binomial(n, k),
+    sp.uppergamma: lambda a, x: float(mpmath.fp.gammainc(a, x)),
     Held: float,
     sp.Lt: operator.lt,
     sp.Le: operator.le,
@@ -52,45 +53,84 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.And: lambda *truths: all(truths),
     sp.Or: lambda *truths: any(truths),
 }
+# Where these change their form, the function given here of their arguments is 0.
+_SWITCHES: dict[Any, Callable[..., float]] = {
+    **dict.fromkeys((sp.Abs, sp.sign), float),
+    **dict.fromkeys((sp.Min, sp.Max, sp.Lt, sp.Le, sp.Gt, sp.Ge), lambda *values: values[0] - values[-1]),
+}
 
 
-class _NoValue(ArithmeticError):
-    pass
+class Model(Probe):
+    """It has no unknown functions, and leaves the symbols to the point."""
+
+    floor = 0.0  # below which a difference is taken for rounding, however small the sides are
+
+    def __init__(self) -> None:
+        self._kept: dict[Any, float] = {}
+
+    def symbol(self, symbol: Any) -> float:
+        raise NoValue
+
+    def call(self, name: str, arguments: tuple[float, ...]) -> float:
+        raise NoValue
+
+    def node(self, e: Any, at: Values) -> float:
+        raise NoValue
+
+    def kept(self, key: Any, work: Callable[[], float]) -> float:
+        """A search for a repair changes one part of a formula, and the other parts keep their values."""
+        if key not in self._kept:
+            if len(self._kept) > _KEPT:
+                self._kept.clear()
+            self._kept[key] = work()
+        return self._kept[key]
 
 
-class _Divergent(_NoValue):
-    pass
+class _Decaying(Model):
+    """Each unknown function is smooth, positive and decaying, so that sums and integrals over it have a value."""
+
+    def __init__(self, variant: int) -> None:
+        super().__init__()
+        self._variant = variant
+
+    def call(self, name: str, arguments: tuple[float, ...]) -> float:
+        height, *shifts = _shape(name, self._variant)
+        distance = sum(math.hypot(1, x - shift) * shift for x, shift in zip(arguments, shifts, strict=False))
+        return height * math.exp(-distance / (len(arguments) or 1))
 
 
-class Effort:
-    """Counts the terms and nodes that were evaluated, so that a search can stop without a clock."""
+@lru_cache(maxsize=1024)
+def _shape(name: str, variant: int) -> list[float]:
+    chance = random.Random(f"{name} {variant}")
+    return [chance.uniform(0.3, 0.9) for _ in range(13)]
 
-    calls = limit = 0
+
+_BARE, _MODELS = Model(), [_Decaying(k) for k in range(_POINTS + 1)]
 
 
 def value(e: sp.Basic, point: Values) -> float | None:
     try:
         found = _evaluated(e, point)
-    except _FAILURES:
+    except FAILURES:
         return None
     return found if math.isfinite(found) else None
 
 
 def divergent(e: sp.Basic, point: Values) -> sp.Integral | None:
     """An integral in e that plainly diverges there: its rule's terms are at their largest at an end."""
-    for integral in sorted(e.atoms(sp.Integral), key=sp.default_sort_key):
+    for node in sorted(e.atoms(sp.Integral), key=sp.default_sort_key):
         try:
-            _evaluated(integral, point)
-        except _Divergent:
-            return integral
-        except _FAILURES:
+            _evaluated(node, point)
+        except Divergent:
+            return node
+        except FAILURES:
             continue
     return None
 
 
 def _evaluated(e: sp.Basic, point: Values) -> float:
     Effort.limit = Effort.calls + _MAX_CALLS
-    return _compiled(e)(point)
+    return compiled(e)(point if MODEL in point else {MODEL: _BARE, **point})
 
 
 def order(left: sp.Expr, right: sp.Expr, point: Values) -> int | None:
@@ -102,6 +142,8 @@ def order(left: sp.Expr, right: sp.Expr, point: Values) -> int | None:
     gap, size = sum(a) - sum(b), max(map(abs, [*a, *b]))
     if 0 < size < _UNDERFLOW:
         return None
+    if abs(gap) < point.get(MODEL, _BARE).floor:
+        return 0
     return 0 if abs(gap) <= _SAME * size else None if abs(gap) <= _DIFFERENT * size else 1 if gap > 0 else -1
 
 
@@ -116,7 +158,7 @@ def points(domain: Domain) -> list[Values]:
         if moved in domain:
             found.insert(0, moved)
     found = (found * _POINTS)[:_POINTS] if len(found) < _POINTS else found[: _POINTS + 1]
-    return [{_MODEL: k} | {s: float(x) for s, x in point.items()} for k, point in enumerate(found)]
+    return [{MODEL: _MODELS[k]} | {s: float(x) for s, x in point.items()} for k, point in enumerate(found)]
 
 
 def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | None:
@@ -144,128 +186,81 @@ def matters(left: sp.Expr, right: sp.Expr, quantity: sp.Expr, point: Values) -> 
 
 
 def _binomial(n: float, k: float) -> float:
-    if k == int(k) and k < _MAX_TERMS:
+    if k == int(k) and k < MAX_TERMS:
         return math.prod((n - j) / (j + 1) for j in range(int(k))) if k >= 0 else 0
     return math.gamma(n + 1) / math.gamma(k + 1) / math.gamma(n - k + 1)
 
 
 @lru_cache(maxsize=8192)
-def _compiled(e: Any) -> Function:
+def compiled(e: Any) -> Function:
     if e.is_Symbol:
-        return operator.itemgetter(e)
+        return lambda at: found if (found := at.get(e)) is not None else at[MODEL].symbol(e)
     if e.is_Atom:
         number = float(bool(e) if e in (sp.true, sp.false) else e)
         return lambda _: number
     if isinstance(e, sp.Sum | sp.Product | sp.Integral):
         return _operator(e)
     if isinstance(e, sp.Piecewise):
-        cases = [(_compiled(then), _compiled(condition)) for then, condition in branches(e)]
-        return lambda at: next((then(at) for then, condition in cases if condition(at)), math.nan)
-    parts = [_compiled(arg) for arg in e.args]
-    if e.is_Add or e.is_Mul:
-        gather = sum if e.is_Add else math.prod
-        return lambda at: gather([part(at) for part in parts])
+        return _cases([(compiled(then), compiled(condition)) for then, condition in branches(e)])
+    if e.func not in _FUNCTIONS and not (e.is_Add or e.is_Mul or isinstance(e, AppliedUndef)):
+        return lambda at: at[MODEL].node(e, at)
+    parts = [compiled(arg) for arg in e.args]
+    if e.is_Add:
+        return lambda at: sum([part(at) for part in parts])
+    if e.is_Mul:
+        return _product(parts)
     if isinstance(e, AppliedUndef):
         name = e.func.__name__
-        return lambda at: _model(name, at[_MODEL])(*[part(at) for part in parts])
-    function = _FUNCTIONS[e.func]
-    return lambda at: function(*[part(at) for part in parts])
+        return lambda at: at[MODEL].call(name, tuple([part(at) for part in parts]))
+    function, switch = _FUNCTIONS[e.func], _SWITCHES.get(e.func)
+    if not switch:
+        return lambda at: function(*[part(at) for part in parts])
+
+    def switching(at: Values) -> float:
+        values = [part(at) for part in parts]
+        at[MODEL].note(switch(*values))
+        return function(*values)
+
+    return switching
 
 
-@lru_cache(maxsize=1024)
-def _model(name: str, variant: float) -> Callable[..., float]:
-    chance = random.Random(f"{name} {variant}")
-    height, *shifts = (chance.uniform(0.3, 0.9) for _ in range(13))
+def _cases(cases: list[tuple[Function, Function]]) -> Function:
+    def chosen(at: Values) -> float:
+        truths = [condition(at) for _, condition in cases]  # all of them, so that a probe sees each
+        return next((then(at) for (then, _), is_true in zip(cases, truths, strict=True) if is_true), math.nan)
 
-    def model(*arguments: float) -> float:
-        distance = sum(math.hypot(1, x - shift) * shift for x, shift in zip(arguments, shifts, strict=False))
-        return height * math.exp(-distance / (len(arguments) or 1))
+    return chosen
 
-    return model
+
+def _product(parts: list[Function]) -> Function:
+    """A factor 0 makes up for one that has no value, as in 0 · log 0 or under an indicator."""
+
+    def multiplied(at: Values) -> float:
+        result, failure = 1.0, None
+        for part in parts:
+            try:
+                result *= part(at)
+            except (ValueError, ZeroDivisionError) as error:
+                failure = error
+        if failure and result:
+            raise failure
+        return result
+
+    return multiplied
 
 
 def _operator(e: Any) -> Function:
     body, (variable, *ends) = unnest(e)
-    inner, (lower, upper) = _compiled(body), map(_compiled, ends)
-    method = {sp.Sum: _sum, sp.Product: _product, sp.Integral: _integral}[e.func]
-    outer = [*e.free_symbols, *([_MODEL] if e.atoms(AppliedUndef) else [])]
+    inner, (lower, upper), outer = compiled(body), map(compiled, ends), [*e.free_symbols]
+    method = {sp.Sum: series, sp.Product: product, sp.Integral: integral}[e.func]
 
-    # A search for a repair changes one part of a formula, and the other parts keep their values.
-    @lru_cache(maxsize=16)
-    def at_values(*values: float) -> float:
-        at = dict(zip(outer, values, strict=True))
-        low, high = lower(at), upper(at)
+    def evaluated(point: Values) -> float:
+        at = dict(point)
 
         def term(x: float) -> float:
-            Effort.calls += 1
-            if Effort.calls > Effort.limit:
-                raise _NoValue
             at[variable] = x
             return inner(at)
 
-        return method(term, low, high)
+        return method(term, lower(point), upper(point), at[MODEL])
 
-    return lambda at: at_values(*[at[s] for s in outer])
-
-
-def _indices(low: float, high: float) -> range:
-    if low != int(low) or high != int(high) or high - low > _MAX_TERMS:
-        raise _NoValue
-    return range(int(low), int(high) + 1)
-
-
-def _product(term: Callable[[float], float], low: float, high: float) -> float:
-    return math.prod(map(term, _indices(low, high)))
-
-
-def _sum(term: Callable[[float], float], low: float, high: float) -> float:
-    if high != math.inf:
-        return sum(map(term, _indices(low, high)))
-    total, idle = 0.0, 0
-    for index in _indices(low, low + _MAX_TERMS):
-        total += (last := term(index))
-        idle = idle + 1 if abs(last) < 1e-14 * abs(total) else 0
-        if idle == 3:
-            return total
-        if abs(last) > _DIVERGENT:
-            break
-    raise _NoValue
-
-
-def _integral(term: Callable[[float], float], low: float, high: float) -> float:
-    """The double-exponential rule of Takahasi and Mori (1974), halving the step until two sums agree."""
-    if low >= high:
-        return -_integral(term, high, low) if low > high else 0.0
-
-    def node(t: float) -> float:
-        u, slope = math.pi / 2 * math.sinh(t), math.pi / 2 * math.cosh(t)
-        if low == -math.inf and high == math.inf:
-            x, weight = math.sinh(u), math.cosh(u)
-        elif math.isinf(high - low):
-            x, weight = low + math.exp(u) if high == math.inf else high - math.exp(u), math.exp(u)
-        else:
-            x, weight = low + (high - low) / (1 + math.exp(-2 * u)), (high - low) / 2 / math.cosh(u) ** 2
-        return term(x) * weight * slope if low < x < high else 0.0
-
-    def outwards(start: float, step: float) -> float:
-        terms: list[float] = []
-        for count in range(int(4.5 / abs(step))):
-            try:
-                terms.append(node(start + count * step))
-            except OverflowError:
-                break
-            if abs(terms[-1]) < 1e-15 * abs(sum(terms)):
-                break
-        sizes = [abs(term) for term in terms if term] or [0.0]
-        if sizes[-1] > _GROWTH * sizes[0] and sizes[-1] == max(sizes) and terms[-1]:
-            raise _Divergent
-        return sum(terms) if not terms or abs(terms[-1]) <= _DIFFERENT * abs(sum(terms)) else math.nan
-
-    step = 0.25
-    estimate = step * (outwards(0, step) + outwards(-step, -step))
-    while step > 0.01 and not math.isnan(estimate):
-        better = estimate / 2 + step / 2 * (outwards(step / 2, step) + outwards(-step / 2, -step))
-        if abs(better - estimate) <= _DIFFERENT * abs(better) / 10:
-            return better
-        estimate, step = better, step / 2
-    raise _NoValue
+    return lambda at: at[MODEL].kept((e, *map(at.get, outer)), lambda: evaluated(at))

@@ -27,6 +27,7 @@ class Outcome:
     assumptions: tuple[str, ...] = ()
     cause: Cause = Cause.UNPROVED  # of being undecided
     wants: tuple[str, ...] = ()  # the directives that might settle it
+    model: Mapping[str, str] = field(default_factory=dict)  # rounded values, in place of a point
 
     @property
     def holds(self) -> bool:

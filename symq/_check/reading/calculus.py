@@ -25,9 +25,11 @@ from ..text.tokens import (
     text_at,
     unwrapped,
 )
-from ..text.vocabulary import ARROWS, OPERATORS, RELATIONS
+from ..text.vocabulary import ARROWS, EXTREMES, OPERATORS
+from . import chance, ranges
 from .functions import BRACKETS
-from .meanings import WHOLE_LETTERS, unknowns
+from .meanings import unknowns
+from .nodes import LAST, Mass, Supremum
 from .opaque import factor_end
 
 if TYPE_CHECKING:
@@ -52,6 +54,8 @@ def atom(parser: "Parser") -> sp.Expr | None:
         return _integral(parser)
     if text == r"\lim":
         return _limit(parser)
+    if text in EXTREMES and parser.peek(1) == "_" and parser.reading.meanings.is_modelled:
+        return _extreme(parser)
     if fraction := _as_fraction(parser):
         parser.tokens = [*parser.tokens[: parser.position], *fraction]
     return _derivative(parser) if parser.peek() == r"\frac" else None
@@ -151,47 +155,62 @@ def _constant_tail(body: Tokens, variable: str) -> list[int]:
     return []
 
 
-def _range(parser: "Parser", token: Token) -> tuple[str, sp.Expr, sp.Expr]:
-    scripts = parser.scripts()
-    below = unwrapped(scripts.get("_", ()))
-    parts, signs = split(below, RELATIONS), [below[k].text for k in find(below, RELATIONS)]
-    if signs == ["="] and "^" in scripts:
-        return _name(parser, parts[0], "the index"), parser.read(parts[1]), parser.read(scripts["^"])
-
-    def end(sign: str, bound: Tokens, step: int) -> sp.Expr:
-        value = step * parser.read(bound)
-        if {s.name for s in free_symbols(value)} <= WHOLE_LETTERS:
-            parser.need_whole(value)
-        strict = sign in ("<", ">")
-        return step * (
-            parser.apply(token, sp.floor, value) + 1 if strict else parser.apply(token, sp.ceiling, value)
-        )
-
-    if signs in ([r"\geq"], [">"]) and "^" not in scripts:
-        return _name(parser, parts[0], "the index"), end(signs[0], parts[1], 1), sp.oo
-    if len(signs) == 2 and set(signs) <= {"<", r"\leq"} and "^" not in scripts:
-        return _name(parser, parts[1], "the index"), end(signs[0], parts[0], 1), end(signs[1], parts[2], -1)
-    raise Unreadable(token, f"{token.text} needs its range, as in {token.text}_{{k=0}}^n")
-
-
 def _sum(parser: "Parser") -> sp.Expr:
     token = parser.here
     parser.position += 1
-    name, lower, upper = _range(parser, token)
+    found = ranges.stated(parser, token)
+    tokens = _body(parser, token, found.spans[0].name)
+    if found.listed:
+        terms = [parser.read(tokens, {found.spans[0].name: parser.read(item)}) for item in found.listed]
+        return sp.Add(*terms) if token.text == r"\sum" else sp.Mul(*terms)
+    return _nested(parser, token, found, tokens)
+
+
+def _nested(parser: "Parser", token: Token, found: ranges.Range, tokens: Tokens) -> sp.Expr:
+    """One sum or product for each index, with the first outermost."""
+    is_sum = token.text == r"\sum"
+    if not found.spans:
+        term = parser.read(tokens)
+        is_in = sp.Mul(*(chance.event(parser, condition) for condition in found.conditions))
+        return term if is_in == 1 else is_in * term if is_sum else is_in * (term - 1) + 1
+    (name, *ends), rest = found.spans[0], found._replace(spans=found.spans[1:])
+    lower, upper = (end(parser) for end in ends)
     for end in (lower, upper):
         parser.need_whole(end)
     index = _variable(parser, name, integer=True, **_signed(lower))
-    tokens = _body(parser, token, name)
     parser.reading.spans[index] = lower, upper
-    term = parser.read(tokens, {name: index})
-    is_sum = token.text == r"\sum"
+
+    def term_at(value: sp.Expr) -> sp.Expr:
+        return _nested(parser.within(tokens, {name: value}), token, rest, tokens)
+
+    term = term_at(index)
     # γ_j for each j is a symbol of its own, which may have a definition.
     if unknowns(term) and lower.is_Integer and upper.is_Integer and upper - lower < _UNROLLED:
-        terms = [parser.read(tokens, {name: sp.Integer(k)}) for k in range(int(lower), int(upper) + 1)]
+        terms = [term_at(sp.Integer(k)) for k in range(int(lower), int(upper) + 1)]
         return sp.Add(*terms) if is_sum else sp.Mul(*terms)
     if (upper - lower).is_finite and not free_symbols(upper - lower) & free_symbols(*parser.bound.values()):
         parser.reading.customary.append(Condition(upper, ">=", lower - 1, ""))
     return (sp.Sum if is_sum else sp.Product)(term, (index, lower, upper))
+
+
+def _extreme(parser: "Parser") -> sp.Expr:
+    """A supremum or an infimum over a range. A maximum or a minimum is taken for the same."""
+    token, start = parser.here, parser.position + 1
+    parser.position = start
+    sign, scripts = 1 if token.text in (r"\sup", r"\max") else -1, parser.scripts()
+    below = unwrapped(scripts["_"])
+    is_indexed = {n.symbol for n in names.every(below)} & {*"ijk"} or "^" in scripts
+    if is_indexed:
+        parser.position = start
+        found = ranges.stated(parser, token)
+        if found.spans[1:] or found.conditions or found.listed:
+            raise Unreadable(token, f"the range of {token.text} is not read")
+        name, ends = found.spans[0].name, [end(parser) for end in found.spans[0][1:]]
+        parser.need_whole(ends[1])
+    else:
+        name, *ends = ranges.interval(parser, token, below)
+    variable = sp.Dummy(name, **{"integer" if is_indexed else "real": True})
+    return sign * Supremum(sign * parser.read(_body(parser, token, name), {name: variable}), variable, *ends)
 
 
 def _differential(tokens: Tokens, start: int) -> tuple[int, names.Name] | None:
@@ -212,9 +231,11 @@ def _differential(tokens: Tokens, start: int) -> tuple[int, names.Name] | None:
 def _integral(parser: "Parser") -> sp.Expr:
     token = parser.here
     parser.position += 1
-    scripts = parser.scripts()
-    if [spell(script) for script in scripts.values()] == [r"\mathbb{R}"]:
+    scripts, is_modelled, region = parser.scripts(), parser.reading.meanings.is_modelled, ()
+    if [spell(script) for script in scripts.values()] == [r"\mathbb{R}"] or (is_modelled and not scripts):
         ends = [-sp.oo, sp.oo]
+    elif is_modelled and scripts.keys() == {"_"}:
+        ends, region = [-sp.oo, sp.oo], split(unwrapped(scripts["_"]), [r"\in"])[-1]
     elif len(scripts) == 1:
         raise Unreadable(token, "an integral needs both limits, or none")
     else:
@@ -225,10 +246,40 @@ def _integral(parser: "Parser") -> sp.Expr:
         return sp.Integral(parser.read(integrand, {name: variable}), variable)
     variable = _variable(parser, name, **_signed(*ends))
     parser.reading.spans[variable] = ends[0], ends[1]
-    return sp.Integral(parser.read(integrand, {name: variable}), (variable, *ends))
+    body = parser.read(integrand, {name: variable})
+    if region and not ranges.is_everything(parser, token, region):
+        body *= chance.membership(parser, variable, region)
+    if not any(mass.has(variable) for mass in body.atoms(Mass)):
+        return sp.Integral(body, (variable, *ends))
+    if ends[1] is not sp.oo or ends[0] not in (0, -sp.oo):
+        raise Unreadable(token, "a joint density is integrated only over all its values")
+    return sp.Sum(body, (variable, 0, LAST))
+
+
+def _against(tokens: Tokens, position: int, name: names.Name) -> tuple[Tokens, str, int]:
+    """For dF(x): the factor F′(x) that it amounts to, the variable, and its end."""
+    inside, end = enclosed(tokens, name.end)
+    if not (variable := names.lone(inside)):
+        raise Unreadable(tokens[position], "an integral against a function needs one variable, as in dF(x)")
+    d = tokens[position].turned("d")
+    slope = as_command(d, [d, *tokens[position + 1 : end]], [d, *inside])
+    return slope, variable.symbol, end
+
+
+def _with_measure_last(tokens: Tokens, start: int) -> Tokens:
+    """Rewrites F(dx) as dF(x)."""
+    for position in (start + k for k in find(tokens[start:], "(")):
+        inside = tokens[position + 1 : ranges.closing(tokens, position)]
+        if text_at(inside, 0) == "d" and names.lone(inside[1:]):
+            begin = next((k for k in range(start, position) if names.lone(tokens[k:position])), None)
+            if begin is not None:
+                return [*tokens[:begin], inside[0], *tokens[begin : position + 1], *tokens[position + 2 :]]
+    return tokens
 
 
 def _integrand(parser: "Parser", token: Token) -> tuple[Tokens, str]:
+    is_modelled = parser.reading.meanings.is_modelled
+    parser.tokens = _with_measure_last(parser.tokens, parser.position) if is_modelled else parser.tokens
     tokens, start = parser.tokens, parser.position
     found, end = _differential(tokens, start), parser.extent()
     for fraction in (start + k for k in find(tokens[start:end], [r"\frac"])):
@@ -245,7 +296,11 @@ def _integrand(parser: "Parser", token: Token) -> tuple[Tokens, str]:
     if text_at(tokens, name.end) == "(" and (
         name.stem[0].isupper() or names.lone(enclosed(tokens, name.end)[0])
     ):
-        raise Unreadable(tokens[position], "an integral against a distribution is not read; use its density")
+        if not is_modelled:
+            raise Unreadable(tokens[position], "an integral against a distribution has no exact reading")
+        slope, variable, parser.position = _against(tokens, position, name)
+        factor = [token.turned("("), *tokens[start:position], token.turned(")")] if position > start else []
+        return [*factor, *slope], variable
     parser.position = name.end
     if position == start and parser.starts_factor() and parser.peek() != "d":
         return _body(parser, token, name.symbol), name.symbol

@@ -11,8 +11,9 @@ from ..text import names
 from ..text.clean import SIZED
 from ..text.names import Name, canonical
 from ..text.tokens import WORD, OperatorName, Tokens, Unreadable, find, is_digit, spell, split, unwrapped
-from . import functions, letters, opaque
+from . import chance, functions, letters, opaque
 from .meanings import CONSTANTS, unknown_function
+from .nodes import Inverse
 
 if TYPE_CHECKING:
     from .grammar import Parser
@@ -96,6 +97,7 @@ def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
         return meanings.checking and is_call_shaped(inside) and not name.power
     is_sympy_call = bracket.text == "{" and not bracket.gap and parser.tokens[name.end + 1].value == SIZED
     is_declared = text in _KNOWN or text in meanings.functions or meanings.definition(_key(name, inside))
+    is_declared = is_declared or (meanings.is_modelled and chance.role_of(parser, name))
     is_given = not meanings.checking and (text == "F_bar" or meanings.definition(text + "()"))
     if is_declared or is_given or is_sympy_call or name.primes or isinstance(name.token.value, OperatorName):
         return True
@@ -144,8 +146,12 @@ def call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
         name = name._replace(marks=(*name.marks, "bar"), power=())
     if spell(name.power, False) == "-1":
         name = name._replace(marks=(*name.marks, "inverse"), power=())
+    is_modelled = parser.reading.meanings.is_modelled
     if (exactly := parser.reading.meanings.definition(key)) and not letters.is_moved(parser, inside):
         return parser.power(letters.expand(parser, token, key, exactly), name.power)
+    is_defined = parser.reading.meanings.definition(name.symbol + "()")
+    if is_modelled and not is_defined and (mass := chance.mass(parser, name, inside)) is not None:
+        return parser.power(mass, name.power)
     if _is_about_events(inside) or spell(inside) == r"\cdot":
         return parser.power(
             opaque.quantity(parser, token, key, [token, *name.subscript, *inside]), name.power
@@ -171,6 +177,8 @@ def _value(parser: "Parser", name: Name, arguments: list[sp.Expr]) -> sp.Expr:
     ):
         values = dict(zip(definition.parameters, arguments, strict=True))
         return letters.expand(parser, name.token, text + "()", definition, values)
+    if meanings.is_modelled and not arguments[1:] and (value := _related(parser, name, arguments[0])) is not None:
+        return value
     if text not in meanings.functions:
         if known := _KNOWN.get(text, {}).get(len(arguments)):
             if arguments[1:]:
@@ -179,3 +187,18 @@ def _value(parser: "Parser", name: Name, arguments: list[sp.Expr]) -> sp.Expr:
         if name.token.text == WORD and not meanings.checking:
             raise Unreadable(name.token, f"the function {shorten(text)} is not known; declare it a function")
     return unknown_function(text)(*arguments, *letters.depends(parser, [*name.subscript, *name.label]))
+
+
+def _related(parser: "Parser", name: Name, x: sp.Expr) -> sp.Expr | None:
+    """A function of a law, the complement F̄ of a distribution function, or an inverse."""
+    if role := chance.role_of(parser, name):
+        return chance.of_a_law(parser, role, name.token, x)
+    if not name.marks or name.primes:
+        return None
+    base = name._replace(marks=name.marks[:-1])
+    if name.marks[-1] == "inverse":
+        inner = sp.Dummy("x", real=True)
+        return Inverse(_value(parser, base, [inner]), inner, x)
+    role = chance.role_of(parser, base)
+    is_cdf = role.kind == "cdf" if role else base.stem in tuple("FGH")
+    return 1 - _value(parser, base, [x]) if name.marks[-1] == "bar" and is_cdf else None

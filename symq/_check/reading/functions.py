@@ -6,7 +6,7 @@ import sympy as sp
 
 from ..._errors import shorten
 from ..text.tokens import OPENERS, PROSE, Tokens, Unreadable, find, spell, split, text_at, unwrapped
-from ..text.vocabulary import FUNCTIONS, INEQUALITIES, OPERATORS, RELATIONS
+from ..text.vocabulary import EACH, FUNCTIONS, INEQUALITIES, OPERATORS, RELATIONS
 
 if TYPE_CHECKING:
     from .grammar import Parser
@@ -25,7 +25,7 @@ def _function(command: str) -> Any:
 def atom(parser: "Parser") -> sp.Expr | None:
     text = parser.peek()
     if text in (r"\min", r"\max"):
-        return _extreme(parser)
+        return None if parser.peek(1) == "_" and parser.reading.meanings.is_modelled else _extreme(parser)
     if text in FUNCTIONS:
         return _applied(parser)
     if parser.take(r"\mathbb{1}"):
@@ -51,6 +51,9 @@ def _extreme(parser: "Parser") -> sp.Expr:
     parser.position += 1
     scripts = parser.scripts()
     inside = None if "_" in scripts else bracketed(parser)
+    listed = parser.without_dots(inside or ())
+    if text_at(listed, 0) == EACH and not find(listed, ",") and parser.reading.meanings.is_modelled:
+        return parser.power(parser.read([token, *listed[1:]]), scripts.get("^", ()))
     if inside is None or len(parts := split(inside, ",")) < 2:
         raise Unreadable(
             token, f"{token.text} is read only over a list in brackets, as in {token.text}(a, b)"
@@ -119,6 +122,8 @@ def is_event(tokens: Tokens) -> bool:
 def indicator(parser: "Parser") -> sp.Expr:
     token = parser.here
     event = parser.scripts().get("_") or bracketed(parser)
+    if event and parser.reading.meanings.is_modelled:
+        return parser.indicator(event)
     if not event or not is_event(event):
         raise Unreadable(token, r"an indicator is read only with its condition, as in \mathbb{1}\{x > 0\}")
     return sp.Piecewise((1, condition(parser, event)), (0, True))

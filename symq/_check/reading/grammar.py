@@ -1,6 +1,6 @@
 """Recursive descent over sums, products, powers and brackets."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -29,8 +29,9 @@ from ..text.tokens import (
     text_at,
     unwrapped,
 )
-from ..text.vocabulary import ACCENTS, BINARY, RELATIONS
-from . import calculus, functions, letters, numbers
+from ..text.vocabulary import ACCENTS, BINARY, RELATIONS, SIGNS
+from . import calculus, chance, dots, functions, letters, numbers
+from .meanings import BRANCH
 from .state import Reading
 
 BAR_OPTIONS = ("closing", "opening")
@@ -41,7 +42,7 @@ _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
 _NOT_REAL = "this is not a real number"
 _HINTS = {
-    r"\dots": "dots leave the terms to the reader; write a sum",
+    r"\dots": "the terms that these dots stand for are not clear; write a sum",
     ",": "unexpected ','; lists are not read, and decimals are written with a point",
     PROSE: "words stand in this formula",
     r"\pm": r"\pm stands for two formulas; write each",
@@ -97,6 +98,9 @@ class Parser:
     def since(self, start: int) -> str:
         return shorten(spell(self.tokens[start : self.position]), 60)
 
+    def within(self, tokens: Tokens, bound: Mapping[str, sp.Expr] | None = None) -> "Parser":
+        return Parser(tokens, self.reading, {**self.bound, **(bound or {})})
+
     def read(self, tokens: Tokens, bound: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
         """Another list of tokens, as a whole expression."""
         if not tokens:
@@ -105,9 +109,21 @@ class Parser:
         try:
             if self.reading.depth > MAX_DEPTH:
                 raise Unreadable(tokens[0], f"nested past the limit of {MAX_DEPTH} levels")
-            return Parser(tokens, self.reading, {**self.bound, **(bound or {})})._whole()
+            return self.within(tokens, bound)._whole()
         finally:
             self.reading.depth -= 1
+
+    def without_dots(self, tokens: Tokens) -> Tokens:
+        return dots.rewritten(self, tokens)
+
+    def indicator(self, written: Tokens) -> sp.Expr:
+        """Of an event, or of a set at the argument that follows, as in 1_A(x)."""
+        if self.peek() == "(" and not self.here.gap and not functions.is_event(written):
+            start, inside = self.position, self.enclosed()
+            if names.lone(inside) and spell(inside) != r"\omega":
+                return chance.membership(self, self.read(inside), written)
+            self.position = self.position if spell(inside) == r"\omega" else start
+        return chance.event(self, written)
 
     def apply(self, token: Token, function: Callable[..., Any], *args: sp.Expr) -> sp.Expr:
         if (
@@ -164,7 +180,7 @@ class Parser:
             opens = text == r"\lvert" or (text == "|" and not bars and not (self._bars and offset))
             bars += 1 if opens else -(text in _BARS)
             after_operator = not offset or before in ("^", "_", *_TIMES, *_OVER)
-            if bars < 0 or (not bars and text in ("+", "-", r"\wedge", r"\vee") and not after_operator):
+            if bars < 0 or (not bars and text in (*SIGNS, r"\wedge", r"\vee") and not after_operator):
                 return start + offset
         return len(self.tokens)
 
@@ -176,7 +192,7 @@ class Parser:
             if infix[1:]:
                 raise Unreadable(self.tokens[infix[1]], "this is ambiguous; add braces")
             self.tokens = as_command(token, self.tokens[: infix[0]], self.tokens[infix[0] + 1 :])
-        self.tokens = calculus.with_brackets_for_bars(self)
+        self.tokens = self.without_dots(calculus.with_brackets_for_bars(self))
         if (extreme := self._loose_extreme()) is not None:
             return extreme
         result = self._sum()
@@ -225,17 +241,21 @@ class Parser:
 
     def _sum(self) -> sp.Expr:
         terms: list[sp.Expr] = []
-        while not terms or self.peek() in ("+", "-"):
+        while not terms or self.peek() in self._sign_texts:
             sign, term = self._signs(), self._term()
             while (token := self.here).text in (r"\wedge", r"\vee") and self.take(token.text):
                 term = self._extreme(token, [term, self._signs() * self._term()])
             terms.append(sign * term)
         return self.checked(self.here, sp.Add(*terms)) if terms[1:] else terms[0]
 
-    def _signs(self) -> int:
-        sign = 1
-        while self.peek() in ("+", "-"):
-            sign *= -1 if self.peek() == "-" else 1
+    @property
+    def _sign_texts(self) -> Collection[str]:
+        return SIGNS if self.reading.meanings.checking else ("+", "-")
+
+    def _signs(self) -> sp.Expr:
+        sign = sp.S.One
+        while (text := self.peek()) in self._sign_texts:
+            sign *= (-1 if text in ("-", r"\mp") else 1) * (1 if text in "+-" else (-1) ** BRANCH)
             self.position += 1
         return sign
 

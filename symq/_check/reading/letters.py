@@ -29,8 +29,8 @@ from ..text.tokens import (
     split,
     text_at,
 )
-from ..text.vocabulary import FUNCTIONS, LETTERS, SLOT
-from . import calls, functions, opaque
+from ..text.vocabulary import ACCENTS, FUNCTIONS, LETTERS, SLOT
+from . import calls, chance, functions, opaque
 from .meanings import CONSTANTS, GAP, Definition, unknown_function
 from .state import Need, Order
 
@@ -53,6 +53,9 @@ def atom(parser: "Parser") -> sp.Expr | None:
     if name is None:
         return None
     _refuse_lookalikes(parser, name)
+    if parser.reading.meanings.is_modelled and _is_indicator(parser, name):
+        parser.position += 1
+        return functions.indicator(parser)
     parser.position = name.end
     inside = _bracket(parser, name)
     if inside is not None:
@@ -66,6 +69,17 @@ def atom(parser: "Parser") -> sp.Expr | None:
     if isinstance(name.token.value, OperatorName) and parser.starts_factor():
         raise Unreadable(name.token, f"the reach of {shorten(name.stem)} is not known; add brackets")
     return parser.power(_symbol(parser, name), name.power)
+
+
+def _is_indicator(parser: "Parser", name: Name) -> bool:
+    """As in I_A, I[A] and I(X > 0), but not I_k or the information I(X)."""
+    if name.stem not in ("I", "chi") or name.token.text in ACCENTS or name.token.text == "{" or name.power:
+        return False
+    is_open = text_at(parser.tokens, name.end) in functions.BRACKETS
+    inside = name.subscript or (enclosed(parser.tokens, name.end)[0] if is_open else ())
+    first = names.scan(inside, 0)
+    is_named = first and (first.stem in parser.reading.meanings.events or first.stem in tuple("ABCDEF"))
+    return bool(inside) and (functions.is_event(inside) or bool(is_named) or "bb" in name.marks)
 
 
 def _refuse_lookalikes(parser: "Parser", name: Name) -> None:
@@ -150,6 +164,10 @@ def _symbol(parser: "Parser", name: Name) -> sp.Expr:
     meanings = parser.reading.meanings
     hidden, rule = depends(parser, [*name.subscript, *name.label]), meanings.definitions.get(name.sequence)
     is_term = name.subscript and (rule or name.sequence in meanings.sequences)
+    if meanings.is_modelled and not meanings.definition(name.symbol):
+        if not rule and (mean := chance.average(parser, name)) is not None:
+            return mean
+        is_term = is_term or name.is_term
     if name.symbol in parser.bound or not (hidden or (is_term and not meanings.definition(name.symbol))):
         return named(parser, name.token, name.symbol)
     if name.label or name.primes:

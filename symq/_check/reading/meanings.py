@@ -14,6 +14,7 @@ from ..text.tokens import Tokens
 
 WHOLE_LETTERS = frozenset("ijklmnN")  # what an author may take to be integers without saying so
 GAP = sp.Dummy("gap", real=True)  # what the token SLOT is read as
+BRANCH = sp.Symbol("branch", integer=True, nonnegative=True)  # ± is (−1) to this power
 CONSTANTS = {"e": sp.E, "pi": sp.pi}
 # Cumulants and Cramér coefficients have either sign.
 _SIGNED = re.compile(r"(gamma|lambda|kappa)_([0-9]+|[i-n]|\{[i-n][-+][0-9]+\})")
@@ -38,6 +39,13 @@ class Definition(NamedTuple):
     range: tuple[Bound, ...] = ()
 
 
+class Role(NamedTuple):
+    """What a function is to a random variable: its cdf, tail, density, mgf and so on."""
+
+    kind: str
+    variable: Tokens
+
+
 @dataclass
 class Meanings:
     """A key is a symbol's name, a function's name with "()", or the text of an opaque quantity or call."""
@@ -55,12 +63,22 @@ class Meanings:
     bare: frozenset[str] = frozenset()
     variable: str = ""  # of the nearest integral, for [F]_a^b
     remainders: bool = False  # whether a catalogue series comes with its O term
+    # For a step that is to be tested in a model, where E, P and loose ranges have a meaning.
+    is_modelled: bool = False
+    variables: frozenset[str] = frozenset()  # the letters that the text calls random variables
+    events: frozenset[str] = frozenset()
+    roles: dict[str, Role] = field(default_factory=dict)
+    has_variance: bool = False  # whether V[X] is one
+    is_joint: bool = False  # whether p(x) stands beside such densities as p(y | x)
+    count: Tokens = ()  # the n of x_1, …, x_n
 
     def changed(self, **fields: Any) -> Self:
         return replace(self, **fields)
 
     def symbol(self, name: str) -> sp.Symbol:
         sign = self.signs.get(name) or ("real" if _SIGNED.fullmatch(name) or is_opaque(name) else "positive")
+        # A model chooses the signs itself, and SymPy must not take |X| for X.
+        sign = "real" if self.is_modelled else sign
         return sp.Symbol(name, **{sign: True}, **({"integer": True} if name in self.integers else {}))
 
     def definition(self, key: str) -> Definition | None:

@@ -1,4 +1,4 @@
-"""Reads expectations and probabilities as quantities of which nothing is known but their text."""
+"""Finds expectations and probabilities. Outside a model, nothing is known of them but their text."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,7 +22,7 @@ from ..text.tokens import (
     unwrapped,
 )
 from ..text.vocabulary import BINARY, FUNCTIONS, LETTERS, OPERATORS
-from . import letters
+from . import chance, letters
 from .functions import BRACKETS, is_event
 from .meanings import unknown_function
 
@@ -31,12 +31,19 @@ if TYPE_CHECKING:
 
 _HEADS = {r"\mathbb{E}": "E", r"\mathbb{P}": "P", "E": "E", "P": "P"}
 _WORDS = {"Var": "Var", "var": "Var", "Cov": "Cov", "cov": "Cov", "Prob": "P"}
+# Further spellings, which outside a model are unknown functions.
+_MODELLED = {"VAR": "Var", "COV": "Cov", "Corr": "Corr", "corr": "Corr", "Cor": "Corr", "cor": "Corr"}
+_MODELLED |= {"SD": "SD", "sd": "SD", "Std": "SD", "std": "SD", "StdDev": "SD"}
+_FONTED = {"V": "Var", "C": "Cov"}
 
 
 class Span(NamedTuple):
     text: str
     end: int
     power: Tokens = ()
+    head: str = ""
+    label: str = ""
+    inside: Tokens = ()
 
 
 def _head(tokens: Tokens, position: int) -> tuple[str, int]:
@@ -123,7 +130,7 @@ def span(tokens: Tokens, position: int) -> Span | None:
         inside = tokens[start:end]
     if not inside:
         raise Unreadable(tokens[position], f"{head} needs an operand")
-    return Span(_text(head + label, inside), end, power)
+    return Span(_text(head + label, inside), end, power, head, label, inside)
 
 
 def _text(head: str, inside: Tokens) -> str:
@@ -132,8 +139,14 @@ def _text(head: str, inside: Tokens) -> str:
 
 def atom(parser: "Parser") -> sp.Expr | None:
     tokens, start, token = parser.tokens, parser.position, parser.here
-    if parser.peek() in parser.reading.meanings.numbers or not (found := span(tokens, start)):
+    meanings = parser.reading.meanings
+    if parser.peek() in meanings.numbers:
         return None
+    found = span(tokens, start) or (_further(parser) if meanings.is_modelled else None)
+    if not found:
+        return None
+    if meanings.is_modelled and found.head:
+        return _modelled(parser, found)
     text, parser.position = found.text, found.end
     if not parser.reading.meanings.checking and _may_be_sympy(tokens[start : found.end]):
         raise Unreadable(token, r"this E is ambiguous; write \mathbb{E}[X] for a mean, or E \cdot X")
@@ -148,6 +161,45 @@ def atom(parser: "Parser") -> sp.Expr | None:
             power = canonical(exponent) if len(exponent) == 1 else f"{{{canonical(exponent)}}}"
             text = f"{head}[({operand[:-1]})^{power}]"
     return parser.power(quantity(parser, token, text, tokens[start : parser.position]), found.power)
+
+
+def _further(parser: "Parser") -> Span | None:
+    """Spellings that are too loose to be sure of without a model: V[X], Corr(X, Y), P(A) and E(x)."""
+    tokens, meanings = parser.tokens, parser.reading.meanings
+    name = names.scan(tokens, parser.position)
+    if not name or name.subscript or name.primes or text_at(tokens, name.end) not in BRACKETS:
+        return None
+    inside, end = enclosed(tokens, name.end)
+    is_set_off = name.token.text == WORD or {*name.marks} & {"sf", "bb", "bf"}
+    head = _MODELLED.get(name.stem) or (_FONTED.get(name.stem) if is_set_off else None)
+    if name.text == "V" and meanings.has_variance:
+        head = "Var"
+    elif name.text == "E" or (name.text == "P" and _is_random(inside)):
+        head = name.text
+    is_defined = meanings.definition(name.text) or (meanings.definition(name.text + "()") and head != "P")
+    if not head or not inside or (is_defined and name.text in ("E", "V") and not _is_random(inside)):
+        return None
+    return Span("", end, name.power, head, "", inside)
+
+
+def _modelled(parser: "Parser", found: Span) -> sp.Expr:
+    tokens, token, start = parser.tokens, parser.here, parser.position
+    parser.reading.measures.add(found.label)
+    if len(parser.reading.measures) > 1:
+        raise Unreadable(token, "it has more than one measure, and a model has only one")
+    inside, parser.position = found.inside, found.end
+    opening = found.end - len(inside) - 2
+    is_compound = bool(find(inside, "+-")) and not find(inside, "|")
+    if found.head == "E" and text_at(tokens, opening) in BRACKETS and not find(inside, "|"):
+        # In E(X − a)² and E(X − a)(Y − b), the bracket may be part of the operand.
+        reach = _operand_end(tokens, opening)
+        reach = factor_end(tokens, opening) if reach <= found.end else reach
+        if reach > found.end and (is_compound or tokens[opening].text == "("):
+            text = shorten(spell(tokens[start:reach]), 60)
+            options = ("the mean of it all", "the mean of its bracket")[:: 1 if is_compound else -1]
+            if options[parser.reading.choose(token, text, *options)].endswith("all"):
+                inside, parser.position = tokens[opening:reach], reach
+    return parser.power(chance.operator(parser, found.head, inside), found.power)
 
 
 def _may_be_sympy(tokens: Tokens) -> bool:

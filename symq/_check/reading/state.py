@@ -69,6 +69,7 @@ class Reading:
     customary: list[Condition] = field(default_factory=list)  # what an author may take for granted
     needs: list[Need] = field(default_factory=list)
     spans: Spans = field(default_factory=dict)
+    measures: set[str] = field(default_factory=set)  # the subscripts of its E and P
     depth: int = 0
 
     def choose(self, token: Token, text: str, *options: str, weak: int | None = None) -> int:

@@ -19,7 +19,7 @@ from .vocabulary import ARROWS, BINARY, CLAIMS, INEQUALITIES, RELATIONS
 from .words import with_words
 
 # In the order in which flags and arguments take effect.
-KEYWORDS = ("real", "integer", "function", "free", "assume", "let", "use", "as", "skip")
+KEYWORDS = ("real", "integer", "function", "free", "assume", "let", "use", "as", "random", "independent", "law", "skip")
 SKIPPED = "by % symq: skip"
 
 
@@ -71,6 +71,12 @@ class Directive(NamedTuple):
 Item = Claim | Directive
 
 
+class Sentence(NamedTuple):
+    words: str  # in which ⟦k⟧ stands for its k-th formula
+    formulas: list[Tokens]
+    place: Place
+
+
 class Manuscript(NamedTuple):
     items: list[Item]
     warnings: Sequence[str] = ()
@@ -78,6 +84,7 @@ class Manuscript(NamedTuple):
     # The sentences that have a formula, by their outermost section and their number. Bare formulas have none.
     prose: Mapping[int, Mapping[int, str]] | None = None
     is_complete: bool = True
+    sentences: Sequence[Sentence] = ()  # those that may say something of its symbols
 
 
 def read(document: Document) -> Manuscript:
@@ -91,6 +98,7 @@ def read(document: Document) -> Manuscript:
         frozenset(builder.words),
         builder.prose() if has_prose else None,
         document.is_complete,
+        builder.sentences() if has_prose else (),
     )
 
 
@@ -121,6 +129,7 @@ class _Builder:
         self._events: list[tuple[Token, Place]] = []
         self._sentences: dict[int, str] = defaultdict(str)
         self._sections: dict[int, int] = {}  # the outermost one of each sentence that has a formula
+        self._whole: dict[int, Sentence] = {}
         self._kinds: dict[int, str] = {}  # of each formula
         self._appended: set[int] = set()
         self._consequences: set[int] = set()  # the ids of the chains
@@ -155,6 +164,7 @@ class _Builder:
                 outline.new_paragraph()
             self._sentences[outline.sentence] += " " + words
             self._words = words
+            self._note(words)
         self._interrupted, self._is_opening = True, False
 
     def _add_formula(self, formula: Formula) -> None:
@@ -190,11 +200,23 @@ class _Builder:
         subjects = ",".join(filter(None, (_subject(chain.sides[0]) for chain in chains)))
         remarks = "".join(f" {t.value}" for t in tokens if t.text == PROSE)
         self._sentences[place.sentence] += f" ⟨{subjects}⟩{remarks}"
+        self._note("", mathematics)
         self._sections[place.sentence] = place.sections[0]
         last = next((t.text for t in reversed(mathematics) if t.text not in ("\\\\", "&")), "")
         if last == "." or place.setting == "table":
             self._outline.new_sentence()
         self._runs_on, self._words, self._is_opening = last == ",", "", False
+
+    def _note(self, words: str, formula: Tokens = ()) -> None:
+        number = self._outline.sentence
+        old = self._whole.get(number) or Sentence("", [], self._outline.place(0))
+        if formula:
+            words = f"⟦{len(old.formulas)}⟧"
+            old.formulas.append(formula)
+        self._whole[number] = old._replace(words=f"{old.words} {words.strip()}")
+
+    def sentences(self) -> list[Sentence]:
+        return [s for s in self._whole.values() if s.formulas or "independen" in s.words]
 
     def prose(self) -> dict[int, dict[int, str]]:
         found: dict[int, dict[int, str]] = defaultdict(dict)

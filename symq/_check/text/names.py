@@ -47,6 +47,13 @@ class Name(NamedTuple):
         return self.text + "_prime" * self.primes
 
     @property
+    def is_term(self) -> bool:
+        """Whether its subscript is an index, as in X_1 or a_{k+1}, and no label, as in W_q."""
+        texts = {token.text for token in self.subscript if not is_digit(token.text)}
+        is_shifted = bool(texts & {"+", "-"}) and len(self.subscript) > 1
+        return bool(self.subscript) and (texts <= {*"ijklmntN,()"} or is_shifted)
+
+    @property
     def sequence(self) -> str:
         """The name of what it is a term of: a_ for a_n."""
         return self._replace(subscript=()).text + "_"

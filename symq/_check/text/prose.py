@@ -49,6 +49,14 @@ _NEARLY = re.compile(
     r"|(?<!add )(?<!adds )(?<!sum )(?<!sums )up to\b)"
     r"|⟩ +(is |are )?(\w+ )?(large|small|huge|tiny)"
 )
+_MOVING = r"(?:tends?|tending|go(?:es)?|going|approach(?:es)?|shrinks?|shrinking|grows?|increases?|decreases?)"
+_TENDING = {
+    "0": re.compile(rf"(?i)\b{_MOVING} (?:down )?(?:to )?(?:0|zero|nothing)\b|\b(?:shrinks?|vanishes)\b|\b(?:small|short)\b(?: \w+){{0,4}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?small"),
+    r"\infty": re.compile(rf"(?i)\b{_MOVING} (?:to infinity|without bound)|\bgrows?\b|\blarge\b(?: \w+){{0,2}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?large"),
+}
+_CONVERGING = re.compile(
+    r"(?i)\b(near (the origin|0|zero)|neighbou?rhood|small\b|converge|radius|formal|(where|when)(ever)? .{0,30}(finite|exists?|defined))"
+)
 _ASSERTED = re.compile(r"(?i)\b((note|recall|observe) that|using|since|identity) +⟨")
 # Words that give a function a range.
 _RANGE = re.compile(
@@ -71,6 +79,10 @@ _CONCLUDING = re.compile(
     r"|combin\w+|rearrang\w+|expand\w*|solving|differentiating|integrating|taking|logarithms?|derivatives?"
     r"|using|by|from|we|one|it|this|that|which|these|and|have|has|is|as|can|be|written"
     r"|in|into|to|the|above|equations?|eq|i|e"
+)
+_DERIVING = (
+    r"hence|thus|therefore|whence|consequently|follows|giv(e|es|ing)|yields?|gets?|obtains?|finds?|arrives?"
+    r"|simplif\w+|substitut\w+|plugg\w+|insert\w+|rearrang\w+|solv(es|ing)|summing|iterating|comparing"
 )
 _CARRYING_ON = re.compile(
     r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[ap]\.?m\b|o'clock|thousand"
@@ -114,6 +126,11 @@ def only_concludes(words: str) -> bool:
     return bool(found) and all(map(_CONCLUDING.fullmatch, found))
 
 
+def concludes(sentence: str) -> bool:
+    """Whether it draws its formula from what went before, perhaps among other things."""
+    return bool(re.search(rf"(?i)\b({_DERIVING})\b", sentence)) and not _TURN.match(sentence)
+
+
 def has_units(sentence: str) -> bool:
     return bool(_UNITS.search(sentence))
 
@@ -153,6 +170,19 @@ def vagueness(sentence: str, is_inequality: bool) -> str:
     """The words, if any, by which it claims its formula only nearly, or only in the end."""
     found = _NEARLY.search(sentence) or (is_inequality and _EVENTUALLY.search(sentence))
     return found[0].strip("⟨⟩ ") if found else ""
+
+
+def tendency(sentence: str) -> tuple[str, str] | None:
+    """The symbol, if it is named, and the point, of a limit that is stated in words."""
+    found = [(match, point) for point, pattern in _TENDING.items() if (match := pattern.search(sentence))]
+    if len(found) != 1:
+        return None
+    (match, point), before = found[0], _SUBJECTS.findall(sentence[: found[0][0].end()])
+    return next((name for name in reversed(before) if name), ""), point
+
+
+def is_where_it_converges(sentence: str) -> bool:
+    return bool(_CONVERGING.search(sentence))
 
 
 def is_general(sentence: str) -> bool:

@@ -21,6 +21,8 @@ OPERATORS = _commands("sum prod int lim")
 OTHERS = _commands("frac binom sqrt over choose infty partial wedge vee cdot div dots")
 
 SLOT = "<slot>"  # stands for a piece that a repair may change
+EACH = "<each>"  # the operator that a list with dots is rewritten with
+EXTREMES = _commands("sup inf max min")
 
 EQUALITIES = frozenset({"=", r"\equiv"})
 INEQUALITIES = {"<": "<", ">": ">", r"\leq": "<=", r"\geq": ">=", r"\neq": "!="}

@@ -1,0 +1,203 @@
+"""The laws that a manuscript may name, each in the ways in which authors give its parameters."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ... import laws
+from ...laws._base import X as _POSITIVE
+
+X = sp.Dummy("x", real=True)
+_A, _B = sp.symbols("a b", positive=True, cls=sp.Dummy)
+
+
+class Law(NamedTuple):
+    low: sp.Expr
+    high: sp.Expr
+    density: sp.Expr  # in X; the mass, if it is discrete
+    is_discrete: bool = False
+    tail: sp.Expr | None = None
+    positives: tuple[sp.Expr, ...] = ()  # what its parameters must make positive
+
+    def at(self, values: Mapping[Any, sp.Expr]) -> "Law":
+        low, high, density, *positives = sp.Tuple(*self[:3], *self.positives).xreplace(values)
+        tail = None if self.tail is None else self.tail.xreplace(values)
+        return Law(low, high, density, self.is_discrete, tail, tuple(positives))
+
+
+def from_library(law: laws.Law) -> Law:
+    tail = law._survival().xreplace({_POSITIVE: X})
+    high = getattr(law, "_highest", sp.oo)
+    return Law(law._lowest, high, -tail.diff(X), not law._has_density, tail)
+
+
+@cache
+def _template(name: str) -> Law:
+    a, b = sp.symbols("a b", positive=True)
+    law = getattr(laws, name)(*(a, b)[: 1 + (name != "exponential")])
+    return from_library(law).at({a: _A, b: _B})
+
+
+def _library(name: str, a: sp.Expr, b: sp.Expr = sp.S.One) -> Law:
+    positives = {"uniform": (b - a,), "lognormal": (b,)}.get(name, (a, b))
+    return _template(name).at({_A: a, _B: b})._replace(positives=positives)
+
+
+def _normal(mean: sp.Expr, variance: sp.Expr) -> Law:
+    density = sp.exp(-((X - mean) ** 2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance)
+    tail = sp.erfc((X - mean) / sp.sqrt(2 * variance)) / 2
+    return Law(-sp.oo, sp.oo, density, False, tail, (variance,))
+
+
+def _beta(a: sp.Expr, b: sp.Expr) -> Law:
+    density = X ** (a - 1) * (1 - X) ** (b - 1) * sp.gamma(a + b) / sp.gamma(a) / sp.gamma(b)
+    return Law(sp.S.Zero, sp.S.One, density, positives=(a, b))
+
+
+def _poisson(mean: sp.Expr) -> Law:
+    return Law(sp.S.Zero, sp.oo, sp.exp(-mean) * mean**X / sp.factorial(X), True, None, (mean,))
+
+
+def _binomial(n: sp.Expr, p: sp.Expr) -> Law:
+    return Law(sp.S.Zero, n, sp.binomial(n, X) * p**X * (1 - p) ** (n - X), True, None, (p, 1 - p))
+
+
+def _failures(r: sp.Expr, p: sp.Expr, start: Any = 0) -> Law:
+    """Before the r-th success, counted from `start`."""
+    k = X - start
+    return Law(sp.S(start), sp.oo, sp.binomial(k + r - 1, k) * p**r * (1 - p) ** k, True, None, (r, p, 1 - p))
+
+
+def _whole(low: sp.Expr, high: sp.Expr) -> Law:
+    return Law(low, high, 1 / (high - low + 1), True, None, (high - low + 1,))
+
+
+class Form(NamedTuple):
+    """One way to give a law's parameters."""
+
+    keys: str
+    build: Callable[..., Law]
+    remark: str = ""
+
+
+_HALF, _ONE = sp.S.Half, sp.S.One
+_GAMMA = (
+    Form("shape rate", lambda a, b: _library("gamma", a, b)),
+    Form("shape scale", lambda a, b: _library("gamma", a, 1 / b)),
+)
+# By the pattern of their names. Those that `symq.laws` has come from there.
+FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
+    "exponential": (
+        r"exp(o|on|onential(ly)?)?",
+        (
+            Form("rate", lambda a: _library("exponential", a)),
+            Form("mean", lambda a: _library("exponential", 1 / a)),
+            Form("scale", lambda a: _library("exponential", 1 / a)),
+        ),
+    ),
+    "gamma": (r"gam(ma)?|ga", _GAMMA),
+    "Erlang": (r"erl(ang)?", _GAMMA),
+    "chi-squared": (r"chi(-?squared?)?", (Form("degrees", lambda k: _library("gamma", k / 2, _HALF)),)),
+    "uniform": (r"u|unif(orm(ly)?)?", (Form("low high", lambda a, b: _library("uniform", a, b)),)),
+    "discrete uniform": (r"dunif", (Form("low high", _whole),)),
+    "Pareto": (
+        r"par(eto)?",
+        (
+            Form("shape scale", lambda a, b: _library("pareto", a, b), "from its scale on"),
+            Form("scale shape", lambda a, b: _library("pareto", b, a), "from its scale on"),
+            Form("shape scale", lambda a, b: _library("lomax", a, b), "from 0 on"),
+        ),
+    ),
+    "Lomax": (r"lomax", (Form("shape scale", lambda a, b: _library("lomax", a, b)),)),
+    "Weibull": (
+        r"weib(ull)?",
+        (
+            Form("shape scale", lambda a, b: _library("weibull", a, b)),
+            Form("scale shape", lambda a, b: _library("weibull", b, a)),
+            Form("shape rate", lambda a, b: _library("weibull", a, 1 / b)),
+        ),
+    ),
+    "lognormal": (
+        r"log-?normal(ly)?|ln|logn",
+        (
+            Form("meanlog varlog", lambda m, v: _library("lognormal", m, sp.sqrt(v))),
+            Form("meanlog sdlog", lambda m, s: _library("lognormal", m, s)),
+        ),
+    ),
+    "normal": (
+        r"n|norm(al(ly)?)?|gaussian",
+        (Form("mean variance", _normal), Form("mean sd", lambda m, s: _normal(m, s**2))),
+    ),
+    "beta": (r"beta?", (Form("alpha beta", _beta),)),
+    "Poisson": (r"po(is?s?(on)?)?", (Form("mean", _poisson), Form("rate", _poisson))),
+    "Bernoulli": (r"ber(n(oulli)?)?", (Form("p", lambda p: _binomial(_ONE, p)), Form("mean", lambda p: _binomial(_ONE, p)))),
+    "binomial": (r"b|bin(om(ial(ly)?)?)?", (Form("n p", _binomial),)),
+    "geometric": (
+        r"geo(m(etric(ally)?)?)?",
+        (
+            Form("p", lambda p: _failures(_ONE, p, 1), "from 1 on"),
+            Form("p", lambda p: _failures(_ONE, p), "from 0 on"),
+            Form("ratio", lambda q: _failures(_ONE, 1 - q), "from 0 on"),
+            Form("ratio", lambda q: _failures(_ONE, 1 - q, 1), "from 1 on"),
+        ),
+    ),
+    "negative binomial": (
+        r"nb(in(om)?)?|neg(ative)?[ -]?bin(om(ial)?)?",
+        (
+            Form("n p", _failures, "from 0 on"),
+            Form("n p", lambda r, p: _failures(r, p, r), "from its first parameter on"),
+            Form("n ratio", lambda r, q: _failures(r, 1 - q), "from 0 on"),
+        ),
+    ),
+}
+_UNUSUAL = {"ratio"}  # a step that holds only so is excused, and not confirmed
+
+
+def named(word: str) -> str | None:
+    return next((name for name, (pattern, _) in FAMILIES.items() if re.fullmatch(pattern, word.lower())), None)
+
+
+def takes(family: str, values: list[tuple[str, Any]]) -> bool:
+    given = {key for key, _ in values if key}
+    return any(len(keys := f.keys.split()) == len(values) and given <= {*keys} for f in FAMILIES[family][1])
+
+
+def listing() -> str:
+    return ", ".join(f"{name}({', '.join(forms[0].keys.split())})" for name, (_, forms) in FAMILIES.items() if " " not in name)
+
+
+def meanings(family: str, values: list[tuple[str, sp.Expr]], words: str) -> Iterator[tuple[Law, str, bool]]:
+    """Each law that the parameters may give, in words, and whether it is an unlikely one.
+
+    A parameter has the key "" if only its position tells what it is.
+    """
+    found: dict[Law, tuple[str, bool]] = {}
+    forms = FAMILIES[family][1]
+    said = [f for f in forms if re.search(rf"(?i)\b{f.keys.split()[-1]}s?\b", words) and len(f.keys) > 1]
+    for form in forms:
+        keys, given = form.keys.split(), {key: value for key, value in values if key}
+        unnamed = [value for key, value in values if not key]
+        if len(values) != len(keys) or not given.keys() <= {*keys}:
+            continue
+        arguments = [given[key] if key in given else unnamed.pop(0) for key in keys]
+        is_unlikely = keys[-1] not in given and _is_unlikely(keys[-1], arguments[-1], form is forms[0])
+        if said and keys[-1] not in given and {"rate", "scale"} & {*said[0].keys.split()[-1:]}:
+            is_unlikely = form.keys != said[0].keys
+        parameters = ", ".join(f"{key} {value}" for key, value in zip(keys, arguments, strict=True))
+        found.setdefault(form.build(*arguments), (f"{family} with {parameters} {form.remark}".strip(), is_unlikely))
+    return ((law, *rest) for law, rest in found.items())
+
+
+def _is_unlikely(key: str, value: sp.Expr, is_first: bool) -> bool:
+    """λ is no mean or scale, and a square no standard deviation."""
+    is_square = value.is_Pow and value.exp == 2
+    has_square = any(power.exp == 2 for power in value.atoms(sp.Pow))
+    is_rate = value.is_Symbol and value.name.startswith("lam")
+    return (
+        key in _UNUSUAL
+        or (key in ("mean", "scale") and not is_first and bool(is_rate))
+        or (key in ("sd", "sdlog") and bool(is_square or has_square))
+    )

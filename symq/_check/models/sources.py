@@ -1,0 +1,78 @@
+"""Finds the equations on the page that a step may follow from."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..roles import is_bound
+from ..scope import has_order
+from ..text import names, prose
+from ..text.manuscript import Claim
+from ..text.names import canonical
+from ..text.tokens import Tokens
+from ..trial import Trial
+from .hypotheses import reach
+from .wording import family_of
+
+_BACK, _AHEAD = 40, 8  # relations
+_CITATION = re.compile(r"\\(?:eq|auto|[cC])?ref\{([^{}]*)\}|\{eq\}`([^`]*)`|@(eq[-:][\w-]+)")
+_SIGNS = ("=", ":=", "=:", r"\equiv")
+
+
+class Source(NamedTuple):
+    claim: Claim
+    conditions: list[Claim]  # its range
+    is_firm: bool
+
+
+def letters(tokens: Tokens) -> set[str]:
+    """Families, with the X of F_X."""
+    found = names.every(tokens)
+    inner = [n for name in found for n in names.every(name.subscript) if n.stem[0].isupper()]
+    return {family_of(name) for name in (*found, *inner)} | {n.stem for n in found if "bar" in n.marks}
+
+
+def cited(trial: Trial) -> set[str]:
+    """The labels that its sentence names."""
+    matches = _CITATION.findall(trial.claim.words)
+    return {label.strip() for match in matches for label in "".join(match).split(",")}
+
+
+def sources(trial: Trial) -> Iterator[Source]:
+    """The cited ones first, and then the nearest."""
+    step, text, labels = trial.claim, trial.text, cited(trial)
+    position, here = text.positions[step], trial.hypotheses.position(step.place)
+    heads = [c for label in sorted(labels) for c in text.labelled(label) if text.positions[c] < position]
+    later = [c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence]
+    later = [c for c in later if c.cue or c.is_inline or c in text.attached(step)]
+    nearby = [*later, *reversed(text.claims[max(0, position - _BACK) : position])]
+    seen = {step.chain}
+    for claim in (*heads, *nearby):
+        chain = text.chain(claim)
+        if claim.chain in seen or claim.sign.text not in _SIGNS:
+            continue
+        seen.add(claim.chain)
+        head, is_cited = chain[0], claim in heads
+        distance = here - trial.hypotheses.position(claim.place)
+        is_passing = head.cue in (prose.SUPPOSED,) or any(
+            c.cue == prose.SUPPOSED and not is_bound(c) and not c.listed for c in text.attached(head)
+        )
+        strength = 2 if is_cited else reach(claim.place, step.place, distance, is_passing)
+        if not strength or prose.hedge(claim.words, False) or trial.facts.is_renamed(head, step):
+            continue
+        is_case = prose.is_case(claim.words) and claim.place.sentence != step.place.sentence and distance > 1
+        ranges = [c for c in text.attached(head) if is_bound(c) or c.listed]
+        for link in _links(chain):
+            if {canonical(link.left), canonical(link.right)} != {canonical(step.left), canonical(step.right)}:
+                yield Source(link, ranges, strength == 2 and (is_cited or not is_case))
+
+
+def _links(chain: list[Claim]) -> list[Claim]:
+    """What a chain of equations comes to: its first side is its last, and its second."""
+    count = next((k for k, link in enumerate(chain) if link.sign.text not in _SIGNS), len(chain))
+    sound = [c for c in chain[:count] if c.left and c.right and not (c.skip or c.doubt or c.listed or has_order(c.both))]
+    if not sound or sound[0] is not chain[0]:
+        return []
+    ends = [replace(sound[0], right=sound[-1].right)] if sound[1:] else []
+    return [*ends, *(sound[1:] if len(sound) == 2 else ()), sound[0]]

@@ -1,0 +1,190 @@
+"""One reading of a step under one set of hypotheses, with the models that meet them."""
+
+import copy
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from math import exp
+from typing import NamedTuple
+
+import sympy as sp
+
+from ..._cache import cached_property
+from ..deciding import glance
+from ..deciding.domain import SIGNS
+from ..deciding.rules import Effort
+from ..reading.calculus import differentiated
+from ..reading.meanings import BRANCH
+from ..reading.readings import readings
+from ..reading.state import Reading
+from ..situation import OPERATORS
+from ..text.manuscript import Claim
+from ..text.tokens import Tokens, Unreadable
+from .cast import Cast
+from .solving import Equation, solve
+from .world import World
+
+MODELS = 8  # in which an equation must hold
+_LEAST = 4  # models that are enough where they are hard to come by, and in which the sides must not vanish
+_DRAWS, _SOLVES = 120, 24  # worlds that are tried for their bounds, and for their equations and values
+_VOID = 1e-7
+_MAX_EFFORT = 400_000  # terms and nodes, for one study
+_WIDE, _WIDE_MODELS = 3.0, 60  # the spread of the draws for an inequality, and how many
+_CLIMBS, _CLIMB_STEPS = 3, 120
+
+
+class Case(NamedTuple):
+    world: World
+    order: int  # the sign of left − right
+    values: tuple[float, float]
+
+    @property
+    def is_void(self) -> bool:
+        return max(map(abs, self.values)) < _VOID
+
+
+class Study:
+    def __init__(self, claim: Claim, reading: Reading, cast: Cast, equations: Sequence[Equation]) -> None:
+        self.claim, self.readings, self.cast, self.equations = claim, [reading], cast, equations
+        self.operator = OPERATORS[claim.sign.text]
+        self.left, self.right = map(differentiated, reading.sides)
+        self.facts: Sequence[Claim] = ()
+        self.words: Sequence[str] = ()  # its hypotheses
+        self.is_firm = True  # whether they are surely meant
+        self.is_unlikely = False  # whether it rests on a guess that may excuse the step, but not confirm it
+
+    @property
+    def is_equation(self) -> bool:
+        return self.operator == "=="
+
+    def worlds(self, spread: float = 1.0) -> Iterator[World]:
+        """Those that meet the bounds and the equations."""
+        limit, solves = Effort.calls + _MAX_EFFORT, _SOLVES * int(spread) ** 2
+        found = failed = 0
+        for seed in range(_DRAWS * int(spread)):
+            world = World(self.cast, seed, spread)
+            if not self.equations and not self._is_inside(world):
+                continue
+            if self.equations and not (self._is_inside(world, self.cast.solved) and solve(world, self.equations) and self._is_inside(world)):
+                failed += bool(world.touched)
+            else:
+                found += 1
+                yield world
+            if Effort.calls > limit or found + failed > solves or (failed > 5 and not found):
+                return
+
+    def _is_inside(self, world: World, open_: set[str] | frozenset[str] = frozenset()) -> bool:
+        """A bound on what the equations may still move is left for later."""
+        bounds = (b for b in self.cast.bounds if not open_ or all(s.is_integer for s in b.free_symbols))
+        is_inside = all(glance.value(bound, world.point) for bound in bounds)
+        world.touched = set()
+        return is_inside
+
+    def _case(self, world: World) -> Case | None:
+        points = [world.point]
+        if self.left.has(BRANCH) != self.right.has(BRANCH):
+            points = [{**world.point, BRANCH: branch} for branch in (0.0, 1.0)]
+        found = [(order, point) for point in points if (order := glance.order(self.left, self.right, point)) is not None]
+        if not found:
+            return None
+        order, point = min(found, key=lambda pair: abs(pair[0]))
+        return Case(world, order, (glance.value(self.left, point) or 0.0, glance.value(self.right, point) or 0.0))
+
+    @cached_property
+    def _found(self) -> tuple[list[Case], Iterator[Case]]:
+        return [], filter(None, map(self._case, self.worlds(1.0 if self.is_equation else _WIDE)))
+
+    def cases(self, count: int) -> Iterator[Case]:
+        """The first models in which both sides have a value."""
+        known, rest = self._found
+        for k in range(count):
+            known += islice(rest, k + 1 - len(known)) if k >= len(known) else ()
+            if k < len(known):
+                yield known[k]
+
+    def is_met(self, case: Case) -> bool:
+        return case.order in SIGNS[self.operator]
+
+    @cached_property
+    def counterexample(self) -> Case | None:
+        cases = self.cases(MODELS if self.is_equation else _WIDE_MODELS)
+        found = next((case for case in cases if not self.is_met(case)), None)
+        return found if found or self.is_equation else self._climbed()
+
+    @cached_property
+    def seems_to_hold(self) -> bool | None:
+        """None if too few models were found to tell."""
+        if self.counterexample:
+            return False
+        cases = list(self.cases(MODELS if self.is_equation else _WIDE_MODELS))
+        telling = [case for case in cases if not case.is_void or 0 in (self.left, self.right)]
+        return True if len(telling) >= (_LEAST if self.is_equation else _WIDE_MODELS // 2) else None
+
+    @property
+    def is_coupled(self) -> bool:
+        return any(case.world.is_coupled for case in self.cases(1))
+
+    def _climbed(self) -> Case | None:
+        """Moves the models in which an inequality is tightest towards failing."""
+        sign, chance = 1 if "<" in self.operator else -1, random.Random(0)
+
+        def excess(case: Case) -> float:
+            left, right = case.values
+            return sign * (left - right) / (abs(left) + abs(right)) if not case.is_void else -2
+
+        for case in sorted(self.cases(_WIDE_MODELS), key=excess)[-_CLIMBS:]:
+            world = case.world
+            for _ in range(_CLIMB_STEPS // (4 if self.equations else 1) if world.parameters else 0):
+                before, key = dict(world.parameters), chance.choice([*world.parameters])
+                moved = before[key] * exp(chance.gauss(0, 0.8))
+                if key[0] in ("symbol", "table") and before[key] < 1 <= moved and world.is_fraction(key):
+                    continue
+                world.change({key: moved})
+                is_inside = (not self.equations or solve(world, self.equations)) and self._is_inside(world)
+                other = self._case(world) if is_inside else None
+                if other and not self.is_met(other) and (other.order or not other.is_void):
+                    return other
+                if other and excess(other) >= excess(case):
+                    case = other
+                else:
+                    world.change(before)
+        return None
+
+    # What a search for a repair needs
+
+    def edited(self, left: Tokens, right: Tokens, sign: str = "") -> "Study":
+        claim = replace(self.claim, left=left, right=right, sign=self.claim.sign.turned(sign or self.claim.sign.text))
+        other = Study(claim, self._read(left, right), self.cast, self.equations)
+        if other.operator == self.operator:
+            # The models at hand tell most edits apart at once.
+            at_hand = [case.world for case in self.cases(2)]
+            if any(case and case.order for case in map(other._case, at_hand)):
+                other.__dict__["seems_to_hold"] = False
+        return other
+
+    def _read(self, *sides: Tokens) -> Reading:
+        """With ambiguous text taken as it is here."""
+        own = self.readings[0]
+        answers = {question.text: question.answer for question in own.questions}
+        found = readings(sides, own.meanings)
+        return next((r for r in found if all(answers.get(q.text, q.answer) == q.answer for q in r.questions)), found[0])
+
+    def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]:
+        cases = [case for case in self.cases(_LEAST) if not case.is_void]
+        yield self.left, self.right, [case.world.point for case in sorted(cases, key=lambda c: not c.order)[:3]]
+
+    def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        a, b = self._read(left, right).sides
+        yield differentiated(a), differentiated(b)
+
+    def value_of(self, tokens: Tokens) -> sp.Expr | None:
+        try:
+            return differentiated(self._read(tokens).sides[0])
+        except Unreadable:
+            return None
+
+    def recast(self, **changes: object) -> "Study":
+        other = Study(self.claim, self.readings[0], replace(copy.copy(self.cast), **changes), self.equations)  # type: ignore[arg-type]
+        other.facts, other.words, other.is_firm = self.facts, self.words, self.is_firm
+        return other

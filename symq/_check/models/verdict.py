@@ -1,0 +1,112 @@
+"""The verdict that models give a step which exact algebra has left open.
+
+A step that holds in all of them is consistent. One that fails is a finding only if it has a repair, since
+the text may know more of its objects than a model does.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .. import misreadings, repairs
+from ..deciding import glance
+from ..deciding.outcome import Outcome, text
+from ..matrices import why_not_numbers
+from ..reading.meanings import BRANCH, WHOLE_LETTERS
+from ..reading.nodes import LAST, History, Node
+from ..report import CONSISTENT, UNDECIDED, Cause
+from ..roles import is_bound
+from ..situation import OPERATORS, Judged
+from ..statements import has_subject
+from ..scope import has_order
+from ..text import prose
+from ..text.names import canonical
+from ..text.tokens import Unreadable
+from ..trial import Trial
+from . import cast as casts
+from . import slips
+from .cast import names_in
+from .setting import Setting
+from .study import MODELS, Case, Study
+
+
+def verdict(trial: Trial, may_find: bool) -> Judged | None:
+    """None if models add nothing."""
+    claim = trial.claim
+    if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.both):
+        return None
+    near, failing, excuse = Setting(trial, 2), [], None
+    for setting, study in _studies(near):
+        if why_not_numbers(trial, study.readings[0]):
+            return None
+        if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
+            return _confirmed(setting, study)
+        if study.seems_to_hold:
+            excuse = excuse or study
+        elif study.seems_to_hold is False:
+            failing.append(study)
+    if excuse:
+        return _excused(excuse, "independent variables" if excuse.is_coupled else "")
+    return slips.slip(trial, failing) if may_find and failing else None
+
+
+def _studies(near: Setting) -> Iterator[tuple[Setting, Study]]:
+    """With ever more of the text, so that a step owes nothing to a fact that it does not need."""
+    seen = set()
+    for least, is_informed in ((2, False), (2, True), (1, True)):
+        setting = near if least == 2 else Setting(near.trial, least)
+        with suppress(Unreadable):
+            for study in setting.studies(is_informed):
+                key = (study.left, study.right, *study.equations, *study.words, *map(id, study.facts), frozenset(study.cast.random))
+                if key not in seen and _is_worth_it(study):
+                    seen.add(key)
+                    yield setting, _solvable(setting, study)
+
+
+def _is_worth_it(study: Study) -> bool:
+    """Plain algebra has been decided exactly. An inequality must be about the same things on both sides."""
+    both = sp.Tuple(study.left, study.right)
+    is_open = both.has(Node, AppliedUndef, LAST, BRANCH) or bool(study.equations)
+    if study.is_equation:
+        return is_open and study.left != study.right or both.has(Node)
+    lonely = (names_in(study.left) ^ names_in(study.right)) - study.cast.solved
+    functions = {casts.family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
+    return both.has(Node, AppliedUndef) and not (study.cast.smooth or functions & lonely or len(lonely) > 2)
+
+
+def _solvable(setting: Setting, study: Study) -> Study:
+    """With as many of its facts as some model meets, the first preferred."""
+    facts: list[Any] = list(study.sources)  # type: ignore[attr-defined]
+    if len(facts) < 2 or next(study.cases(1), None):
+        return study
+    kept: list[Any] = []
+    for fact in facts[:6]:
+        other = next(setting.under(study.readings[0], [*kept, fact]))
+        if next(other.cases(1), None):
+            kept, study = [*kept, fact], other
+    return study
+
+
+def _confirmed(setting: Setting, study: Study) -> Judged | None:
+    facts: list[Any] = list(study.sources)  # type: ignore[attr-defined]
+    for fact in reversed(facts[:]) if len(facts) > 1 or study.cast.laws else ():
+        fewer = [other for other in facts if other is not fact]
+        better = next((s for s in setting.under(study.readings[0], fewer) if s.words == study.words), None)
+        if better and better.seems_to_hold:
+            facts, study = fewer, better
+    reading = study.readings[0]
+    count = len(list(study.cases(MODELS if study.is_equation else 1000)))
+    outcome = Outcome(CONSISTENT, f"no proof was found, and no difference in {count} models")
+    note = f"it holds when read with {', '.join(reading.choices)}" if reading.questions else ""
+    return Judged(outcome, reading, tuple(study.words), tuple(study.facts), note=note)
+
+
+def _excused(study: Study, needs: str) -> Judged:
+    needs = needs or "; ".join([*study.words, *study.readings[0].choices])
+    outcome = Outcome(UNDECIDED, f"it seems to hold only with {needs}", cause=Cause.UNSTATED)
+    return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts))
