@@ -7,7 +7,7 @@ import pytest
 from reading import directives, load, outline, signs, texts, write
 
 import symq
-from symq._check.text import sources
+from symq._check.text import manuscript, sources
 
 
 def main(preamble, body):
@@ -209,3 +209,79 @@ def test_a_file_that_two_manuscripts_include_is_reported_once(tmp_path):
         (3, "refuted"),
     ]
     assert report.complete
+
+
+def verdicts(tmp_path, preamble, body):
+    write(tmp_path, {"a.tex": main(preamble, body)})
+    report = symq.check(tmp_path / "a.tex")
+    assert report.complete
+    return [step.verdict for step in report.steps]
+
+
+TYPES = r"\newcolumntype{C}{>{$}c<{$}} \newcolumntype{P}[1]{>{\(\displaystyle}p{#1}<{\)}}"
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows"),
+    [
+        (r"l>{$}c<{$}", r"no=no & 1+1=2 \\ no=no & 1+1=3"),
+        (r"|>{\(}l<{\)}|l|", r"\hline 1+1=2 & no=no \\[2pt] \cline{1-2} 1+1=3 \\ \hline"),
+        (r"@{}*{2}{C}P{2cm}", r"\toprule 7 & 1+1=2 & 1+1=3 \\ \cmidrule(lr){1-2} \bottomrule"),
+        ("CCC", r"1+1 & = & 2 \\ 1+1 & = & 3"),
+        ("CC", r"1+1 & = 2 \\ & = 3"),
+        (r"C@{${}={}$}C", r"1+1 & 2 \\ 1+1 & 3"),
+        ("CCl", r"\multicolumn{2}{l}{no=no} & $1+1=2$ \\ & & \multicolumn{1}{C}{1+1=3}"),
+        ("C", r"\begin{array}{c} 1+1=2 \\ \end{array} \\ $so $ 1+1=3"),
+    ],
+)
+def test_columns_in_math_mode(tmp_path, columns, rows):
+    body = rf"\begin{{tabular}}{{{columns}}} {rows} \end{{tabular}}"
+    assert verdicts(tmp_path, TYPES, body) == ["proved", "refuted"]
+
+
+def test_a_bound_in_a_cell_is_not_about_its_neighbour(tmp_path):
+    body = r"\begin{tabularx}{5cm}{CC} 3.2 & < 0.01 \\ 3.2 \cdot 10^{-1} & < 0.01 \end{tabularx}"
+    assert "refuted" not in verdicts(tmp_path, TYPES, body)
+
+
+def test_a_column_type_that_has_no_end_is_refused(tmp_path):
+    with pytest.raises(symq.InputError, match="expands past the limit"):
+        load(tmp_path, "a.tex", {"a.tex": r"\newcolumntype{C}{C} \begin{tabular}{C} a \end{tabular}"})
+
+
+@pytest.mark.parametrize(
+    ("preamble", "body"),
+    [
+        (r"\newenvironment{eq}{\equation}{\endequation}", r"\begin{eq} 1+1=3 \end{eq}"),
+        (
+            r"\newenvironment{eq}{\csname align*\endcsname}{\csname endalign*\endcsname}",
+            r"\begin{eq} 1+1&=3 \end{eq}",
+        ),
+        ("", r"\begin{numcases}{} 1+1=3 \end{numcases}"),
+        ("", r"So \boxed{1+1=3}."),
+        ("", r"\[ \fbox{$1+1=3$} \]"),
+        ("", "\\ifdraft\n\\end{document}\n\\fi $1+1=3$"),
+    ],
+)
+def test_a_wrong_formula_is_read(tmp_path, preamble, body):
+    document = load(tmp_path, "a.tex", {"a.tex": main(preamble, body)})
+    claims = manuscript.read(document).items
+    assert ([claim.statement for claim in claims], document.warnings) == (["1+1 = 3"], [])
+
+
+@pytest.mark.parametrize(
+    ("preamble", "body", "message"),
+    [
+        (r"\usepackage{absent}", r"\beq 1+1=3 \eeq", "has no known delimiters"),
+        (r"\let\go\equation\let\stop\endequation", r"\go 1+1=3 \stop", "has no known delimiters"),
+        ("", r"\begin{odd} \frac12 = 3 \end{odd}", "has no known delimiters"),
+        ("", r"1+1=3 \end{equation}", "has no known delimiters"),
+        (r"\def\eq#1{\[\my@style #1\]}", r"\eq{1+1=3}", r"the definition of \eq is not followed"),
+        (r"\NewDocumentEnvironment{eq}{b}{\[#1\]}{}", r"\begin{eq}1+1=3\end{eq}", "is not followed"),
+        ("", r"\begin{tblr}{cells={mode=math}} 1+1=3 \end{tblr}", "math mode is not read"),
+    ],
+)
+def test_a_formula_that_is_not_read_is_reported(tmp_path, preamble, body, message):
+    document = load(tmp_path, "a.tex", {"a.tex": main(preamble, body)})
+    assert [warning.count("a.tex:4: ") and message in warning for warning in document.warnings] == [True]
+    assert not document.is_complete

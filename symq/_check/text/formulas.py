@@ -1,7 +1,7 @@
 """Finds the formulas in a document, each with the prose around it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .clean import ROW_ENVIRONMENTS
@@ -22,7 +22,7 @@ from .visible import visible
 
 DISPLAY_NAMES = (
     "equation|align|alignat|flalign|xalignat|xxalignat|gather|multline|eqnarray|displaymath|math|dmath"
-    "|IEEEeqnarray|subeqnarray|empheq"
+    "|IEEEeqnarray|subeqnarray|empheq|darray"
 )
 _DISPLAYS = re.compile(rf"\\begin\{{((?:{DISPLAY_NAMES})\*?)\}}")
 _WITH_ARGUMENT = ("alignat", "xalignat", "xxalignat", "IEEEeqnarray", "empheq")
@@ -46,7 +46,9 @@ def opens_formula(begin: str) -> bool:
     return bool(_DISPLAYS.match(begin)) or (begin.startswith(r"\begin{") and begin[7:-1] in ROW_ENVIRONMENTS)
 
 
-def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
+def formulas(
+    tokens: Tokens, on_prose: Callable[[Tokens], None] = lambda _: None
+) -> Iterator[Formula | Token | str]:
     """Formulas, prose, directives, and a token for each new paragraph, whose value is what begins it."""
     prose: list[Token] = []
     position, after_display, blank = 0, False, False
@@ -69,6 +71,7 @@ def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
             runs_on = formula.kind != "inline" if formula else resumes
             new_topic = (blank and not runs_on) or (not formula and _NEW_TOPIC.fullmatch(text))
             if prose and (formula or new_topic):
+                on_prose(prose)
                 if words := visible(prose):
                     yield words
                 prose = []
@@ -80,6 +83,7 @@ def formulas(tokens: Tokens) -> Iterator[Formula | Token | str]:
             else:
                 prose.append(token)
             blank = False
+    on_prose(prose)
     yield visible(prose)
 
 
@@ -89,7 +93,7 @@ def _formula(tokens: Tokens, position: int) -> tuple[Formula, int] | None:
     if opening.text == OPEN:
         end = next((k for k in range(start, len(tokens)) if tokens[k].text == CLOSE), len(tokens))
         return _unwrapped(tokens[start:end], opening.value), end + 1
-    if opening.text == r"\ensuremath" and text_at(tokens, start) == "{":
+    if opening.text in (r"\ensuremath", r"\boxed") and text_at(tokens, start) == "{":
         end, depth = start, 1
         while depth and (end := end + 1) < min(len(tokens), start + 2000):
             depth += {"{": 1, "}": -1}.get(tokens[end].text, 0)

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ..._errors import InputError, shorten
-from . import files, plain, projects, prose
+from . import files, plain, projects, prose, strays
 from .document import Document
 from .formulas import Formula, formulas, has_delimiters
 from .includes import OUTSIDE, Includes, is_inside, real
@@ -23,7 +23,7 @@ def from_text(text: str, name: str, includes: Includes, may_be_bare: bool = True
     expander = Expander(includes)
     tokens = shallow(expander.expand(lex(text, name)))
     is_document = not may_be_bare or has_delimiters(tokens) or prose.is_running_text(text)
-    parts = list(formulas(tokens) if is_document else _bare(tokens))
+    parts = list(strays.parts(tokens, includes) if is_document else _bare(tokens))
     return Document(parts, expander.titles, includes.warnings, includes.is_complete)
 
 
@@ -93,7 +93,7 @@ def _within(
         return None
     if reached is not None:
         reached |= {real(Path(name)) for name in {t.file for t in tokens[start:]}} - {real(chapter)}
-    parts = [*_setting(tokens[:start]), *formulas(tokens[start:])]
+    parts = [*_setting(tokens[:start]), *strays.parts(tokens[start:], includes)]
     return Document(parts, expander.titles, includes.warnings, includes.is_complete)
 
 

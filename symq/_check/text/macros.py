@@ -1,15 +1,17 @@
 """Expands the author's macros and follows \\input, as far as a manuscript's formulas need."""
 
+from contextlib import suppress
 from pathlib import Path
 
-from ..._errors import shorten
+from ..._errors import InputError, shorten
 from .includes import Includes, real
 from .tex import packages
+from .tex.columns import Columns
 from .tex.conditionals import Conditionals
 from .tex.defining import Definitions
 from .tex.loading import Loader
 from .tex.stream import ENDS, EXPANDED, FINAL, MAX_EXPANSION, Handlers, Runaway, Stream
-from .tex.table import Macro, Table, call
+from .tex.table import DELIMITED, Macro, Table, call
 from .tokens import DIRECTIVE, FAULT, Token, lex, spell
 
 _ARGUMENTS = {
@@ -41,11 +43,14 @@ class Expander:
             **self._definitions.handlers(),
             **self._conditionals.handlers(),
             **self._loader.handlers(),
+            **Columns(self._stream, self._table, self._files, self._emit, self._result).handlers(),
             r"\documentclass": self._documentclass,
             r"\csname": self._csname,
+            r"\fbox": self._fbox,
             r"\expandafter": self._expandafter,
             _BEGIN: self._begin_document,
-            _END: self._loader.endinput,
+            _END: self._end,
+            r"\endinput": self._end,
             DIRECTIVE: self._directive,
         }
 
@@ -84,6 +89,18 @@ class Expander:
                 self._abandon(use, start, groups)
         return result
 
+    def meanings(self) -> dict[str, tuple[str, str]]:
+        """The body of each macro that the text has defined, and what ends its last argument."""
+        found, standard = {}, packages.macros("")
+        self._stream.grown = 0
+        for name, macro in self._table.macros.items():
+            if macro is not standard.get(name):
+                ending = "".join(m for p in macro.parameters[-1:] if p.kind == DELIMITED for m in p.marks)
+                with suppress(InputError):  # One that has no end is refused only where it is used.
+                    found[name] = spell(self._table.meaning(self._stream, macro.body), False), ending
+                self._stream.grown = 0
+        return found
+
     def _step(self, token: Token) -> bool:
         """Whether it was a macro or a brace."""
         text = token.text
@@ -98,6 +115,12 @@ class Expander:
         elif text in self._definitions.hidden:
             self._pass_over(token)
         elif len(text) == 1 or not self._conditionals.obey(token):
+            if text in self._definitions.unfollowed and not self._in_package:
+                self._files.lose(
+                    f"{token.place}: the definition of {shorten(text)} is not followed, so the formulas "
+                    "that it sets are not read; define it more simply"
+                )
+                self._definitions.unfollowed.remove(text)
             if text in _ARGUMENTS:
                 self._group_arguments(_ARGUMENTS[text])
             self._emit(token)
@@ -176,6 +199,11 @@ class Expander:
         self._stream.spend(token, 0, inner._stream.total)
         self._result.append(token.turned(DIRECTIVE, (expanded, trailing)))
 
+    def _fbox(self, token: Token) -> None:
+        """Around a formula it only draws a frame. Around a number it may make a symbol of it."""
+        is_frame = [t.text for t in self._stream.stack[-2:]] == ["$", "{"]
+        self._emit(token.turned(r"\mbox") if is_frame else token)
+
     def _csname(self, token: Token) -> None:
         name = self._stream.until(r"\endcsname")
         if name is None:
@@ -210,6 +238,11 @@ class Expander:
             self._emit(token)
             if self._chapter and self._is_forced:
                 self._loader.load(token, self._chapter, self._chapter.parent)
+
+    def _end(self, token: Token) -> None:
+        """In a branch that may be off, it may end nothing."""
+        if not (self._conditionals.is_unsure and self._stream.peek() in (r"\fi", r"\else")):
+            self._loader.endinput(token)
 
     def _on_file(self, path: Path | None) -> None:
         self._in_package = self._loader.in_package

@@ -48,6 +48,10 @@ class Conditionals:
             r"\unless": self._unless,
         }
 
+    @property
+    def is_unsure(self) -> bool:
+        return self._branches[-1:] == [False]
+
     def obey(self, token: Token) -> bool:
         """Whether it was a conditional, or set a switch."""
         text = token.text

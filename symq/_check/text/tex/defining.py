@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from ..formulas import opens_formula
+from ..formulas import DISPLAY_NAMES, opens_formula
 from ..tokens import FAULT, PARAGRAPH, Token, Tokens, is_digit, lex, spell, split, unwrapped
 from ..visible import visible
 from ..vocabulary import LETTERS, is_known
@@ -17,6 +17,8 @@ _STRUCTURE = re.compile(
 # Whatever an author makes of these, they still part the text and name its equations.
 _KEPT = re.compile(r"\\((sub)*section|chapter|item|label|(eq)?ref|begin|end|input|include)")
 _SIZED = (Parameter(FLAG, ("*",)), Parameter(OPTIONAL, ("[", "]")))
+_DISPLAY = re.compile(rf"(?<!\\)(\$\$|\\\[|\\begin\{{({DISPLAY_NAMES})\*?\}})")
+_BARE_DISPLAY = re.compile(rf"\\(?:csname ?)?(end)?((?:{DISPLAY_NAMES})\*?)(?: ?\\endcsname|(?![A-Za-z@]))")
 _VERBS = ("New", "Renew", "Provide", "Declare")
 
 
@@ -27,6 +29,14 @@ def _is_standard(name: str) -> bool:
 def _is_internal(body: Tokens) -> bool:
     """TeX's own innards are not followed."""
     return any(len(token.text) > 2 and "@" in token.text for token in body)
+
+
+def _with_environments(body: list[Token]) -> list[Token]:
+    """An environment may be built on the commands of another, as on \\align and \\endalign."""
+    if any(token.value for token in body):
+        return body
+    text, count = _BARE_DISPLAY.subn(lambda m: rf"\{m[1] or 'begin'}{{{m[2]}}}", spell(body))
+    return lex(text) if count else body
 
 
 def _keys(tokens: Tokens) -> dict[str, Tokens]:
@@ -40,6 +50,7 @@ class Definitions:
         self._stream, self._table, self._in_package = stream, table, in_package
         self.titles: dict[str, str] = {}
         self.hidden: set[str] = set()  # environments that hold code or comments
+        self.unfollowed: set[str] = set()  # what sets a display in a way that is not followed
         self._mathematical: set[str] = set()
 
     def handlers(self) -> Handlers:
@@ -72,6 +83,8 @@ class Definitions:
         is_foreign = _is_internal(macro.body) or (self._in_package() and _is_standard(name))
         if name.startswith("\\") and not is_foreign and not _KEPT.fullmatch(name):
             self._table.define(name, macro, token.text in (r"\gdef", r"\xdef"))
+        elif is_foreign and not _is_standard(name) and _DISPLAY.search(spell(macro.body)):
+            self.unfollowed.add(name)
 
     def _parameters(self, has_keys: bool = False) -> tuple[Parameter, ...]:
         count, option = spell(self._stream.option() or []), self._stream.option()
@@ -148,7 +161,12 @@ class Definitions:
         else:
             closing = stream.argument()
         begin, end = rf"\begin{{{name}}}", rf"\end{{{name}}}"
-        if parameters is None or _is_internal([*opening, *closing]) or opens_formula(begin):
+        if opens_formula(begin):
+            return
+        opening, closing = _with_environments(opening), _with_environments(closing)
+        if parameters is None or _is_internal([*opening, *closing]):
+            if _DISPLAY.search(spell(opening)):
+                self.unfollowed.add(begin)
             return
         # A body that a switch may hide, such as a solution, is read whichever way that is set.
         is_switched = spell(closing[:1]) in (r"\fi", r"\else")

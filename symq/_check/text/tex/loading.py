@@ -32,14 +32,14 @@ class Loader:
         self.names: dict[Path, str] = {}  # for files that the user has named in their own way
 
     def handlers(self) -> Handlers:
-        inputs = (r"\input", r"\include", r"\subfile", r"\subfileinclude", r"\SweaveInput")
+        inputs = (r"\input", r"\include", r"\subfile", r"\subfileinclude", r"\SweaveInput", r"\@@input")
         loads = (r"\usepackage", r"\RequirePackage", r"\LoadClass", r"\LoadClassWithOptions")
         return {
             **dict.fromkeys((*inputs, r"\includestandalone"), self._input),
             **dict.fromkeys(loads, self.usepackage),
             **dict.fromkeys(_IMPORTS, self._import),
             **dict.fromkeys((r"\IfFileExists", r"\InputIfFileExists"), self._if_file),
-            r"\endinput": self.endinput,
+            **dict.fromkeys((r"\markdownInput", r"\ExecuteMetaData"), self._foreign),
             END_OF_FILE: self._leave,
         }
 
@@ -59,6 +59,10 @@ class Loader:
                 name.append(stream.stack.pop())
         written = self._spelled(name)
         self._include(token, written, os.path.dirname(written) if "subfile" in token.text else None)
+
+    def _foreign(self, token: Token) -> None:
+        if not self.in_package:
+            self._files.lose(f"{token.place}: what {token.text} includes is not read; use \\input")
 
     def _spelled(self, name: list[Token]) -> str:
         tokens = [t for t in self._table.meaning(self._stream, name) if t.text not in ("{", "}", r"\subfix")]
