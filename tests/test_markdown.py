@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from reading import directives, formulas, load, outline, signs, texts, words
+from reading import directives, formulas, load, outline, signs, texts, words, write
 
 import symq
 from symq._check.text import sources
@@ -67,6 +67,11 @@ def test_formulas(read, text, expected):
         ("```{eval-rst}\n.. math:: a=b\n```", "a.md:2: what looks like a formula in reStructuredText"),
         ("```{include} gone.md\n```", "a.md:1: cannot find gone.md"),
         ("---\nmath: [\n---\n", "its YAML cannot be read"),
+        ("So\n\\be a=b \\ee", "a.md:2: what looks like a formula has no known delimiters"),
+        ("Text.\n\n    so \\[a=b\\]", "a.md:3: what looks like a formula in an indented block"),
+        ("---\nsubstitutions:\n  a: $a=b$\n---\n", "a.md:3: what looks like a formula in a substitution"),
+        ("![](https://latex.codecogs.com/svg.latex?a=b)", "a.md:1: a formula in an image"),
+        ("```{r child=files}\n```", "a.md:1: code names this chunk's child"),
     ],
 )
 def test_what_is_not_read_is_reported(read, text, message):
@@ -179,3 +184,101 @@ def test_broken_notebooks(read, text, message):
 def test_deep_nesting_is_refused(read, text):
     with pytest.raises(symq.InputError, match="nested too deeply"):
         read(text)
+
+
+def verdicts(folder, files, name="a.md"):
+    write(folder, files)
+    report = symq.check(folder / name)
+    assert report.complete
+    return [(step.line, step.verdict) for step in report.steps]
+
+
+BE = r"\newcommand{\be}{\begin{equation}} \newcommand{\ee}{\end{equation}}"
+
+
+@pytest.mark.parametrize(
+    ("head", "opening", "closing"),
+    [
+        (BE, r"\be", r"\ee"),
+        (f"$${BE}$$", r"\be", r"\end{equation}"),
+        (r"\def\be{$$} \def\ee{$$}", r"\be", r"\ee"),
+        (r"\let\be\[ \let\ee\] \def\go{\be}", r"\go", r"\ee"),
+        (r"\def\be#1\ee{\begin{align}#1\end{align}}", r"\be", r"\ee"),
+        (r"\newcommand{\eq}[1]{\[#1\]}", r"\eq{", "}"),
+        (r"\newenvironment{eq}{\[}{\]}", r"\begin{eq}", r"\end{eq}"),
+        ("---\nmath:\n  '\\be': '\\begin{equation}'\n  '\\ee': '\\end{equation}'\n---", r"\be", r"\ee"),
+        (r'<script>M = {displayMath: [["$$", "$$"], ["\\be", "\\ee"]]}</script>', r"\be", r"\ee"),
+        ("```{include} macros.md\n```", r"\be", r"\ee"),
+    ],
+)
+def test_an_authors_own_delimiters(tmp_path, head, opening, closing):
+    text = f"{head}\n\nWe have\n{opening}\n5\n- 3\n=\n1 + 1 = 3\n{closing}\nand $\\beta - \\beta = 0$."
+    line = head.count("\n") + 7
+    expected = [(line, "proved"), (line + 1, "refuted"), (line + 3, "proved")]
+    assert verdicts(tmp_path, {"a.md": text, "macros.md": BE}) == expected
+
+
+def test_own_delimiters_in_code_and_left_open(read):
+    document = read(BE + "\n\n`\\be no=no \\ee`\n\n\\be a=b\n\nThis one was left open.\n\n\\be c=d \\ee")
+    assert (texts(document), document.warnings) == (["?a=b", "c=d"], [])
+
+
+def test_delimiters_from_a_books_settings(read):
+    config = "mathjax3_config:\n  tex:\n    inlineMath:\n      - ['$', '$']\n      - ['@@', '@@']\n"
+    assert texts(read("So @@a=b@@ and $c=d$.", files={"_config.yml": config})) == ["a=b", "c=d"]
+
+
+PART = "$1+1=3$\n\n<!-- from --> $2+2=4$\n\n$2+2=5$ <!-- to -->\n\n$3+3=6$\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (":start-line: 2\n:end-line: 4", [(3, "proved")]),
+        (":start-line: -3", [(5, "refuted"), (7, "proved")]),
+        (":start-after: <!-- from -->\n:end-before: '<!-- to'", [(3, "proved"), (5, "refuted")]),
+        ("---\nend-before: <!-- from\n---", [(1, "refuted")]),
+    ],
+)
+def test_a_part_of_a_file_is_included(tmp_path, options, expected):
+    assert verdicts(tmp_path, {"a.md": f"```{{include}} p.md\n{options}\n```", "p.md": PART}) == expected
+
+
+@pytest.mark.parametrize("option", ["start-after: nowhere", "end-line: two"])
+def test_a_faulty_option_cuts_nothing(read, option):
+    document = read(f"```{{include}} p.md\n:{option}\n```", files={"p.md": PART})
+    assert (len(texts(document)), len(document.warnings), document.is_complete) == (4, 1, False)
+
+
+def test_a_folder_has_the_rest_of_a_file_that_is_included_in_part(tmp_path):
+    files = {"a.md": "```{include} p.md\n:start-line: 6\n```", "p.md": PART}
+    expected = [(1, "refuted"), (3, "proved"), (5, "refuted"), (7, "proved")]
+    assert sorted(verdicts(tmp_path, files, "")) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.md", "| $1+1=3$ | b |\n|-|-|"),
+        ("a.md", "\\newcolumntype{C}{>{$}c<{$}}\n\n\\begin{tabular}{lC}\na & 1+1=3\n\\end{tabular}"),
+        ("a.md", r"So \ensuremath{1+1=3}."),
+        ("a.md", r"$$\bbox[yellow]{1+1=3}$$"),
+        ("a.md", "`$1+1=3$`{=latex}"),
+        ("a.md", "{% katex %}1+1=3{% endkatex %}"),
+        ("a.md", '<span class="math inline">\\(1+1=3\\)</span>'),
+        ("a.md", "See https://example.org,$1+1=3$."),
+        ("a.md", "\\end{document}\n\n$1+1=3$"),
+        ("a.md", "---\n# Slide\n\n$$1+1=3$$\n\n---\n"),
+        ("a.md", "```{code-block} python\n:caption: Why $1+1=3$\nx\n```"),
+        ("a.md", "```{note} On {math}`1+1=3`\n```"),
+        ("a.md", "{% include wrong.md %}"),
+        ("a.qmd", '::: {.callout-note title="$1+1=3$"}\n:::'),
+        ("a.qmd", '```{python}\n#| fig-cap: "$1+1=3$"\n"$1=2$"\n```'),
+        ("a.Rmd", '```{r, fig.cap="$1 \\\\cdot 1=3$"}\n```'),
+        ("a.Rmd", '```{r child=c("empty.md", "_includes/wrong.md")}\n```'),
+        ("a.ipynb", notebook(("code", "%%latex\n$1+1=3$"))),
+    ],
+)
+def test_a_wrong_formula_is_found(tmp_path, name, text):
+    files = {name: text, "_includes/wrong.md": "$1+1=3$", "empty.md": ""}
+    assert [verdict for _, verdict in verdicts(tmp_path, files, name)] == ["refuted"]

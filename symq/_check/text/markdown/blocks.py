@@ -10,6 +10,7 @@ from markdown_it.rules_block import StateBlock
 from markdown_it.token import Token as Block
 
 from . import spans
+from .delimiters import Delimiters
 
 MAX_NESTING = 100
 _COLONS = re.compile(r"(:{3,})[ \t]*(.*?)[ \t:]*")
@@ -17,8 +18,8 @@ _COLONS = re.compile(r"(:{3,})[ \t]*(.*?)[ \t:]*")
 _RAW = re.compile(r"\{(math|code[\w-]*|sourcecode|raw|mermaid|graphviz|(literal)?include|eval-rst|toctree)\}")
 
 
-def parse(text: str) -> Sequence[Block]:
-    return _parser().parse(text)
+def parse(text: str, delimiters: Delimiters) -> Sequence[Block]:
+    return _parser().parse(text, {"delimiters": delimiters})
 
 
 @cache
@@ -29,7 +30,7 @@ def _parser() -> MarkdownIt:
     parser.block.ruler.before("table", "colons", _colons, {"alt": ["paragraph", "blockquote", "list"]})
     parser.block.ruler.before("lheading", "spanning", _spanning)
     # Its rules are compiled at their first use, which two threads must not share.
-    parser.parse("a")
+    parser.parse("a", {"delimiters": ()})
     return parser
 
 
@@ -55,13 +56,14 @@ def _colons(state: StateBlock, start: int, end: int, silent: bool) -> bool:
 
 def _spanning(state: StateBlock, start: int, end: int, silent: bool) -> bool:
     """A paragraph with a span of several lines, in which a line such as "- x" or "=" begins nothing."""
-    whole = {spans.DISPLAY, spans.COMMENT, spans.TEX, spans.INLINE}
+    whole = {spans.DISPLAY, spans.COMMENT, spans.TEX, spans.INLINE, spans.DEFINED}
+    own = state.env["delimiters"]
     terminators = state.md.block.ruler.getRules("paragraph")
     line, position, has_spanned = start, state.bMarks[start], False
     parent, state.parentType = state.parentType, "paragraph"
     while True:
         last = line
-        for span in spans.spans(state.src, max(position, state.bMarks[line]), state.eMarks[line]):
+        for span in spans.spans(state.src, max(position, state.bMarks[line]), state.eMarks[line], own):
             is_whole = span.kind in whole or (span.kind == spans.CODE and state.src[span.start] != "`")
             reached = bisect_right(state.bMarks, span.end - 1, line, len(state.bMarks) - 1) - 1
             if reached < end:

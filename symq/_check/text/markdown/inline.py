@@ -10,6 +10,7 @@ from ..formulas import unclosed
 from ..tokens import CLOSE, COMPUTED, DIRECTIVE, FAULT, OPEN, PROSE, SPACE, TIGHT, Token, lex
 from ..visible import CODE
 from . import spans
+from .delimiters import Delimiters
 from .spans import Span
 
 _LABEL = re.compile(r"[ \t]*\(([\w:.-]+)\)[ \t]*(?=\n|$)|\s*\{#([\w:.-]+)[^{}\n]*\}")
@@ -34,6 +35,7 @@ class Dialect(NamedTuple):
     has_chunks: bool = False  # Quarto and R Markdown, where braces after a fence name a language
     is_myst: bool = False  # a line that begins with % is a comment
     is_jekyll: bool = False  # $$ within a line of text is inline
+    delimiters: Delimiters = ()
 
     @property
     def is_escaped(self) -> bool:
@@ -59,7 +61,7 @@ class Passage:
 
     def tokens(self, is_row: bool = False) -> Iterator[Token]:
         text, position = self._text, 0
-        for span in spans.spans(text):
+        for span in spans.spans(text, own=self._dialect.delimiters):
             if span.start < position:
                 continue
             yield from self._words(position, span.start, is_row)
@@ -67,7 +69,9 @@ class Passage:
             if span.kind == spans.COMMENT:
                 yield from self._directives(span.start, span.inside.start, inside)
             elif span.kind == spans.TEX:
-                yield from self.lexed(span.start, inside)
+                yield from self.lexed(span.inside.start, inside)
+            elif span.kind == spans.DEFINED:
+                yield from self._content(span.start, self._unescaped(inside, is_row))
             elif span.kind == spans.CODE:
                 yield self.at(span.start, PROSE, CODE, SPACE)
             elif span.kind == spans.ROLE and span.name != "math":
@@ -96,11 +100,7 @@ class Passage:
     def formula(
         self, span: Span, label: str | None = None, is_percent: bool = False, is_row: bool = False
     ) -> Iterator[Token]:
-        text, start = self._text[span.inside], span.inside.start
-        # Each replacement is as long as what it replaces.
-        replaced = _ENTITIES | ({r"\_": "_", r"\*": "*"} if self._dialect.is_escaped else {})
-        replaced |= {r"\|": "|"} if is_row and not self._dialect.is_notebook else {}
-        text = re.sub(r"\\.|&\w+;", lambda m: replaced.get(m[0], m[0]).ljust(len(m[0])), text)
+        text = self._unescaped(self._text[span.inside], is_row)
         if span.kind == spans.INLINE and re.search(r"[0-9] ?%\s*$", text):
             text, is_percent = text.rstrip()[:-1], True
         yield (opening := self.at(span.start, OPEN, span.kind))
@@ -108,6 +108,18 @@ class Passage:
             yield unclosed(opening, span.name)
         if label:
             yield from _label(opening, label)
+        yield from self._content(span.inside.start, text)
+        if is_percent:
+            yield self.at(span.end - 1, r"\%")
+        yield self.at(span.end - 1, CLOSE)
+
+    def _unescaped(self, text: str, is_row: bool) -> str:
+        """Each replacement is as long as what it replaces."""
+        replaced = _ENTITIES | ({r"\_": "_", r"\*": "*"} if self._dialect.is_escaped else {})
+        replaced |= {r"\|": "|"} if is_row and not self._dialect.is_notebook else {}
+        return re.sub(r"\\.|&\w+;", lambda m: replaced.get(m[0], m[0]).ljust(len(m[0])), text)
+
+    def _content(self, start: int, text: str) -> Iterator[Token]:
         position = 0
         for match in _NOT_TEX.finditer(text):
             yield from self.lexed(start + position, text[position : match.start()])
@@ -119,9 +131,6 @@ class Passage:
             else:
                 yield from self._directives(place, start + match.start("comment"), match["comment"])
         yield from self.lexed(start + position, text[position:])
-        if is_percent:
-            yield self.at(span.end - 1, r"\%")
-        yield self.at(span.end - 1, CLOSE)
 
     def _directives(self, opening: int, start: int, comment: str) -> Iterator[Token]:
         trailing = bool(self._text[self._text.rfind("\n", 0, opening) + 1 : opening].strip())

@@ -33,8 +33,10 @@ _RAW = {"latex": LATEX, "tex": LATEX, "html": HTML}
 
 
 def content(info: str, has_chunks: bool) -> int:
-    if re.match(r"\{?\.?math(?![\w-])", info):
+    if re.match(r"(?i)\{?\.?(math|katex)(?![\w-])", info):
         return FORMULA
+    if info.startswith("ad-"):  # an admonition of Obsidian
+        return PROSE
     if not (match := re.match(r"\{(=?)([\w:-]+)", info)):
         return CODE
     name = match[2]

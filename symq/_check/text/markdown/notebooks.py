@@ -1,11 +1,14 @@
 """The cells of a Jupyter notebook, in its formats 3 and 4."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...._errors import InputError
 from .. import files
+
+_SHOWN = re.compile(r"%%(?:latex|markdown)\b.*")  # a code cell that holds no code
 
 
 class Cell(NamedTuple):
@@ -35,8 +38,10 @@ def cells(text: str, name: str) -> list[Cell]:
 def _cells(notebook: Any) -> Iterator[Cell]:
     sheets = [notebook] if "cells" in notebook else notebook["worksheets"]
     for number, cell in enumerate((cell for sheet in sheets for cell in sheet["cells"]), 1):
-        if (kind := cell["cell_type"]) != "code":
+        kind, source = cell["cell_type"], "".join(cell.get("source") or "")
+        if (magic := kind == "code" and _SHOWN.match(source)) or kind != "code":
+            source = source[magic.end() :] if magic else source
             # JSON can spell half of a character, which could not be printed.
-            text = files.normalized("".join(cell.get("source") or "").encode(errors="replace").decode())
+            text = files.normalized(source.encode(errors="replace").decode())
             heading = ("# " if cell.get("level", 1) == 1 else "## ") * (kind == "heading")
             yield Cell(number, kind != "raw", heading + text)

@@ -2,18 +2,19 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from itertools import takewhile
 from pathlib import Path
 
 from ...._errors import InputError, shorten
-from .. import files
+from .. import files, strays
 from ..document import Document
-from ..formulas import formulas
-from ..includes import Includes
+from ..includes import Includes, real
 from ..macros import Expander
 from ..projects import spelled_like
 from ..tokens import PARAGRAPH, Token, shallow
-from . import blocks, kinds, notebooks, settings, spans
+from . import blocks, delimiters, excerpts, kinds, notebooks, settings, spans
 from .blocks import Block
 from .inline import Dialect, Passage
 from .spans import Span
@@ -22,8 +23,22 @@ _MAX_DEPTH = 30  # of directives and included files within each other
 _HEADINGS = {"h1": r"\section", "h2": r"\subsection"}
 _CONTAINERS = {"bullet_list": "itemize", "ordered_list": "enumerate", "table": "tabular"}
 _OPTIONS = re.compile(r"---[ \t]*\n(?:.*\n)*?---[ \t]*(?:\n|$)|(?:[ \t]*:[\w-]+:(?:[ \t].*)?(?:\n|$))*")
-_INCLUDE = re.compile(r"\{\{< *include +\"?([^\n\">]+?)\"? *>\}\}|\{%-? *include_relative +(\S+) *-?%\}")
-_SHOWN_SETTING = re.compile(r"^(?:title|subtitle|abstract):((?:.*)(?:\n[ \t].*|\n(?=\n))*)", re.MULTILINE)
+_INCLUDE = re.compile(
+    r"\{\{< *include +\"?([^\n\">]+?)\"? *>\}\}|\{%-? *include_relative +(\S+) *-?%\}"
+    r"|\{%-? *include +[\"']?([\w./-]+\.(?:md|markdown))\b[^{}]*%\}|\{\{ *#include +(\S+\.md) *\}\}"
+    r"|--8<-- +\"([^\n\"]+\.md)\"|`r (?:knitr::)?knit_child\([\"']([^\n\"']+)[\"'][^`]*`"
+)
+_CHILD = re.compile(r"\bchild *[=:] *(c\([^()]*\)|\[[^][]*\]|[^,}\n]*)")
+_CAPTION = re.compile(
+    r"(?m)(?:^(?:#\| *[\w.-]*cap|:(?:caption|title)): *|\b(?:cap|title|name) *= *(?=[\"']))"
+    r"(\"(?:[^\"\\\n]|\\.)*\"|'[^'\n]*'|.*)"
+)
+_PICTURED = re.compile(
+    r"<math[ >]|<(?:Block|Inline)Math\b|(?:latex\.codecogs\.com/|/render/math\?math=)\S*(?:=|%3D)"
+)
+_SHOWN_SETTING = re.compile(
+    r"^(?:title|subtitle|abstract|description):((?:.*)(?:\n[ \t].*|\n(?=\n))*)", re.MULTILINE
+)
 # An indented block after one of these is no code, but the rest of a note, an item or a table.
 _TAKES_CONTENT = re.compile(r"[!?]{3}|===|\[\^|: |.*\n: |<|\(?([A-Za-z#@]|[ivx]+)[.)] |--+ +--")
 
@@ -35,20 +50,34 @@ def read(text: str, name: str, kind: str, includes: Includes) -> Document:
         text = "\n\n".join(cell.text for cell in cells)
     is_myst = kind != files.CHUNKED and settings.is_myst(text, includes)
     is_jekyll = kind == files.MARKDOWN and not is_myst and settings.is_jekyll(text, includes)
-    reader = _Reader(includes, Dialect(is_notebook, kind == files.CHUNKED, is_myst, is_jekyll))
+    own, unread = settings.delimiters(text, includes), deepcopy(includes)
+    dialect = Dialect(is_notebook, kind == files.CHUNKED, is_myst, is_jekyll, own)
+    document, expander = _read(text, name, cells, dialect, includes)
+    # Macros are known only at the end. If some of them delimit formulas, the blocks may lie otherwise.
+    if defined := delimiters.of_macros(expander.meanings()):
+        document, _ = _read(text, name, cells, dialect._replace(delimiters=defined + own), unread)
+    return document
+
+
+def _read(
+    text: str, name: str, cells: Sequence[notebooks.Cell], dialect: Dialect, includes: Includes
+) -> tuple[Document, Expander]:
+    reader = _Reader(includes, dialect)
     for source, definitions in settings.definitions(text, name, includes):
         reader.define(definitions, source)
-    if not is_notebook:
+    if not dialect.is_notebook:
         reader.file(text, Token("", name))
     for number, is_markdown, content in cells:
         origin = Token("", name, cell=number)
         if is_markdown:
             reader.file(content, origin)
-        elif not settings.front_matter(content):
+        elif settings.front_matter(content):
+            reader.file(content, origin, is_raw=True)
+        else:
             reader.report(content, origin, "a raw cell", "make it a Markdown cell")
     expander = Expander(includes, has_groups=False)
-    parts = list(formulas(shallow(expander.expand(reader.tokens))))
-    return Document(parts, reader.titles | expander.titles, includes.warnings, includes.is_complete)
+    parts = list(strays.parts(shallow(expander.expand(reader.tokens)), includes))
+    return Document(parts, reader.titles | expander.titles, includes.warnings, includes.is_complete), expander
 
 
 class _Reader:
@@ -63,21 +92,23 @@ class _Reader:
         self._depth = self._in_directive = 0
 
     def define(self, text: str, file: str) -> None:
-        if not re.search(r"command|\\def|\\let|\\Declare|\\usepackage|\\input", text):
+        if not re.search(r"command|\\new|\\def|\\let|\\Declare|\\usepackage|\\input", text):
             return
         passage = Passage(text, Token("", file), self._dialect)
         for span in spans.spans(re.sub(r"(?<!\\)[$`]|\\[][()]|(?<!\\)%.*", lambda m: " " * len(m[0]), text)):
             if span.kind == spans.TEX and not text.startswith((r"\begin", r"\end"), span.start):
                 self.tokens += passage.lexed(span.start, text[span.inside])
 
-    def file(self, text: str, origin: Token) -> None:
+    def file(self, text: str, origin: Token, excerpt: str | None = None, is_raw: bool = False) -> None:
         outer = self._origin, self._lines
         self._origin, self._lines = origin, text.split("\n")
-        front = "" if origin.cell and origin.cell > 1 else settings.front_matter(text)
+        text = text if excerpt is None else excerpt
+        front = "" if origin.cell and origin.cell > 1 and not is_raw else settings.front_matter(text)
         for match in _SHOWN_SETTING.finditer(front):
-            if "$" in match[1]:
-                shown = match[1].replace("\\\\", " \\") if match[1].lstrip().startswith('"') else match[1]
-                self._paragraph(shown, front.count("\n", 0, match.start()))
+            self._setting(match[1], front.count("\n", 0, match.start()))
+        if listed := re.search(r"(?m)^( *)substitutions:(?:\n\1 .*|\n(?=\n))*", front):
+            place = self._place(front.count("\n", 0, listed.start()))
+            self.report(listed[0], place, "a substitution", "write it in the text")
         self._markdown(text[len(front) :], front.count("\n"))
         self._origin, self._lines = outer
 
@@ -85,6 +116,19 @@ class _Reader:
         if found := spans.has_mathematics(text):
             place = place._replace(line=place.line + text.count("\n", 0, found.start()))
             self._includes.lose(f"{place.place}: what looks like a formula in {where} is not read; {remedy}")
+
+    def _setting(self, value: str, line: int, environment: str | None = None) -> None:
+        """A title or a caption, which may be in quotes."""
+        if re.search(r"\$|\\[([]|\{math\}", value):
+            self._environment(line, "begin", environment)
+            is_escaped = value.lstrip().startswith('"') or environment
+            self._paragraph(value.replace("\\\\", " \\") if is_escaped else value, line)
+            self._environment(line, "end", environment)
+
+    def _captions(self, text: str, line: int) -> None:
+        for match in _CAPTION.finditer(text):
+            # As in a figure, so that its values do not hold for the text that follows.
+            self._setting(match[1], line + text.count("\n", 0, match.start()), "figure")
 
     def _place(self, line: int) -> Token:
         """Lines count from 0 here, as they do for the parser."""
@@ -115,15 +159,18 @@ class _Reader:
         for match in _INCLUDE.finditer(content):
             if not content[content.rfind("\n", 0, match.start()) + 1 : match.start()].strip():
                 self._paragraph(content[position : match.start()], first + content.count("\n", 0, position))
-                self._include(match[1] or match[2], first + content.count("\n", 0, match.start()))
+                self._include(match[match.lastindex or 0], first + content.count("\n", 0, match.start()))
                 position = match.end()
+        if found := _PICTURED.search(re.sub(r"(?s)`[^`]*`|<!--.*?-->", _blanked, content)):
+            place = self._place(first + content.count("\n", 0, found.start())).place
+            self._includes.lose(f"{place}: a formula in an image or a tag is not read; put it between $ $")
         passage, _ = self._passage(content[position:], first + content.count("\n", 0, position))
         self.tokens += passage.tokens(is_row)
         self._mark(first + content.count("\n"), PARAGRAPH)
 
     def _markdown(self, text: str, offset: int) -> None:
         self._depth += 1
-        found = blocks.parse(text) if self._depth <= _MAX_DEPTH else None
+        found = blocks.parse(text, self._dialect.delimiters) if self._depth <= _MAX_DEPTH else None
         if found is None or any(block.level >= blocks.MAX_NESTING - 1 for block in found):
             raise InputError(f"{self._place(offset).place}: blocks are nested too deeply; close some of them")
         self._blocks(found, text.split("\n"), offset)
@@ -146,6 +193,7 @@ class _Reader:
                 previous = "|"  # Its content came with the row, in which a formula may hold a bar.
             elif block.type == "inline" and previous != "|":
                 options = _options(block.content)[1] if line == after_colons else ""
+                self._captions(options, line)
                 self._paragraph(previous := block.content[len(options) :], line + options.count("\n"))
             elif block.type == "tr_close":
                 previous = ""
@@ -179,6 +227,7 @@ class _Reader:
             self._divisions[-1] = None
         else:
             self._environment(line, "begin", name)
+        self._captions(info.rpartition("}")[0], line)
         self._title(info, line)
 
     def _gate(self, info: str, line: int) -> bool:
@@ -193,14 +242,16 @@ class _Reader:
         return True
 
     def _title(self, info: str, line: int) -> None:
-        if "$" in (title := info.partition("}")[2]):
-            self._paragraph(title, line)
+        self._setting(info.partition("}")[2] if "{" in info.partition("$")[0] else info, line)
 
     def _fence(self, block: Block, line: int) -> None:
         info, content = block.info.strip(), block.content
         kind, argument = kinds.content(info, self._dialect.has_chunks), info.partition("}")[2].strip()
         options, written = _options(content) if info.startswith("{") else ({}, "")
         body, first = content[len(written) :], line + 1 + written.count("\n")
+        marked = "\n".join(takewhile(lambda text: text.startswith("#|"), content.split("\n")))
+        heading = f"{info.rpartition('}')[0]}\n{written or marked}"
+        self._captions(heading, line)
         if kind == kinds.FORMULA:
             self._formula(argument, line, options.get("label"))
             for part in re.finditer(r"(?:[ \t]*\S.*\n?)+" if _is_list(body, info) else r"(?s).+", body):
@@ -217,7 +268,7 @@ class _Reader:
             self._paragraph(body, first)
         elif kind == kinds.INCLUDE:
             if not {"literal", "code", "lang", "language"} & set(options):
-                self._include(argument, line)
+                self._include(argument, line, options)
         elif kind == kinds.PROSE:
             name = None if self._gate(info, line) else kinds.environment(info, options.get("class", ""))
             self._environment(line, "begin", name)
@@ -228,13 +279,18 @@ class _Reader:
             self._environment(first + body.count("\n"), "end", name)
         elif kind == kinds.FOREIGN:
             self.report(body, self._place(first), "reStructuredText", "write it as a {math} directive")
-        elif child := re.search(
-            r"\bchild *[=:] *[\"']?([^\"',}\n(]+\.(?i:[rq]?md|tex))",
-            " ".join([info, *re.findall(r"(?m)^#\|.*", body)]),
-        ):
-            self._include(child[1], line)
+        elif child := _CHILD.search(heading):
+            self._children(child[1], line)
         elif block.map and content.count("\n") >= block.map[1] - block.map[0] - 1:
             self.report(body, self._place(first), "a fence that is never closed", "close the fence")
+
+    def _children(self, value: str, line: int) -> None:
+        names = re.findall(r"[^\"',([]+\.(?i:[rq]?md|tex|html?|txt)\b", value)
+        if not names and value.strip() != "NULL":
+            place = self._place(line).place
+            self._includes.lose(f"{place}: code names this chunk's child, so it is not read; name the file")
+        for name in names:
+            self._include(name.strip(), line)
 
     def _formula(self, content: str, first: int, label: str | None) -> None:
         if content.strip():
@@ -246,24 +302,36 @@ class _Reader:
             self.tokens += passage.formula(span, label)
             self._mark(first + content.count("\n"), PARAGRAPH)
 
-    def _include(self, name: str, line: int) -> None:
+    def _include(self, name: str, line: int, options: Mapping[str, str] = {}) -> None:
         includes, place = self._includes, self._place(line).place
         beside = includes.open[-1].path.parent if includes.open else includes.folder or Path()
         # A path may start at the top of the book, which is any folder above, and with a slash it must.
         above = [spelled_like(folder, includes.folder or beside) for folder in settings.folders(includes)]
         starts = above[::-1] if name.startswith("/") else [beside, *above[::-1]]
+        starts += [folder / "_includes" for folder in above[::-1]]
         path = next(filter(os.path.isfile, (start / name.lstrip("/") for start in starts)), None)
         if path is None:
             includes.lose(f"{place}: cannot find {shorten(name)}, so it is not read; restore the file")
-        elif (text := includes.enter(place, path)) is not None:
+            return
+        was_reached = real(path) in includes.reached
+        if (whole := includes.enter(place, path)) is not None:
+            text = excerpts.excerpt(
+                whole, options, lambda fault: includes.lose(f"{place}: {fault}; correct it")
+            )
+            if text != whole and not was_reached:
+                includes.reached.remove(real(path))  # In a folder, the rest of it is still to be checked.
             origin, kind = Token("", os.path.normpath(path)), files.FORMATS.get(path.suffix.lower())
             if kind == files.LATEX:
                 self.tokens += Passage(text, origin, self._dialect).lexed(0, text)
             elif kind in (files.MARKDOWN, files.CHUNKED):
-                self.file(text, origin)
+                self.file(whole, origin, text)
             else:
                 self.report(text, origin, "an included file of this kind", "move it to a Markdown file")
             includes.leave()
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return re.sub(".", " ", match[0])
 
 
 def _options(content: str) -> tuple[dict[str, str], str]:

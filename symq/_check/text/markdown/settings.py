@@ -10,6 +10,7 @@ from typing import Any
 from ...._errors import InputError
 from .. import files
 from ..includes import OUTSIDE, Includes, is_inside, real
+from .delimiters import Delimiter, Delimiters
 
 _FRONT_MATTER = re.compile(
     r"\s*---[ \t]*\n(?=\s*(?:#|[\w\"'-]+[ \t]*:|---))(.*?\n)??(?:---|\.\.\.)[ \t]*(?:\n|\Z)", re.DOTALL
@@ -22,6 +23,8 @@ _SCRIPTED = re.compile(
     (?:\s*,\s*(?P<count>\d) (?:\s*,\s*(?:{_STRING}))?)? \s*\]?""",
     re.VERBOSE,
 )
+_PAIRS = re.compile(r"(inline|display)Math[\"']?\s*:(?:\s*\{\s*[\"']\[\+\][\"']\s*:)?")
+_PAIR = re.compile(rf"[][\s,-]* ({_STRING}) [\s,-]* ({_STRING})", re.VERBOSE)
 _MACROS = ("math", "macros", "Macros")
 _TEXTS = ("header-includes",)
 _FILES = ("include-in-header", "in_header", "include-before-body", "before_body")
@@ -33,7 +36,8 @@ _MYST = re.compile(
 def front_matter(text: str) -> str:
     """With the lines of dashes around it."""
     match = _FRONT_MATTER.match(text)
-    return match[0] if match else ""
+    # Slides may begin with a rule too, and no YAML has a formula at the start of a line.
+    return match[0] if match and not re.search(r"\n(\$|\\\[|\\begin)", match[0]) else ""
 
 
 def folders(includes: Includes) -> list[Path]:
@@ -65,6 +69,21 @@ def definitions(text: str, name: str, includes: Includes) -> Iterator[tuple[str,
             yield str(path), chapter
     yield from _configured(front_matter(text).strip()[3:-3], name, includes.folder or Path(), includes)
     yield name, _scripted(text) if "<script" in text else ""
+
+
+def delimiters(text: str, includes: Includes) -> Delimiters:
+    """MathJax's inlineMath and displayMath, in a script or in YAML, without the usual pairs."""
+    paths = [folder / name for folder in folders(includes) for name in (*_CONFIGURATIONS, *_SCRIPTS)]
+    found = {}
+    for written in (*(_text(path, includes) for path in paths), text):
+        for key in _PAIRS.finditer(written):
+            position = key.end()
+            while pair := _PAIR.match(written, position):
+                opening, closing = (sign[1:-1].replace("\\\\", "\\") for sign in pair.groups())
+                if opening.strip("\\$([` ") and closing and not opening.startswith(r"\begin"):
+                    found[opening] = Delimiter((closing,), key[1])
+                position = pair.end()
+    return tuple(found.items())
 
 
 def _text(path: Path, includes: Includes) -> str:

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..formulas import DISPLAY_NAMES
+from ..tex.columns import TABLES
+from .delimiters import Delimiter, Delimiters, pattern
 
 INLINE, DISPLAY, UNCLOSED, CODE, ROLE, COMMENT, TEX = (
     "inline",
@@ -15,23 +18,30 @@ INLINE, DISPLAY, UNCLOSED, CODE, ROLE, COMMENT, TEX = (
     "comment",
     "tex",
 )
+DEFINED = "defined"  # a formula with the macros that delimit it
 _REACH = 20_000  # characters in which a closing sign is looked for
 
-ENVIRONMENTS = rf"(?:{DISPLAY_NAMES}|aligned(?:at)?|split|gathered|array|[pbBvV]?matrix|cases)\*?"
+_INNER = r"aligned(?:at)?|split|gathered|multlined|array|[pbBvV]?matrix|(?:d|(?:sub)?num)?cases"
+ENVIRONMENTS = rf"(?:{DISPLAY_NAMES}|{_INNER})\*?"
 INLINE_CODE = r"`(?:r|\{(?:r|python|julia|ojs)\}|j) [^`]*`"
 _OPENING = re.compile(
     r"(?P<dollars>\$\$)|(?P<dollar>\$)"
-    r"|(?P<role>\{[\w:.-]+\})?(?P<ticks>`+)"
+    r"|(?P<role>\{[\w:.-]+\}|:math:)?(?P<ticks>`+)"
     r"|(?P<comment><!--|\{%-? *comment *-?%\}|\{::comment\})|(?P<directive>%+[ \t]*(?i:symq)[ \t]*:[^\n]*)"
     r"|<(?P<script>script type=.math/tex[^>]*)>"
+    r"|(?P<wrapper>\{(?:%-?|\{[<%]) *(?:katex|math|latex)\b[^{}]*\}\}?|<d-math[^<>]*>"
+    r"|<(?:span|div) class=.math\b[^<>]*>)"
     r"|<(?P<element>(?i:pre|code|script|style|kbd|tt))\b[^<>]*>|(?P<highlight>\{%-? *highlight\b)"
     rf"|\\begin\{{(?P<environment>{ENVIRONMENTS})\}}"
+    rf"|\\begin\{{(?P<table>{pattern(TABLES)})\}}"
     r"|(?P<bracket>\\\\?[([])"
-    r"|(?P<tex>\\(?:(?:re)?new(?:command|environment|theorem)|providecommand|g?def|let|Declare[A-Za-z]+"
-    r"|NewDocumentCommand|input|include|usepackage|begin|end)(?![A-Za-z]))"
-    r"|(?P<plain>\\[^A-Za-z\n]|\]\((?:[^()\s$\\]|\([^()\s]*\))*\)|https?://[^\s<>)]+)"
+    r"|(?P<tex>\\(?:(?:re)?new(?:command|environment|theorem|columntype)|providecommand|g?def|let|Declare[A-Za-z]+"
+    r"|NewDocumentCommand|input|include|usepackage|ensuremath|boxed|begin|end(?!\{document))(?![A-Za-z]))"
+    r"|(?P<plain>\\[^A-Za-z\n]|\]\((?:[^()\s$\\]|\([^()\s]*\))*\)|https?://(?:[^\s<>)$]|(?<![,;])\$)+)"
 )
 _CLOSINGS = {"<!--": "-->", "{::": r"\{:/(comment)?\}", "{%": r"\{%-? *end(comment|highlight) *-?%\}"}
+_WRAPPED = re.compile(r"\{%-? *end\w+ *-?%\}|\{\{[<%] */\w+ *[>%]\}\}|</(?:d-math|span|div)>")
+_RAW = re.compile(r"\{=(?:la)?tex\}")
 _BLANK = re.compile(r"\n[ \t>]*\n")
 _BLOCK = re.compile(r"\n[ \t>]*(?:```|:::)")  # not ~~~, which is also a space in a formula
 _WORDS_IN_FORMULA = re.compile(
@@ -44,12 +54,15 @@ _TO_DOLLAR = re.compile(
 _TEX_ARGUMENT = re.compile(
     r"\*|=?[ \t]*\\[A-Za-z]+|[ \t]*#\d|[ \t]*\[[^][\n]*\]|[ \t]*\n?[ \t]*(?P<group>\{)"
 )
+_OWN_ARGUMENT = re.compile(r"\*?(?:\[[^][\n]*\])?[ \t]*\n?[ \t]*(?P<group>\{)")
+_LET = re.compile(r"[ \t]*\\[A-Za-z]+[ \t=]*\\(?:[A-Za-z]+|[][()])")
 _QUOTED = re.compile(rf"\$(?!{INLINE_CODE})`([^`]+)`\$")  # as GitHub allows
 _SIGNS = re.compile(r"[\\=<>^≤≥≈]")
 # In text that is not read as Markdown, this is more than a price or a variable of the shell.
 _MATHEMATICAL = re.compile(
-    rf"\$\$[^$]*[\\=][^$]*\$\$|\\begin\{{{ENVIRONMENTS}\}}|\.\. math::|:math:`"
-    r"|(?<![\w\"')\]])\$[^$\n\"']*[=<>][^$\n\"']*(?<!\s)\$(?![\w{(\"'])"
+    rf"\$\$[^$\\=]*[\\=][^$]*\$\$|\\begin\{{{ENVIRONMENTS}\}}|\.\. math::|[:{{]math[:}}]`|```\{{?math\b"
+    r"|(?<![\w\"')\]])\$(?=[^$\n\"']*(?:[=<>]|\\[lg]eq?\b))(?: [^$\n\"']* |[^$\n\"']*(?<!\s))\$(?![\w{(\"'])"
+    r"|(?<!\S)\\[([](?=[^\"=]{0,200}=)[^\"]{1,400}?\\[])]"
 )
 
 
@@ -62,17 +75,52 @@ class Span(NamedTuple):
 
 
 def has_mathematics(text: str) -> re.Match[str] | None:
-    return _MATHEMATICAL.search(text[:_REACH])
+    return _MATHEMATICAL.search(text)
 
 
-def spans(text: str, start: int = 0, stop: int | None = None) -> Iterator[Span]:
+def spans(text: str, start: int = 0, stop: int | None = None, own: Delimiters = ()) -> Iterator[Span]:
     """Those that begin before `stop`."""
     position, stop = start, len(text) if stop is None else stop
-    while match := _OPENING.search(text, position, max(position, stop)):
-        span = _span(text, match)
+    opening, delimiters = _openings(own)
+    while match := opening.search(text, position, max(position, stop)):
+        span = _own(text, match, delimiters[match[0]]) if match.lastgroup == "own" else _span(text, match)
         position = span.end if span else match.end()
         if span:
             yield span
+
+
+@lru_cache(maxsize=8)
+def _openings(own: Delimiters) -> tuple[re.Pattern[str], dict[str, Delimiter]]:
+    delimiters = dict(own)
+    return re.compile(f"(?P<own>{pattern(delimiters)})|{_OPENING.pattern}") if own else _OPENING, delimiters
+
+
+def _own(text: str, match: re.Match[str], delimiter: Delimiter) -> Span | None:
+    start, after = match.span()
+    if not delimiter.closings:
+        end = _after_arguments(text, after, False, _OWN_ARGUMENT)
+        return Span(DEFINED, start, end, slice(start, end))
+    limit = _paragraph_end(text, after) if delimiter.kind == INLINE else after + _REACH
+    closing = re.compile(pattern(delimiter.closings)).search(text, after, limit)
+    span = _display(
+        text, match, closing[0] if closing else delimiter.closings[0], closing.start() if closing else -1
+    )
+    if not delimiter.kind:
+        return span._replace(kind=DEFINED, inside=slice(start, span.end))
+    if span.kind == UNCLOSED:
+        return span if _SIGNS.search(text[span.inside]) else None
+    return span._replace(kind=delimiter.kind)
+
+
+def _wrapped(text: str, match: re.Match[str]) -> Span | None:
+    """A site's tags for formulas. They may also stand around the usual delimiters."""
+    closing = _WRAPPED.search(text, match.end(), match.end() + _REACH)
+    if not closing or re.search(
+        r"\$|(?<!\\)\\[([]|^\s*\\\\[([]|<\w+[ >]", text[match.end() : closing.start()]
+    ):
+        return None
+    kind = DISPLAY if re.search("display|block|div", match[0]) else INLINE
+    return Span(kind, match.start(), closing.end(), slice(match.end(), closing.start()))
 
 
 def _span(text: str, match: re.Match[str]) -> Span | None:
@@ -90,12 +138,22 @@ def _span(text: str, match: re.Match[str]) -> Span | None:
         return span._replace(inside=slice(start, span.end))
     if kind == "bracket":
         return _bracketed(text, match)
+    if kind == "wrapper":
+        return _wrapped(text, match)
+    if kind == "table":  # Its columns may put its cells in math mode, so all of it is LaTeX.
+        end = text.find(ending := rf"\end{{{match[kind]}}}", after, after + _REACH)
+        end = _after_arguments(text, after, True) if end < 0 else end + len(ending)
+        return Span(TEX, start, end, slice(start, end))
+    if match[0] == r"\let" and (names := _LET.match(text, after)):
+        return Span(TEX, start, names.end(), slice(start, names.end()))
     if kind == "tex":
-        end = _after_arguments(text, after, match[0] in (r"\begin", r"\end"))
+        end = _after_arguments(text, after, match[0] in (r"\begin", r"\end", r"\ensuremath", r"\boxed"))
         return Span(TEX, start, end, slice(start, end)) if end > after else None
     if kind == "ticks":
         closing = re.compile(rf"(?<!`){match[kind]}(?!`)").search(text, after, _paragraph_end(text, after))
         role = (match["role"] or "")[1:-1]
+        if closing and (raw := _RAW.match(text, closing.end())):
+            return Span(TEX, start, raw.end(), slice(after, closing.start()))
         return closing and Span(
             ROLE if role else CODE, start, closing.end(), slice(after, closing.start()), role
         )
@@ -121,10 +179,11 @@ def _has_words(formula: str, count: int) -> bool:
     return any(re.search(r"\w{3}|\b(or|to|is|of|in)\b", found[0]) for found in re.finditer(run, bare))
 
 
-def _display(text: str, match: re.Match[str], closing: str) -> Span:
+def _display(text: str, match: re.Match[str], closing: str, end: int | None = None) -> Span:
     """It may hold blank lines, unless prose follows them: then the sign belongs to a later formula."""
     start, after = match.span()
-    end, blank = text.find(closing, after, after + _REACH), _paragraph_end(text, after)
+    end = text.find(closing, after, after + _REACH) if end is None else end
+    blank = _paragraph_end(text, after)
     is_closed = end >= 0 and not _BLOCK.search(text, after, end)
     if is_closed and end > blank:
         rest = text[blank:end]
@@ -188,9 +247,11 @@ def _is_formula(inside: str, following: str) -> bool:
     return not _has_words(inside, 1) and not (opens_next and is_amount)
 
 
-def _after_arguments(text: str, position: int, takes_one: bool) -> int:
+def _after_arguments(
+    text: str, position: int, takes_one: bool, argument: re.Pattern[str] = _TEX_ARGUMENT
+) -> int:
     groups = 0
-    while groups < (1 if takes_one else 4) and (match := _TEX_ARGUMENT.match(text, position)):
+    while groups < (1 if takes_one else 4) and (match := argument.match(text, position)):
         if groups and match[0].lstrip("= \t").startswith("\\"):
             break
         end, depth = match.end(), int(bool(match["group"]))
