@@ -64,7 +64,8 @@ class Facts:
         place = claim.place
         if is_range(claim):
             self._ranges[place.sections[-1]].append(claim)
-        is_passing = claim.cue in (prose.SUPPOSED, prose.SOLVED) or prose.is_case(claim.words)
+        is_posed = claim.cue == prose.SOLVED and not (is_range(claim) and "satisf" in claim.words)
+        is_passing = claim.cue == prose.SUPPOSED or is_posed or prose.is_case(claim.words)
         if can_be_assumed(claim) and not is_passing and (claim.is_step or claim.cue):
             self._suppositions[place.paragraph].append(claim)
             if place.blocks and claim.cue:

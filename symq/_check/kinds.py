@@ -19,7 +19,7 @@ _INDICATOR = re.compile(
 )
 _USUAL = {"Gamma": re.compile("(?i)gamma|beta|erlang|chi"), "Phi": re.compile("(?i)normal|gauss|brownian")}
 _HALLMARKS = (r"\Gamma", r"\Phi", r"\pi", r"\int", r"\erf", r"\erfc", "!")  # of formulas about those two
-_OPERAND = re.compile(r"(?:E|E\}|Var|P|P\})[[(]([A-Z])(?:_\w|_\{[^{}]*\})?(?:[])<>=]|\\[lg]eq)")
+_OPERAND = re.compile(r"(?:E|E\}|Var|P|P\})[(\[]([A-Z])(?:_\w|_\{[^{}]*\})?(?:[)\]<>=]|\\[lg]eq)")
 _ANALYTIC = FUNCTIONS | OPERATORS | {r"\Gamma", r"\Phi"}
 
 

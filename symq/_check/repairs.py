@@ -6,7 +6,7 @@ fits is made in the text, which is read again and must hold.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain, combinations
@@ -35,10 +35,14 @@ from .trial import Trial
 
 # The kinds of edit, the likeliest first.
 _SIGN, NUMBER_EDIT, _EXPONENT, _LETTER, _FACTOR, _SHIFT, TERM_EDIT = range(7)
-_MAX_SITES, _MAX_REPEATED = 120, 40
+_MAX_SITES, _MAX_REPEATED, _MAX_STATED = 120, 40, 6
+_CONFUSED = {"<": (r"\leq", ">"), ">": (r"\geq", "<"), r"\leq": ("<", ">", r"\geq"), r"\geq": (">", "<", r"\leq")}
+_CONFUSED |= {r"\cap": (r"\cup",), r"\cup": (r"\cap",), r"\min": (r"\max",), r"\max": (r"\min",), "!": ("",)}
+_CONFUSED |= {r"\sum": (r"\prod",), r"\prod": (r"\sum",), r"\sin": (r"\cos",), r"\cos": (r"\sin",), r"\sqrt": ("",)}
+_CONFUSED |= {r"\cdot": ("+",), "+": (r"\cdot",), r"\log": ("",), r"\ln": ("",), r"\bar": ("",)}
 _MAX_EFFORT = 150_000  # terms of sums and integrals, for one search
 _SIZE = 6  # numbers and quantities. In a smaller step, some edit nearly always fits
-_REVERSED = {"<": ">", ">": "<", r"\leq": r"\geq", r"\geq": r"\leq"}
+REVERSED = {"<": ">", ">": "<", r"\leq": r"\geq", r"\geq": r"\leq"}
 
 
 class Repair(NamedTuple):
@@ -93,7 +97,7 @@ def may_have_one(trial: Trial, judged: Judged) -> bool:
 
 def repair(trial: Trial, situation: Situation) -> Repair | None:
     claim = trial.claim
-    if claim.sign.text in _REVERSED:
+    if claim.sign.text in REVERSED:
         return _reversal(claim, situation)
     behind = situation.premises(situation.readings[0]).facts
     is_large = size(claim) + sum(size(fact) - 2 for fact in behind if not is_bound(fact)) >= _SIZE
@@ -105,7 +109,7 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
     return search(situation, is_evidence, False)
 
 
-def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: bool) -> Repair | None:
+def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: bool, facts: Sequence[Claim] = ()) -> Repair | None:
     """The first repair that is evidence of a slip, or else the first. `is_deep` edits inside expectations."""
     claim, found = step.claim, list(sites(step.claim, is_deep))
     if not step.is_equation or len(found) > _MAX_SITES or step.seems_to_hold is not False:
@@ -119,8 +123,10 @@ def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: boo
         for t in claim.both
         if (name := names.lone([t])) and name.symbol in bound_names(claim.both)
     }
+    stated = {canonical(s.tokens): s.tokens for fact in facts for s in sites(fact) if s.kind == QUANTITY}
+    quantities |= dict([*stated.items()][:_MAX_STATED])
     repairs = []
-    for edit in chain(_edits(step, found, list(quantities.values())), _repeated(found)):
+    for edit in chain(_edits(step, found, list(quantities.values())), _retyped(found), _repeated(found)):
         sides = edit.site.replaced(edit.text)
         with suppress(Unreadable, Unsolved):
             edited = step.edited(*sides)
@@ -129,6 +135,30 @@ def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: boo
                 if repairs[-1].is_evidence:
                     return repairs[-1]
     return next(iter(repairs), None)
+
+
+def _retyped(found: list[Site]) -> Iterator[Edit]:
+    """Edits that no slot can try: a sign or a command for another, a term too many, or a difference reversed."""
+    terms = [site for site in found if site.kind == TERM]
+    for site in terms:
+        side, is_signed = site.sides[site.side], site.tokens[0].text in ("+", "-")
+        before = next((t for t in terms if (t.side, t.end) == (site.side, site.start)), None)
+        if before and site.tokens[0].text == "-" and before.tokens[0].text != "-":
+            start = before.start + (before.tokens[0].text == "+")
+            yield Edit(_SIGN, site._replace(start=start), [*site.tokens[1:], site.tokens[0], *side[start : site.start]])
+        if is_signed and before:
+            yield Edit(TERM_EDIT, site, "")
+    for whole in {site.side: site for site in found}.values():
+        for k, token in enumerate(whole.sides[whole.side]):
+            yield from (Edit(_LETTER, whole._replace(start=k, end=k + 1), new) for new in _CONFUSED.get(token.text, ()))
+    for site in (site for site in found if site.kind in (QUANTITY, BRACKET)):
+        side = site.sides[site.side]
+        if text_at(side, site.start - 1) == "{" and text_at(side, site.end) == "}" or site.kind == BRACKET:
+            yield Edit(_LETTER, site, "#!")
+        other = next((s for s in found if s.kind in (QUANTITY, BRACKET) and (s.side, s.start) == (site.side, site.end)), None)
+        if other and site.kind == QUANTITY:
+            yield Edit(_LETTER, site, "# +")
+            yield Edit(_LETTER, site._replace(end=other.end), [*other.tokens, *lex("^{"), *site.tokens, *lex("}")])
 
 
 def _repeated(found: list[Site]) -> Iterator[Edit]:
@@ -181,7 +211,7 @@ def _edits(situation: Editable, found: list[Site], quantities: list[Tokens]) -> 
 
 
 def _reversal(claim: Claim, situation: Situation) -> Repair | None:
-    sign = _REVERSED[claim.sign.text]
+    sign = REVERSED[claim.sign.text]
     if not situation.edited(claim.left, claim.right, sign).judged(False).outcome.holds:
         return None
     return Repair(f"write {sign} for {claim.sign.text}", size(claim) >= _SIZE)
@@ -249,6 +279,9 @@ def _fitting(
                 TERM_EDIT if site.kind == NUMBER and canonical(tokens) in beside else _LETTER, site, tokens
             )
         yield from (_with_number(site, number) for number in slot.numbers(_value(site)))
+        if site.kind == QUANTITY and slot.takes([*lex("1-"), *site.tokens]):
+            is_complement = spell(side[max(0, site.start - 2) : site.start], False) == "1-"
+            yield Edit(_FACTOR, *((site._replace(start=site.start - 2), site.tokens) if is_complement else (site, "(1 - #)")))
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
@@ -317,10 +350,19 @@ def _in_a_term(situation: Editable, site: Site, quantities: list[Tokens]) -> Ite
 def _subscripts(situation: Editable, site: Site, others: list[Site]) -> Iterator[Edit]:
     known = {canonical(other.tokens): other.tokens for other in others if other.kind == SUBSCRIPT}
     known.pop(canonical(site.tokens), None)
-    for tokens in list(known.values())[:6]:
+    for tokens in [*list(known.values())[:6], *_shifted(site.tokens)]:
         with suppress(Unreadable):
             if situation.edited(*site.replaced(tokens)).seems_to_hold:
                 yield Edit(_LETTER, site, tokens)
+
+
+def _shifted(index: Tokens) -> Iterator[Tokens]:
+    """k + 1 as k and as k + 2."""
+    offset = "".join(re.findall(r"[-+][0-9]{1,3}$", spell(index, False)))
+    if re.fullmatch("[0-9]{1,3}", spell(index)):
+        yield from (lex(str(new)) for step in (1, -1) if (new := int(spell(index)) + step) >= 0)
+    for new in (int(offset or 0) + step for step in (1, -1)) if names.every(index) else ():
+        yield [*index[: len(index) - len(offset)], *lex(f"{new:+}" * bool(new))]
 
 
 def _written(number: Fraction, site: Site) -> str:
@@ -337,7 +379,7 @@ class _Slot:
     def __init__(self, situation: Editable, sides: tuple[Tokens, Tokens]) -> None:
         self._situation = situation
         left, right, points = next(situation.views())
-        places = [point for point in points if glance.order(left, right, point) is not None]
+        places = [point for point in points if glance.order(left, right, point) is not None] or points
         self._cases = [(a, b, places) for a, b in situation.sides_after(*sides)]
 
     def fits(self, number: float) -> bool:

@@ -86,7 +86,7 @@ class Step:
         if self.values:
             values = f"the left side is {self.values[0]} and the right {self.values[1]}"
             findings.append(f"at {place} {values}" if place else values)
-        elif place:
+        elif place and place not in self.reason:
             findings.append(f"it fails at {place}")
         return findings
 

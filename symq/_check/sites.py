@@ -70,6 +70,12 @@ class Site(NamedTuple):
         return False
 
     @property
+    def is_in_a_mean(self) -> bool:
+        side = self.sides[self.side]
+        spans = (opaque.span(side, k) for k in range(self.start))
+        return any(found and found.end >= self.end for found in spans)
+
+    @property
     def is_argument(self) -> bool:
         """Whether it lies in an event, or in the brackets of a function of the author's."""
         side = self.sides[self.side]

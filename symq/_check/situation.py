@@ -167,7 +167,7 @@ class Situation:
                 yield _for_a_glance(case, case.domain(reading))
 
     def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]:
-        return ((left, right, glance.points(domain)) for left, right, domain in self.glances())
+        return ((left, right, _places(left, right, domain)) for left, right, domain in self.glances())
 
     @cached_property
     def seems_to_hold(self) -> bool | None:
@@ -175,7 +175,13 @@ class Situation:
         if not self.is_equation:
             return None
         found = {glance.agree(*view) for view in self.views()}
-        return True if True in found else False if found == {False} else None
+        return True if True in found else False if found == {False} or self.lacking is not None else None
+
+    @cached_property
+    def lacking(self) -> int | None:
+        """The side that seems never to have a value where the other has one, however it is read."""
+        found = {glance.lacking(left, right, glance.points(domain) + glance.small_points(domain)) for left, right, domain in self.glances()}
+        return found.pop() if len(found) == 1 else None
 
     def judged(self, thorough: bool) -> Judged:
         results: list[Judged] = []
@@ -247,6 +253,14 @@ class Situation:
         if is_still and point.free_symbols and not normal.is_zero(left - right, domain):
             return Outcome(UNDECIDED, f"neither side depends on {variable}; state the limit that is meant")
         return asymptotics.decide(left, self.operator, right, reading.orders, self.approach, domain)
+
+
+def _places(left: sp.Expr, right: sp.Expr, domain: Domain) -> list[glance.Values]:
+    """Generic ones, or where a series converges if it does at none of those."""
+    places = glance.points(domain)
+    if sp.Tuple(left, right).has(sp.Sum, sp.Integral) and glance.agree(left, right, places) is None:
+        return [p for p in glance.small_points(domain) if glance.order(left, right, p) is not None][:4] or places
+    return places
 
 
 def _for_a_glance(case: Case, domain: Domain) -> tuple[sp.Expr, sp.Expr, Domain]:

@@ -7,6 +7,7 @@ import math
 import operator
 import random
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -161,6 +162,15 @@ def points(domain: Domain) -> list[Values]:
     return [{MODEL: _MODELS[k]} | {s: float(x) for s, x in point.items()} for k, point in enumerate(found)]
 
 
+def small_points(domain: Domain) -> list[Values]:
+    """Each symbol in turn is small, and then all are, since a series may converge only there."""
+    base = next(iter(Sampler(domain, 1, 12).generic(1)), {}) if not any(f.expr.atoms(AppliedUndef) for f in domain.facts) else {}
+    real = [s for s in base if not s.is_integer]
+    groups = [*([s] for s in real), real, *([other for other in real if other != s] for s in real)]
+    moved = ({**base, **{s: base[s] * factor for s in group}} for group in groups for factor in (Fraction(1, 20), 20))
+    return [{MODEL: _MODELS[0]} | {s: float(x) for s, x in point.items()} for point in moved if base and point in domain]
+
+
 def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | None:
     """False if they differ somewhere, True if they agree wherever both have a value."""
     seen = None
@@ -169,6 +179,24 @@ def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | Non
             return False
         seen = True if sign == 0 else seen
     return seen
+
+
+def lacking(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> int | None:
+    """The side that diverges or is not real at every place where the other has a value, if there are two."""
+    seen = []
+    for point in places:
+        values = [value(side, point) for side in (left, right)]
+        if None not in values:
+            return None
+        if values.count(None) == 1:
+            seen.append(values.index(None))
+            try:
+                _evaluated((left, right)[seen[-1]], point)
+            except (Divergent, ValueError):
+                continue
+            except FAILURES:
+                return None
+    return seen[0] if seen[1:] and len({*seen}) == 1 else None
 
 
 def holds(left: sp.Expr, relation: str, right: sp.Expr, point: Values) -> bool | None:

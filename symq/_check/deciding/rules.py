@@ -11,6 +11,7 @@ Function = Callable[[float], float]
 MAX_TERMS = 400  # of a sum or product
 _FIRST_TERMS, _IDLE_TERMS = 12, 4  # a series ends after that many at least, and that many negligible ones
 _NEGLIGIBLE, _SETTLED, _UNSETTLED = 1e-15, 1e-7, 1e-6  # relative sizes of a term, a correction and a last term
+_HALVED = 2e-6  # the change in a quadrature that ends it. Halving the step about squares the error
 _DIVERGENT = 1e15
 _GROWTH = 1e6  # of the terms of a quadrature, from its middle to its end
 _REACH = 4.5  # of the double-exponential rule, in its own variable
@@ -52,7 +53,7 @@ class Probe:
         Effort.spend()
         self.gaps = found = []
         try:
-            with suppress(ValueError, ZeroDivisionError, OverflowError):
+            with suppress(ValueError, ArithmeticError):
                 f(x)
         finally:
             self.gaps = None
@@ -203,6 +204,8 @@ def _smooth_integral(term: Function, low: float, high: float) -> float:
                 value = term(x) * weight if low < x < high else 0.0
             except OverflowError:
                 break
+            if math.isinf(value):
+                raise Divergent
             yield value
             sizes.append(abs(value))
             size += sizes[-1]
@@ -218,7 +221,7 @@ def _smooth_integral(term: Function, low: float, high: float) -> float:
     estimate = step * (sum(outwards(0, step)) + sum(outwards(-step, -step)))
     while step > 0.01 and size:
         better = estimate / 2 + step / 2 * (sum(outwards(step / 2, step)) + sum(outwards(-step / 2, -step)))
-        if abs(better - estimate) <= _SETTLED * size * step / 2:
+        if abs(better - estimate) <= _HALVED * size * step / 2:
             return better
         estimate, step = better, step / 2
     if size:

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..reading.nodes import (
+    LAST,
     Binder,
     Covariance,
     Density,
@@ -42,6 +43,11 @@ class Rule(NamedTuple):
     value: sp.Expr
 
 
+class Support(NamedTuple):
+    values: tuple[sp.Expr, ...]
+    is_run: bool  # they are the ends of a run of whole numbers
+
+
 @dataclass
 class Cast:
     """Its sets hold families: "X" is the symbol X, the terms X_i and the values X(t)."""
@@ -59,6 +65,8 @@ class Cast:
     anchors: list[sp.Expr] = field(default_factory=list)  # the independent ones that the rest depend on
     owners: dict[str, str] = field(default_factory=dict)  # those with one owner have one law
     laws: dict[str, list[tuple[Pattern, Law]]] = field(default_factory=dict)
+    supports: dict[str, Support] = field(default_factory=dict)
+    subsets: dict[str, str] = field(default_factory=dict)
     disjoint: dict[str, tuple[tuple[str, ...], bool]] = field(default_factory=dict)
     rules: dict[str, list[Rule]] = field(default_factory=dict)
     smooth: set[str] = field(default_factory=set)  # functions; the others get a table of values
@@ -97,7 +105,8 @@ def _walk(e: Any, bound: frozenset[Any], inside: Any) -> Iterator[tuple[Any, Any
         bound |= {*e.variables} if hasattr(e, "limits") else {e.args[1]}
     for k, arg in enumerate(e.args[:1] if isinstance(e, Member) else e.args):
         is_operand = isinstance(e, AVERAGES) and not (k and isinstance(e, Tail | Density))
-        yield from _walk(arg, bound, e if is_operand else inside)
+        is_one_of_two = isinstance(e, Covariance) and k < 2
+        yield from _walk(arg, bound, Mean(arg, *e.args[2:]) if is_one_of_two else e if is_operand else inside)
 
 
 def guess_random(both: sp.Tuple, stated: set[str], constants: set[str]) -> tuple[set[str], set[str]]:
@@ -116,7 +125,7 @@ def guess_random(both: sp.Tuple, stated: set[str], constants: set[str]) -> tuple
     capitals = {name for found in operands.values() for name in found if _is_capital(name)}
     for mean, found in sorted(operands.items(), key=lambda entry: len(entry[1])):
         has_own = mean.has(Occurs) or any(inner is not mean and given(inner) for inner in mean.atoms(Mean))
-        candidates = found & capitals or found - outside - {*"ijklmn"}
+        candidates = found & capitals or found - outside - {*"ijklmn"} or (found - outside if len(found) == 1 else set())
         if not found & sure and not has_own and (len(candidates) == 1 or not found & capitals):
             sure |= candidates if found & capitals or len(found) == 1 else _likeliest(candidates)
     return sure | capitals, capitals - sure
@@ -177,12 +186,12 @@ def shape(cast: Cast, both: sp.Tuple) -> None:
     for node in sp.preorder_traversal(both):
         if isinstance(node, Truth) and (variables := random_in(node)):
             cast.thresholds |= names_in(node) - cast.random
-            if node.relation in ("==", "!="):
-                cast.whole |= variables | {family(s) for s in node.free_symbols & both.free_symbols}
+            if node.relation in ("==", "!=") or any(s.is_integer for s in node.free_symbols - both.free_symbols):
+                cast.whole |= variables | names_in(node)
         elif isinstance(node, sp.Sum | sp.Product):
             cast.whole |= {family(o) for limit in node.limits for end in limit[1:] for o in objects(end)} & cast.random
             calls = {family(call) for call in node.function.atoms(AppliedUndef) if call.has(*node.variables)}
-            cast.summable |= calls if any(limit[2].is_infinite or limit[1].is_infinite for limit in node.limits) else set()
+            cast.summable |= calls if any(limit.has(sp.oo, -sp.oo, LAST) for limit in node.limits) else set()
             for density in node.atoms(Density, Tail):
                 cast.whole |= random_in(density.args[0]) if density.args[1].has(*node.variables) else set()
         elif isinstance(node, sp.Integral | Slope | Inverse | Supremum):

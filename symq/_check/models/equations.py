@@ -10,11 +10,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..deciding import clock
+from ..deciding.closed import unrolled
 from ..deciding.limits import SYMPY_FAILURES
 from ..reading.calculus import differentiated
 from ..reading.meanings import Meanings
 from ..reading.nodes import Covariance, Density, Mass, Mean, Tail, Truth, truth
 from ..reading.readings import readings
+from ..text import names
 from ..text.manuscript import Claim
 from ..text.names import canonical
 from ..text.tokens import Unreadable
@@ -42,9 +44,12 @@ class Fact:
     is_firm: bool
     used: Sequence[Claim] = ()  # the definitions that were put in
     names: set[str] = field(init=False)
+    standing: list[sp.Expr] = field(init=False)  # the conditions that are on the model, and on no argument
 
     def __post_init__(self) -> None:
         self.names = names_in(sp.Tuple(self.left, self.right))
+        self.standing = [event for event in self.range if names_in(event).isdisjoint(_ARGUMENTS)]
+        self.range = tuple(event for event in self.range if event not in self.standing)
 
 
 def events(conditions: Sequence[Claim], meanings: Meanings) -> Iterator[sp.Expr]:
@@ -56,11 +61,15 @@ def events(conditions: Sequence[Claim], meanings: Meanings) -> Iterator[sp.Expr]
                     yield truth(sides[0], INEQUALITIES[sign], sides[1])
 
 
+def _is_term(name: names.Name, meanings: Meanings) -> bool:
+    return name.is_term or bool(name.subscript and name.sequence in {*meanings.sequences, *meanings.definitions})
+
+
 def read(source: Source, meanings: Meanings) -> Fact | None:
     claim = source.claim
     own = {key for key, d in meanings.definitions.items() if d.claim and d.claim.chain == claim.chain}
     # A symbol that it defines is put in wherever it stands, so that says nothing more.
-    own -= {key for key in own if key.isalpha() or key == canonical(claim.left) and key[-1].isalpha() and "_" not in key}
+    own -= {name.symbol for name in [names.lone(claim.left)] if name and not _is_term(name, meanings)}
     meanings = meanings.changed(definitions={k: d for k, d in meanings.definitions.items() if k not in own})
     try:
         reading = readings([claim.left, claim.right], meanings)[0]
@@ -103,7 +112,7 @@ def as_laws(fact: Fact, random: set[str], whole: set[str]) -> tuple[Any, list[La
     if not value.has(x) and (low is None or high is None):
         return None
     is_discrete = relation == "==" or x.name in _INDICES or family(variable) in whole
-    shape = (1 - value if "<" in relation else value).xreplace({x: X + (is_discrete and relation in (">=", "<"))})
+    shape = (1 - value if "<" in relation else value).xreplace({x: X + int(is_discrete and relation in (">=", "<"))})
     lows = [low] if low is not None else [sp.S.Zero, sp.S.One] if is_discrete else [sp.S.Zero, -sp.oo]
     highs = [high] if high is not None else [sp.oo, sp.S.One][: 2 - is_discrete]
     if relation in ("", "=="):
@@ -152,7 +161,7 @@ def as_rule(fact: Fact, random: set[str], ruled: set[str]) -> tuple[str, Rule] |
         is_whole = call.name.endswith("_") or all(s.name in _INDICES for s in call.free_symbols)
         if call.name in ruled or not call.free_symbols & {*indices} or (others and not is_whole):
             continue
-        is_latest = all(other not in calls or shift(other) < shift(call) for other in others)
+        is_latest = all(other not in calls or not other.has(*indices) or shift(other) < shift(call) for other in others)
         is_simple = all((a - s).is_number for a in call.args for s in a.free_symbols & {*indices})
         if is_latest and is_simple and (value := _solved_for(fact, call)) is not None:
             floors = [truth(a, ">=", sp.S.Zero) for other in others if other in calls for a in other.args]
@@ -162,12 +171,14 @@ def as_rule(fact: Fact, random: set[str], ruled: set[str]) -> tuple[str, Rule] |
     return None
 
 
-def instances(fact: Fact, alike: set[str]) -> list[Equation]:
+def instances(fact: Fact, alike: set[str], step: sp.Tuple) -> list[Equation]:
     """At each small value of its indices. Variables with one law need one instance only."""
     indices = [s for s in indices_of(fact) if s.name in _INDICES | {"t"}][:2]
     calls = [c for c in sp.Tuple(fact.left, fact.right).atoms(AppliedUndef) if c.has(*indices)]
     indices = [s for s in indices if s.name != "t" or all(c.name.endswith("_") for c in calls if c.has(s))]
     if not indices or (len(calls) == 1 and family(calls[0]) in alike and not fact.right.has(*indices)):
+        return [(fact.left, fact.right)]
+    if len(calls) == 1 and step.atoms(calls[0].func) == {*calls} and calls[0].free_symbols <= step.free_symbols:
         return [(fact.left, fact.right)]
     inside = sp.Mul(*fact.range)
     points = (dict(zip(indices, map(sp.Integer, p), strict=True)) for p in product(_VALUES[len(indices) - 1], repeat=len(indices)))
@@ -203,10 +214,47 @@ def moments(fact: Fact, random: set[str], order: float) -> list[Equation]:
         for node in found
     }
     gap = gap.xreplace(series).subs(t, point + h)
-    masks = {node: sp.Dummy(real=True) for node in gap.atoms(Mean, Covariance, Mass)}
+    return _expanded(gap, h, count)
+
+
+def _power_series(e: Any) -> dict[Any, sp.Symbol]:
+    """Each Σ a_k z^k over an unknown sequence, with its z."""
+    found = {}
+    for node in (node for node in e.atoms(sp.Sum) if node.limits[-1][2] is sp.oo and node.function.has(AppliedUndef)):
+        bases = [p.base for p in node.function.atoms(sp.Pow) if p.exp.has(*node.variables) and p.base.is_Symbol]
+        found |= {node: base for base in bases if base.name in _ARGUMENTS}
+    return found
+
+
+def has_power_series(e: Any) -> bool:
+    return bool(_power_series(e))
+
+
+def coefficients(fact: Fact) -> list[Equation]:
+    """An equation between generating functions, term by term."""
+    gap = fact.left - fact.right
+    (z, *others), count = {*_power_series(gap).values()}, len(_VALUES[0]) - 1
+    endless = (node for node in gap.atoms(sp.Sum) if node.limits[-1][2] is sp.oo and node.has(z))
+    cut = {node: unrolled(sp.Sum(node.function, (*node.limits[-1][:2], count + 2))) for node in endless}
+    return [] if others or gap.xreplace(cut).has(sp.Sum) else _expanded(gap.xreplace(cut), z, count)
+
+
+def _expanded(gap: sp.Expr, h: sp.Symbol, count: int) -> list[Equation]:
+    """The first coefficients of its numerator in h, which must all be 0."""
+    masks = {node: sp.Dummy(real=True) for node in gap.atoms(Mean, Covariance, AppliedUndef) if not node.has(h)}
+    back = {mask: node for node, mask in masks.items()}
+
+    def terms() -> list[sp.Expr]:
+        top, found = gap.xreplace(masks).as_numer_denom()[0], []
+        # A factor h in the denominator shifts them all.
+        for order in range(count + 3):
+            found += [term] if (term := sp.expand(top.subs(h, 0))) != 0 else []
+            if len(found) > count - (order >= count) or top == 0:
+                break
+            top = top.diff(h) / (order + 1)
+        return found
+
     with suppress(*SYMPY_FAILURES):
-        if expansion := clock.within(0.2, lambda: gap.xreplace(masks).series(h, 0, count + 1).removeO()):
-            back = {mask: node for node, mask in masks.items()}
-            terms = (sp.expand(expansion).coeff(h, k).xreplace(back) for k in range(count + 1))
-            return [(term, sp.S.Zero) for term in terms if term != 0]
+        found = clock.within(0.2, terms) or []
+        return [] if sp.Tuple(*found).has(sp.nan, sp.zoo, sp.Subs) else [(term.xreplace(back), sp.S.Zero) for term in found]
     return []

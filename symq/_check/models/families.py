@@ -81,12 +81,19 @@ class Form(NamedTuple):
     keys: str
     build: Callable[..., Law]
     remark: str = ""
+    cue: str = ""  # words by which a text says that it uses this one; by default, its last key
+    letters: str | None = None  # for its last parameter, with which it is likely though it is not the first form
+
+    def is_meant_by(self, words: str) -> bool:
+        return bool(re.search(rf"(?i)\b({self.cue})" if self.cue else rf"(?i)\b{self.keys.split()[-1]}s?\b", words))
 
 
 _HALF, _ONE = sp.S.Half, sp.S.One
+_FAILURES = r"number of (\w+ )?fail|fail\w*( \w+)? before|(from|at) (0|zero)"
+_TRIALS = r"number (\S+ )?of (trials|attempts|tosses|flips|throws|rolls|tries)|includ|total number|(from|at) (1|one)\b"
 _GAMMA = (
     Form("shape rate", lambda a, b: _library("gamma", a, b)),
-    Form("shape scale", lambda a, b: _library("gamma", a, 1 / b)),
+    Form("shape scale", lambda a, b: _library("gamma", a, 1 / b), letters="theta|beta|s"),
 )
 # By the pattern of their names. Those that `symq.laws` has come from there.
 FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
@@ -94,7 +101,7 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
         r"exp(o|on|onential(ly)?)?",
         (
             Form("rate", lambda a: _library("exponential", a)),
-            Form("mean", lambda a: _library("exponential", 1 / a)),
+            Form("mean", lambda a: _library("exponential", 1 / a), cue="(with|its|by the) mean", letters="theta|beta"),
             Form("scale", lambda a: _library("exponential", 1 / a)),
         ),
     ),
@@ -107,8 +114,8 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
         r"par(eto)?",
         (
             Form("shape scale", lambda a, b: _library("pareto", a, b), "from its scale on"),
-            Form("scale shape", lambda a, b: _library("pareto", b, a), "from its scale on"),
-            Form("shape scale", lambda a, b: _library("lomax", a, b), "from 0 on"),
+            Form("scale shape", lambda a, b: _library("pareto", b, a), "from its scale on", "minimum", "alpha|a"),
+            Form("shape scale", lambda a, b: _library("lomax", a, b), "from 0 on", "lomax|type II", "theta"),
         ),
     ),
     "Lomax": (r"lomax", (Form("shape scale", lambda a, b: _library("lomax", a, b)),)),
@@ -124,12 +131,16 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
         r"log-?normal(ly)?|ln|logn",
         (
             Form("meanlog varlog", lambda m, v: _library("lognormal", m, sp.sqrt(v))),
-            Form("meanlog sdlog", lambda m, s: _library("lognormal", m, s)),
+            Form("meanlog sdlog", lambda m, s: _library("lognormal", m, s), letters="sigma.*|s"),
         ),
     ),
     "normal": (
         r"n|norm(al(ly)?)?|gaussian",
-        (Form("mean variance", _normal), Form("mean sd", lambda m, s: _normal(m, s**2))),
+        (
+            Form("mean variance", _normal, cue="(?<!over the )(?<!inverse )variance"),
+            Form("mean sd", lambda m, s: _normal(m, s**2), cue="standard deviation", letters="sigma.*|s"),
+            Form("mean precision", lambda m, t: _normal(m, 1 / t), cue="precision|(over the|inverse) variance"),
+        ),
     ),
     "beta": (r"beta?", (Form("alpha beta", _beta),)),
     "Poisson": (r"po(is?s?(on)?)?", (Form("mean", _poisson), Form("rate", _poisson))),
@@ -138,8 +149,8 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
     "geometric": (
         r"geo(m(etric(ally)?)?)?",
         (
-            Form("p", lambda p: _failures(_ONE, p, 1), "from 1 on"),
-            Form("p", lambda p: _failures(_ONE, p), "from 0 on"),
+            Form("p", lambda p: _failures(_ONE, p, 1), "from 1 on", _TRIALS),
+            Form("p", lambda p: _failures(_ONE, p), "from 0 on", _FAILURES, ".*"),
             Form("ratio", lambda q: _failures(_ONE, 1 - q), "from 0 on"),
             Form("ratio", lambda q: _failures(_ONE, 1 - q, 1), "from 1 on"),
         ),
@@ -147,13 +158,12 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
     "negative binomial": (
         r"nb(in(om)?)?|neg(ative)?[ -]?bin(om(ial)?)?",
         (
-            Form("n p", _failures, "from 0 on"),
-            Form("n p", lambda r, p: _failures(r, p, r), "from its first parameter on"),
+            Form("n p", _failures, "from 0 on", _FAILURES),
+            Form("n p", lambda r, p: _failures(r, p, r), "from its first parameter on", _TRIALS, ".*"),
             Form("n ratio", lambda r, q: _failures(r, 1 - q), "from 0 on"),
         ),
     ),
 }
-_UNUSUAL = {"ratio"}  # a step that holds only so is excused, and not confirmed
 
 
 def named(word: str) -> str | None:
@@ -169,35 +179,26 @@ def listing() -> str:
     return ", ".join(f"{name}({', '.join(forms[0].keys.split())})" for name, (_, forms) in FAMILIES.items() if " " not in name)
 
 
-def meanings(family: str, values: list[tuple[str, sp.Expr]], words: str) -> Iterator[tuple[Law, str, bool]]:
-    """Each law that the parameters may give, in words, and whether it is an unlikely one.
+class Meaning(NamedTuple):
+    law: Law
+    words: str
+    is_unlikely: bool  # a step that holds only so is excused, and not confirmed
+    form: Form | None  # None if the names of the parameters left no choice
 
-    A parameter has the key "" if only its position tells what it is.
-    """
-    found: dict[Law, tuple[str, bool]] = {}
-    forms = FAMILIES[family][1]
-    said = [f for f in forms if re.search(rf"(?i)\b{f.keys.split()[-1]}s?\b", words) and len(f.keys) > 1]
+
+def meanings(family: str, values: list[tuple[str, sp.Expr]], words: str) -> list[Meaning]:
+    """Each law that the parameters may give. One has the key "" if only its position tells what it is."""
+    given, unnamed = {key: value for key, value in values if key}, [value for key, value in values if not key]
+    forms = [f for f in FAMILIES[family][1] if len(keys := f.keys.split()) == len(values) and given.keys() <= {*keys}]
+    cued = [form for form in forms if form.is_meant_by(words)]
+    forms = cued if len(cued) == 1 else forms
+    found: dict[Law, Meaning] = {}
     for form in forms:
-        keys, given = form.keys.split(), {key: value for key, value in values if key}
-        unnamed = [value for key, value in values if not key]
-        if len(values) != len(keys) or not given.keys() <= {*keys}:
-            continue
-        arguments = [given[key] if key in given else unnamed.pop(0) for key in keys]
-        is_unlikely = keys[-1] not in given and _is_unlikely(keys[-1], arguments[-1], form is forms[0])
-        if said and keys[-1] not in given and {"rate", "scale"} & {*said[0].keys.split()[-1:]}:
-            is_unlikely = form.keys != said[0].keys
-        parameters = ", ".join(f"{key} {value}" for key, value in zip(keys, arguments, strict=True))
-        found.setdefault(form.build(*arguments), (f"{family} with {parameters} {form.remark}".strip(), is_unlikely))
-    return ((law, *rest) for law, rest in found.items())
-
-
-def _is_unlikely(key: str, value: sp.Expr, is_first: bool) -> bool:
-    """λ is no mean or scale, and a square no standard deviation."""
-    is_square = value.is_Pow and value.exp == 2
-    has_square = any(power.exp == 2 for power in value.atoms(sp.Pow))
-    is_rate = value.is_Symbol and value.name.startswith("lam")
-    return (
-        key in _UNUSUAL
-        or (key in ("mean", "scale") and not is_first and bool(is_rate))
-        or (key in ("sd", "sdlog") and bool(is_square or has_square))
-    )
+        pending = iter(unnamed)
+        arguments = {key: given[key] if key in given else next(pending) for key in form.keys.split()}
+        last = str([*arguments.values()][-1])
+        is_likely = form is forms[0] or bool(form.letters and re.fullmatch(form.letters, last))
+        text = f"{family} with {', '.join(f'{key} {value}' for key, value in arguments.items())} {form.remark}"
+        law = form.build(*arguments.values())
+        found.setdefault(law, Meaning(law, text.strip(), not is_likely, form if forms[1:] else None))
+    return [*found.values()]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..text.manuscript import Claim, Sentence
 from ..text.outline import Place
 from ..text.tokens import spell
-from .wording import Said, family, said_by, subjects_of
+from .wording import Named, Said, family, said_by, subjects_of
 
 _NEAR, _FAR, _WITHIN_A_PROOF = 4, 14, 80  # sentences with formulas, over which one is heard
 
@@ -33,6 +33,7 @@ def reach(source: Place, step: Place, distance: int, is_passing: bool = False) -
 class Hypotheses:
     def __init__(self, sentences: Sequence[Sentence]) -> None:
         self._sentences, self._numbers = sentences, [sentence.place.sentence for sentence in sentences]
+        self._remarks = [sentence for sentence in sentences if not sentence.formulas]
         self._said: dict[int, Said] = {}
 
     def position(self, place: Place) -> int:
@@ -43,6 +44,14 @@ class Hypotheses:
             earlier = (subjects_of(s) for s in reversed(self._sentences[max(0, position - 2) : position]))
             self._said[position] = said_by(self._sentences[position], next(filter(None, earlier), []))
         return self._said[position]
+
+    def conventions(self, law: Named, step: Claim) -> str:
+        """The words that may say how its parameters are meant: its own, and those on its family before it."""
+        end = self.position(step.place)
+        own = next((k for k in reversed(range(end)) if self._sentences[k].words == law.words), end)
+        remarks = [s.words for s in self._remarks if s.place.sentence <= step.place.sentence and law.family.lower() in s.words.lower()]
+        before = [s.words for s in self._sentences[max(0, own - 1) : own] if s.place.paragraph == step.place.paragraph]
+        return " ".join([*remarks[-2:], *before, law.words])
 
     def at(self, step: Claim, directives: Sequence[Said], least: int) -> Said:
         """All that has at least that reach, as if one sentence had said it."""
@@ -74,6 +83,8 @@ def _add(known: Said, said: Said) -> None:
     known.is_vaguely_independent |= said.is_vaguely_independent and said.place.paragraph == known.place.paragraph
     known.roles |= said.roles
     known.counts |= said.counts
+    known.supports |= said.supports
+    known.subsets |= said.subsets
     known.copies |= said.copies
     known.disjoint += said.disjoint
 
@@ -90,6 +101,7 @@ def _forget(known: Said, families: set[str]) -> None:
     known.uncorrelated = {pair for pair in known.uncorrelated if pair.isdisjoint(families)}
     known.roles = {name: role for name, role in known.roles.items() if family(role.variable) not in families}
     known.copies = {name: other for name, other in known.copies.items() if name not in families}
+    known.supports = {name: values for name, values in known.supports.items() if name not in families}
     known.disjoint = [entry for entry in known.disjoint if families.isdisjoint(entry[0])]
     for members in known.traits.values():
         members -= families

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice, product
+from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,7 +13,7 @@ from ..._cache import cached_property
 from ..reading import chance
 from ..reading.calculus import differentiated
 from ..reading.meanings import WHOLE_LETTERS, Definition, Meanings, Role
-from ..reading.nodes import LAST, Covariance, Mean, Occurs, truth
+from ..reading.nodes import LAST, History, Mean, Occurs, truth
 from ..reading.readings import readings
 from ..reading.state import Reading
 from ..roles import is_bound
@@ -26,7 +26,7 @@ from ..text.vocabulary import BY_SIGN
 from ..trial import Trial
 from . import cast as casts
 from . import equations, families, wording
-from .cast import Cast, Pattern, family, names_in
+from .cast import Cast, Pattern, Support, family, names_in
 from .equations import Fact
 from .families import Law
 from .solving import Equation
@@ -46,6 +46,13 @@ class _Choice(NamedTuple):
     words: str
     is_unlikely: bool = False
     fact: Fact | None = None
+    form: tuple[str, object] = ("", None)  # its family, and how the parameters were taken
+
+
+def _are_uniform(choices: Sequence[_Choice]) -> bool:
+    """An author gives the parameters of one family in one way."""
+    forms = {choice.form for choice in choices if choice.form[1]}
+    return len(forms) == len({name for name, _ in forms})
 
 
 class Setting:
@@ -85,7 +92,8 @@ class Setting:
                 if text_at(tokens, k + 1) == "_" and text_at(tokens, end := names.script(tokens, k + 1)[1]) == "^":
                     found.append(names.script(tokens, end)[0])
         stated = [count for name, count in self.said.counts.items() if name in letters(tokens)]
-        loose = [[name.token] for name in names.every(tokens) if name.symbol in ("n", "N")]
+        loose = [[name.token] for name in names.every(tokens) if name.token.text == name.symbol in tuple("nNmM")]
+        loose.sort(key=lambda count: "nNmM".index(spell(count)))
         return next((c for c in (*stated, *found, *loose) if names.lone(c)), ())
 
     def meanings(self, is_informed: bool) -> Meanings:
@@ -101,12 +109,14 @@ class Setting:
             definitions={**definitions, **own},
             integers=base.integers | (WHOLE_LETTERS - base.signs.keys() - said.traits[wording.RANDOM]),
             sequences=base.sequences | {name + "_" for name in said.counts},
+            numbers=base.numbers | {name.symbol for law in said.laws for _, v in law.values for name in names.every(v) if name.stem in tuple("fgh")},
             variables=frozenset(said.traits[wording.RANDOM] - said.traits[wording.EVENT]),
             events=frozenset(said.traits[wording.EVENT]),
             roles=self._roles,
             has_variance=trial.kinds.has_variance,
             is_joint=chance.is_joint(self._chain),
             count=self._count,
+            has_bare_means=any(a.text == r"\mathbb{E}" and names.is_letter(b) for a, b in pairwise(self._chain)),
         )
 
     def _is_put_in(self, key: str, definition: Definition) -> bool:
@@ -116,6 +126,7 @@ class Setting:
         role = self._roles.get(name)
         is_law = role.kind in ("density", "mass", "cdf", "tail") if role else bool(re.fullmatch("[fFp]_[A-Z]", name))
         is_operator = name in ("E", "P", "V", "Corr", "SD") and key != name
+        is_operator |= key == name and name.removesuffix("_bar") in self._roles
         return not (definition.derived or is_ranged or is_operator or (is_law and key != name))
 
     # Facts
@@ -168,7 +179,7 @@ class Setting:
         random = casts.guess_random(sp.Tuple(gap), self.said.traits[wording.RANDOM], set())[0]
         if equations.as_laws(fact, random, set()) or equations.has_transform(gap, random):
             return not fact.names & random & others
-        return bool(alone - {s.name for s in equations.indices_of(fact)})
+        return not equations.has_power_series(gap) and bool(alone - {s.name for s in equations.indices_of(fact)})
 
     # Studies
 
@@ -193,7 +204,7 @@ class Setting:
         guesses = [first, *([random] if first != random else []), *([first - doubtful] if first & doubtful else [])]
         for guess in guesses:
             options = list(self._laws(reading, facts, guess, names_in(both))) if has_laws else []
-            for choices in product(*options):
+            for choices in filter(_are_uniform, product(*options)):
                 study = self._study(reading, facts, guess, choices)
                 if fixed := sorted(first - guess):
                     study.words = [*study.words, f"constant {', '.join(fixed)}"]
@@ -211,8 +222,8 @@ class Setting:
                     variable, *values = readings([named.variable, *(v for _, v in named.values)], reading.meanings)[0].sides
                     keyed = [(key, value) for (key, _), value in zip(named.values, values, strict=True)]
                     line = named.variable[0].line
-                    found = families.meanings(named.family, keyed, named.words)
-                    choices = [_Choice(variable, law, f"{spell(named.variable)} {words} (line {line})", odd) for law, words, odd in found]
+                    found = families.meanings(named.family, keyed, self.trial.hypotheses.conventions(named, self.claim))
+                    choices = [_Choice(variable, law, f"{spell(named.variable)} {words} (line {line})", odd, None, (named.family, form)) for law, words, odd, form in found]
                     if choices and (variable.is_Symbol or isinstance(variable, AppliedUndef)):
                         present |= names_in(sp.Tuple(*values))
                         done.add(variable)
@@ -240,12 +251,13 @@ class Setting:
         conditions += [c for c in self.trial.text.attached(self.claim) if c.listed]
         conditions += [Claim(a.left, a.left[0].turned(_SIGNS[a.operator]), a.right, self.claim.place) for a in self.trial.scope.assumptions if a.operator != "=="]
         bounds = [*equations.events(conditions, reading.meanings), *(truth(*c[:3]) for c in (*reading.conditions, *reading.customary))]
+        bounds += [b for fact in facts for b in fact.standing]
         bounds = [b for b in bounds if names_in(b) <= present | {LAST.name} and not casts.is_random(b, cast.random)]
         cast.bounds += bounds
         study = Study(self.claim, reading, cast, imposed)
         used = [d.claim for d in reading.used.values() if d.claim]
         study.facts = list(dict.fromkeys([*(c for f in facts for c in (f.claim, *f.used)), *used]))
-        study.sources = facts  # type: ignore[attr-defined]
+        study.sources = facts
         study.words = [*(choice.words for choice in choices if choice.words), *words]
         study.is_firm = self._least == 2 and all(self.trial.facts.is_firm(claim, self.claim) for claim in used)
         study.is_unlikely = reading.is_weak or any(choice.is_unlikely for choice in choices)
@@ -254,7 +266,7 @@ class Setting:
     def _give_laws(self, cast: Cast, choices: Sequence[_Choice]) -> list[Equation]:
         """Returns the equations for normalising constants."""
         imposed = []
-        for variable, law, _, _, fact in choices:
+        for variable, law, _, _, fact, _ in choices:
             indices = tuple(s for s in sp.Tuple(*variable.args).free_symbols)
             entry = Pattern(variable.args, indices), law
             owner = self.said.copies.get(family(variable))
@@ -279,8 +291,10 @@ class Setting:
                 cast.rules.setdefault(name, []).insert(len(cast.rules.get(name, ())) if rule.pattern.indices else 0, rule)
             elif equations.has_transform(gap, cast.random) and not equations.has_transform(step, cast.random):
                 imposed += equations.moments(fact, cast.random, casts.degree(step, cast.random))
+            elif equations.has_power_series(gap) and not equations.has_power_series(step):
+                imposed += equations.coefficients(fact)
             elif not casts.is_random(gap, cast.random):
-                imposed += equations.instances(fact, {*self.said.copies})
+                imposed += equations.instances(fact, {*self.said.copies}, step)
         return imposed
 
     def _give_kinds(self, cast: Cast, reading: Reading, everything: sp.Tuple, present: set[str]) -> None:
@@ -289,6 +303,7 @@ class Setting:
         cast.random |= events
         cast.binary = events | (traits[wording.BINARY] & cast.random)
         cast.whole = (traits[wording.WHOLE] | reading.meanings.integers) & cast.random
+        cast.whole |= {s.name for s in everything.free_symbols if s.is_integer}
         cast.from_one = traits[wording.FROM_ONE]
         casts.shape(cast, everything)
         cast.continuous |= (traits[wording.CONTINUOUS] & cast.random) - cast.whole if cast.thresholds else set()
@@ -301,6 +316,12 @@ class Setting:
         cast.signed |= (unknown - cast.whole) if is_about_signs else set()
         cast.signed -= traits[wording.POSITIVE] - traits[wording.REAL]
         cast.disjoint = {name: (group, covers) for group, covers in self.said.disjoint for name in group}
+        cast.subsets = self.said.subsets
+        for name, items in ((n, i) for n, i in self.said.supports.items() if n in cast.random):
+            with suppress(Unreadable):
+                cast.supports[name] = _support(items, reading.meanings)
+                cast.whole |= names_in(sp.Tuple(*cast.supports[name].values)) if cast.supports[name].is_run else set()
+        cast.continuous -= cast.supports.keys()
         if reading.meanings.count:
             cast.count = readings([reading.meanings.count], reading.meanings)[0].sides[0]
 
@@ -316,10 +337,21 @@ class Setting:
         members = {node for node in casts.objects(everything) if family(node) in cast.independent}
         members |= {node.args[0] for node in everything.atoms(Occurs) if family(node.args[0]) in cast.independent}
         anchors = {node if node.is_Symbol else node.func(*[sp.S.One] * len(node.args)) for node in members}
-        cast.anchors = [a for a in sorted(anchors, key=str) if family(a) not in cast.laws or not a.args][:3]
+        cast.anchors = [a for a in sorted(anchors, key=str) if not a.args or not (family(a) in cast.laws or everything.has(History))][:3]
         cast.owners = {name: said.copies[name] for name in said.copies} | {other: other for other in said.copies.values()}
         alike = sorted(cast.owners.keys() & cast.random)
         return [f"independent {', '.join(sorted(cast.independent))}"] * bool(cast.independent) + [f"one law for {', '.join(alike)}"] * bool(alike)
+
+
+def _support(items: Sequence[Tokens], meanings: Meanings) -> Support:
+    shown = [item for item in items if spell(item) != r"\dots"]
+    values = readings(shown, meanings)[0].sides
+    if len(shown) == len(items):
+        return Support(tuple(values), False)
+    is_endless = spell(items[-1]) == r"\dots"
+    if not values[0].is_Integer or (len(values) + is_endless > 2 and values[1] - values[0] != 1):
+        raise Unreadable(items[0][0], "these are not the whole numbers")
+    return Support((values[0], sp.oo if is_endless else values[-1]), True)
 
 
 _SIGNS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}

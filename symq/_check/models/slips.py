@@ -11,7 +11,7 @@ from .. import misreadings, repairs
 from ..deciding import glance
 from ..deciding.outcome import Outcome, text
 from ..reading.meanings import BRANCH, WHOLE_LETTERS
-from ..reading.nodes import LAST, History, Node
+from ..reading.nodes import LAST, Covariance, History, Mean
 from ..report import UNDECIDED, Cause
 from ..roles import is_bound
 from ..sites import size
@@ -22,7 +22,7 @@ from ..text.names import canonical
 from ..trial import Trial
 from . import cast as casts
 from .cast import names_in
-from .sources import cited
+from .sources import cited, letters
 from .study import Case, Study
 
 _TRIED = 4  # models, in most of which a slip must show
@@ -42,15 +42,34 @@ def slip(trial: Trial, failing: Sequence[Study]) -> Judged | None:
         return None
     firm = [study for study in failing if study.is_firm and not study.is_unlikely and not study.is_coupled]
     for study in _likeliest(firm):
-        if not study.is_equation or study.readings[0].doubts or not _is_claimed(trial, study):
+        if study.readings[0].doubts or not _is_claimed(trial, study):
             continue
+        if not study.is_equation:
+            return _in_a_bound(trial, study)
         cases = [case for case in study.cases(_TRIED) if not case.is_void]
-        if 4 * sum(not study.is_met(case) for case in cases) < 3 * max(len(cases), 2):
+        if not study.is_lacking and 4 * sum(not study.is_met(case) for case in cases) < 3 * max(len(cases), 2):
             return None
         if len(_lonely(study)) < 2 + (not has_subject(claim)):
-            found = repairs.search(study, lambda edited, edit, s=study: _is_evidence(trial, s, edited, edit), True)
+            found = repairs.search(study, lambda edited, edit, s=study: _is_evidence(trial, s, edited, edit), True, study.facts)
             if found and found.is_evidence:
                 return _finding(study, found.text)
+    return None
+
+
+def _in_a_bound(trial: Trial, study: Study) -> Judged | None:
+    """A bound that fails may have been meant for another form of the bound just before it, or the other way round."""
+    claim = trial.claim
+    position = trial.text.positions[claim]
+    for earlier in trial.text.claims[max(0, position - 3) : position]:
+        if earlier.right and (canonical(earlier.left), earlier.sign.text) == (canonical(claim.left), claim.sign.text):
+            link = study.edited(earlier.right, claim.right, "=")
+            found = repairs.search(link, lambda edited, edit: edit.site.side == 1 and edit.cost != repairs.TERM_EDIT, True)
+            if found and found.is_evidence:
+                return _finding(study, found.text)
+    reverse = study.edited(claim.left, claim.right, sign := repairs.REVERSED[claim.sign.text])
+    is_plain = not _lonely(study) and size(claim, True) >= _SIZE and not _REASONS.search(claim.words)
+    if is_plain and reverse.seems_to_hold and not any(s.seems_to_hold for _, s in customary(trial, study)):
+        return _finding(study, f"write {sign} for {claim.sign.text}")
     return None
 
 
@@ -64,7 +83,8 @@ def _known(study: Study) -> set[str]:
     """The letters that its facts speak of."""
     cast = study.cast
     rules = [rule.value for found in cast.rules.values() for rule in found]
-    return cast.solved | cast.laws.keys() | {name.removesuffix("_") for name in cast.rules} | names_in(sp.Tuple(*rules))
+    defined = {name for definition in study.readings[0].used.values() for name in letters(definition.tokens)}
+    return defined | cast.solved | cast.laws.keys() | {name.removesuffix("_") for name in cast.rules} | names_in(sp.Tuple(*rules))
 
 
 def _lonely(study: Study) -> set[str]:
@@ -89,7 +109,9 @@ def _is_claimed(trial: Trial, study: Study) -> bool:
 def _is_evidence(trial: Trial, study: Study, edited: Study, edit: repairs.Edit) -> bool:
     claim, site = trial.claim, edit.site
     weight = size(claim, True) + sum(size(fact, True) - 2 for fact in study.facts) + 2 * len(study.cast.laws)
-    if weight < _SIZE or canonical(edited.claim.left) == canonical(edited.claim.right) or edit.cost == repairs.TERM_EDIT:
+    if weight < _SIZE or canonical(edited.claim.left) == canonical(edited.claim.right) or edited.left == 0 != study.left or edited.right == 0 != study.right:
+        return False
+    if site.is_in_a_mean and _means(edited) != _means(study):
         return False
     before, after = (names_in(sp.Tuple(s.left, s.right)) for s in (study, edited))
     removed = before - after - _known(study)
@@ -99,14 +121,22 @@ def _is_evidence(trial: Trial, study: Study, edited: Study, edit: repairs.Edit) 
     unknown = {casts.family(call) for call in both.atoms(AppliedUndef)} | (study.cast.random & before)
     if unknown <= study.cast.laws.keys() | {name.removesuffix("_") for name in study.cast.rules}:
         return True  # nothing more could be known
+    if edit.cost == repairs.TERM_EDIT and (edit.text or site.side == 0):
+        return False  # the author may have dropped a term that is 0
     if edit.cost <= repairs.NUMBER_EDIT and not (site.is_in_limits or site.is_argument):
         return 0 not in both
     if _REASONS.search(claim.words) or both.has(History) and not removed:
         return False
-    return not any(variant.seems_to_hold for _, variant in customary(study))
+    return not any(variant.seems_to_hold for _, variant in customary(trial, study))
 
 
-def customary(study: Study) -> Iterator[tuple[str, Study]]:
+def _means(study: Study) -> int:
+    """How many means it takes of something random. To add or to empty one is no small edit."""
+    found = (node for node in sp.preorder_traversal(sp.Tuple(study.left, study.right)) if isinstance(node, Mean | Covariance))
+    return sum(casts.is_random(node.args[0], study.cast.random) for node in found)
+
+
+def customary(trial: Trial, study: Study) -> Iterator[tuple[str, Study]]:
     """The study with one more thing that an author may have taken for granted."""
     cast = study.cast
     variables = cast.random - cast.laws.keys()
@@ -115,14 +145,19 @@ def customary(study: Study) -> Iterator[tuple[str, Study]]:
         return
     apart = {"independent": cast.random, "unlinked": cast.random}
     yield f"independent {listed}", study.recast(**apart)
-    yield f"independent {listed} with one law", study.recast(**apart, owners=dict.fromkeys(variables, "all"))
+    yield f"independent {listed} with one law", study.recast(**apart, owners={name: name for name in variables})
     yield f"{listed} at least 1", study.recast(from_one=variables)
     yield f"{listed} with no ties", study.recast(thresholds=set())
-    yield f"{listed} only 0 or 1", study.recast(binary=variables, continuous=set())
+    if binary := {name for name in variables if name[0] in "IB" or name in trial.kinds.indicators}:
+        yield f"{', '.join(sorted(binary))} only 0 or 1", study.recast(binary=binary, continuous=set())
 
 
 def _finding(study: Study, repair: str) -> Judged:
-    case = next(case for case in study.cases(_TRIED) if not study.is_met(case))
+    if study.is_lacking:
+        outcome = Outcome(UNDECIDED, f"likely a slip: {repair}; as it stands, a side diverges", cause=Cause.SLIP)
+        return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts), repair=repair)
+    case = study.counterexample
+    assert case
     values = tuple(f"{value:.6g}" for value in case.values)
     outcome = Outcome(UNDECIDED, f"likely a slip: {repair}", values=(values[0], values[1]), cause=Cause.SLIP, model=_shown(study, case))
     return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts), repair=repair)

@@ -7,6 +7,7 @@ from operator import mul
 import sympy as sp
 
 from ..deciding import glance
+from ..deciding.rules import Effort
 from .world import SYMBOL, TABLE, Parameter, World
 
 Equation = tuple[sp.Expr, sp.Expr]
@@ -14,7 +15,7 @@ Equation = tuple[sp.Expr, sp.Expr]
 _ROUNDS = 40
 _SOLVED = 1e-13  # relative to the sides
 _NUDGE = 1e-6
-_MAX_PARAMETERS = 150
+_MAX_PARAMETERS, _MAX_EFFORT = 150, 40_000
 _DEGENERATE = 1e-4  # a parameter that shrinks so far has made the equations hold by vanishing
 
 
@@ -58,9 +59,9 @@ def _newton(world: World, equations: Sequence[Equation], keys: list[Parameter], 
 
     def moved(key: Parameter, step: float) -> float:
         is_free = key in world.signed or (any_sign and key[0] in (SYMBOL, TABLE))
-        return world.parameters[key] + step if is_free else world.parameters[key] * math.exp(step)
+        return world.parameters[key] + step * max(1, abs(world.parameters[key])) if is_free else world.parameters[key] * math.exp(step)
 
-    slow, previous = 0, math.inf
+    slow, previous, limit = 0, math.inf, Effort.calls + _MAX_EFFORT
     for _ in range(_ROUNDS):
         if (gaps := _gaps(world, equations)) is None:
             return False
@@ -68,7 +69,7 @@ def _newton(world: World, equations: Sequence[Equation], keys: list[Parameter], 
         if error <= _SOLVED:
             return True
         slow, previous = slow + (error > previous / 4), error
-        if slow > 7 or not keys:
+        if slow > 12 or not keys or Effort.calls > limit:
             return error <= 100 * _SOLVED
         rows = [[0.0] * len(keys) for _ in gaps]
         for column, key in enumerate(keys):

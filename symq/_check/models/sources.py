@@ -17,6 +17,7 @@ from .wording import family_of
 
 _BACK, _AHEAD = 40, 8  # relations
 _CITATION = re.compile(r"\\(?:eq|auto|[cC])?ref\{([^{}]*)\}|\{eq\}`([^`]*)`|@(eq[-:][\w-]+)")
+_REASON = re.compile(r"(?i)⟩[ ,(]*(since|because|as|using|by|recall\w*)\b")
 _SIGNS = ("=", ":=", "=:", r"\equiv")
 
 
@@ -45,7 +46,7 @@ def sources(trial: Trial) -> Iterator[Source]:
     position, here = text.positions[step], trial.hypotheses.position(step.place)
     heads = [c for label in sorted(labels) for c in text.labelled(label) if text.positions[c] < position]
     later = [c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence]
-    later = [c for c in later if c.cue or c.is_inline or c in text.attached(step)]
+    later = [c for c in later if c.cue or c in text.attached(step) or _REASON.search(step.words)]
     nearby = [*later, *reversed(text.claims[max(0, position - _BACK) : position])]
     seen = {step.chain}
     for claim in (*heads, *nearby):

@@ -22,6 +22,7 @@ from ..situation import OPERATORS
 from ..text.manuscript import Claim
 from ..text.tokens import Tokens, Unreadable
 from .cast import Cast
+from .equations import Fact
 from .solving import Equation, solve
 from .world import World
 
@@ -29,7 +30,7 @@ MODELS = 8  # in which an equation must hold
 _LEAST = 4  # models that are enough where they are hard to come by, and in which the sides must not vanish
 _DRAWS, _SOLVES = 120, 24  # worlds that are tried for their bounds, and for their equations and values
 _VOID = 1e-7
-_MAX_EFFORT = 400_000  # terms and nodes, for one study
+_MAX_EFFORT = 200_000  # terms and nodes, for one study
 _WIDE, _WIDE_MODELS = 3.0, 60  # the spread of the draws for an inequality, and how many
 _CLIMBS, _CLIMB_STEPS = 3, 120
 
@@ -38,6 +39,7 @@ class Case(NamedTuple):
     world: World
     order: int  # the sign of left − right
     values: tuple[float, float]
+    point: glance.Values
 
     @property
     def is_void(self) -> bool:
@@ -50,6 +52,7 @@ class Study:
         self.operator = OPERATORS[claim.sign.text]
         self.left, self.right = map(differentiated, reading.sides)
         self.facts: Sequence[Claim] = ()
+        self.sources: Sequence[Fact] = ()
         self.words: Sequence[str] = ()  # its hypotheses
         self.is_firm = True  # whether they are surely meant
         self.is_unlikely = False  # whether it rests on a guess that may excuse the step, but not confirm it
@@ -88,8 +91,8 @@ class Study:
         found = [(order, point) for point in points if (order := glance.order(self.left, self.right, point)) is not None]
         if not found:
             return None
-        order, point = min(found, key=lambda pair: abs(pair[0]))
-        return Case(world, order, (glance.value(self.left, point) or 0.0, glance.value(self.right, point) or 0.0))
+        order, point = min(found, key=lambda pair: abs(glance.value(self.left - self.right, pair[1]) or 0)) if found[1:] else found[0]
+        return Case(world, order, (glance.value(self.left, point) or 0.0, glance.value(self.right, point) or 0.0), point)
 
     @cached_property
     def _found(self) -> tuple[list[Case], Iterator[Case]]:
@@ -115,11 +118,18 @@ class Study:
     @cached_property
     def seems_to_hold(self) -> bool | None:
         """None if too few models were found to tell."""
-        if self.counterexample:
+        if self.counterexample or self.is_lacking:
             return False
         cases = list(self.cases(MODELS if self.is_equation else _WIDE_MODELS))
         telling = [case for case in cases if not case.is_void or 0 in (self.left, self.right)]
         return True if len(telling) >= (_LEAST if self.is_equation else _WIDE_MODELS // 2) else None
+
+    @cached_property
+    def is_lacking(self) -> bool:
+        """Whether one side diverges in every model in which the other has a value."""
+        if not self.is_equation or next(self.cases(1), None):
+            return False
+        return glance.lacking(self.left, self.right, (world.point for world in islice(self.worlds(), MODELS))) is not None
 
     @property
     def is_coupled(self) -> bool:
@@ -172,7 +182,8 @@ class Study:
 
     def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]:
         cases = [case for case in self.cases(_LEAST) if not case.is_void]
-        yield self.left, self.right, [case.world.point for case in sorted(cases, key=lambda c: not c.order)[:3]]
+        points = [case.point for case in sorted(cases, key=lambda case: not case.order)[:3]]
+        yield self.left, self.right, points or [world.point for world in islice(self.worlds(), 3)]
 
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         a, b = self._read(left, right).sides

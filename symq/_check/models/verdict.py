@@ -81,7 +81,7 @@ def _is_worth_it(study: Study) -> bool:
 
 def _solvable(setting: Setting, study: Study) -> Study:
     """With as many of its facts as some model meets, the first preferred."""
-    facts: list[Any] = list(study.sources)  # type: ignore[attr-defined]
+    facts = list(study.sources)
     if len(facts) < 2 or next(study.cases(1), None):
         return study
     kept: list[Any] = []
@@ -93,7 +93,7 @@ def _solvable(setting: Setting, study: Study) -> Study:
 
 
 def _confirmed(setting: Setting, study: Study) -> Judged | None:
-    facts: list[Any] = list(study.sources)  # type: ignore[attr-defined]
+    facts = list(study.sources)
     for fact in reversed(facts[:]) if len(facts) > 1 or study.cast.laws else ():
         fewer = [other for other in facts if other is not fact]
         better = next((s for s in setting.under(study.readings[0], fewer) if s.words == study.words), None)

@@ -14,7 +14,7 @@ from ..text import names
 from ..text.clean import clean
 from ..text.manuscript import Claim, Directive, Sentence
 from ..text.outline import Place
-from ..text.tokens import PROSE, WORD, Token, Tokens, Unreadable, enclosed, find, lex, quote, spell, split, text_at
+from ..text.tokens import PROSE, WORD, Token, Tokens, Unreadable, enclosed, find, lex, quote, spell, split, text_at, unwrapped
 from ..text.vocabulary import RELATIONS
 from . import families
 
@@ -35,7 +35,7 @@ _TRAITS = {
     REAL: r"real-valued|(?<!non-)\bnegative\b(?! bin)|either sign|symmetric",
     CONTINUOUS: r"continuous",
     EVENT: r"\bevents?\b",
-    CONSTANT: r"\bconstants?\b|deterministic|non-?random|\bfixed\b|real numbers?",
+    CONSTANT: r"(?<!non-)\bconstants?\b|deterministic|non-?random|\bfixed\b|real numbers?",
     BINARY: r"indicator|binary|zero-one",
     IDENTICAL: rf"{_IID}|identically|(?:same|common) (?:law|distribution|density)|\bcopies|all have the (?:law|distribution)",
 }
@@ -73,7 +73,7 @@ _FUNCTIONS = {
 }
 _DENIED = re.compile(
     r"(?i)\b(not|n't|nor|no|without|never|need|unless|whether)\b[^,;]{0,25}independen|\bdependent|conditional(ly)? independen"
-    r"|independent(ly)?,? (given|conditional)|^\s*(given|conditional)|linearly independent"
+    r"|independent(,? (and )?stationary)? increments|independent(ly)?,? (given|conditional)|^\s*(given|conditional)|linearly independent"
 )
 _QUOTIENTS = {"ratio": r"\frac{#}{#}", "quotient": r"\frac{#}{#}", "product": "(#)(#)", "sum": "#+#"}
 
@@ -102,6 +102,8 @@ class Said:
     counts: dict[str, Tokens] = field(default_factory=dict)
     copies: dict[str, str] = field(default_factory=dict)  # whose law each has
     disjoint: list[tuple[tuple[str, ...], bool]] = field(default_factory=list)  # and whether they cover all
+    supports: dict[str, list[Tokens]] = field(default_factory=dict)  # its values, perhaps with dots
+    subsets: dict[str, str] = field(default_factory=dict)  # what each set or event lies in
     subjects: list[Tokens] = field(default_factory=list)
     introduced: set[str] = field(default_factory=set)
     is_passing: bool = False  # it supposes all this for itself alone
@@ -159,7 +161,7 @@ def _is_variable(tokens: Tokens) -> bool:
 def said_by(sentence: Sentence, previous: Sequence[Tokens]) -> Said:
     """`previous` are the variables that "it" or "they" would mean."""
     reader = _Reader(sentence, previous)
-    for part in (reader.functions, reader.laws, reader.moments, reader.traits, reader.independence, reader.quotients):
+    for part in (reader.functions, reader.laws, reader.moments, reader.traits, reader.independence, reader.quotients, reader.sets):
         with suppress(Unreadable):
             part()
     return reader.said
@@ -203,7 +205,8 @@ class _Reader:
         """Those that the words at that position speak of."""
         groups = re.finditer(rf"{_ONE}(?:\s*(?:,|,?\s*and(?: the(?: [a-z-]+){{1,3}})?)\s*{_ONE})*", self._words[:position])
         for group in reversed([*groups]):
-            is_object = re.search(r"(?i)(independent(ly)? of( the)?|given)\s*$", self._words[: group.start()])
+            # As the S of "the steps X of the walk S".
+            is_object = re.search(rf"(?i)(independent(ly)? of( the)?|given|{_ONE} (of|in|for) (the|an?)( [a-z]+){{1,2}})\s*$", self._words[: group.start()])
             if (found := self._variables(group[0])) and not is_object:
                 return found
         if re.search(r"(?i)\b(its?|they|their|each|both)\b", self._words[:position]):
@@ -226,9 +229,9 @@ class _Reader:
         self.said.equations.append(Claim(left, sign, right, self.said.place, chain=-1, words=self._words))
 
     def functions(self) -> None:
-        for kind, pattern in _FUNCTIONS.items():
-            for match in re.finditer(rf"(?i)\b(?:{pattern})s?(?![a-z])", self._words):
-                self._function(kind, match)
+        kinds = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _FUNCTIONS.items())
+        for match in re.finditer(rf"(?i)\b(?:{kinds})s?(?![a-z])", self._words):
+            self._function(str(match.lastgroup), match)
         for formula in self._formulas:
             sides = split(formula, [r"\sim"])
             if len(sides) == 2 and (name := names.lone(sides[1])) and name.stem in tuple("FGH"):
@@ -249,6 +252,7 @@ class _Reader:
             return
         self._taken |= {*numbers}
         variables = self._variables(owner[1], True) if owner else self._subjects(match.start())
+        variables = [v for v in variables if family(v).partition("_")[0] not in {head.stem for head in heads if head}]
         for k, head in enumerate(filter(None, heads)):
             if kind == "cdf" and not (head.stem.isupper() or "function" in match[0]):
                 continue
@@ -387,14 +391,16 @@ class _Reader:
                 said.independent |= {frozenset(map(family, pair)) for pair in product(*groups)}
         if _DENIED.search(words):
             return
-        for match in re.finditer(rf"(?i){_IID}|(pairwise independent|(?<!not )uncorrelated)|independen(?:t(?:ly)?|ce)( of| from)?", words):
-            before = self._subjects(match.start())
+        for match in re.finditer(rf"(?i){_IID}|(pairwise independent|(?:any|every) two.{{0,40}}independent|(?<!not )uncorrelated)|independen(?:t(?:ly)?|ce)( of| from)?", words):
+            before = self._subjects(match.start()) or (list(self._previous) if match[1] else [])
             rest = re.split(r"(?i);|\b(?:then|so|we|with|that)\b", words[match.end() :])[0]
             if match[2] and before:
                 others = [*map(family, self._variables(rest))] or [ANY]
                 pairs = {frozenset((family(item), other)) for item in before for other in others}
-                if re.search(r"(?i)each other|one another|past|history", rest) or r"\mathcal" in self._spelled(rest):
-                    pairs |= _among(before)
+                if re.search(r"(?i)past|history", rest) or r"\mathcal" in self._spelled(rest):
+                    pairs = _among(before)
+                elif re.search(r"(?i)each other|one another", rest):
+                    pairs = _among(before) | {pair for pair in pairs if ANY not in pair}
             else:
                 following = re.match(rf"[^⟦,]{{0,40}}({_LIST})", rest)
                 is_predicate = before and re.search(r"(?i)\b(be|are|is|all|and|form)\b[^⟦]*$", words[: match.start()])
@@ -408,6 +414,27 @@ class _Reader:
 
     def _spelled(self, words: str) -> str:
         return " ".join(spell(self._formulas[k]) for k in self._numbers(words))
+
+    def sets(self) -> None:
+        for match in re.finditer(rf"(?i)\b(?:values?|supported)(?: (?:in|on|from|the|set|among))* ({_LIST})", self._words):
+            formulas = [self._formulas[k] for k in self._numbers(match[1])]
+            items = [item for formula in formulas for item in split(unwrapped(formula, r"\{"), ",") if item]
+            if spell(formulas[0], False) in (r"\mathbb{N}_0", r"\mathbb{Z}_+", r"\mathbb{N}"):
+                self.said.traits[WHOLE] |= {*map(family, self._subjects(match.start()))}
+            elif items[1:] and not any(find(item, RELATIONS) for item in items):
+                self.said.supports |= {family(v): items for v in self._subjects(match.start())}
+        for match in re.finditer(rf"({_ONE})(?: [a-z]+){{1,2}} ({_ONE})", self._words):
+            count, terms = (self._formulas[k] for k in self._numbers(match[0]))
+            is_counted = re.search(r"(?i)\b(the|of|from|have|are|take|consider) $", self._words[: match.start()])
+            if is_counted and spell(count) in tuple("nmNMkT") and _is_a_term(terms) and names.lone(terms):
+                self.said.counts.setdefault(family(terms), count)
+        for formula in self._formulas:
+            sides = split(formula, RELATIONS)
+            sign, (first, *rest) = [formula[k].text for k in find(formula, RELATIONS)], map(names.lone, sides)
+            if first and sign in ([r"\subset"], [r"\subseteq"]) and rest[0] and not first.is_term:
+                self.said.subsets[first.symbol] = rest[0].symbol
+            elif first and sign == [r"\in"] and text_at(sides[1], 0) == r"\{" and first.stem.isupper():
+                self.said.supports[family_of(first)] = split(unwrapped(sides[1], r"\{"), ",")
 
     def quotients(self) -> None:
         """As in "ρ is the ratio of λ to μ"."""

@@ -18,9 +18,10 @@ from ..deciding.glance import MODEL, Values, compiled
 from ..deciding.rules import NoValue
 from ..reading import nodes
 from . import distributions
-from .cast import Cast, Pattern, family
+from .cast import Cast, Pattern, family, names_in
 from .distributions import Distribution, Finite, Formula
 from .families import Law, X
+from .splitting import split
 
 Variable = tuple[str, tuple[float, ...]]
 Parameter = tuple[Any, ...]  # it starts with SYMBOL or TABLE, or with what else it belongs to
@@ -126,8 +127,8 @@ class World(glance.Model):
         if name in cast.random:
             return self._value((name, ()))
         if symbol == nodes.LAST:
-            is_endless = cast.laws or cast.rules or not (cast.random or cast.summable or cast.smooth)
-            return math.inf if is_endless else 2.0 * _WHOLE_VALUES if cast.random else float(_CELLS)
+            is_endless = cast.laws or cast.rules or not (cast.random or cast.summable)
+            return math.inf if is_endless else 2.0 * _WHOLE_VALUES if cast.random else _CELLS + 1.0
         if symbol.is_integer or name in cast.whole or (self.has_ties and name in cast.thresholds - cast.solved):
             return self._whole(name, name)
         return self._number((SYMBOL, name), name)
@@ -190,7 +191,9 @@ class World(glance.Model):
         for pattern, law in cast.laws.get(stem, ()):
             if (at := self._matched(pattern, arguments) if pattern.arguments else self.point) is not None:
                 self._note_coupling(stem)
-                return self._named(law, at)
+                if _names(law.density) & cast.random:
+                    return self._named(law, at)
+                return self.remembered((variable, None), lambda: self._named(law, at))  # noqa: B023
         causes: tuple[float, ...] = ()
         if stem not in cast.independent and len(cast.random) + bool(arguments) > 1:
             causes = (self._value(("#", ())), *(compiled(anchor)(self.point) for anchor in cast.anchors))
@@ -205,7 +208,7 @@ class World(glance.Model):
         cast = self.cast
         for other in {name.removesuffix("_") for name, _ in self._outcome or ()} & cast.laws.keys():
             is_stated = stem in cast.unlinked if other == stem else {stem, other} <= cast.independent
-            is_mixed = any(other in map(family, law.density.free_symbols) for _, law in cast.laws[stem])
+            is_mixed = any(other in _names(law.density) for _, law in cast.laws[stem])
             self.is_coupled |= not (is_stated or is_mixed)
 
     def _weights(self, owner: Any, causes: tuple[float, ...], count: int) -> list[float]:
@@ -227,13 +230,18 @@ class World(glance.Model):
         if stem in cast.continuous:
             a, b, c = (3 * weight * self._draw((owner, "scale"), 0.5, 1.1) for weight in self._weights(owner, causes, 3))
             return distributions.smooth(self._draw((owner, "shift"), -0.5, 1), a, b, c, not is_signed)
-        if stem in cast.binary:
+        if support := cast.supports.get(stem):
+            values = [compiled(e)(self.point) for e in support.values]
+            if support.is_run:
+                values = [values[0] + k for k in range(int(min(values[1] - values[0] + 1, _WHOLE_VALUES + (values[1] < math.inf) * 3)))]
+        elif stem in cast.binary:
             values = [0.0, 1.0]
         elif stem in cast.whole or self.has_ties:
             first = (stem in cast.from_one or stem not in cast.whole) - 2 * is_signed
             values = [float(first + k) for k in range(_WHOLE_VALUES)]
         else:
-            values = [self._unit * self._draw((owner, k), *((k - 1.7, k - 0.6) if is_signed else (0.3 * 2**k, 0.65 * 2**k + 0.4))) for k in range(_VALUES)]
+            unit = self._unit * self._draw((owner, "scale"), 0.7, 1.3)
+            values = [unit * self._draw((owner, k), *((k - 1.7, k - 0.6) if is_signed else (0.3 * 2**k, 0.65 * 2**k + 0.4))) for k in range(_VALUES)]
             self.signed |= {(owner, k) for k in range(_VALUES)}
         return Finite(values, self._weights(owner, causes, len(values)))
 
@@ -295,7 +303,8 @@ class World(glance.Model):
         name, arguments = self._variable(e.args[0], at)
         stem = name.removesuffix("_")
         if stem not in self.cast.disjoint:
-            return self._value((name, arguments))
+            wider = self.cast.subsets.get(name)
+            return self._value((name, arguments)) * (self._value((wider, ())) if wider in self.cast.binary else 1)
         group, is_covering = self.cast.disjoint[stem]
         size = len(group) if not arguments else compiled(self.cast.count or sp.Integer(_CELLS))(self.point)
         cell = arguments[0] - 1 if arguments else group.index(stem)
@@ -304,7 +313,8 @@ class World(glance.Model):
     def _member(self, e: nodes.Member, at: Values) -> float:
         x, label = compiled(e.args[0])(at), self._variable(e.args[1], at)
         if x == int(x):
-            return _share(self._seed, (label, x)) < 0.6
+            wider = [(name, ()) for name in [self.cast.subsets.get(label[0])] if name]
+            return all(_share(self._seed, (one, x)) < 0.7 for one in (label, *wider))
         low, high = _share(self._seed, label), 1.2 + _share(self._seed, (label,))
         self.note(x - low)
         self.note(x - high)
@@ -349,6 +359,8 @@ class World(glance.Model):
         tests = [(v, x) for v, x in known if not (isinstance(v, tuple) and v in fixed)]
         conditions = [compiled(event) for event in events if event != 1]
         terms = [compiled(term) for term in (sp.Add.make_args(body) if cast.laws or cast.continuous else [body])]
+        if not (known or conditions) and self.gaps is None and (value := self._in_parts(body, at)) is not None:
+            return value
         if not (tests or conditions):
             return sum(self._afresh(lambda: term(at), fixed) for term in terms)  # noqa: B023
 
@@ -361,6 +373,29 @@ class World(glance.Model):
 
         total = sum(self._afresh(lambda: within(term), fixed) for term in terms)  # noqa: B023
         return total / self._afresh(is_met, fixed) if self.gaps is None else 1.0
+
+    def _in_parts(self, body: sp.Expr, at: Values) -> float | None:
+        """None if it is no sum of products of variables that are independent, or need to be taken so."""
+        cast, stems = self.cast, _names(body) & self.cast.random
+        mixed = any(_names(law.density) & cast.random for stem in stems for _, law in cast.laws.get(stem, ()))
+        if not stems & (cast.laws.keys() | cast.continuous) or stems - cast.laws.keys() - cast.independent or mixed:
+            return None
+        if any(stem + "_" in cast.rules or (stem not in cast.laws and stem not in cast.unlinked and stem + "_" in _calls_in(body)) for stem in stems):
+            return None
+        wholes = tuple((s, int(compiled(s)(at))) for s in sorted(_free(body), key=str) if s.is_integer and s.name not in cast.random and s != nodes.LAST)
+        if (terms := split(body, wholes, frozenset(cast.random))) is None:
+            return None
+        total = 0.0
+        for parts in terms:
+            families = [family(variable) for variables, _ in parts for variable in variables]
+            self.is_coupled |= len(families) > 1 and not all(
+                name in cast.independent and (families.count(name) == 1 or name in cast.unlinked) for name in families
+            )
+            total += math.prod(self._part(part, at) for _, part in parts)
+        return total
+
+    def _part(self, part: sp.Expr, at: Values) -> float:
+        return float(self.remembered((part, None, *map(at.get, _free(part))), lambda: self._afresh(lambda: compiled(part)(at), {})))
 
     def _is_first(self, variable: Variable) -> bool:
         """Whether it hangs on no other variable, so that it can simply be set to its value."""
@@ -393,9 +428,14 @@ class World(glance.Model):
         if isinstance(e, nodes.Supremum) and variable.is_integer:
             return max(map(f, rules.indices(*rest)))
         method: Any = {nodes.Slope: rules.slope, nodes.Inverse: rules.inverse, nodes.Supremum: rules.supremum}[type(e)]
-        if self.gaps is not None and not isinstance(e, nodes.Supremum):
-            return f(rest[0]) if isinstance(e, nodes.Slope) else 1.0
-        return float(method(f, *rest))
+        if self.gaps is not None and isinstance(e, nodes.Slope):
+            return f(rest[0])
+        # A search takes a varying number of steps, which a probe must not see.
+        gaps, self.gaps = self.gaps, None
+        try:
+            return float(method(f, *rest))
+        finally:
+            self.gaps = gaps
 
 
 _METHODS: dict[Any, Callable[[World, Any, Values], float]] = {
@@ -412,6 +452,16 @@ _METHODS: dict[Any, Callable[[World, Any, Values], float]] = {
 @lru_cache(maxsize=4096)
 def _free(e: Any) -> frozenset[Any]:
     return frozenset(e.free_symbols)
+
+
+@lru_cache(maxsize=4096)
+def _names(e: Any) -> frozenset[str]:
+    return frozenset(names_in(e))
+
+
+@lru_cache(maxsize=1024)
+def _calls_in(e: Any) -> frozenset[str]:
+    return frozenset(call.name for call in e.atoms(sp.core.function.AppliedUndef))
 
 
 @lru_cache(maxsize=1024)

@@ -127,9 +127,8 @@ def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_bracke
         return False
     # V[3X] and V(X + 1) are more likely a variance than a product.
     is_random = any(letter.stem.isupper() for letter in names.every(inside))
-    is_operator = (
-        not is_small and (is_random or not needs_brackets or may_be_operator(name)) and not is_number
-    )
+    is_likely = is_random or not needs_brackets or (may_be_operator(name) and parser.peek() != "^")
+    is_operator = not is_small and is_likely and not is_number
     is_called = is_defined or is_operator or text in meanings.called
     is_dirac = text == "delta" and bool(parser.bound)
     if not (is_called or is_function_like or is_dirac) and (is_number or (is_small and needs_brackets)):

@@ -162,6 +162,12 @@ def _relations(parser: "Parser", tokens: Tokens) -> sp.Expr:
 
 def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
     written = unwrapped(written)
+    if len(parts := split(written, [r"\cup"])) > 1:
+        return 1 - sp.Mul(*(1 - membership(parser, value, part) for part in parts))
+    if len(parts := split(written, [r"\cap"])) > 1:
+        return sp.Mul(*(membership(parser, value, part) for part in parts))
+    if len(parts := split(written, (r"\setminus", r"\backslash"))) == 2:
+        return membership(parser, value, parts[0]) * (1 - membership(parser, value, parts[1]))
     ends, first, last = split(written[1:-1], ","), text_at(written, 0), text_at(written, len(written) - 1)
     if first in ("(", "[") and last in (")", "]") and len(ends) == 2:
         low, high = map(parser.read, ends)

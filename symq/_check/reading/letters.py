@@ -181,7 +181,7 @@ def _symbol(parser: "Parser", name: Name) -> sp.Expr:
         re.fullmatch(re.escape(name.sequence) + "[0-9]+", key) for key in meanings.definitions
     )
     if rule and len(indices) == 1 and not is_excepted:
-        if hidden or indices[0].is_number:
+        if hidden or (indices[0].is_number and not meanings.is_modelled):
             parser.reading.doubts.append(f"the formula at {rule.origin} may not be meant for every index")
         return expand(parser, name.token, name.sequence, rule, {rule.parameters[0]: indices[0]})
     if meanings.definitions.get(name.symbol) and not rule:

@@ -69,6 +69,7 @@ class Meanings:
     events: frozenset[str] = frozenset()
     roles: dict[str, Role] = field(default_factory=dict)
     has_variance: bool = False  # whether V[X] is one
+    has_bare_means: bool = False  # whether the author writes E X, so that brackets are not those of E
     is_joint: bool = False  # whether p(x) stands beside such densities as p(y | x)
     count: Tokens = ()  # the n of x_1, …, x_n
 

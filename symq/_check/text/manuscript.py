@@ -98,7 +98,7 @@ def read(document: Document) -> Manuscript:
         frozenset(builder.words),
         builder.prose() if has_prose else None,
         document.is_complete,
-        builder.sentences() if has_prose else (),
+        builder.sentences(),
     )
 
 
@@ -216,7 +216,7 @@ class _Builder:
         self._whole[number] = old._replace(words=f"{old.words} {words.strip()}")
 
     def sentences(self) -> list[Sentence]:
-        return [s for s in self._whole.values() if s.formulas or "independen" in s.words]
+        return [s for s in self._whole.values() if s.formulas or re.search("independen|paramet|argument|deviation", s.words)]
 
     def prose(self) -> dict[int, dict[int, str]]:
         found: dict[int, dict[int, str]] = defaultdict(dict)

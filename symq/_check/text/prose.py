@@ -46,13 +46,14 @@ _EVENTUALLY = re.compile(r"(?i)\b(large|small|eventually|enough|near|close to|su
 _NEARLY = re.compile(
     r"(?i)\b((large|small) +⟨|approximat|roughly|negl[ei]|ignor|dropp"
     r"|discard|omitt|lineari[sz]|(first|second|leading)[ -]order|proportional"
-    r"|(?<!add )(?<!adds )(?<!sum )(?<!sums )up to\b)"
+    r"|(?<!add )(?<!adds )(?<!sum )(?<!sums )up to\b(?! (level|time|state|step|index|stage|and)))"
     r"|⟩ +(is |are )?(\w+ )?(large|small|huge|tiny)"
 )
 _MOVING = r"(?:tends?|tending|go(?:es)?|going|approach(?:es)?|shrinks?|shrinking|grows?|increases?|decreases?)"
 _TENDING = {
     "0": re.compile(rf"(?i)\b{_MOVING} (?:down )?(?:to )?(?:0|zero|nothing)\b|\b(?:shrinks?|vanishes)\b|\b(?:small|short)\b(?: \w+){{0,4}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?small"),
-    r"\infty": re.compile(rf"(?i)\b{_MOVING} (?:to infinity|without bound)|\bgrows?\b|\blarge\b(?: \w+){{0,2}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?large"),
+    "1": re.compile(rf"(?i)\b{_MOVING} (?:up )?to (?:1|one|unity)\b|\bapproaches (?:1|one|unity)\b"),
+    r"\infty": re.compile(rf"(?i)\b{_MOVING} (?:to infinity|without bound)|\bgrows?\b(?! to)|\blarge\b(?: \w+){{0,2}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?large"),
 }
 _CONVERGING = re.compile(
     r"(?i)\b(near (the origin|0|zero)|neighbou?rhood|small\b|converge|radius|formal|(where|when)(ever)? .{0,30}(finite|exists?|defined))"
@@ -183,6 +184,11 @@ def tendency(sentence: str) -> tuple[str, str] | None:
 
 def is_where_it_converges(sentence: str) -> bool:
     return bool(_CONVERGING.search(sentence))
+
+
+def is_formal(sentence: str) -> bool:
+    """Whether it gives a meaning to what diverges, or says that it does."""
+    return bool(re.search(r"(?i)formal|diverg|regulari[sz]|principal value|ces.{1,4}ro|abel\b|continuation|asymptotic", sentence))
 
 
 def is_general(sentence: str) -> bool:

@@ -1,0 +1,26 @@
+"""Shows that a sum or an integral diverges, by comparing its terms with 1/x."""
+
+import sympy as sp
+
+from ..._algebra.safe import substitute, unnest
+from ..reading.meanings import unknowns
+from . import limits
+from .closed import OPERATORS
+from .domain import Domain
+from .outcome import Point, rationals
+
+
+def diverges(side: sp.Expr, point: Point) -> bool:
+    """Whether the side has just one sum or integral, and that certainly has no value at the point."""
+    nodes = substitute(side, rationals(point)).atoms(*OPERATORS)
+    if len(nodes) != 1 or unknowns(side) or not isinstance(node := nodes.pop(), sp.Sum | sp.Integral):
+        return False
+    body, (variable, *ends) = unnest(node)
+    for end, inwards in zip(ends, (1, -1), strict=False) if len(ends) == 2 else ():
+        if end.is_infinite or isinstance(node, sp.Integral):
+            # At a finite end, x is the reciprocal of the distance from it.
+            weight = limits.FAR if end.is_infinite else 1 / limits.FAR
+            found = limits.limit(substitute(body, {variable: limits.towards(end, inwards)}) * weight, Domain(()))
+            if found is not None and not found.free_symbols and found.is_extended_nonzero:
+                return True
+    return False
