@@ -20,6 +20,7 @@ from .deciding.search import Comparison, shown
 from .doubts import Doubt, doubt
 from .excuses import elsewhere, excuse
 from .matrices import why_not_numbers
+from .reading.meanings import is_opaque
 from .repairs import Repair, may_have_one, repair
 from .report import CONSISTENT, REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import is_range
@@ -77,7 +78,7 @@ def _failing(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
         yield judged
     elif statements.is_statement(trial, situation, judged):
         yield statements.skipped(trial, judged)
-        if judged.lonely and not statements.has_subject(trial.claim) and may_have_one(trial, judged):
+        if judged.lonely and not _is_for_models(judged) and not statements.has_subject(trial.claim) and may_have_one(trial, judged):
             yield from (found for found in _weighed(trial, tried[-1:]) if found.repair)
     elif judged.outcome.verdict == REFUTED or judged.outcome.cause == Cause.FUNCTION or (
         judged.outcome.cause == Cause.GAP and situation.seems_to_hold is False and situation.lacking is None
@@ -124,6 +125,8 @@ def _weighed(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
     situation, judged = tried[0]
     hidden, found = doubt(trial, situation, judged), None
     yield _doubted(judged, hidden) if hidden else judged.turned(UNDECIDED, "")
+    if hidden and not trial.is_bare and _is_for_models(judged):
+        return
     if hidden and hidden.once_repaired and may_have_one(trial, judged):
         situation, judged, found = _repaired(trial, tried)
     if hidden and not (found and (found.is_evidence or hidden.once_repaired == REFUTED)):
@@ -153,6 +156,11 @@ def _weighed(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
     yield judged
     if judged.outcome.account and (account := clock.within(0.2, judged.outcome.account)):
         yield judged._replace(outcome=replace(judged.outcome, reason=account))
+
+
+def _is_for_models(judged: Judged) -> bool:
+    """Whether it fails for want of knowing an unknown function or an expectation."""
+    return judged.outcome.cause == Cause.FUNCTION or any(is_opaque(name) for name in judged.lonely)
 
 
 def _repaired(trial: Trial, tried: list[Tried]) -> tuple[Situation, Judged, Repair | None]:

@@ -67,7 +67,8 @@ class Editable(Protocol):
     @property
     def seems_to_hold(self) -> bool | None: ...
     def edited(self, left: Tokens, right: Tokens) -> Self: ...
-    def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]: ...
+    @property
+    def views(self) -> list[glance.View]: ...
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]: ...
     def value_of(self, tokens: Tokens) -> sp.Expr | None: ...
 
@@ -126,7 +127,8 @@ def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: boo
     stated = {canonical(s.tokens): s.tokens for fact in facts for s in sites(fact) if s.kind == QUANTITY}
     quantities |= dict([*stated.items()][:_MAX_STATED])
     repairs = []
-    for edit in chain(_edits(step, found, list(quantities.values())), _retyped(found), _repeated(found)):
+    retyped = (edit for edit in chain(_retyped(found), _repeated(found)) if _fits(step, edit))
+    for edit in chain(_edits(step, found, list(quantities.values())), retyped):
         sides = edit.site.replaced(edit.text)
         with suppress(Unreadable, Unsolved):
             edited = step.edited(*sides)
@@ -135,6 +137,13 @@ def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: boo
                 if repairs[-1].is_evidence:
                     return repairs[-1]
     return next(iter(repairs), None)
+
+
+def _fits(step: Editable, edit: Edit) -> bool:
+    """At a first look, which is much quicker than judging the edited step."""
+    with suppress(Unreadable):
+        return _Slot(step, edit.site.replaced(edit.text)).fits(0)
+    return False
 
 
 def _retyped(found: list[Site]) -> Iterator[Edit]:
@@ -219,7 +228,7 @@ def _reversal(claim: Claim, situation: Situation) -> Repair | None:
 
 def _is_void(edited: Editable) -> bool:
     """An edit that makes everything 0 mends nothing."""
-    left, _, places = next(edited.views())
+    left, _, places = edited.views[0]
     is_zero = not any(glance.value(left, point) for point in places)
     return is_zero and not any(spell(side) == "0" for side in (edited.claim.left, edited.claim.right))
 
@@ -352,7 +361,7 @@ def _subscripts(situation: Editable, site: Site, others: list[Site]) -> Iterator
     known.pop(canonical(site.tokens), None)
     for tokens in [*list(known.values())[:6], *_shifted(site.tokens)]:
         with suppress(Unreadable):
-            if situation.edited(*site.replaced(tokens)).seems_to_hold:
+            if _fits(situation, Edit(_LETTER, site, tokens)):
                 yield Edit(_LETTER, site, tokens)
 
 
@@ -378,7 +387,8 @@ class _Slot:
 
     def __init__(self, situation: Editable, sides: tuple[Tokens, Tokens]) -> None:
         self._situation = situation
-        left, right, points = next(situation.views())
+        Effort.spend_on_reading(sides)
+        left, right, points = situation.views[0]
         places = [point for point in points if glance.order(left, right, point) is not None] or points
         self._cases = [(a, b, places) for a, b in situation.sides_after(*sides)]
 

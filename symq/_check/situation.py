@@ -166,15 +166,16 @@ class Situation:
             for case in self.premises(reading).cases:
                 yield _for_a_glance(case, case.domain(reading))
 
-    def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]:
-        return ((left, right, _places(left, right, domain)) for left, right, domain in self.glances())
+    @cached_property
+    def views(self) -> list[glance.View]:
+        return [(left, right, _places(left, right, domain)) for left, right, domain in self.glances()]
 
     @cached_property
     def seems_to_hold(self) -> bool | None:
         """For an equation, at a glance. None if that does not tell."""
         if not self.is_equation:
             return None
-        found = {glance.agree(*view) for view in self.views()}
+        found = {glance.agree(*view) for view in self.views}
         return True if True in found else False if found == {False} or self.lacking is not None else None
 
     @cached_property
@@ -276,7 +277,7 @@ def _hopeless(
     is_open = any(unknowns(node) for node in both.atoms(*CALCULUS))
     if not (lonely or is_open) or operator == "!=" or (both.has(sp.oo, -sp.oo) and not both.has(*CALCULUS)):
         return None
-    if is_open and both.has(sp.Limit) and not normal.is_zero(difference, domain):
+    if is_open and both.has(sp.Limit) and difference != 0:
         return depending(both)
     inner = sp.Tuple(*both.atoms(*CALCULUS, *DECISIONS, sp.Piecewise))
     matter = {e for e in lonely if difference.count(e) == 1 and not inner.has(e if e.is_Symbol else e.func)}

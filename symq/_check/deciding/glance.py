@@ -8,7 +8,8 @@ import operator
 import random
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, singledispatch
+from itertools import count
 from typing import Any
 
 import mpmath
@@ -21,7 +22,9 @@ from .points import Sampler
 from .rules import MAX_TERMS, Divergent, Effort, NoValue, Probe, integral, product, series
 
 Values = dict[Any, Any]
-Function = Callable[[Values], float]
+View = tuple[sp.Expr, sp.Expr, list[Values]]  # two sides, and where to compare them
+Frame = dict[int, Any]  # a point by the slots of its symbols, since SymPy is slow to hash and to compare
+Function = Callable[[Frame], float]
 
 _SAME, _DIFFERENT = 1e-9, 1e-6  # relative gaps below and above which two values are told apart
 _MAX_CALLS = 60_000  # of all integrands and terms, for one value
@@ -30,6 +33,9 @@ _POINTS = 4
 _KEPT = 4096  # values of sums and integrals that a model remembers
 FAILURES = (ArithmeticError, ValueError, KeyError, TypeError, RecursionError)
 MODEL = sp.Dummy("model")  # the entry of a point that holds its model
+OWNER = 0  # its slot
+_SLOTS: dict[Any, int] = {MODEL: OWNER}
+_SERIALS = count()
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(math, name)
@@ -69,13 +75,10 @@ class Model(Probe):
     def __init__(self) -> None:
         self._kept: dict[Any, float] = {}
 
-    def symbol(self, symbol: Any) -> float:
+    def symbol(self, name: str, is_whole: bool) -> float:
         raise NoValue
 
     def call(self, name: str, arguments: tuple[float, ...]) -> float:
-        raise NoValue
-
-    def node(self, e: Any, at: Values) -> float:
         raise NoValue
 
     def kept(self, key: Any, work: Callable[[], float]) -> float:
@@ -131,7 +134,23 @@ def divergent(e: sp.Basic, point: Values) -> sp.Integral | None:
 
 def _evaluated(e: sp.Basic, point: Values) -> float:
     Effort.limit = Effort.calls + _MAX_CALLS
-    return compiled(e)(point if MODEL in point else {MODEL: _BARE, **point})
+    Effort.spend(2)
+    return compiled(e)({OWNER: _BARE} | {slot(s): x for s, x in point.items()})
+
+
+def slot(symbol: Any) -> int:
+    return _SLOTS.setdefault(symbol, len(_SLOTS))
+
+
+def serial() -> int:
+    """A number that tells one compiled node from all others."""
+    return next(_SERIALS)
+
+
+@singledispatch
+def compiled_node(e: Any) -> Function:
+    """The nodes that only a model can evaluate register theirs."""
+    raise NoValue
 
 
 def order(left: sp.Expr, right: sp.Expr, point: Values) -> int | None:
@@ -222,7 +241,8 @@ def _binomial(n: float, k: float) -> float:
 @lru_cache(maxsize=8192)
 def compiled(e: Any) -> Function:
     if e.is_Symbol:
-        return lambda at: found if (found := at.get(e)) is not None else at[MODEL].symbol(e)
+        place, label, is_whole = slot(e), e.name, bool(e.is_integer)
+        return lambda at: at[place] if place in at else at[OWNER].symbol(label, is_whole)
     if e.is_Atom:
         number = float(bool(e) if e in (sp.true, sp.false) else e)
         return lambda _: number
@@ -231,29 +251,31 @@ def compiled(e: Any) -> Function:
     if isinstance(e, sp.Piecewise):
         return _cases([(compiled(then), compiled(condition)) for then, condition in branches(e)])
     if e.func not in _FUNCTIONS and not (e.is_Add or e.is_Mul or isinstance(e, AppliedUndef)):
-        return lambda at: at[MODEL].node(e, at)
+        return compiled_node(e)
     parts = [compiled(arg) for arg in e.args]
     if e.is_Add:
-        return lambda at: sum([part(at) for part in parts])
+        first, second = parts[:2]
+        return (lambda at: sum([part(at) for part in parts])) if parts[2:] else lambda at: first(at) + second(at)
     if e.is_Mul:
         return _product(parts)
     if isinstance(e, AppliedUndef):
         name = e.func.__name__
-        return lambda at: at[MODEL].call(name, tuple([part(at) for part in parts]))
+        return lambda at: at[OWNER].call(name, tuple([part(at) for part in parts]))
     function, switch = _FUNCTIONS[e.func], _SWITCHES.get(e.func)
     if not switch:
-        return lambda at: function(*[part(at) for part in parts])
+        first, second = parts[0], parts[-1]
+        return [lambda at: function(first(at)), lambda at: function(first(at), second(at)), lambda at: function(*[part(at) for part in parts])][min(len(parts), 3) - 1]
 
-    def switching(at: Values) -> float:
+    def switching(at: Frame) -> float:
         values = [part(at) for part in parts]
-        at[MODEL].note(switch(*values))
+        at[OWNER].note(switch(*values))
         return function(*values)
 
     return switching
 
 
 def _cases(cases: list[tuple[Function, Function]]) -> Function:
-    def chosen(at: Values) -> float:
+    def chosen(at: Frame) -> float:
         truths = [condition(at) for _, condition in cases]  # all of them, so that a probe sees each
         return next((then(at) for (then, _), is_true in zip(cases, truths, strict=True) if is_true), math.nan)
 
@@ -263,7 +285,7 @@ def _cases(cases: list[tuple[Function, Function]]) -> Function:
 def _product(parts: list[Function]) -> Function:
     """A factor 0 makes up for one that has no value, as in 0 · log 0 or under an indicator."""
 
-    def multiplied(at: Values) -> float:
+    def multiplied(at: Frame) -> float:
         result, failure = 1.0, None
         for part in parts:
             try:
@@ -279,16 +301,18 @@ def _product(parts: list[Function]) -> Function:
 
 def _operator(e: Any) -> Function:
     body, (variable, *ends) = unnest(e)
-    inner, (lower, upper), outer = compiled(body), map(compiled, ends), [*e.free_symbols]
+    inner, (lower, upper), outer = compiled(body), map(compiled, ends), [*map(slot, e.free_symbols)]
+    place, key, weight = slot(variable), serial(), sum(1 for _ in sp.preorder_traversal(body)) // 12
     method = {sp.Sum: series, sp.Product: product, sp.Integral: integral}[e.func]
 
-    def evaluated(point: Values) -> float:
+    def evaluated(point: Frame) -> float:
         at = dict(point)
 
         def term(x: float) -> float:
-            at[variable] = x
+            at[place] = x
+            Effort.calls += weight
             return inner(at)
 
-        return method(term, lower(point), upper(point), at[MODEL])
+        return method(term, lower(point), upper(point), at[OWNER])
 
-    return lambda at: at[MODEL].kept((e, *map(at.get, outer)), lambda: evaluated(at))
+    return lambda at: at[OWNER].kept((key, *map(at.get, outer)), lambda: evaluated(at))

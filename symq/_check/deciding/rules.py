@@ -1,8 +1,8 @@
 """Sums, integrals, roots, slopes and extremes of a function in floating point."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ _GROWTH = 1e6  # of the terms of a quadrature, from its middle to its end
 _REACH = 4.5  # of the double-exponential rule, in its own variable
 _GRID = (-3, -1.6, -0.9, -0.5, -0.2, 0.03, 0.25, 0.5, 0.8, 1.2, 2, 2.6)  # in that variable, for a first look
 _ROOT_STEPS = 60
+_TOKEN = 6  # terms that take as long as reading one token
 _STEP = 2e-3  # of a finite difference
 
 
@@ -28,16 +29,41 @@ class Divergent(NoValue):
     pass
 
 
+class Exhausted(Exception):
+    """The effort that was allowed for some work is spent."""
+
+
 class Effort:
     """Counts the terms and nodes that were evaluated, so that a search can stop without a clock."""
 
-    calls = limit = 0
+    calls = limit = 0  # `limit` is for one value
+    end = math.inf  # for the work at hand
 
     @staticmethod
     def spend(count: int = 1) -> None:
         Effort.calls += count
+        if Effort.calls > Effort.end:
+            raise Exhausted
         if Effort.calls > Effort.limit:
             raise NoValue
+
+    @staticmethod
+    def spend_on_reading(sides: Iterable[Sized]) -> None:
+        Effort.limit = Effort.calls + (count := _TOKEN * sum(map(len, sides)))
+        Effort.spend(count)
+
+    @staticmethod
+    @contextmanager
+    def within(allowance: int) -> Iterator[None]:
+        """The work inside ends, with no error, when it has spent that much."""
+        outer, Effort.end = Effort.end, min(Effort.end, Effort.calls + allowance)
+        try:
+            yield
+        except Exhausted:
+            if Effort.calls > outer:
+                raise
+        finally:
+            Effort.end = outer
 
 
 class Probe:

@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import sympy as sp
+
 from ..deciding import rules
 from ..deciding.rules import Effort, Function, NoValue, Probe
+from .families import Law
 
 _SMALLEST = 1e-200  # of a density, below which the integrand is not looked at
 
@@ -69,6 +72,20 @@ Distribution = Finite | Formula
 def _exceeds(value: float, x: float, probe: Probe) -> float:
     probe.note(value - x)
     return float(value > x)
+
+
+def of(law: Law, function: Callable[[sp.Expr], Function]) -> Formula:
+    """`function` makes one of an expression in X."""
+    if any(function(e)(0) <= 0 for e in law.positives):
+        raise NoValue
+    low, high, weight = function(law.low)(0), function(law.high)(0), function(law.density)
+    if law.tail is None:
+        return Formula(low, high, weight, law.is_discrete)
+    tail = function(law.tail)
+    if law.is_discrete:
+        return Formula(low, high, lambda x: (tail(x - 1) if x > low else 1) - tail(x), True)
+    atom = 1 - tail(low + 1e-300) if math.isfinite(low) else 0
+    return Formula(low, high, weight, False, tail, atom if atom > 1e-9 else 0)
 
 
 def smooth(shift: float, a: float, b: float, c: float, is_positive: bool) -> Formula:

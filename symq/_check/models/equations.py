@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from ..deciding import clock
 from ..deciding.closed import unrolled
 from ..deciding.limits import SYMPY_FAILURES
+from ..deciding.rules import Effort
 from ..reading.calculus import differentiated
 from ..reading.meanings import Meanings
 from ..reading.nodes import Covariance, Density, Mass, Mean, Tail, Truth, truth
@@ -28,7 +29,7 @@ from .solving import Equation
 from .sources import Source
 
 _INDICES = frozenset("ijklmn")
-_ARGUMENTS = _INDICES | {*"stuxyz", "theta"}
+ARGUMENTS = _INDICES | {*"stuxyz", "theta"}
 _VALUES = (range(7), range(1, 5))  # at which an equation with one index is imposed, and one with two
 _MOMENTS = 3  # that are taken from a transform
 
@@ -48,7 +49,7 @@ class Fact:
 
     def __post_init__(self) -> None:
         self.names = names_in(sp.Tuple(self.left, self.right))
-        self.standing = [event for event in self.range if names_in(event).isdisjoint(_ARGUMENTS)]
+        self.standing = [event for event in self.range if names_in(event).isdisjoint(ARGUMENTS)]
         self.range = tuple(event for event in self.range if event not in self.standing)
 
 
@@ -71,6 +72,7 @@ def read(source: Source, meanings: Meanings) -> Fact | None:
     # A symbol that it defines is put in wherever it stands, so that says nothing more.
     own -= {name.symbol for name in [names.lone(claim.left)] if name and not _is_term(name, meanings)}
     meanings = meanings.changed(definitions={k: d for k, d in meanings.definitions.items() if k not in own})
+    Effort.spend_on_reading([claim.both])
     try:
         reading = readings([claim.left, claim.right], meanings)[0]
     except Unreadable:
@@ -105,7 +107,7 @@ def as_laws(fact: Fact, random: set[str], whole: set[str]) -> tuple[Any, list[La
     else:
         return None
     is_plain = (variable.is_Symbol or isinstance(variable, AppliedUndef)) and family(variable) in random
-    value = _solved_for(fact, node) if is_plain and x.is_Symbol and x.name in _ARGUMENTS else None
+    value = _solved_for(fact, node) if is_plain and x.is_Symbol and x.name in ARGUMENTS else None
     if value is None or relation == "!=" or any(call.has(x) for call in value.atoms(AppliedUndef)):
         return None
     low, high = _ends(fact.range, x)
@@ -136,7 +138,7 @@ def indices_of(fact: Fact) -> list[sp.Symbol]:
     """The letters for whose every value it is meant: a_n = 0 is about one n, unless it says "for n > 1"."""
     both = sp.Tuple(fact.left, fact.right)
     found = []
-    for s in sorted((s for s in both.free_symbols if s.name in _ARGUMENTS), key=str):
+    for s in sorted((s for s in both.free_symbols if s.name in ARGUMENTS), key=str):
         calls = [call for call in both.atoms(AppliedUndef) if any(not (a - s).free_symbols for a in call.args)]
         is_ranged = any(event.has(s) for event in fact.range) or fact.claim.chain < 0
         if calls and (is_ranged or both.count(s) > 1 or any(mean.has(s) for mean in both.atoms(*AVERAGES))):
@@ -192,7 +194,7 @@ def _transform_variable(node: Any, random: set[str]) -> tuple[sp.Symbol, int] | 
     """The t of E[e^{tX}] with 0, or the z of E[z^X] with 1."""
     if type(node) is not Mean or node.args[1:] != (1,):
         return None
-    body, letters = node.args[0], [s for s in node.free_symbols if s.name in _ARGUMENTS - _INDICES and s.name not in random]
+    body, letters = node.args[0], [s for s in node.free_symbols if s.name in ARGUMENTS - _INDICES and s.name not in random]
     if len(letters) == 1 and (isinstance(body, sp.exp) or (body.is_Pow and body.base == letters[0])):
         return letters[0], int(body.is_Pow)
     return None
@@ -222,7 +224,7 @@ def _power_series(e: Any) -> dict[Any, sp.Symbol]:
     found = {}
     for node in (node for node in e.atoms(sp.Sum) if node.limits[-1][2] is sp.oo and node.function.has(AppliedUndef)):
         bases = [p.base for p in node.function.atoms(sp.Pow) if p.exp.has(*node.variables) and p.base.is_Symbol]
-        found |= {node: base for base in bases if base.name in _ARGUMENTS}
+        found |= {node: base for base in bases if base.name in ARGUMENTS}
     return found
 
 

@@ -1,6 +1,7 @@
 """Sets up the studies of a step: how it is read, what is random, and which facts the models must honour."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, pairwise, product
@@ -10,9 +11,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..._cache import cached_property
+from ..deciding.rules import Effort
 from ..reading import chance
 from ..reading.calculus import differentiated
-from ..reading.meanings import WHOLE_LETTERS, Definition, Meanings, Role
+from ..reading.meanings import WHOLE_LETTERS, Definition, Meanings, Role, is_opaque
 from ..reading.nodes import LAST, History, Mean, Occurs, truth
 from ..reading.readings import readings
 from ..reading.state import Reading
@@ -21,6 +23,7 @@ from ..scope import Assumption
 from ..text import names, prose
 from ..text.clean import clean
 from ..text.manuscript import Claim
+from ..text.names import canonical
 from ..text.tokens import Tokens, Unreadable, lex, spell, text_at
 from ..text.vocabulary import BY_SIGN
 from ..trial import Trial
@@ -33,7 +36,8 @@ from .solving import Equation
 from .sources import Source, letters, sources
 from .study import Study
 
-_MAX_FACTS, _MAX_READINGS, _MAX_VARIANTS = 10, 6, 8
+_MAX_FACTS, _MAX_READINGS, _MAX_VARIANTS = 6, 6, 8
+_LAW = re.compile(r"^(\\mathbb\{P\}|P|Prob|[fFp]_\{?[A-Z])|E\}?[^A-Z]*(e|z|s|\\exp)[\^(]|\\infty.*[a-z]\^")
 _SURELY_RANDOM = frozenset("XYZUVW")
 _CONSTANT = re.compile(r"[cCkKA]")  # letters for a normalising constant
 
@@ -62,6 +66,7 @@ class Setting:
         self.trial, self.claim, self._least = trial, trial.claim, least
         self.said = trial.hypotheses.at(trial.claim, trial.scope.declared, least)
         self._scope = trial.scope.supposing([c for c in trial.conditions if is_bound(c)])
+        self._meanings: dict[bool, Meanings] = {}
         self._chain = [token for link in trial.text.chain(trial.claim) for token in link.both]
 
     # Reading
@@ -97,6 +102,11 @@ class Setting:
         return next((c for c in (*stated, *found, *loose) if names.lone(c)), ())
 
     def meanings(self, is_informed: bool) -> Meanings:
+        if is_informed not in self._meanings:
+            self._meanings[is_informed] = self._new_meanings(is_informed)
+        return self._meanings[is_informed]
+
+    def _new_meanings(self, is_informed: bool) -> Meanings:
         trial, said = self.trial, self.said
         definitions: Mapping[str, Definition] = {}
         if is_informed:
@@ -147,19 +157,72 @@ class Setting:
         sign = assumption.right[0].turned("=")
         return Source(Claim(assumption.left, sign, assumption.right, self.claim.place, chain=-2), [], True)
 
+    def _related(self, written: set[str]) -> set[str]:
+        """With the letters behind its definitions, its laws and the functions of those."""
+        said, definitions = self.said, self._definitions
+        pending, found = set(written), set()
+        while pending:
+            found.add(name := pending.pop())
+            pending |= {n for d in definitions.get(name, ()) for n in letters(d.tokens) - {*d.parameters}}
+            pending |= {f for f, role in self._roles.items() if wording.family(role.variable) == name}
+            pending |= {wording.family(role.variable) for role in [self._roles.get(name)] if role}
+            pending |= {n for pair in said.copies.items() if name in pair for n in pair}
+            pending |= {n for law in said.laws if wording.family(law.variable) == name for _, v in law.values for n in letters(v)}
+            pending -= found
+        return found
+
+    @cached_property
+    def _definitions(self) -> dict[str, list[Definition]]:
+        """By the family that each is about."""
+        found = defaultdict(list)
+        for key, definition in self.meanings(True).definitions.items():
+            name = key.partition("(")[0]
+            for alias in {name, name.rpartition("_")[0] or name} if not is_opaque(key) or key.endswith("()") else ():
+                found[alias].append(definition)
+        return found
+
+    @cached_property
+    def relevant(self) -> list[Source]:
+        """By their letters. An equation with a letter that stands nowhere else only defines that letter."""
+        wanted = self._related(letters(self.claim.both))
+        own = {source.claim: self._related(letters(source.claim.both)) - WHOLE_LETTERS for source in self.sources}
+        kept = [s for s in self.sources if not self._only_defines(s.claim)]
+
+        def is_idle(source: Source) -> bool:
+            others = wanted.union(*(own[s.claim] for s in kept if s.claim.chain != source.claim.chain or s.claim.chain < 0 and s is not source))
+            is_about_a_law = _LAW.search(spell(source.claim.both, False)) or letters(source.claim.left) & self._roles.keys()
+            return not own[source.claim] & others or bool(own[source.claim] - others - equations.ARGUMENTS and not is_about_a_law)
+
+        while idle := [source for source in kept if is_idle(source)]:
+            kept = [source for source in kept if source not in idle]
+        near = [source for source in kept if own[source.claim] & wanted]
+        wider = wanted.union(*(own[source.claim] for source in near))
+        return [*near, *(s for s in kept if s not in near and own[s.claim] & wider)][: 2 * _MAX_FACTS]
+
+    def _only_defines(self, claim: Claim) -> bool:
+        """Whether it gives a symbol the value that is put in for it anyway."""
+        name = names.lone(claim.left)
+        definition = self.meanings(True).definitions.get(name.symbol) if name and not name.subscript else None
+        return bool(definition and canonical(definition.tokens) == canonical(claim.right))
+
+    @cached_property
+    def unexplained(self) -> set[str]:
+        """The letters that stand once, on one side, and in nothing that is known. No model could cancel one."""
+        claim = self.claim
+        left, right = (self._related(letters(side)) for side in (claim.left, claim.right))
+        known = set().union(*(self._related(letters(source.claim.both)) for source in self.relevant))
+        known |= self._definitions.keys() | self._related({wording.family(law.variable) for law in self.said.laws})
+        written = [wording.family_of(name) for name in names.every(claim.both)]
+        lonely = {name for name in (left ^ right) - known - WHOLE_LETTERS if written.count(name) == 1}
+        for side in (claim.left, claim.right):
+            starts = [k for k, token in enumerate(side) if token.text in ("|", r"\sum", r"\int", r"\bigcup")]
+            lonely -= letters(side[starts[0] :]) if starts else set()
+        return lonely
+
     def _facts(self, reading: Reading) -> list[Fact]:
-        """Those that can bear on the step. One with a letter that stands nowhere else only defines that letter."""
-        meanings, wanted = reading.meanings, names_in(sp.Tuple(*reading.sides))
-        written = letters(self.claim.both) | wanted | {n for d in reading.used.values() for n in letters(d.tokens)}
-        written |= {name for name, role in self._roles.items() if wording.family(role.variable) in written}
-        written |= {*self.said.copies} if written & {*self.said.copies.values()} else set()
-        written |= {self.said.copies[name] for name in written & self.said.copies.keys()}
-        pending, chosen = list(self.sources), []
-        for _ in range(2):
-            near = [s for s in pending if (letters(s.claim.both) - WHOLE_LETTERS) & written][: 2 * _MAX_FACTS - len(chosen)]
-            chosen, pending = chosen + near, [s for s in pending if s not in near]
-            written = written.union(*(letters(s.claim.both) for s in near))
-        facts = [fact for source in sorted(chosen, key=self.sources.index) if (fact := equations.read(source, meanings))]
+        """Those that can bear on the step as it was read."""
+        wanted = names_in(sp.Tuple(*reading.sides))
+        facts = [fact for source in self.relevant if (fact := equations.read(source, reading.meanings))]
         wanted |= {self.said.copies.get(name, name) for name in wanted}
         wanted |= {name for name, other in self.said.copies.items() if other in wanted}
         wanted |= {n for named in self.said.laws if wording.family(named.variable) in wanted for _, v in named.values for n in letters(v)}
@@ -186,6 +249,7 @@ class Setting:
     def studies(self, is_informed: bool) -> Iterator[Study]:
         """For each reading, and each way to take what the text leaves open."""
         claim = self.claim
+        Effort.spend_on_reading([claim.both])
         for reading in readings([claim.left, claim.right], self.meanings(is_informed), self.trial.settled)[:_MAX_READINGS]:
             both = sp.Tuple(*map(differentiated, reading.sides))
             if both.has(sp.Limit, sp.nan) or any(side.is_infinite for side in both):

@@ -3,87 +3,111 @@
 import math
 from collections.abc import Sequence
 from operator import mul
+from typing import NamedTuple
 
 import sympy as sp
 
 from ..deciding import glance
-from ..deciding.rules import Effort
 from .world import SYMBOL, TABLE, Parameter, World
 
 Equation = tuple[sp.Expr, sp.Expr]
 
-_ROUNDS = 40
+_ROUNDS, _FRESH = 60, 8  # steps, and those of them that find the slopes anew
+_STRIDE = 2  # the longest, in the logarithm of a parameter
 _SOLVED = 1e-13  # relative to the sides
 _NUDGE = 1e-6
-_MAX_PARAMETERS, _MAX_EFFORT = 150, 40_000
+_MAX_PARAMETERS = 80
 _DEGENERATE = 1e-4  # a parameter that shrinks so far has made the equations hold by vanishing
+
+
+class _Gap(NamedTuple):
+    value: float
+    size: float  # of the sides
+    touched: set[Parameter]  # what it hangs on
 
 
 def solve(world: World, equations: Sequence[Equation]) -> bool:
     """First by the symbols and tables alone, which is quick, and last with symbols of either sign."""
     if (gaps := _gaps(world, equations)) is None:
         return False
+    if all(abs(gap) <= _SOLVED * size for gap, size, _ in gaps):
+        return True
     start = dict(world.parameters)
     touched = set().union(*(found for _, _, found in gaps))
     plain = {key for key in touched if key[0] in (SYMBOL, TABLE)}
     is_met_by_plain = all(found & plain or abs(gap) <= _SOLVED * size for gap, size, found in gaps)
-    attempts = [(plain, False)] * is_met_by_plain + [(touched, False)] * (touched != plain) + [(touched, True)] * bool(plain)
+    attempts = [(plain, False)] * is_met_by_plain + [(touched, False)] * (touched != plain) + [(plain if is_met_by_plain else touched, True)] * bool(plain)
     for keys, any_sign in attempts:
         if len(keys) <= _MAX_PARAMETERS and _newton(world, equations, sorted(keys, key=str), any_sign):
             return all(_DEGENERATE < abs(world.parameters[k] / start[k]) < 1 / _DEGENERATE or k in world.signed or _is_set(k, gaps) for k in keys)
         world.change({key: start[key] for key in keys})
-    return all(abs(gap) <= _SOLVED * size for gap, size, _ in gaps)
+    return False
 
 
-def _is_set(key: Parameter, gaps: list[tuple[float, float, set[Parameter]]]) -> bool:
+def _is_set(key: Parameter, gaps: list[_Gap]) -> bool:
     """Whether some equation is about it alone, as h_0 = 0 is."""
     return key[0] == TABLE or any(found == {key} for _, _, found in gaps)
 
 
-def _gap(world: World, equation: Equation) -> tuple[float, float, set[Parameter]] | None:
-    """With the size of the sides, and the parameters that it hangs on."""
+def _gap(world: World, equation: Equation) -> _Gap | None:
     world.touched = set()
     left, right = (glance.value(side, world.point) for side in equation)
     if left is None or right is None:
         return None
-    return left - right, max(abs(left), abs(right), 1.0), world.touched
+    return _Gap(left - right, max(abs(left), abs(right), 1.0), world.touched)
 
 
-def _gaps(world: World, equations: Sequence[Equation]) -> list[tuple[float, float, set[Parameter]]] | None:
+def _gaps(world: World, equations: Sequence[Equation]) -> list[_Gap] | None:
     found = [_gap(world, equation) for equation in equations]
     return None if None in found else [entry for entry in found if entry]
 
 
 def _newton(world: World, equations: Sequence[Equation], keys: list[Parameter], any_sign: bool) -> bool:
-    """The Gauss–Newton method, with the shortest step each time. A positive parameter moves by factors."""
+    """The Gauss–Newton method with the shortest step each time, and with Broyden's update while that does well.
+
+    A positive parameter moves by factors.
+    """
+    is_free = {key: key in world.signed or (any_sign and key[0] in (SYMBOL, TABLE)) for key in keys}
 
     def moved(key: Parameter, step: float) -> float:
-        is_free = key in world.signed or (any_sign and key[0] in (SYMBOL, TABLE))
-        return world.parameters[key] + step * max(1, abs(world.parameters[key])) if is_free else world.parameters[key] * math.exp(step)
+        return world.parameters[key] + step if is_free[key] else world.parameters[key] * math.exp(step)
 
-    slow, previous, limit = 0, math.inf, Effort.calls + _MAX_EFFORT
-    for _ in range(_ROUNDS):
-        if (gaps := _gaps(world, equations)) is None:
-            return False
-        error = max(abs(gap) / size for gap, size, _ in gaps)
-        if error <= _SOLVED:
-            return True
-        slow, previous = slow + (error > previous / 4), error
-        if slow > 12 or not keys or Effort.calls > limit:
-            return error <= 100 * _SOLVED
+    def slopes(gaps: list[_Gap]) -> list[list[float]]:
         rows = [[0.0] * len(keys) for _ in gaps]
         for column, key in enumerate(keys):
             old = world.parameters[key]
             world.change({key: moved(key, _NUDGE)})
-            for row, equation, (gap, _, touched) in zip(rows, equations, gaps, strict=True):
-                if key in touched and (found := _gap(world, equation)):
-                    row[column] = (found[0] - gap) / _NUDGE
+            for row, equation, gap in zip(rows, equations, gaps, strict=True):
+                if key in gap.touched and (found := _gap(world, equation)):
+                    row[column] = (found.value - gap.value) / _NUDGE
             world.change({key: old})
-        steps = _shortest(rows, [-gap for gap, _, _ in gaps])
-        damping = 1.0 if any_sign else min(1.0, 2 / (max(map(abs, steps)) or 1))
-        if max(map(abs, steps)) * damping > 500:
+        return rows
+
+    rows: list[list[float]] = []
+    steps: list[float] = []
+    before: list[_Gap] = []
+    fresh, previous = 0, math.inf
+    for _ in range(_ROUNDS):
+        if (gaps := _gaps(world, equations)) is None:
             return False
-        world.change({key: moved(key, damping * step) for key, step in zip(keys, steps, strict=True)})
+        error = max(abs(gap.value) / gap.size for gap in gaps)
+        if error <= _SOLVED or not keys:
+            return error <= _SOLVED
+        if rows and error < previous / 2:
+            length = sum(map(mul, steps, steps))
+            for row, new, old in zip(rows, gaps, before, strict=True):
+                miss = (new.value - old.value - sum(map(mul, row, steps))) / length
+                row[:] = [slope + miss * step for slope, step in zip(row, steps, strict=True)]
+        elif (fresh := fresh + 1) > _FRESH:
+            return error <= 100 * _SOLVED
+        else:
+            rows = slopes(gaps)
+        steps, before, previous = _shortest(rows, [-gap.value for gap in gaps]), gaps, error
+        longest = max((abs(step) for key, step in zip(keys, steps, strict=True) if not is_free[key]), default=0)
+        if not any(steps):
+            return error <= 100 * _SOLVED
+        steps = [step / max(1, longest / _STRIDE) for step in steps]
+        world.change({key: moved(key, step) for key, step in zip(keys, steps, strict=True)})
     return False
 
 

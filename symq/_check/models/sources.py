@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
+from ..reading.meanings import WHOLE_LETTERS
 from ..roles import is_bound
-from ..scope import has_order
+from ..scope import bound_names, has_order
 from ..text import names, prose
 from ..text.manuscript import Claim
 from ..text.names import canonical
-from ..text.tokens import Tokens
+from ..text.tokens import WORD, Token, Tokens
 from ..trial import Trial
 from .hypotheses import reach
 from .wording import family_of
@@ -18,6 +20,7 @@ from .wording import family_of
 _BACK, _AHEAD = 40, 8  # relations
 _CITATION = re.compile(r"\\(?:eq|auto|[cC])?ref\{([^{}]*)\}|\{eq\}`([^`]*)`|@(eq[-:][\w-]+)")
 _REASON = re.compile(r"(?i)⟩[ ,(]*(since|because|as|using|by|recall\w*)\b")
+_OPERATORS = frozenset("e pi d E P Var var Cov cov Corr corr SD Prob V_sf".split())  # noqa: SIM905
 _SIGNS = ("=", ":=", "=:", r"\equiv")
 
 
@@ -28,10 +31,16 @@ class Source(NamedTuple):
 
 
 def letters(tokens: Tokens) -> set[str]:
-    """Families, with the X of F_X."""
-    found = names.every(tokens)
+    """Families, with the X of F_X and of X̄, and without what is bound or is an operator."""
+    return set(_letters(tuple(Token(t.text, value=t.value if t.text == WORD else None) for t in tokens)))
+
+
+@lru_cache(maxsize=4096)
+def _letters(tokens: Tokens) -> frozenset[str]:
+    found = [name for name in names.every(tokens) if name.text not in _OPERATORS]
     inner = [n for name in found for n in names.every(name.subscript) if n.stem[0].isupper()]
-    return {family_of(name) for name in (*found, *inner)} | {n.stem for n in found if "bar" in n.marks}
+    families = {family_of(name) for name in (*found, *inner)} | {n.stem for n in found if "bar" in n.marks}
+    return frozenset(families - bound_names(tokens) - WHOLE_LETTERS.difference("nmN"))
 
 
 def cited(trial: Trial) -> set[str]:

@@ -30,7 +30,7 @@ MODELS = 8  # in which an equation must hold
 _LEAST = 4  # models that are enough where they are hard to come by, and in which the sides must not vanish
 _DRAWS, _SOLVES = 120, 24  # worlds that are tried for their bounds, and for their equations and values
 _VOID = 1e-7
-_MAX_EFFORT = 200_000  # terms and nodes, for one study
+_BLIND = 6  # worlds in which a side has no value, after which no more are tried
 _WIDE, _WIDE_MODELS = 3.0, 60  # the spread of the draws for an inequality, and how many
 _CLIMBS, _CLIMB_STEPS = 3, 120
 
@@ -54,6 +54,7 @@ class Study:
         self.facts: Sequence[Claim] = ()
         self.sources: Sequence[Fact] = ()
         self.words: Sequence[str] = ()  # its hypotheses
+        self.has_started = False  # whether the search for its first model came to an end
         self.is_firm = True  # whether they are surely meant
         self.is_unlikely = False  # whether it rests on a guess that may excuse the step, but not confirm it
 
@@ -63,18 +64,17 @@ class Study:
 
     def worlds(self, spread: float = 1.0) -> Iterator[World]:
         """Those that meet the bounds and the equations."""
-        limit, solves = Effort.calls + _MAX_EFFORT, _SOLVES * int(spread) ** 2
         found = failed = 0
         for seed in range(_DRAWS * int(spread)):
             world = World(self.cast, seed, spread)
-            if not self.equations and not self._is_inside(world):
+            if not self._is_inside(world, self.cast.solved if self.equations else frozenset()):
                 continue
-            if self.equations and not (self._is_inside(world, self.cast.solved) and solve(world, self.equations) and self._is_inside(world)):
-                failed += bool(world.touched)
-            else:
+            if not self.equations or (solve(world, self.equations) and self._is_inside(world)):
                 found += 1
                 yield world
-            if Effort.calls > limit or found + failed > solves or (failed > 5 and not found):
+            else:
+                failed += 1
+            if found + failed > _SOLVES * int(spread) or (failed > 2 and not found):
                 return
 
     def _is_inside(self, world: World, open_: set[str] | frozenset[str] = frozenset()) -> bool:
@@ -96,7 +96,16 @@ class Study:
 
     @cached_property
     def _found(self) -> tuple[list[Case], Iterator[Case]]:
-        return [], filter(None, map(self._case, self.worlds(1.0 if self.is_equation else _WIDE)))
+        def found() -> Iterator[Case]:
+            is_seen = False
+            for count, world in enumerate(self.worlds(1.0 if self.is_equation else _WIDE)):
+                if case := self._case(world):
+                    is_seen = True
+                    yield case
+                elif count >= _BLIND and not is_seen:
+                    return
+
+        return [], found()
 
     def cases(self, count: int) -> Iterator[Case]:
         """The first models in which both sides have a value."""
@@ -129,7 +138,7 @@ class Study:
         """Whether one side diverges in every model in which the other has a value."""
         if not self.is_equation or next(self.cases(1), None):
             return False
-        return glance.lacking(self.left, self.right, (world.point for world in islice(self.worlds(), MODELS))) is not None
+        return glance.lacking(self.left, self.right, (world.point for world in islice(self.worlds(), 3))) is not None
 
     @property
     def is_coupled(self) -> bool:
@@ -180,10 +189,11 @@ class Study:
         found = readings(sides, own.meanings)
         return next((r for r in found if all(answers.get(q.text, q.answer) == q.answer for q in r.questions)), found[0])
 
-    def views(self) -> Iterator[tuple[sp.Expr, sp.Expr, list[glance.Values]]]:
+    @cached_property
+    def views(self) -> list[glance.View]:
         cases = [case for case in self.cases(_LEAST) if not case.is_void]
         points = [case.point for case in sorted(cases, key=lambda case: not case.order)[:3]]
-        yield self.left, self.right, points or [world.point for world in islice(self.worlds(), 3)]
+        return [(self.left, self.right, points or [world.point for world in islice(self.worlds(), 3)])]
 
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         a, b = self._read(left, right).sides

@@ -16,6 +16,7 @@ from sympy.core.function import AppliedUndef
 from .. import misreadings, repairs
 from ..deciding import glance
 from ..deciding.outcome import Outcome, text
+from ..deciding.rules import Effort
 from ..matrices import why_not_numbers
 from ..reading.meanings import BRANCH, WHOLE_LETTERS
 from ..reading.nodes import LAST, History, Node
@@ -29,10 +30,13 @@ from ..text.names import canonical
 from ..text.tokens import Unreadable
 from ..trial import Trial
 from . import cast as casts
-from . import slips
+from . import evaluation, slips  # noqa: F401  # it registers the nodes
 from .cast import names_in
 from .setting import Setting
 from .study import MODELS, Case, Study
+
+
+_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 40_000, 60_000, 400_000  # for a first model, a repair, and a step
 
 
 def verdict(trial: Trial, may_find: bool) -> Judged | None:
@@ -40,32 +44,54 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
     claim = trial.claim
     if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.both):
         return None
-    near, failing, excuse = Setting(trial, 2), [], None
-    for setting, study in _studies(near):
-        if why_not_numbers(trial, study.readings[0]):
-            return None
-        if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
-            return _confirmed(setting, study)
-        if study.seems_to_hold:
-            excuse = excuse or study
-        elif study.seems_to_hold is False:
-            failing.append(study)
-    if excuse:
-        return _excused(excuse, "independent variables" if excuse.is_coupled else "")
-    return slips.slip(trial, failing) if may_find and failing else None
+    near, far = Setting(trial, 2), Setting(trial, 1)
+    # One letter may be mistyped, but a statement about something new is news.
+    if len(far.unexplained) > (not has_subject(claim) and may_find):
+        return None
+    failing, excuse = [], None
+    with Effort.within(_EFFORT):
+        for setting, study in _studies(near, far):
+            if why_not_numbers(trial, study.readings[0]):
+                return None
+            if _holds(study) and not (study.is_unlikely or study.is_coupled):
+                return _confirmed(setting, study)
+            if "seems_to_hold" not in vars(study):
+                may_find = False  # it might have held
+            elif study.seems_to_hold:
+                excuse = excuse or study
+            elif study.seems_to_hold is False:
+                failing.append(study)
+        if excuse:
+            return _excused(excuse, "independent variables" if excuse.is_coupled else "")
+        with Effort.within(_REPAIR_EFFORT):
+            return slips.slip(trial, failing) if may_find and failing else None
+    return None
 
 
-def _studies(near: Setting) -> Iterator[tuple[Setting, Study]]:
+def _holds(study: Study) -> bool:
+    """Only a study that holds in its first model is given the effort for all."""
+    with Effort.within(_FIRST_EFFORT):
+        next(study.cases(1), None)
+        study.has_started = True
+    with Effort.within(_EFFORT if study.has_started else 0):
+        return bool(study.has_started and study.seems_to_hold)
+    return False
+
+
+def _studies(near: Setting, far: Setting) -> Iterator[tuple[Setting, Study]]:
     """With ever more of the text, so that a step owes nothing to a fact that it does not need."""
     seen = set()
-    for least, is_informed in ((2, False), (2, True), (1, True)):
-        setting = near if least == 2 else Setting(near.trial, least)
+    is_wider = (far.said.laws, far.said.independent, far.said.roles, far.relevant) != (near.said.laws, near.said.independent, near.said.roles, near.relevant)
+    for setting, is_informed in ((near, False), (near, True), *[(far, True)] * is_wider):
         with suppress(Unreadable):
             for study in setting.studies(is_informed):
-                key = (study.left, study.right, *study.equations, *study.words, *map(id, study.facts), frozenset(study.cast.random))
+                key = (study.left, study.right, *study.equations, *study.words, *(f.statement for f in study.facts), frozenset(study.cast.random))
                 if key not in seen and _is_worth_it(study):
                     seen.add(key)
-                    yield setting, _solvable(setting, study)
+                    yield setting, study
+                    if len(study.sources) > 1 and study.has_started and not next(study.cases(1), None):
+                        # Its facts may be about different cases, so the nearest are tried alone.
+                        yield setting, next(setting.under(study.readings[0], study.sources[: len(study.sources) // 2]))
 
 
 def _is_worth_it(study: Study) -> bool:
@@ -77,19 +103,6 @@ def _is_worth_it(study: Study) -> bool:
     lonely = (names_in(study.left) ^ names_in(study.right)) - study.cast.solved
     functions = {casts.family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
     return both.has(Node, AppliedUndef) and not (study.cast.smooth or functions & lonely or len(lonely) > 2)
-
-
-def _solvable(setting: Setting, study: Study) -> Study:
-    """With as many of its facts as some model meets, the first preferred."""
-    facts = list(study.sources)
-    if len(facts) < 2 or next(study.cases(1), None):
-        return study
-    kept: list[Any] = []
-    for fact in facts[:6]:
-        other = next(setting.under(study.readings[0], [*kept, fact]))
-        if next(other.cases(1), None):
-            kept, study = [*kept, fact], other
-    return study
 
 
 def _confirmed(setting: Setting, study: Study) -> Judged | None:

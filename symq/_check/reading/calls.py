@@ -13,7 +13,7 @@ from ..text.names import Name, canonical
 from ..text.tokens import WORD, OperatorName, Tokens, Unreadable, find, is_digit, spell, split, unwrapped
 from . import chance, functions, letters, opaque
 from .meanings import CONSTANTS, unknown_function
-from .nodes import Inverse
+from .nodes import INNER, Inverse
 
 if TYPE_CHECKING:
     from .grammar import Parser
@@ -196,8 +196,7 @@ def _related(parser: "Parser", name: Name, x: sp.Expr) -> sp.Expr | None:
         return None
     base = name._replace(marks=name.marks[:-1])
     if name.marks[-1] == "inverse":
-        inner = sp.Dummy("x", real=True)
-        return Inverse(_value(parser, base, [inner]), inner, x)
+        return Inverse(_value(parser, base, [INNER]), INNER, x)
     role = chance.role_of(parser, base)
     is_cdf = role.kind == "cdf" if role else base.stem in tuple("FGH")
     return 1 - _value(parser, base, [x]) if name.marks[-1] == "bar" and is_cdf else None

@@ -13,11 +13,12 @@ from ..text.vocabulary import BINARY, EACH, INEQUALITIES, RELATIONS
 from . import dots, ranges
 from .functions import BRACKETS
 from .meanings import Role, unknown_function
-from .nodes import Covariance, Density, Each, History, Inverse, Mass, Mean, Member, Occurs, Tail, truth
+from .nodes import INNER, Covariance, Density, Each, History, Inverse, Mass, Mean, Member, Occurs, Tail, truth
 
 if TYPE_CHECKING:
     from .grammar import Parser
 
+_INDEX = sp.Dummy("i", integer=True, positive=True)
 _RELATIONS = {**INEQUALITIES, "=": "=="}
 _EVENT_LETTERS = re.compile(r"[A-H](_.*)?")
 _MASS_LETTERS = re.compile(r"[pfqgh]|pi")
@@ -231,7 +232,7 @@ def role_of(parser: "Parser", name: Name) -> Role | None:
 def of_a_law(parser: "Parser", role: Role, token: Token, x: sp.Expr) -> sp.Expr:
     variable = parser.read(role.variable)
     is_plain = variable.is_Symbol or isinstance(variable, sp.core.function.AppliedUndef)
-    inner = sp.Dummy("x", real=True)
+    inner = INNER
     tail = Tail(variable, inner) if is_plain else Mean(truth(variable, ">", inner), 1)
     forms = {
         "cdf": lambda: 1 - tail,
@@ -258,7 +259,7 @@ def average(parser: "Parser", name: Name) -> sp.Expr | None:
     is_length = not name.subscript or canonical(count) == canonical(meanings.count) or name.is_term
     if "bar" not in name.marks or term.sequence not in meanings.sequences or not count or not is_length:
         return None
-    index, length = sp.Dummy("i", integer=True, positive=True), parser.read(count)
+    index, length = _INDEX, parser.read(count)
     parser.need_whole(length)
     rule = meanings.definitions.get(term.sequence)
     member = (

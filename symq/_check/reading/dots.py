@@ -5,21 +5,24 @@ The general term is guessed from one that is shown, and must then give the other
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import combinations, groupby
+from itertools import chain, combinations, groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 import sympy as sp
 
 from ..text import names
 from ..text.tokens import Token, Tokens, Unreadable, find, is_digit, lex, spell, split, text_at
-from ..text.vocabulary import EACH, RELATIONS
+from ..text.vocabulary import EACH, RELATIONS, SLOT
+from .meanings import Meanings
+from .state import Reading
 
 if TYPE_CHECKING:
     from .grammar import Parser
 
 _JOINTS = {",": EACH, r"\cup": r"\bigcup", r"\cap": r"\bigcap"}
 _LAST_PLACES = range(7)  # at which the term before the dots may stand
-_MAX_NUMERALS = 4
+_MAX_NUMERALS, _SHOWN = 4, 6  # in a general term; and terms that it is compared with
+_KEPT = 256
 _MAX_LENGTH = 1000  # of a run that is all numbers
 
 
@@ -28,6 +31,9 @@ class _Run(NamedTuple):
     lower: Tokens
     upper: Tokens
     shown: int  # how many of the terms before the dots it accounts for
+
+
+_FOUND: dict[object, _Run | None] = {}  # since a step is read many times
 
 
 def rewritten(parser: "Parser", tokens: Tokens) -> Tokens:
@@ -110,20 +116,33 @@ def _in_a_product(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int
 def _run(parser: "Parser", place: Token, before: list[Tokens], last: Tokens) -> tuple[Token, _Run]:
     taken = {token.text for token in parser.tokens} | {*parser.bound, *parser.reading.meanings.definitions}
     index = place.turned(next((letter for letter in "jkilmr" if letter not in taken), r"\iota"))
-    if not before or not all(before):
+    key = (index, *(tuple(term) for term in (*before, last)))
+    if key not in _FOUND:
+        if len(_FOUND) > _KEPT:
+            _FOUND.clear()
+        # The author's definitions and signs must not decide what the general term is.
+        reading = Reading(Meanings(called=parser.reading.meanings.called, bare=parser.reading.meanings.bare), written=[set()])
+        _FOUND[key] = _longest(_Terms(type(parser)(parser.tokens, reading, {}), index), before, last)
+    if not (run := _FOUND[key]):
         raise Unreadable(place, "these dots are not read")
-    terms = _Terms(parser, index)
-    runs = [*_by_letter(terms, before, last), *_by_numerals(terms, before, last)]
-    if last and not runs and len(before) < 4:
-        # It counts down, so the first term is the general one.
-        backwards = _by_letter(terms, [last], before[0])
-        runs = [r._replace(shown=len(before)) for r in backwards if terms.descend(r, before)]
-    if not runs:
-        raise Unreadable(place, "these dots are not read")
-    run = max(runs, key=lambda run: run.shown)
     if not last and (run.shown < 3 or run.shown < len(before)):
         parser.reading.doubts.append("the dots may stand for other terms; write a sum")
     return index, run
+
+
+def _longest(terms: "_Terms", before: list[Tokens], last: Tokens) -> _Run | None:
+    if not before or not all(before) or any(token.text == SLOT for term in (*before, last) for token in term):
+        return None
+    best = None
+    for run in chain(_by_letter(terms, before, last), _by_numerals(terms, before, last)):
+        best = run if not best or run.shown > best.shown else best
+        if run.shown >= min(len(before), _SHOWN):
+            break
+    if last and not best:
+        # It counts down, so the first term is the general one.
+        backwards = (run for run in _by_letter(terms, [last], before[0]) if terms.descend(run, before))
+        return next((run._replace(shown=len(before)) for run in backwards), None)
+    return best
 
 
 class _Terms:
@@ -131,13 +150,16 @@ class _Terms:
 
     def __init__(self, parser: "Parser", index: Token) -> None:
         self._parser, self.index = parser, index
+        self._values: dict[object, sp.Basic | None] = {}
 
     def value(self, tokens: Tokens, at: sp.Expr | int = 0) -> sp.Basic | None:
         """A relation or an event is taken by its parts."""
-        bound = {self.index.text.removeprefix("\\"): sp.S(at)}
-        with suppress(Unreadable):
-            return sp.Tuple(*(sp.expand(self._parser.read(part, bound)) for part in split(tokens, RELATIONS)))
-        return None
+        if (key := (spell(tokens), at)) not in self._values:
+            bound, self._values[key] = {self.index.text.removeprefix("\\"): sp.S(at)}, None
+            with suppress(Unreadable):
+                parts = (self._parser.read(part, bound) for part in split(tokens, RELATIONS))
+                self._values[key] = sp.Tuple(*map(sp.expand, parts))
+        return self._values[key]
 
     def shown(self, term: Tokens, place: int, before: list[Tokens]) -> int:
         """How many of the last terms before the dots it gives, if the very last has that index."""
@@ -179,8 +201,10 @@ def _by_numerals(terms: _Terms, before: list[Tokens], last: Tokens) -> Iterator[
                 moved = _written(place, f"{{{step}}}" if is_script else f"{{({step})}}", piece, [place])
                 term += moved if k in chosen else piece
             for signed in (term, _written(place, r"(-1)^#\cdot(#)", [place], term)):
-                shown = terms.shown(signed, 0, before[-5:])
+                shown = terms.shown(signed, 0, before[-_SHOWN:])
                 is_sure = shown + bool(last) >= (2 if names.every(before[-1]) else 3)
+                # With a last term, two numbers are too few to tell a rule.
+                is_sure &= shown > 1 or len(before) == 1
                 if is_sure and (upper := _end(terms, signed, last)):
                     yield _Run(signed, _written(place, str(1 - shown)), _written(place, upper), shown)
 

@@ -37,6 +37,7 @@ from .state import Reading
 BAR_OPTIONS = ("closing", "opening")
 
 _TIMES, _OVER = (r"\cdot", "*"), ("/", r"\div")
+_INFIXES = (r"\over", r"\choose")
 _BARS = ("|", r"\lvert", r"\rvert")
 _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
@@ -187,13 +188,15 @@ class Parser:
     # The grammar
 
     def _whole(self) -> sp.Expr:
-        if infix := find(self.tokens, (r"\over", r"\choose")):
+        texts = {token.text for token in self.tokens}  # most formulas have none of what follows
+        if texts & {*_INFIXES} and (infix := find(self.tokens, _INFIXES)):
             token = self.tokens[infix[0]]
             if infix[1:]:
                 raise Unreadable(self.tokens[infix[1]], "this is ambiguous; add braces")
             self.tokens = as_command(token, self.tokens[: infix[0]], self.tokens[infix[0] + 1 :])
-        self.tokens = self.without_dots(calculus.with_brackets_for_bars(self))
-        if (extreme := self._loose_extreme()) is not None:
+        self.tokens = calculus.with_brackets_for_bars(self) if "|" in texts else self.tokens
+        self.tokens = self.without_dots(self.tokens) if r"\dots" in texts else self.tokens
+        if texts & {r"\wedge", r"\vee"} and (extreme := self._loose_extreme()) is not None:
             return extreme
         result = self._sum()
         if self.peek():
@@ -389,7 +392,7 @@ class Parser:
         is_raised = self.peek() in ("^", "!")
         alone = before in ("", "+") and self.peek() in ("", "+", "-")
         hidden = (is_sum and not alone) or (is_raised and not self._is_one_factor(parts))
-        if hidden and not find(parts, (r"\over", r"\choose")):
+        if hidden and not find(parts, _INFIXES):
             options = "printed, where braces do not show", "if the braces were brackets"
             if not self.reading.choose(token, self.since(start), *options, weak=1):
                 self.tokens = [*self.tokens[:start], *parts, *self.tokens[self.position :]]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import sympy as sp
 
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+INNER = sp.Dummy("x", real=True)  # the argument of a function, while it is being written down
 LAST = sp.Symbol("last", integer=True, positive=True)  # where a sum with no stated range ends
 
 

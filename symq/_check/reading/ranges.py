@@ -116,6 +116,9 @@ def _letters(tokens: Tokens) -> list[str]:
 def _explicit(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> Range | None:
     parts, signs = split(below, RELATIONS), [below[k].text for k in find(below, RELATIONS)]
     indices, is_checking = _letters(parts[0]), parser.reading.meanings.checking
+    if is_checking and signs == ["="] and not above and len(indices) == 1 and not find(parts[1], ","):
+        parser.reading.doubts.append(f"{token.text} has no upper limit")
+        return Range([Span(indices[0], _exactly(parts[1]), _fixed(sp.oo))], [])
     if signs == ["="] and above and not find(parts[1], ","):
         if not indices:
             raise Unreadable(parts[0][0] if parts[0] else token, "the index must be one symbol")
