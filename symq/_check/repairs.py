@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain, combinations
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
@@ -21,6 +22,7 @@ from .deciding.closed import OPERATORS
 from .deciding.rules import Effort
 from .premises import Unsolved
 from .reading.meanings import GAP, unknowns
+from .reading.nodes import Node
 from .reading.state import Reading
 from .roles import is_bound
 from .scope import bound_names, mentioned
@@ -34,8 +36,8 @@ from .text.vocabulary import BY_SIGN
 from .trial import Trial
 
 # The kinds of edit, the likeliest first.
-_SIGN, NUMBER_EDIT, _EXPONENT, _LETTER, _FACTOR, _SHIFT, TERM_EDIT = range(7)
-_MAX_SITES, _MAX_REPEATED, _MAX_STATED = 120, 40, 6
+_SIGN, NUMBER_EDIT, _EXPONENT, LETTER_EDIT, _FACTOR, _SHIFT, TERM_EDIT = range(7)
+_MAX_SITES, _MAX_REPEATED = 120, 40
 _CONFUSED = {"<": (r"\leq", ">"), ">": (r"\geq", "<"), r"\leq": ("<", ">", r"\geq"), r"\geq": (">", "<", r"\leq")}
 _CONFUSED |= {r"\cap": (r"\cup",), r"\cup": (r"\cap",), r"\min": (r"\max",), r"\max": (r"\min",), "!": ("",)}
 _CONFUSED |= {r"\sum": (r"\prod",), r"\prod": (r"\sum",), r"\sin": (r"\cos",), r"\cos": (r"\sin",), r"\sqrt": ("",)}
@@ -110,8 +112,11 @@ def repair(trial: Trial, situation: Situation) -> Repair | None:
     return search(situation, is_evidence, False)
 
 
-def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: bool, facts: Sequence[Claim] = ()) -> Repair | None:
-    """The first repair that is evidence of a slip, or else the first. `is_deep` edits inside expectations."""
+def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: bool, further: Sequence[Tokens] = ()) -> Repair | None:
+    """The first repair that is evidence of a slip, or else the first. 
+
+    `is_deep` edits inside expectations too. `further` are quantities that may be put in, beside the step's own.
+    """
     claim, found = step.claim, list(sites(step.claim, is_deep))
     if not step.is_equation or len(found) > _MAX_SITES or step.seems_to_hold is not False:
         return None
@@ -124,11 +129,14 @@ def search(step: _Step, is_evidence: Callable[[_Step, Edit], bool], is_deep: boo
         for t in claim.both
         if (name := names.lone([t])) and name.symbol in bound_names(claim.both)
     }
-    stated = {canonical(s.tokens): s.tokens for fact in facts for s in sites(fact) if s.kind == QUANTITY}
-    quantities |= dict([*stated.items()][:_MAX_STATED])
+    quantities |= {canonical(tokens): tokens for tokens in further}
     repairs = []
     retyped = (edit for edit in chain(_retyped(found), _repeated(found)) if _fits(step, edit))
-    for edit in chain(_edits(step, found, list(quantities.values())), retyped):
+    # A mean is slow to find anew, so the side that has one waits.
+    is_slow = is_deep and step.readings[0].sides[0].has(Node) and not step.readings[0].sides[1].has(Node)
+    groups = [[site for site in found if site.side == side] for side in (1, 0)] if is_slow else [found]
+    edits = [_edits(step, group, list(quantities.values())) for group in groups]
+    for edit in chain(edits[0], retyped, *edits[1:]):
         sides = edit.site.replaced(edit.text)
         with suppress(Unreadable, Unsolved):
             edited = step.edited(*sides)
@@ -159,15 +167,15 @@ def _retyped(found: list[Site]) -> Iterator[Edit]:
             yield Edit(TERM_EDIT, site, "")
     for whole in {site.side: site for site in found}.values():
         for k, token in enumerate(whole.sides[whole.side]):
-            yield from (Edit(_LETTER, whole._replace(start=k, end=k + 1), new) for new in _CONFUSED.get(token.text, ()))
+            yield from (Edit(LETTER_EDIT, whole._replace(start=k, end=k + 1), new) for new in _CONFUSED.get(token.text, ()))
     for site in (site for site in found if site.kind in (QUANTITY, BRACKET)):
         side = site.sides[site.side]
         if text_at(side, site.start - 1) == "{" and text_at(side, site.end) == "}" or site.kind == BRACKET:
-            yield Edit(_LETTER, site, "#!")
+            yield Edit(LETTER_EDIT, site, "#!")
         other = next((s for s in found if s.kind in (QUANTITY, BRACKET) and (s.side, s.start) == (site.side, site.end)), None)
         if other and site.kind == QUANTITY:
-            yield Edit(_LETTER, site, "# +")
-            yield Edit(_LETTER, site._replace(end=other.end), [*other.tokens, *lex("^{"), *site.tokens, *lex("}")])
+            yield Edit(LETTER_EDIT, site, "# +")
+            yield Edit(LETTER_EDIT, site._replace(end=other.end), [*other.tokens, *lex("^{"), *site.tokens, *lex("}")])
 
 
 def _repeated(found: list[Site]) -> Iterator[Edit]:
@@ -199,7 +207,7 @@ def _at_once(whole: Site, changes: list[tuple[Site, Tokens]]) -> Edit | None:
             return None
         tokens += [*side[position : site.start], *new]
         position = site.end
-    return Edit(_LETTER, whole, [*tokens, *side[position : whole.end]])
+    return Edit(LETTER_EDIT, whole, [*tokens, *side[position : whole.end]])
 
 
 def _edits(situation: Editable, found: list[Site], quantities: list[Tokens]) -> Iterator[Edit]:
@@ -257,7 +265,7 @@ def _may_be_a_fact(trial: Trial, situation: Situation, edited: Situation, edit: 
     # Much may be known of a function or a sequence: its mean, a sum of its values, or where it is 0.
     if unknowns(sides) and (0 in sides or edit.site.is_in_limits):
         return True
-    if edit.cost >= _LETTER and _calls(situation.readings[0]) != _calls(edited.readings[0]):
+    if edit.cost >= LETTER_EDIT and _calls(situation.readings[0]) != _calls(edited.readings[0]):
         return True
     if removed:
         return not all(trial.kinds.is_stray(name, trial.text.chain(trial.claim)) for name in removed)
@@ -285,7 +293,7 @@ def _fitting(
         is_result = site.is_whole_side and not free_symbols(*situation.readings[0].sides)
         for tokens in () if is_result else filter(slot.takes, quantities):
             yield Edit(
-                TERM_EDIT if site.kind == NUMBER and canonical(tokens) in beside else _LETTER, site, tokens
+                TERM_EDIT if site.kind == NUMBER and canonical(tokens) in beside else LETTER_EDIT, site, tokens
             )
         yield from (_with_number(site, number) for number in slot.numbers(_value(site)))
         if site.kind == QUANTITY and slot.takes([*lex("1-"), *site.tokens]):
@@ -294,7 +302,7 @@ def _fitting(
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
-                cost = _LETTER if site.is_script else _SHIFT
+                cost = LETTER_EDIT if site.is_script else _SHIFT
                 yield Edit(cost, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
     if site.kind in (QUANTITY, BRACKET) and not is_raised:
         slot = _Slot(situation, site.replaced("#^?"))
@@ -361,8 +369,8 @@ def _subscripts(situation: Editable, site: Site, others: list[Site]) -> Iterator
     known.pop(canonical(site.tokens), None)
     for tokens in [*list(known.values())[:6], *_shifted(site.tokens)]:
         with suppress(Unreadable):
-            if _fits(situation, Edit(_LETTER, site, tokens)):
-                yield Edit(_LETTER, site, tokens)
+            if _fits(situation, Edit(LETTER_EDIT, site, tokens)):
+                yield Edit(LETTER_EDIT, site, tokens)
 
 
 def _shifted(index: Tokens) -> Iterator[Tokens]:
@@ -391,6 +399,7 @@ class _Slot:
         left, right, points = situation.views[0]
         places = [point for point in points if glance.order(left, right, point) is not None] or points
         self._cases = [(a, b, places) for a, b in situation.sides_after(*sides)]
+        self._is_inside = any(node.has(GAP) for a, b, _ in self._cases for node in sp.Tuple(a, b).atoms(Node))
 
     def fits(self, number: float) -> bool:
         return any(
@@ -403,13 +412,9 @@ class _Slot:
         value = self._situation.value_of(tokens)
         for left, right, places in self._cases if value is not None else ():
             assert value is not None
-            bound = (
-                {s.name: s for s in sp.Tuple(left, right).atoms(sp.Symbol) if s not in places[0]}
-                if places
-                else {}
-            )
+            bound = _bound_in(left, right)
             inner = {s: bound[s.name] for s in free_symbols(value) if s.name in bound}
-            if inner or self._situation.readings[0].meanings.is_modelled:
+            if inner or self._is_inside:
                 filled: dict[Any, Any] = {GAP: value.xreplace(inner)}
                 fits = glance.agree(left.xreplace(filled), right.xreplace(filled), places)
             else:
@@ -429,6 +434,12 @@ class _Slot:
                     : 1 + (near % 1 > 0)
                 ]
         yield from [number for number in dict.fromkeys(candidates) if self.fits(float(number))][:1]
+
+
+@lru_cache(maxsize=64)
+def _bound_in(left: sp.Expr, right: sp.Expr) -> dict[str, sp.Symbol]:
+    both = sp.Tuple(left, right)
+    return {s.name: s for s in both.atoms(sp.Symbol) - both.free_symbols}
 
 
 def _root(difference: sp.Expr, places: list[glance.Values], near: float) -> float | None:

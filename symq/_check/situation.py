@@ -11,7 +11,7 @@ from .._cache import cached_property
 from .deciding import asymptotics, decimals, glance, normal
 from .deciding.asymptotics import Approach
 from .deciding.closed import OPERATORS as CALCULUS
-from .deciding.compare import compare, depending
+from .deciding.compare import compare, depending, proves
 from .deciding.domain import Domain
 from .deciding.outcome import Outcome, text
 from .premises import Case, Premises, out_of_range, premises
@@ -279,6 +279,8 @@ def _hopeless(
         return None
     if is_open and both.has(sp.Limit) and difference != 0:
         return depending(both)
+    if is_open and any(len(node.limits) > 1 or node.function.has(sp.Integral) for node in both.atoms(sp.Integral)):
+        return None if proves(difference, operator, domain) else depending(both)
     inner = sp.Tuple(*both.atoms(*CALCULUS, *DECISIONS, sp.Piecewise))
     matter = {e for e in lonely if difference.count(e) == 1 and not inner.has(e if e.is_Symbol else e.func)}
     is_antiderivative = any(len(node.limits[-1]) == 1 for node in both.atoms(sp.Integral))

@@ -37,7 +37,8 @@ def is_news(trial: Trial, judged: Judged) -> bool:
     if any(canonical(f.left) == canonical(claim.left) and not mentioned(f.right) for f in judged.equations):
         return True
     is_derivative = any(token.text == "'" for token in claim.left)
-    return not (claim.follows or is_derivative)
+    is_cited = any(fact.label in prose.cited(claim.words) for fact in judged.equations)
+    return not (claim.follows or is_derivative or is_cited)
 
 
 def is_statement(trial: Trial, situation: Situation, judged: Judged) -> bool:

@@ -29,12 +29,16 @@ from .text.tokens import Unreadable
 from .trial import Trial
 
 
+DEFAULT_TIMEOUT = 10
+_LENGTH = 500
+
+
 class _Reader:
     """A worker's way through one manuscript. It only ever goes forwards."""
 
     current: "_Reader"
 
-    def __init__(self, manuscript: Manuscript) -> None:
+    def __init__(self, manuscript: Manuscript, timeout: float = 10) -> None:
         self._items, self._is_bare, self._position = manuscript.items, manuscript.prose is None, 0
         claims = [item for item in self._items if isinstance(item, Claim)]
         written = [side for claim in claims for side in (claim.left, claim.right)]
@@ -43,6 +47,7 @@ class _Reader:
         ]
         words = manuscript.prose or {}
         self._text = Sentences(claims, {k: text for section in words.values() for k, text in section.items()})
+        self._share = min(1, _LENGTH / max(1, len(claims))) ** 2 * timeout / DEFAULT_TIMEOUT
         self._hypotheses = Hypotheses(manuscript.sentences)
         self._scope = Scope(True, *usage(written))
         self._facts, self._kinds = (
@@ -78,7 +83,7 @@ class _Reader:
                 variable=_variable(self._text.chain(item)), functions=functions
             )
             yield from _Step(
-                Trial(item, scope, self._text, self._facts, self._hypotheses, kinds, settled, self._is_bare)
+                Trial(item, scope, self._text, self._facts, self._hypotheses, kinds, settled, self._is_bare, self._share)
             ).messages(settled)
 
 
@@ -91,7 +96,7 @@ def steps(
     """
     clock.start(timeout)
     if manuscript is not None:
-        _Reader.current = _Reader(manuscript)
+        _Reader.current = _Reader(manuscript, timeout)
     _Reader.current.reach(batch.start)
     yield True
     for position in batch:

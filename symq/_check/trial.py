@@ -30,6 +30,7 @@ class Trial:
     kinds: Kinds
     settled: Mapping[Spot, int]
     is_bare: bool  # no prose stands anywhere, so that nothing can have been said in words
+    share: float = 1.0  # of the full effort, that models may spend on it
 
     @cached_property
     def definitions(self) -> dict[str, Definition]:

@@ -102,7 +102,7 @@ def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
     for values, back in attempts if isinstance(e, sp.Integral) else attempts[::-1]:
         try:
             moved = substitute(e.replace(Held, lambda x: x), values)
-            if (found := clock.within(0.2, lambda: sp.hyperexpand(moved.doit()))) is None:  # noqa: B023
+            if (found := clock.within(0.1, lambda: sp.hyperexpand(moved.doit()))) is None:  # noqa: B023
                 continue
             found = _chosen(substitute(found, back), domain)
         except limits.SYMPY_FAILURES:

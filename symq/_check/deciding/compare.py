@@ -43,7 +43,7 @@ def compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorou
     if simpler.has(*OPERATORS) and not simpler.has(sp.Limit):
         # SymPy's search is slow. Gathered under one sign the terms may cancel without it, and a difference
         # that shows at a glance needs only quadrature.
-        if _proves(left - right, operator, domain):
+        if proves(left - right, operator, domain):
             return _compare(left, operator, right, domain, thorough)
         if any(glance.holds(left, operator, right, point) is False for point in glance.points(domain)):
             outcome = _compare(simpler[0], operator, simpler[1], domain, thorough)
@@ -82,13 +82,13 @@ def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thoro
     )
     found = search(frozen[0], operator, frozen[1], inside, True)
     proved = found.counterexample is None and bool(
-        clock.within(0.3, partial(_proves, left - right, operator, domain))
+        clock.within(0.3, partial(proves, left - right, operator, domain))
     )
     if not proved and found.counterexample is None:
         found = search(frozen[0], operator, frozen[1], inside, False, tuple(critical(frozen)))
     if found.counterexample is not None:
         outcome = _refutation(frozen[0], operator, frozen[1], inside, found, masks)
-        if caution and _proves(left - right, operator, domain):
+        if caution and proves(left - right, operator, domain):
             return Outcome(PROVED)
         return Outcome(UNDECIDED, caution, cause=Cause.FUNCTION) if caution else outcome
     is_open = (left - right).has(*OPERATORS) or not proved
@@ -127,7 +127,7 @@ def _infinite(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thor
     return Outcome(REFUTED, values=(text(left), text(right)), matter=lambda _: set())
 
 
-def _proves(difference: sp.Expr, operator: str, domain: Domain) -> bool:
+def proves(difference: sp.Expr, operator: str, domain: Domain) -> bool:
     if 0 in SIGNS[operator] and normal.is_zero(difference, domain):
         return True
     if operator != "==":

@@ -15,6 +15,8 @@ def diverges(side: sp.Expr, point: Point) -> bool:
     nodes = substitute(side, rationals(point)).atoms(*OPERATORS)
     if len(nodes) != 1 or unknowns(side) or not isinstance(node := nodes.pop(), sp.Sum | sp.Integral):
         return False
+    if len(node.limits) > 1:
+        return False  # the limits of a double integral are often given in the order of the differentials
     body, (variable, *ends) = unnest(node)
     for end, inwards in zip(ends, (1, -1), strict=False) if len(ends) == 2 else ():
         if end.is_infinite or isinstance(node, sp.Integral):

@@ -54,7 +54,7 @@ class Effort:
 
     @staticmethod
     @contextmanager
-    def within(allowance: int) -> Iterator[None]:
+    def within(allowance: float) -> Iterator[None]:
         """The work inside ends, with no error, when it has spent that much."""
         outer, Effort.end = Effort.end, min(Effort.end, Effort.calls + allowance)
         try:

@@ -72,7 +72,7 @@ def read(source: Source, meanings: Meanings) -> Fact | None:
     # A symbol that it defines is put in wherever it stands, so that says nothing more.
     own -= {name.symbol for name in [names.lone(claim.left)] if name and not _is_term(name, meanings)}
     meanings = meanings.changed(definitions={k: d for k, d in meanings.definitions.items() if k not in own})
-    Effort.spend_on_reading([claim.both])
+    Effort.spend_on_reading([claim.whole])
     try:
         reading = readings([claim.left, claim.right], meanings)[0]
     except Unreadable:

@@ -67,7 +67,7 @@ class Setting:
         self.said = trial.hypotheses.at(trial.claim, trial.scope.declared, least)
         self._scope = trial.scope.supposing([c for c in trial.conditions if is_bound(c)])
         self._meanings: dict[bool, Meanings] = {}
-        self._chain = [token for link in trial.text.chain(trial.claim) for token in link.both]
+        self._chain = [token for link in trial.text.chain(trial.claim) for token in (*link.whole, link.sign)]
 
     # Reading
 
@@ -117,7 +117,7 @@ class Setting:
         return base.changed(
             is_modelled=True,
             definitions={**definitions, **own},
-            integers=base.integers | (WHOLE_LETTERS - base.signs.keys() - said.traits[wording.RANDOM]),
+            integers=base.integers | (WHOLE_LETTERS - {n for n, sign in base.signs.items() if sign == "real"} - said.traits[wording.RANDOM]),
             sequences=base.sequences | {name + "_" for name in said.counts},
             numbers=base.numbers | {name.symbol for law in said.laws for _, v in law.values for name in names.every(v) if name.stem in tuple("fgh")},
             variables=frozenset(said.traits[wording.RANDOM] - said.traits[wording.EVENT]),
@@ -184,13 +184,14 @@ class Setting:
     @cached_property
     def relevant(self) -> list[Source]:
         """By their letters. An equation with a letter that stands nowhere else only defines that letter."""
-        wanted = self._related(letters(self.claim.both))
-        own = {source.claim: self._related(letters(source.claim.both)) - WHOLE_LETTERS for source in self.sources}
+        wanted = self._related(letters(self.claim.whole))
+        own = {source.claim: self._related(letters(source.claim.whole)) - WHOLE_LETTERS for source in self.sources}
         kept = [s for s in self.sources if not self._only_defines(s.claim)]
 
         def is_idle(source: Source) -> bool:
             others = wanted.union(*(own[s.claim] for s in kept if s.claim.chain != source.claim.chain or s.claim.chain < 0 and s is not source))
-            is_about_a_law = _LAW.search(spell(source.claim.both, False)) or letters(source.claim.left) & self._roles.keys()
+            others |= {name.symbol for term in names.every(source.claim.left) for name in names.every(term.subscript)}
+            is_about_a_law = _LAW.search(spell(source.claim.whole, False)) or letters(source.claim.left) & self._roles.keys()
             return not own[source.claim] & others or bool(own[source.claim] - others - equations.ARGUMENTS and not is_about_a_law)
 
         while idle := [source for source in kept if is_idle(source)]:
@@ -210,9 +211,9 @@ class Setting:
         """The letters that stand once, on one side, and in nothing that is known. No model could cancel one."""
         claim = self.claim
         left, right = (self._related(letters(side)) for side in (claim.left, claim.right))
-        known = set().union(*(self._related(letters(source.claim.both)) for source in self.relevant))
+        known = set().union(*(self._related(letters(source.claim.whole)) for source in self.relevant))
         known |= self._definitions.keys() | self._related({wording.family(law.variable) for law in self.said.laws})
-        written = [wording.family_of(name) for name in names.every(claim.both)]
+        written = [wording.family_of(name) for name in names.every(claim.whole)]
         lonely = {name for name in (left ^ right) - known - WHOLE_LETTERS if written.count(name) == 1}
         for side in (claim.left, claim.right):
             starts = [k for k, token in enumerate(side) if token.text in ("|", r"\sum", r"\int", r"\bigcup")]
@@ -249,7 +250,7 @@ class Setting:
     def studies(self, is_informed: bool) -> Iterator[Study]:
         """For each reading, and each way to take what the text leaves open."""
         claim = self.claim
-        Effort.spend_on_reading([claim.both])
+        Effort.spend_on_reading([claim.whole])
         for reading in readings([claim.left, claim.right], self.meanings(is_informed), self.trial.settled)[:_MAX_READINGS]:
             both = sp.Tuple(*map(differentiated, reading.sides))
             if both.has(sp.Limit, sp.nan) or any(side.is_infinite for side in both):
@@ -323,7 +324,7 @@ class Setting:
         study.facts = list(dict.fromkeys([*(c for f in facts for c in (f.claim, *f.used)), *used]))
         study.sources = facts
         study.words = [*(choice.words for choice in choices if choice.words), *words]
-        study.is_firm = self._least == 2 and all(self.trial.facts.is_firm(claim, self.claim) for claim in used)
+        study.is_firm = self._least == 2 and not (said.is_vaguely_independent and cast.independent) and all(self.trial.facts.is_firm(claim, self.claim) for claim in used)
         study.is_unlikely = reading.is_weak or any(choice.is_unlikely for choice in choices)
         return study
 
@@ -372,7 +373,7 @@ class Setting:
         casts.shape(cast, everything)
         cast.continuous |= (traits[wording.CONTINUOUS] & cast.random) - cast.whole if cast.thresholds else set()
         # All is positive by default, unless a sign is what the step is about.
-        is_about_signs = is_bound(self.claim) or any(t.text in BY_SIGN - {r"\sqrt", "|"} for t in self.claim.both)
+        is_about_signs = is_bound(self.claim) or any(t.text in BY_SIGN - {r"\sqrt", "|"} for t in self.claim.whole)
         is_about_signs |= everything.has(sp.Abs, sp.Max, sp.Min)
         is_about_signs |= any(limit[1] is -sp.oo for node in everything.atoms(sp.Integral) for limit in node.limits)
         unknown = cast.random | {family(call) for call in everything.atoms(AppliedUndef)}
@@ -396,7 +397,7 @@ class Setting:
         pairs = pairs | {frozenset(entry) for entry in said.copies.items() if frozenset(entry[:1]) in pairs}
         cast.independent = casts.independent_ones(order, pairs, wording.ANY)
         cast.unlinked = {name for name in cast.independent if frozenset([name]) in pairs}
-        if said.is_vaguely_independent and not cast.independent:
+        if said.is_vaguely_independent and not cast.independent and (order[1:] or everything.has(AppliedUndef)):
             cast.independent = cast.unlinked = set(order)
         members = {node for node in casts.objects(everything) if family(node) in cast.independent}
         members |= {node.args[0] for node in everything.atoms(Occurs) if family(node.args[0]) in cast.independent}

@@ -1,8 +1,9 @@
 """Tells whether a step that fails in its models is likely a slip."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -11,26 +12,29 @@ from .. import misreadings, repairs
 from ..deciding import glance
 from ..deciding.outcome import Outcome, text
 from ..reading.meanings import BRANCH, WHOLE_LETTERS
-from ..reading.nodes import LAST, Covariance, History, Mean
+from ..reading.nodes import LAST, Covariance, History, Mass, Mean
 from ..report import UNDECIDED, Cause
 from ..roles import is_bound
-from ..sites import size
+from ..sites import QUANTITY, sites, size
 from ..situation import Judged
 from ..statements import has_subject
 from ..text import prose
+from ..text.manuscript import Claim
 from ..text.names import canonical
 from ..trial import Trial
 from . import cast as casts
 from .cast import names_in
-from .sources import cited, letters
+from .sources import letters
 from .study import Case, Study
 
+_STATED = 6  # facts that a finding may rest on
+_ROUNDED = 0.03
 _TRIED = 4  # models, in most of which a slip must show
 _SIZE = 5  # numbers, letters and operators, with those of the facts. In a smaller step, some edit always fits
 # Words that bring in a property which a model lacks.
 _REASONS = re.compile(
     r"(?i)stationar|markov|martingale|symmetr|memoryless|homogen|exchangeab|invarian|periodic|orthogonal|reversib"
-    r"|steady|equilibri|pasta|wald|sufficien|unbiased|measurable|predictable|previsible|adapted|increments"
+    r"|steady|equilibri|pasta|wald|sufficien|unbiased|measurable|predictable|previsible|adapted|independent increments"
 )
 
 
@@ -40,20 +44,26 @@ def slip(trial: Trial, failing: Sequence[Study]) -> Judged | None:
         return None
     if prose.vagueness(claim.words, is_bound(claim)) or any(misreadings.of(trial, s.readings[0]) for s in failing[:1]):
         return None
-    firm = [study for study in failing if study.is_firm and not study.is_unlikely and not study.is_coupled]
-    for study in _likeliest(firm):
-        if study.readings[0].doubts or not _is_claimed(trial, study):
+    for study in _likeliest(failing):
+        if not _is_claimed(trial, study):
             continue
         if not study.is_equation:
             return _in_a_bound(trial, study)
         cases = [case for case in study.cases(_TRIED) if not case.is_void]
         if not study.is_lacking and 4 * sum(not study.is_met(case) for case in cases) < 3 * max(len(cases), 2):
             return None
-        if len(_lonely(study)) < 2 + (not has_subject(claim)):
-            found = repairs.search(study, lambda edited, edit, s=study: _is_evidence(trial, s, edited, edit), True, study.facts)
-            if found and found.is_evidence:
-                return _finding(study, found.text)
+        if any(token.text == "." for c in (claim, *study.facts) for token in c.whole) and any(map(_is_near, cases)):
+            return None  # its decimals may be rounded
+        stated = [s.tokens for fact in study.facts for s in sites(fact) if s.kind == QUANTITY]
+        further = [*filter(None, [study.readings[0].meanings.count]), *stated[:_STATED]]
+        found = repairs.search(study, partial(_is_evidence, trial, study), True, further)
+        if found and found.is_evidence:
+            return _finding(study, found.text)
     return None
+
+
+def _is_near(case: Case) -> bool:
+    return math.isclose(*case.values, rel_tol=_ROUNDED)
 
 
 def _in_a_bound(trial: Trial, study: Study) -> Judged | None:
@@ -74,9 +84,12 @@ def _in_a_bound(trial: Trial, study: Study) -> Judged | None:
 
 
 def _likeliest(studies: Sequence[Study]) -> list[Study]:
-    """Few, since a search for a repair is slow: the first without facts, and the first two with them."""
-    bare = [study for study in studies if not (study.facts or study.cast.laws)]
-    return [*bare[:2], *[study for study in studies if study not in bare][:2]]
+    """Few, since a search for a repair is slow: the first without facts, and the first with them."""
+    sound = [s for s in studies if s.is_firm and not (s.is_unlikely or s.is_coupled or s.readings[0].doubts)]
+    sound = [study for study in sound if len(_lonely(study)) < 2 and len(study.facts) <= _STATED]
+    bare = [study for study in sound if not (study.facts or study.cast.laws)]
+    informed = [study for study in sound if study not in bare]
+    return [*([] if informed and bare and _lonely(bare[0]) else bare[:1]), *informed[:1]]
 
 
 def _known(study: Study) -> set[str]:
@@ -84,14 +97,17 @@ def _known(study: Study) -> set[str]:
     cast = study.cast
     rules = [rule.value for found in cast.rules.values() for rule in found]
     defined = {name for definition in study.readings[0].used.values() for name in letters(definition.tokens)}
+    defined |= {n for name, support in cast.supports.items() for n in (name, *names_in(sp.Tuple(*support.values)))}
     return defined | cast.solved | cast.laws.keys() | {name.removesuffix("_") for name in cast.rules} | names_in(sp.Tuple(*rules))
 
 
 def _lonely(study: Study) -> set[str]:
     """What stands on one side only, and in no fact."""
     owners = study.cast.owners
-    left, right = ({owners.get(name, name) for name in names_in(side)} for side in (study.left, study.right))
-    return (left ^ right) - _known(study) - {LAST.name, BRANCH.name}
+    sides = ((study.left, study.claim.left), (study.right, study.claim.right))
+    left, right = ({owners.get(name, name) for name in names_in(e) | letters(tokens)} for e, tokens in sides)
+    present = names_in(sp.Tuple(study.left, study.right)) & (letters(study.claim.whole) | study.cast.random)
+    return {name for name in (left ^ right) & present - _known(study) - WHOLE_LETTERS if "@" not in name}
 
 
 def _is_claimed(trial: Trial, study: Study) -> bool:
@@ -102,38 +118,53 @@ def _is_claimed(trial: Trial, study: Study) -> bool:
     if _lonely(study) & names_in(study.left) or claim.place.setting == "table":
         return False
     restated = [fact for fact in study.facts if canonical(fact.left) == canonical(claim.left)]
-    is_argued = claim.follows or prose.concludes(claim.words) or any(f.label in cited(trial) for f in study.facts)
-    return is_argued or not restated
+    is_argued = claim.follows or prose.concludes(claim.words) or any(f.label in prose.cited(claim.words) for f in study.facts)
+    return is_argued or not (restated or (isinstance(study.left, sp.Symbol | AppliedUndef) and not letters(claim.right)))
 
 
 def _is_evidence(trial: Trial, study: Study, edited: Study, edit: repairs.Edit) -> bool:
-    claim, site = trial.claim, edit.site
+    """Whether the repair shows a slip, and not just that the step uses a fact which the models lack."""
+    claim, site, random = trial.claim, edit.site, study.cast.random
     weight = size(claim, True) + sum(size(fact, True) - 2 for fact in study.facts) + 2 * len(study.cast.laws)
-    if weight < _SIZE or canonical(edited.claim.left) == canonical(edited.claim.right) or edited.left == 0 != study.left or edited.right == 0 != study.right:
+    old, new = ((s.left, s.right)[site.side] for s in (study, edited))
+    is_emptied = names_in(old) and not names_in(new) or new == 0 or casts.is_random(new, random) > casts.is_random(old, random)
+    if weight < _SIZE or is_emptied or canonical(edited.claim.left) == canonical(edited.claim.right):
         return False
     if site.is_in_a_mean and _means(edited) != _means(study):
         return False
-    before, after = (names_in(sp.Tuple(s.left, s.right)) for s in (study, edited))
-    removed = before - after - _known(study)
-    if not all(trial.kinds.is_stray(name, trial.text.chain(claim)) for name in removed):
-        return False
     both = sp.Tuple(study.left, study.right)
-    unknown = {casts.family(call) for call in both.atoms(AppliedUndef)} | (study.cast.random & before)
-    if unknown <= study.cast.laws.keys() | {name.removesuffix("_") for name in study.cast.rules}:
-        return True  # nothing more could be known
-    if edit.cost == repairs.TERM_EDIT and (edit.text or site.side == 0):
-        return False  # the author may have dropped a term that is 0
+    removed = names_in(both) - names_in(sp.Tuple(edited.left, edited.right))
+    if removed and all(trial.kinds.is_stray(name, trial.text.chain(claim)) for name in removed):
+        return True
     if edit.cost <= repairs.NUMBER_EDIT and not (site.is_in_limits or site.is_argument):
-        return 0 not in both
-    if _REASONS.search(claim.words) or both.has(History) and not removed:
+        return 0 not in both or bool(study.facts or study.cast.laws)
+    if both.has(History) or (has_subject(claim) and site.side == 0 and edit.cost >= repairs.LETTER_EDIT and study.facts):
+        return False
+    unknown = {casts.family(call) for call in both.atoms(AppliedUndef)} | (random & names_in(both))
+    if unknown <= study.cast.laws.keys() | {name.removesuffix("_") for name in study.cast.rules} - random:
+        return not removed - _known(study)  # nothing more could be known
+    is_dropped = edit.cost == repairs.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
+    is_lonely = edit.cost >= repairs.LETTER_EDIT and _lonely(study) - _given(both)
+    if removed - _known(study) or is_dropped or is_lonely or _is_trivial(edited.claim) or _REASONS.search(claim.words):
         return False
     return not any(variant.seems_to_hold for _, variant in customary(trial, study))
 
 
-def _means(study: Study) -> int:
-    """How many means it takes of something random. To add or to empty one is no small edit."""
+def _is_trivial(claim: Claim) -> bool:
+    """Whether the sides have the same terms or factors, so that the step as written says that two things are equal."""
+    left, right = (sorted(token.text for token in tokens if token.text not in "{}") for tokens in (claim.left, claim.right))
+    return left == right
+
+
+def _given(both: sp.Tuple) -> set[str]:
+    """What is conditioned on, which is meant to drop out."""
+    return {name for mean in both.atoms(Mean, Covariance) for name in names_in(sp.Tuple(*mean.args[1 + isinstance(mean, Covariance) :]))}
+
+
+def _means(study: Study) -> list[bool]:
+    """Whether each of its means is of something random. To add or to empty one is no small edit."""
     found = (node for node in sp.preorder_traversal(sp.Tuple(study.left, study.right)) if isinstance(node, Mean | Covariance))
-    return sum(casts.is_random(node.args[0], study.cast.random) for node in found)
+    return sorted(casts.is_random(node.args[0], study.cast.random) for node in found)
 
 
 def customary(trial: Trial, study: Study) -> Iterator[tuple[str, Study]]:
@@ -141,7 +172,7 @@ def customary(trial: Trial, study: Study) -> Iterator[tuple[str, Study]]:
     cast = study.cast
     variables = cast.random - cast.laws.keys()
     listed = ", ".join(sorted(cast.random))
-    if not variables:
+    if not variables or sp.Tuple(study.left, study.right).has(Mass):
         return
     apart = {"independent": cast.random, "unlinked": cast.random}
     yield f"independent {listed}", study.recast(**apart)

@@ -18,7 +18,6 @@ from .hypotheses import reach
 from .wording import family_of
 
 _BACK, _AHEAD = 40, 8  # relations
-_CITATION = re.compile(r"\\(?:eq|auto|[cC])?ref\{([^{}]*)\}|\{eq\}`([^`]*)`|@(eq[-:][\w-]+)")
 _REASON = re.compile(r"(?i)⟩[ ,(]*(since|because|as|using|by|recall\w*)\b")
 _OPERATORS = frozenset("e pi d E P Var var Cov cov Corr corr SD Prob V_sf".split())  # noqa: SIM905
 _SIGNS = ("=", ":=", "=:", r"\equiv")
@@ -43,15 +42,9 @@ def _letters(tokens: Tokens) -> frozenset[str]:
     return frozenset(families - bound_names(tokens) - WHOLE_LETTERS.difference("nmN"))
 
 
-def cited(trial: Trial) -> set[str]:
-    """The labels that its sentence names."""
-    matches = _CITATION.findall(trial.claim.words)
-    return {label.strip() for match in matches for label in "".join(match).split(",")}
-
-
 def sources(trial: Trial) -> Iterator[Source]:
     """The cited ones first, and then the nearest."""
-    step, text, labels = trial.claim, trial.text, cited(trial)
+    step, text, labels = trial.claim, trial.text, prose.cited(trial.claim.words)
     position, here = text.positions[step], trial.hypotheses.position(step.place)
     heads = [c for label in sorted(labels) for c in text.labelled(label) if text.positions[c] < position]
     later = [c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence]
@@ -81,7 +74,7 @@ def sources(trial: Trial) -> Iterator[Source]:
 def _links(chain: list[Claim]) -> list[Claim]:
     """What a chain of equations comes to: its first side is its last, and its second."""
     count = next((k for k, link in enumerate(chain) if link.sign.text not in _SIGNS), len(chain))
-    sound = [c for c in chain[:count] if c.left and c.right and not (c.skip or c.doubt or c.listed or has_order(c.both))]
+    sound = [c for c in chain[:count] if c.left and c.right and not (c.skip or c.doubt or c.listed or has_order(c.whole))]
     if not sound or sound[0] is not chain[0]:
         return []
     ends = [replace(sound[0], right=sound[-1].right)] if sound[1:] else []

@@ -11,16 +11,16 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..._cache import cached_property
-from ..deciding import glance
+from ..deciding import decimals, glance
 from ..deciding.domain import SIGNS
 from ..deciding.rules import Effort
 from ..reading.calculus import differentiated
 from ..reading.meanings import BRANCH
-from ..reading.readings import readings
+from ..reading.readings import read_like
 from ..reading.state import Reading
 from ..situation import OPERATORS
 from ..text.manuscript import Claim
-from ..text.tokens import Tokens, Unreadable
+from ..text.tokens import Tokens, Unreadable, spell
 from .cast import Cast
 from .equations import Fact
 from .solving import Equation, solve
@@ -54,6 +54,7 @@ class Study:
         self.facts: Sequence[Claim] = ()
         self.sources: Sequence[Fact] = ()
         self.words: Sequence[str] = ()  # its hypotheses
+        self._values: dict[str, sp.Expr | None] = {}
         self.has_started = False  # whether the search for its first model came to an end
         self.is_firm = True  # whether they are surely meant
         self.is_unlikely = False  # whether it rests on a guess that may excuse the step, but not confirm it
@@ -61,6 +62,12 @@ class Study:
     @property
     def is_equation(self) -> bool:
         return self.operator == "=="
+
+    @cached_property
+    def rounding(self) -> float:
+        """How far a side that is a decimal may be off."""
+        forms = filter(None, map(decimals.printed, (self.claim.left, self.claim.right)))
+        return max((float(form.unit) / 2 for form in forms if form.unit < 0.05 and self.is_equation), default=0.0)
 
     def worlds(self, spread: float = 1.0) -> Iterator[World]:
         """Those that meet the bounds and the equations."""
@@ -92,7 +99,8 @@ class Study:
         if not found:
             return None
         order, point = min(found, key=lambda pair: abs(glance.value(self.left - self.right, pair[1]) or 0)) if found[1:] else found[0]
-        return Case(world, order, (glance.value(self.left, point) or 0.0, glance.value(self.right, point) or 0.0), point)
+        left, right = (glance.value(side, point) or 0.0 for side in (self.left, self.right))
+        return Case(world, order if abs(left - right) > self.rounding else 0, (left, right), point)
 
     @cached_property
     def _found(self) -> tuple[list[Case], Iterator[Case]]:
@@ -174,20 +182,13 @@ class Study:
 
     def edited(self, left: Tokens, right: Tokens, sign: str = "") -> "Study":
         claim = replace(self.claim, left=left, right=right, sign=self.claim.sign.turned(sign or self.claim.sign.text))
-        other = Study(claim, self._read(left, right), self.cast, self.equations)
+        other = Study(claim, read_like(self.readings[0], [left, right]), self.cast, self.equations)
         if other.operator == self.operator:
             # The models at hand tell most edits apart at once.
             at_hand = [case.world for case in self.cases(2)]
             if any(case and case.order for case in map(other._case, at_hand)):
                 other.__dict__["seems_to_hold"] = False
         return other
-
-    def _read(self, *sides: Tokens) -> Reading:
-        """With ambiguous text taken as it is here."""
-        own = self.readings[0]
-        answers = {question.text: question.answer for question in own.questions}
-        found = readings(sides, own.meanings)
-        return next((r for r in found if all(answers.get(q.text, q.answer) == q.answer for q in r.questions)), found[0])
 
     @cached_property
     def views(self) -> list[glance.View]:
@@ -196,14 +197,18 @@ class Study:
         return [(self.left, self.right, points or [world.point for world in islice(self.worlds(), 3)])]
 
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-        a, b = self._read(left, right).sides
-        yield differentiated(a), differentiated(b)
+        yield self._side(left, self.claim.left, self.left), self._side(right, self.claim.right, self.right)
+
+    def _side(self, tokens: Tokens, old: Tokens, value: sp.Expr) -> sp.Expr:
+        return value if tokens is old else differentiated(read_like(self.readings[0], [tokens]).sides[0])
 
     def value_of(self, tokens: Tokens) -> sp.Expr | None:
-        try:
-            return differentiated(self._read(tokens).sides[0])
-        except Unreadable:
-            return None
+        if (key := spell(tokens)) not in self._values:
+            try:
+                self._values[key] = self._side(tokens, (), sp.nan)
+            except Unreadable:
+                self._values[key] = None
+        return self._values[key]
 
     def recast(self, **changes: object) -> "Study":
         other = Study(self.claim, self.readings[0], replace(copy.copy(self.cast), **changes), self.equations)  # type: ignore[arg-type]

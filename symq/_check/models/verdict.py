@@ -36,46 +36,41 @@ from .setting import Setting
 from .study import MODELS, Case, Study
 
 
-_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 40_000, 60_000, 400_000  # for a first model, a repair, and a step
+_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 70_000, 120_000, 700_000  # for a first model, a repair, and a step
 
 
 def verdict(trial: Trial, may_find: bool) -> Judged | None:
     """None if models add nothing."""
     claim = trial.claim
-    if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.both):
+    if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.whole):
         return None
     near, far = Setting(trial, 2), Setting(trial, 1)
     # One letter may be mistyped, but a statement about something new is news.
     if len(far.unexplained) > (not has_subject(claim) and may_find):
         return None
-    failing, excuse = [], None
-    with Effort.within(_EFFORT):
+    failing, excuse, share = [], None, trial.share
+    with Effort.within(share * _EFFORT):
         for setting, study in _studies(near, far):
             if why_not_numbers(trial, study.readings[0]):
                 return None
-            if _holds(study) and not (study.is_unlikely or study.is_coupled):
+            # Only a study that holds in its first model is given the effort for all.
+            with Effort.within(share * _FIRST_EFFORT):
+                next(study.cases(1), None)
+                study.has_started = True
+            if not study.has_started:
+                break
+            if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
                 return _confirmed(setting, study)
-            if "seems_to_hold" not in vars(study):
-                may_find = False  # it might have held
-            elif study.seems_to_hold:
+            if study.seems_to_hold:
                 excuse = excuse or study
             elif study.seems_to_hold is False:
                 failing.append(study)
-        if excuse:
-            return _excused(excuse, "independent variables" if excuse.is_coupled else "")
-        with Effort.within(_REPAIR_EFFORT):
-            return slips.slip(trial, failing) if may_find and failing else None
+        else:
+            if excuse:
+                return _excused(excuse, "independent variables" if excuse.is_coupled else "")
+            with Effort.within(_REPAIR_EFFORT * share**0.5):
+                return slips.slip(trial, failing) if may_find and failing else None
     return None
-
-
-def _holds(study: Study) -> bool:
-    """Only a study that holds in its first model is given the effort for all."""
-    with Effort.within(_FIRST_EFFORT):
-        next(study.cases(1), None)
-        study.has_started = True
-    with Effort.within(_EFFORT if study.has_started else 0):
-        return bool(study.has_started and study.seems_to_hold)
-    return False
 
 
 def _studies(near: Setting, far: Setting) -> Iterator[tuple[Setting, Study]]:

@@ -1,6 +1,7 @@
 """Reads sums, products, integrals, derivatives and limits."""
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -362,6 +363,7 @@ def _derivative(parser: "Parser") -> sp.Expr | None:
     )
 
 
+@lru_cache(maxsize=1024)
 def differentiated(e: Any) -> sp.Expr:
     return e.replace(lambda d: isinstance(d, sp.Derivative), lambda d: d.expr.diff(*d.variable_count))
 

@@ -189,12 +189,12 @@ def _by_letter(terms: _Terms, before: list[Tokens], last: Tokens) -> Iterator[_R
 def _by_numerals(terms: _Terms, before: list[Tokens], last: Tokens) -> Iterator[_Run]:
     """Some numerals of the term before the dots go up in even steps, and its sign may alternate."""
     place = terms.index
-    pieces = [(is_number, [*group]) for is_number, group in groupby(before[-1], lambda t: is_digit(t.text))]
+    pieces = _pieces(before[-1])
     numerals = [k for k, (is_number, _) in enumerate(pieces) if is_number]
-    if len(numerals) > _MAX_NUMERALS or (last and names.every(last) != [] and not _has_numerals(last)):
+    if len(numerals) > _MAX_NUMERALS:
         return
     for chosen in (group for size in range(len(numerals)) for group in combinations(numerals, size + 1)):
-        for step in ("#+#", "#+2#", r"#\cdot 2^#"):
+        for step in ("#+#", "#+2#", r"#\cdot 2^{#}"):
             term: list[Token] = []
             for k, (_, piece) in enumerate(pieces):
                 is_script = k and pieces[k - 1][1][-1].text in ("_", "^")
@@ -205,20 +205,23 @@ def _by_numerals(terms: _Terms, before: list[Tokens], last: Tokens) -> Iterator[
                 is_sure = shown + bool(last) >= (2 if names.every(before[-1]) else 3)
                 # With a last term, two numbers are too few to tell a rule.
                 is_sure &= shown > 1 or len(before) == 1
-                if is_sure and (upper := _end(terms, signed, last)):
+                if is_sure and (upper := _end(terms, signed, last, chosen[0], before[-1])):
                     yield _Run(signed, _written(place, str(1 - shown)), _written(place, upper), shown)
 
 
-def _has_numerals(tokens: Tokens) -> bool:
-    return any(is_digit(token.text) for token in tokens)
+def _pieces(tokens: Tokens) -> list[tuple[bool, list[Token]]]:
+    """Its numerals, and what lies between them."""
+    return [(is_number, [*group]) for is_number, group in groupby(tokens, lambda t: is_digit(t.text))]
 
 
-def _end(terms: _Terms, term: Tokens, last: Tokens) -> str:
-    """The index at which it gives the last term; nothing if there is none."""
+def _end(terms: _Terms, term: Tokens, last: Tokens, moving: int, before: Tokens) -> str:
+    """The index at which it gives the last term, by the first numeral that moves. Nothing if there is none."""
     if not last:
         return r"\infty"
-    runs = [spell([*group]) for is_number, group in groupby(last, lambda t: is_digit(t.text)) if is_number]
-    ends = {int(run) for run in runs if len(run) < 5}
-    near = {end // step - k for end in ends for step in (1, 2) for k in range(12)}
-    wanted = terms.value(last)
-    return next((str(k) for k in sorted(near) if 0 < k < _MAX_LENGTH and terms.value(term, k) == wanted), "")
+    plain = [[spell(piece) for is_number, piece in _pieces(tokens) if is_number] for tokens in (before, last)]
+    position = sum(is_number for is_number, _ in _pieces(before)[:moving])
+    if len(plain[0]) != len(plain[1]) or len(plain[1][position]) > 9:
+        return ""
+    start, stop = (int(numerals[position]) for numerals in plain)
+    indices = (stop - start, (stop - start) // 2, (stop // (start or 1)).bit_length() - 1)
+    return next((str(k) for k in indices if 0 < k < _MAX_LENGTH and terms.value(term, k) == terms.value(last)), "")

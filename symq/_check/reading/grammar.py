@@ -136,6 +136,8 @@ class Parser:
         return self.checked(token, apply(function, args), bool(free_symbols(*args)))
 
     def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
+        if self.reading.meanings.is_modelled and not value.has(sp.nan, sp.zoo, sp.I, sp.oo, -sp.oo):
+            return value  # a model finds out for itself whether it is real
         if problem := _problem(value):
             hint = "; symbols are positive unless declared real" * (has_symbols and problem == _NOT_REAL)
             raise Unreadable(token, problem + hint)

@@ -96,6 +96,13 @@ def readings(
     return [reading for reading in found if distinct[tuple(reading.sides)] is reading]
 
 
+def read_like(model: Reading, sides: Sequence[Tokens]) -> Reading:
+    """Other sides, with ambiguous text taken as it was in that reading."""
+    reading = Reading(model.meanings, {q.text: q.answer for q in model.questions}, model.settled, model.bare)
+    _read(reading, sides, {})
+    return reading
+
+
 def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr]) -> None:
     for tokens in sides:
         reading.written.append(set())

@@ -60,6 +60,10 @@ class Claim:
     def both(self) -> list[Token]:
         return [*self.left, *self.right]
 
+    @property
+    def whole(self) -> list[Token]:
+        return [*self.left, self.sign, *self.right]
+
 
 class Directive(NamedTuple):
     keyword: str

@@ -85,6 +85,7 @@ _DERIVING = (
     r"hence|thus|therefore|whence|consequently|follows|giv(e|es|ing)|yields?|gets?|obtains?|finds?|arrives?"
     r"|simplif\w+|substitut\w+|plugg\w+|insert\w+|rearrang\w+|solv(es|ing)|summing|iterating|comparing"
 )
+_CITATION = re.compile(r"\\(?:eq|auto|[cC])?ref\{([^{}]*)\}|\{eq\}`([^`]*)`|@(eq[-:][\w-]+)")
 _CARRYING_ON = re.compile(
     r"(?i)\s*(plus|minus|times|divided|multiplied|up to|modulo|per ?cent|[ap]\.?m\b|o'clock|thousand"
     r"|[mb]illion|[-+*/]\s*$)"
@@ -130,6 +131,11 @@ def only_concludes(words: str) -> bool:
 def concludes(sentence: str) -> bool:
     """Whether it draws its formula from what went before, perhaps among other things."""
     return bool(re.search(rf"(?i)\b({_DERIVING})\b", sentence)) and not _TURN.match(sentence)
+
+
+def cited(sentence: str) -> set[str]:
+    """The labels that it refers to."""
+    return {label.strip() for match in _CITATION.findall(sentence) for label in "".join(match).split(",")} - {""}
 
 
 def has_units(sentence: str) -> bool:
