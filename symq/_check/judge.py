@@ -86,7 +86,7 @@ def _failing(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
         yield from _weighed(trial, [pair for pair in tried if pair[1].fails_outright] or tried[-1:])
     else:
         yield judged
-        if situation.is_equation and not judged.outcome.is_partial and situation.lacking is not None:
+        if situation.is_equation and judged.outcome.cause == Cause.GAP and not judged.outcome.is_partial and situation.lacking is not None:
             yield from _without_a_value(trial, situation, judged)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from .._cache import cached_property
 from .arrays import Arrays
 from .reading.meanings import CONSTANTS
-from .scope import has_order, mentioned
+from .scope import bound_names, has_order, mentioned
 from .text import names, prose
 from .text.manuscript import Claim
 from .text.names import Name, canonical, stem
@@ -154,7 +154,9 @@ class Kinds:
         return written + Counter(self._subjects)
 
     def is_stray(self, symbol: str, chain: Sequence[Claim]) -> bool:
-        """Whether the letter stands once in that chain, and nowhere else."""
+        """Whether the letter stands once in that chain and nowhere else, or is an index that has got out of its sum."""
+        if any(symbol in bound_names(claim.whole) for claim in chain):
+            return True
         own = sum(name.symbol == symbol for claim in chain for name in names.every(claim.both))
         return 0 < own == self._uses[symbol] <= 2
 

@@ -5,7 +5,7 @@ fits is made in the text, which is read again and must hold.
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -37,7 +37,7 @@ from .trial import Trial
 
 # The kinds of edit, the likeliest first.
 _SIGN, NUMBER_EDIT, _EXPONENT, LETTER_EDIT, _FACTOR, _SHIFT, TERM_EDIT = range(7)
-_MAX_SITES, _MAX_REPEATED = 120, 40
+_MAX_SITES, _MAX_REPEATED = 120, 60
 _CONFUSED = {"<": (r"\leq", ">"), ">": (r"\geq", "<"), r"\leq": ("<", ">", r"\geq"), r"\geq": (">", "<", r"\leq")}
 _CONFUSED |= {r"\cap": (r"\cup",), r"\cup": (r"\cap",), r"\min": (r"\max",), r"\max": (r"\min",), "!": ("",)}
 _CONFUSED |= {r"\sum": (r"\prod",), r"\prod": (r"\sum",), r"\sin": (r"\cos",), r"\cos": (r"\sin",), r"\sqrt": ("",)}
@@ -191,8 +191,18 @@ def _repeated(found: list[Site]) -> Iterator[Edit]:
             changed = [s for s in inside if (s.kind, texts[s[2:]]) == (kind, old)]
             edits += [_at_once(whole, [(s, new) for s in changed]) for new in others.values()]
     for side in (1, 0):
+        # A power that is put on, or left off, in like surroundings.
+        tokens = found[0].sides[side]
+        alike = defaultdict(list)
+        for site in (s for s in pieces if s.side == side and s.kind == QUANTITY):
+            end = names.script(tokens, site.end)[1] if text_at(tokens, site.end) == "^" else site.end
+            alike[canonical(tokens[site.start : end + 2])].append((site._replace(end=end), site.tokens if end > site.end else [*site.tokens, *lex("^2")]))
+        edits += [_at_once(group[0][0]._replace(start=0, end=len(tokens)), group) for group in alike.values() if group[1:]]
+    for side in (1, 0):
         own = [site for site in pieces if site.side == side and site.kind == QUANTITY]
         for a, b in combinations({texts[s[2:]]: s.tokens for s in own}.items(), 2):
+            if a[1][0].text != b[1][0].text and max(len(a[1]), len(b[1])) > 1:
+                continue
             whole = own[0]._replace(start=0, end=len(own[0].sides[side]))
             swap = {a[0]: b[1], b[0]: a[1]}
             edits.append(_at_once(whole, [(s, swap[texts[s[2:]]]) for s in own if texts[s[2:]] in swap]))

@@ -176,11 +176,18 @@ class Situation:
         if not self.is_equation:
             return None
         found = {glance.agree(*view) for view in self.views}
-        return True if True in found else False if found == {False} or self.lacking is not None else None
+        return True if True in found else False if found == {False} or (found and self._diverges) else None
+
+    @property
+    def _diverges(self) -> bool:
+        return bool(sp.Tuple(*self.views[0][:2]).free_symbols) and self.lacking is not None
 
     @cached_property
     def lacking(self) -> int | None:
         """The side that seems never to have a value where the other has one, however it is read."""
+        if not (both := sp.Tuple(*self.views[0][:2])).free_symbols and not unknowns(both):
+            values = [glance.value(side, {}) for side in both]
+            return values.index(None) if values.count(None) == 1 and len(self.views) == 1 else None
         found = {glance.lacking(left, right, glance.points(domain) + glance.small_points(domain)) for left, right, domain in self.glances()}
         return found.pop() if len(found) == 1 else None
 

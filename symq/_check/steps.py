@@ -1,6 +1,7 @@
 """Goes through a manuscript in a worker process, and sends each verdict as soon as there is one."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -155,8 +156,9 @@ class _Step:
         except Unsolved as error:
             yield (step := replace(self._blank, verdict=UNDECIDED, reason=_cause(error)))
         is_open = step.verdict in (SKIPPED, UNDECIDED) and role(self._claim) != DEFINITION
-        if is_open and (judged := verdict(self._trial, not step._is_finding)):
-            if judged.outcome.holds or judged.repair or step.verdict == UNDECIDED and not step._is_finding:
+        with suppress(Exception):  # the verdict so far stands, whatever SymPy raises
+            judged = verdict(self._trial, not step._is_finding) if is_open else None
+            if judged and (judged.outcome.holds or judged.repair or (step.verdict == UNDECIDED and not step._is_finding)):
                 yield self._step(judged)
 
     def _exactly(self) -> Iterator[Step]:

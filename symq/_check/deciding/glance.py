@@ -83,6 +83,8 @@ class Model(Probe):
 
     def kept(self, key: Any, work: Callable[[], float]) -> float:
         """A search for a repair changes one part of a formula, and the other parts keep their values."""
+        if self.gaps is not None:
+            return work()
         if key not in self._kept:
             if len(self._kept) > _KEPT:
                 self._kept.clear()

@@ -10,13 +10,13 @@ Function = Callable[[float], float]
 
 MAX_TERMS = 400  # of a sum or product
 _FIRST_TERMS, _IDLE_TERMS = 12, 4  # a series ends after that many at least, and that many negligible ones
-_NEGLIGIBLE, _SETTLED, _UNSETTLED = 1e-15, 1e-7, 1e-6  # relative sizes of a term, a correction and a last term
+_NEGLIGIBLE, _SETTLED, _UNSETTLED = 1e-15, 1e-7, 1e-10  # relative sizes of a term, a correction and a last term
 _HALVED = 2e-6  # the change in a quadrature that ends it. Halving the step about squares the error
 _DIVERGENT = 1e15
 _GROWTH = 1e6  # of the terms of a quadrature, from its middle to its end
 _REACH = 4.5  # of the double-exponential rule, in its own variable
 _GRID = (-3, -1.6, -0.9, -0.5, -0.2, 0.03, 0.25, 0.5, 0.8, 1.2, 2, 2.6)  # in that variable, for a first look
-_ROOT_STEPS = 60
+_ROOT_STEPS, _FLOW_STEPS = 60, 400
 _TOKEN = 6  # terms that take as long as reading one token
 _STEP = 2e-3  # of a finite difference
 
@@ -129,6 +129,18 @@ def slope(f: Function, x: float) -> float:
     return best
 
 
+def flow(rate: Callable[[float, float], float], start: float, time: float) -> float:
+    """The solution of y′ = rate(t, y) from y(0) = start, by the classical Runge–Kutta method."""
+    h, y = time / _FLOW_STEPS, start
+    Effort.spend(4 * _FLOW_STEPS)
+    for t in (k * h for k in range(_FLOW_STEPS)):
+        a = rate(t, y)
+        b = rate(t + h / 2, y + h * a / 2)
+        c = rate(t + h / 2, y + h * b / 2)
+        y += h * (a + 2 * b + 2 * c + rate(t + h, y + h * c)) / 6
+    return y
+
+
 def supremum(f: Function, low: float, high: float) -> float:
     """Over the part of the interval where f has a value: the best of a grid, then golden sections."""
 
@@ -226,8 +238,10 @@ def _smooth_integral(term: Function, low: float, high: float) -> float:
         for count in range(int(_REACH / abs(step))):
             Effort.spend()
             x, weight = _node(start + count * step, low, high)
+            if not low < x < high:
+                break
             try:
-                value = term(x) * weight if low < x < high else 0.0
+                value = term(x) * weight
             except OverflowError:
                 break
             if math.isinf(value):
@@ -239,8 +253,8 @@ def _smooth_integral(term: Function, low: float, high: float) -> float:
             if is_idle and (was_idle or sizes[-1]):
                 return
             was_idle = is_idle
-        if not sizes or not sizes[-1] <= _UNSETTLED * size:
-            is_growing = sizes and sizes[-1] == max(sizes) > _GROWTH * next(filter(None, sizes), 0)
+        if sizes and not sizes[-1] <= _UNSETTLED * size:
+            is_growing = sizes[-1] == max(sizes) > _GROWTH * next(filter(None, sizes), 0)
             raise Divergent if is_growing else NoValue
 
     step = 0.25

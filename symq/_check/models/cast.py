@@ -217,6 +217,18 @@ def shape(cast: Cast, both: sp.Tuple) -> None:
     cast.smooth -= cast.random
 
 
+def positive(both: sp.Tuple, random: set[str]) -> set[str]:
+    """What the formulas take for positive: under a logarithm or a root, or where an integral starts at 0."""
+    found: set[str] = set()
+    has_negatives = any(node.args[-1].could_extract_minus_sign() for node in both.atoms(Truth, Tail, Density))
+    for node in sp.preorder_traversal(both):
+        if isinstance(node, sp.log | sp.gamma) or (node.is_Pow and not node.exp.is_integer):
+            found |= {family(part) for part, mean in _walk(node.args[0], frozenset(), None) if not isinstance(part, Occurs) and mean is None}
+        elif isinstance(node, sp.Integral) and not has_negatives and all(limit[1] is not -sp.oo for limit in node.limits):
+            found |= names_in(node) & random
+    return found
+
+
 def independent_ones(families: Sequence[str], pairs: set[frozenset[str]], everything: str) -> set[str]:
     """As many as are all said to be independent of each other."""
 

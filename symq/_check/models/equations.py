@@ -134,6 +134,16 @@ def _ends(conditions: Sequence[Any], x: sp.Symbol) -> tuple[sp.Expr | None, sp.E
     return ends.get(False), ends.get(True)
 
 
+def support(facts: Sequence[Fact], name: str) -> tuple[sp.Expr, ...]:
+    """The values of a variable, if the probabilities that are stated for them add up to 1."""
+    masses = {}
+    for fact in (f for f in facts if type(f.left) is Mean and f.left.args[1:] == (1,)):
+        event = fact.left.args[0]
+        if isinstance(event, Truth) and event.relation == "==" and event.args[2].is_number and names_in(event.args[0]) - _INDICES == {name}:
+            masses[event.args[2]] = fact.right
+    return (*masses,) if sp.expand(sp.Add(*masses.values())) == 1 else ()
+
+
 def indices_of(fact: Fact) -> list[sp.Symbol]:
     """The letters for whose every value it is meant: a_n = 0 is about one n, unless it says "for n > 1"."""
     both = sp.Tuple(fact.left, fact.right)
@@ -150,6 +160,12 @@ def as_rule(fact: Fact, random: set[str], ruled: set[str]) -> tuple[str, Rule] |
     """It is solved for its latest term."""
     indices, gap = indices_of(fact), fact.left - fact.right
     calls = [c for c in gap.atoms(AppliedUndef) if c.free_symbols <= gap.free_symbols and not c.name.endswith("'")]
+
+    if isinstance(fact.left, AppliedUndef) and fact.left.name.count("'") == 1 and fact.left.args[0] in indices:
+        # A differential equation of the first order.
+        own = [call for call in fact.right.atoms(AppliedUndef) if family(call) == family(fact.left)]
+        is_plain = own and all(call.args == fact.left.args and not call.name.endswith("'") for call in own)
+        return (fact.left.name, Rule(Pattern(fact.left.args, fact.left.args), fact.right)) if is_plain else None
 
     def shift(call: Any) -> Any:
         return sum(argument.as_coeff_Add()[0] for argument in call.args)

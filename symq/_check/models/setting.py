@@ -89,6 +89,12 @@ class Setting:
         return roles
 
     @cached_property
+    def _counts(self) -> frozenset[str]:
+        """The letters that are whole numbers here, and so connect nothing."""
+        terms = {name.stem for name in names.every(self._chain) if name.subscript}
+        return WHOLE_LETTERS - terms - self.said.traits[wording.RANDOM]
+
+    @cached_property
     def _count(self) -> Tokens:
         """The n of x_1, …, x_n."""
         tokens, found = self._chain, []
@@ -124,7 +130,9 @@ class Setting:
             events=frozenset(said.traits[wording.EVENT]),
             roles=self._roles,
             has_variance=trial.kinds.has_variance,
-            is_joint=chance.is_joint(self._chain),
+            joint=chance.joint_letters(self._chain),
+            subsets=said.subsets,
+            counts=said.counts,
             count=self._count,
             has_bare_means=any(a.text == r"\mathbb{E}" and names.is_letter(b) for a, b in pairwise(self._chain)),
         )
@@ -185,7 +193,7 @@ class Setting:
     def relevant(self) -> list[Source]:
         """By their letters. An equation with a letter that stands nowhere else only defines that letter."""
         wanted = self._related(letters(self.claim.whole))
-        own = {source.claim: self._related(letters(source.claim.whole)) - WHOLE_LETTERS for source in self.sources}
+        own = {source.claim: self._related(letters(source.claim.whole)) - self._counts for source in self.sources}
         kept = [s for s in self.sources if not self._only_defines(s.claim)]
 
         def is_idle(source: Source) -> bool:
@@ -214,7 +222,7 @@ class Setting:
         known = set().union(*(self._related(letters(source.claim.whole)) for source in self.relevant))
         known |= self._definitions.keys() | self._related({wording.family(law.variable) for law in self.said.laws})
         written = [wording.family_of(name) for name in names.every(claim.whole)]
-        lonely = {name for name in (left ^ right) - known - WHOLE_LETTERS if written.count(name) == 1}
+        lonely = {name for name in (left ^ right) - known - self._counts if written.count(name) == 1}
         for side in (claim.left, claim.right):
             starts = [k for k, token in enumerate(side) if token.text in ("|", r"\sum", r"\int", r"\bigcup")]
             lonely -= letters(side[starts[0] :]) if starts else set()
@@ -230,14 +238,14 @@ class Setting:
         while idle := [f for f in facts if self._is_idle(f, wanted.union(*(g.names for g in facts if g is not f)))]:
             facts.remove(idle[-1])
         reached: list[Fact] = []
-        while near_facts := [f for f in facts if f not in reached and (f.names - WHOLE_LETTERS) & wanted]:
+        while near_facts := [f for f in facts if f not in reached and (f.names - self._counts) & wanted]:
             reached += near_facts
             wanted = wanted.union(*(fact.names for fact in near_facts))
         return [fact for fact in facts if fact in reached][:_MAX_FACTS]
 
     def _is_idle(self, fact: Fact, others: set[str]) -> bool:
         gap = fact.left - fact.right
-        alone = fact.names - others - WHOLE_LETTERS
+        alone = fact.names - others - self._counts
         if not alone:
             return False
         random = casts.guess_random(sp.Tuple(gap), self.said.traits[wording.RANDOM], set())[0]
@@ -308,8 +316,10 @@ class Setting:
         values = [rule.value for rules in cast.rules.values() for rule in rules]
         everything = sp.Tuple(*step, *values, *(side for pair in imposed for side in pair))
         present = names_in(everything) | {name for choice in choices for name in names_in(choice.law.density)}
+        cast.random |= {name for choice in choices for name in names_in(choice.law.density)} & self.said.traits[wording.RANDOM]
         cast.random &= present | cast.laws.keys()
         self._give_kinds(cast, reading, everything, present)
+        cast.supports |= {name: Support(values, False) for name in cast.random if (values := equations.support(facts, name))}
         words = self._give_independence(cast, everything)
         cast.solved = names_in(sp.Tuple(*(side for pair in imposed for side in pair), *(c.law.density for c in choices)))
         conditions = [c for c in self.trial.conditions if is_bound(c)]
@@ -372,13 +382,9 @@ class Setting:
         cast.from_one = traits[wording.FROM_ONE]
         casts.shape(cast, everything)
         cast.continuous |= (traits[wording.CONTINUOUS] & cast.random) - cast.whole if cast.thresholds else set()
-        # All is positive by default, unless a sign is what the step is about.
-        is_about_signs = is_bound(self.claim) or any(t.text in BY_SIGN - {r"\sqrt", "|"} for t in self.claim.whole)
-        is_about_signs |= everything.has(sp.Abs, sp.Max, sp.Min)
-        is_about_signs |= any(limit[1] is -sp.oo for node in everything.atoms(sp.Integral) for limit in node.limits)
         unknown = cast.random | {family(call) for call in everything.atoms(AppliedUndef)}
         cast.signed = {name for name, sign in signs.items() if sign == "real"} | traits[wording.REAL]
-        cast.signed |= (unknown - cast.whole) if is_about_signs else set()
+        cast.signed |= unknown - cast.whole - casts.positive(everything, cast.random)
         cast.signed -= traits[wording.POSITIVE] - traits[wording.REAL]
         cast.disjoint = {name: (group, covers) for group, covers in self.said.disjoint for name in group}
         cast.subsets = self.said.subsets

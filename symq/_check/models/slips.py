@@ -34,7 +34,7 @@ _SIZE = 5  # numbers, letters and operators, with those of the facts. In a small
 # Words that bring in a property which a model lacks.
 _REASONS = re.compile(
     r"(?i)stationar|markov|martingale|symmetr|memoryless|homogen|exchangeab|invarian|periodic|orthogonal|reversib"
-    r"|steady|equilibri|pasta|wald|sufficien|unbiased|measurable|predictable|previsible|adapted|independent increments"
+    r"|steady|equilibri|pasta|wald|sufficien|unbiased|measurable|predictable|previsible|adapted|subsets?\b|contained|independent increments"
 )
 
 
@@ -107,7 +107,7 @@ def _lonely(study: Study) -> set[str]:
     sides = ((study.left, study.claim.left), (study.right, study.claim.right))
     left, right = ({owners.get(name, name) for name in names_in(e) | letters(tokens)} for e, tokens in sides)
     present = names_in(sp.Tuple(study.left, study.right)) & (letters(study.claim.whole) | study.cast.random)
-    return {name for name in (left ^ right) & present - _known(study) - WHOLE_LETTERS if "@" not in name}
+    return {name for name in (left ^ right) & present - _known(study) - (WHOLE_LETTERS - study.cast.random) if "@" not in name}
 
 
 def _is_claimed(trial: Trial, study: Study) -> bool:
@@ -145,15 +145,15 @@ def _is_evidence(trial: Trial, study: Study, edited: Study, edit: repairs.Edit) 
         return not removed - _known(study)  # nothing more could be known
     is_dropped = edit.cost == repairs.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
     is_lonely = edit.cost >= repairs.LETTER_EDIT and _lonely(study) - _given(both)
-    if removed - _known(study) or is_dropped or is_lonely or _is_trivial(edited.claim) or _REASONS.search(claim.words):
+    if removed - _known(study) or is_dropped or is_lonely or _is_trivial(edited) or _REASONS.search(claim.words):
         return False
     return not any(variant.seems_to_hold for _, variant in customary(trial, study))
 
 
-def _is_trivial(claim: Claim) -> bool:
+def _is_trivial(edited: Study) -> bool:
     """Whether the sides have the same terms or factors, so that the step as written says that two things are equal."""
-    left, right = (sorted(token.text for token in tokens if token.text not in "{}") for tokens in (claim.left, claim.right))
-    return left == right
+    left, right = (sorted(token.text for token in tokens if token.text not in "{}") for tokens in (edited.claim.left, edited.claim.right))
+    return left == right and edited.left == edited.right
 
 
 def _given(both: sp.Tuple) -> set[str]:
@@ -172,11 +172,15 @@ def customary(trial: Trial, study: Study) -> Iterator[tuple[str, Study]]:
     cast = study.cast
     variables = cast.random - cast.laws.keys()
     listed = ", ".join(sorted(cast.random))
-    if not variables or sp.Tuple(study.left, study.right).has(Mass):
+    both = sp.Tuple(study.left, study.right)
+    if not variables or both.has(Mass):
         return
-    apart = {"independent": cast.random, "unlinked": cast.random}
-    yield f"independent {listed}", study.recast(**apart)
-    yield f"independent {listed} with one law", study.recast(**apart, owners={name: name for name in variables})
+    # Who writes a covariance does not take it for 0.
+    if not any(node.args[0] != node.args[1] for node in both.atoms(Covariance)):
+        apart = {"independent": cast.random, "unlinked": cast.random}
+        yield f"independent {listed}", study.recast(**apart)
+        yield f"independent {listed} with one law", study.recast(**apart, owners={name: name for name in variables})
+    yield f"positive {listed}", study.recast(signed=set())
     yield f"{listed} at least 1", study.recast(from_one=variables)
     yield f"{listed} with no ties", study.recast(thresholds=set())
     if binary := {name for name in variables if name[0] in "IB" or name in trial.kinds.indicators}:

@@ -7,12 +7,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..reading.meanings import WHOLE_LETTERS
-from ..roles import is_bound
+from ..roles import is_bound, is_named
 from ..scope import bound_names, has_order
 from ..text import names, prose
 from ..text.manuscript import Claim
 from ..text.names import canonical
-from ..text.tokens import WORD, Token, Tokens
+from ..text.tokens import WORD, Token, Tokens, spell, text_at
 from ..trial import Trial
 from .hypotheses import reach
 from .wording import family_of
@@ -20,6 +20,7 @@ from .wording import family_of
 _BACK, _AHEAD = 40, 8  # relations
 _REASON = re.compile(r"(?i)⟩[ ,(]*(since|because|as|using|by|recall\w*)\b")
 _OPERATORS = frozenset("e pi d E P Var var Cov cov Corr corr SD Prob V_sf".split())  # noqa: SIM905
+_INDICES = frozenset("ijkl")
 _SIGNS = ("=", ":=", "=:", r"\equiv")
 
 
@@ -36,10 +37,12 @@ def letters(tokens: Tokens) -> set[str]:
 
 @lru_cache(maxsize=4096)
 def _letters(tokens: Tokens) -> frozenset[str]:
-    found = [name for name in names.every(tokens) if name.text not in _OPERATORS]
+    found = [name for name in names.every(tokens) if name.text not in _OPERATORS and name.text not in _INDICES]
     inner = [n for name in found for n in names.every(name.subscript) if n.stem[0].isupper()]
     families = {family_of(name) for name in (*found, *inner)} | {n.stem for n in found if "bar" in n.marks}
-    return frozenset(families - bound_names(tokens) - WHOLE_LETTERS.difference("nmN"))
+    families |= {n.stem for n in found if n.stem.islower() and names.every(n.subscript) and spell(n.subscript) in "MKT"}
+    called = {name.symbol for name in found if text_at(tokens, name.end) == "("}
+    return frozenset(families - (bound_names(tokens) - called))
 
 
 def sources(trial: Trial) -> Iterator[Source]:
@@ -50,7 +53,10 @@ def sources(trial: Trial) -> Iterator[Source]:
     later = [c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence]
     later = [c for c in later if c.cue or c in text.attached(step) or _REASON.search(step.words)]
     nearby = [*later, *reversed(text.claims[max(0, position - _BACK) : position])]
-    seen = {step.chain}
+    seen, first = {step.chain}, text.chain(step)[0]
+    # A chain may come back to what it started from.
+    if step.link and first.left and canonical(first.left) in canonical(step.right) and is_named(first.left):
+        yield from (Source(link, [], True) for link in _links([first]))
     for claim in (*heads, *nearby):
         chain = text.chain(claim)
         if claim.chain in seen or claim.sign.text not in _SIGNS:
@@ -58,7 +64,7 @@ def sources(trial: Trial) -> Iterator[Source]:
         seen.add(claim.chain)
         head, is_cited = chain[0], claim in heads
         distance = here - trial.hypotheses.position(claim.place)
-        is_passing = head.cue in (prose.SUPPOSED,) or any(
+        is_passing = (head.cue == prose.SUPPOSED and not re.search(r"(?i)\bgiven\b", claim.words)) or any(
             c.cue == prose.SUPPOSED and not is_bound(c) and not c.listed for c in text.attached(head)
         )
         strength = 2 if is_cited else reach(claim.place, step.place, distance, is_passing)

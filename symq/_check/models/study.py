@@ -138,7 +138,9 @@ class Study:
         if self.counterexample or self.is_lacking:
             return False
         cases = list(self.cases(MODELS if self.is_equation else _WIDE_MODELS))
-        telling = [case for case in cases if not case.is_void or 0 in (self.left, self.right)]
+        # Where both sides are 0 or 1, a model may have missed what the step is about.
+        is_number = self.left.is_number or self.right.is_number
+        telling = [c for c in cases if (is_number and (not c.is_void or 0 in (self.left, self.right))) or not (c.is_void or (self.is_equation and abs(c.values[0] - 1) < _VOID))]
         return True if len(telling) >= (_LEAST if self.is_equation else _WIDE_MODELS // 2) else None
 
     @cached_property

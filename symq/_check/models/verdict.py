@@ -14,13 +14,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .. import misreadings, repairs
-from ..deciding import glance
+from ..deciding import clock
 from ..deciding.outcome import Outcome, text
 from ..deciding.rules import Effort
 from ..matrices import why_not_numbers
 from ..reading.meanings import BRANCH, WHOLE_LETTERS
 from ..reading.nodes import LAST, History, Node
-from ..report import CONSISTENT, UNDECIDED, Cause
+from ..report import CONSISTENT, PROVED, UNDECIDED, Cause
 from ..roles import is_bound
 from ..situation import OPERATORS, Judged
 from ..statements import has_subject
@@ -32,6 +32,7 @@ from ..trial import Trial
 from . import cast as casts
 from . import evaluation, slips  # noqa: F401  # it registers the nodes
 from .cast import names_in
+from .linear import is_proved
 from .setting import Setting
 from .study import MODELS, Case, Study
 
@@ -68,8 +69,13 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
         else:
             if excuse:
                 return _excused(excuse, "independent variables" if excuse.is_coupled else "")
+            if not (may_find and failing):
+                return None
             with Effort.within(_REPAIR_EFFORT * share**0.5):
-                return slips.slip(trial, failing) if may_find and failing else None
+                if found := slips.slip(trial, failing):
+                    return found
+            hints = slips.customary(trial, failing[-1]) if not has_subject(claim) and share >= 1 else ()
+            return next((_excused(study, words) for words, study in hints if study.seems_to_hold), None)
     return None
 
 
@@ -110,8 +116,14 @@ def _confirmed(setting: Setting, study: Study) -> Judged | None:
     reading = study.readings[0]
     count = len(list(study.cases(MODELS if study.is_equation else 1000)))
     outcome = Outcome(CONSISTENT, f"no proof was found, and no difference in {count} models")
+    words = study.words
+    is_plain = study.is_equation and not (study.equations or study.cast.rules or reading.doubts or setting.said.is_vaguely_independent)
+    if is_plain and not misreadings.of(setting.trial, reading) and clock.within(0.1, lambda: is_proved(study.left, study.right, study.cast)):
+        inside = {name for mean in sp.Tuple(study.left, study.right).atoms(*casts.AVERAGES) for name in names_in(mean)}
+        constants = sorted(inside - study.cast.random)
+        outcome, words = Outcome(PROVED), [*words, *[f"constant {', '.join(constants)}"] * bool(constants), "the means exist"]
     note = f"it holds when read with {', '.join(reading.choices)}" if reading.questions else ""
-    return Judged(outcome, reading, tuple(study.words), tuple(study.facts), note=note)
+    return Judged(outcome, reading, tuple(dict.fromkeys(words)), tuple(study.facts), note=note)
 
 
 def _excused(study: Study, needs: str) -> Judged:

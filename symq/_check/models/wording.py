@@ -78,6 +78,9 @@ _DENIED = re.compile(
 _QUOTIENTS = {"ratio": r"\frac{#}{#}", "quotient": r"\frac{#}{#}", "product": "(#)(#)", "sum": "#+#"}
 
 
+_Written = tuple[str, list[tuple[str, Tokens]]]  # a family of laws, and its parameters
+
+
 class Named(NamedTuple):
     """That a variable has a law of some family."""
 
@@ -267,13 +270,17 @@ class _Reader:
                 continue
             self.said.roles.setdefault(head.text, Role(kind, variable))
             self.said.traits[RANDOM].add(family(variable))
+            if not head.subscript and _is_a_term(variable):  # one function for all the terms
+                self.said.traits[IDENTICAL].add(family(variable))
 
     def laws(self) -> None:
         for formula, (variables, _) in zip(self._formulas, self._lists, strict=True):
             for part in split(formula, (r"\quad", PROSE, r"\Rightarrow", "\\\\")):
                 sides = split([token for token in part if token.text != "&"], (r"\sim", r"\eqd"))
                 if len(sides) == 2 and (found := written_law(sides[1])):
-                    self._has_law(listed(sides[0])[0], *found)
+                    variable, *given = split(sides[0], "|")
+                    if found := _mixed(found, [part for tokens in given for part in split(tokens, ",")]):
+                        self._has_law(listed(variable)[0], *found)
                     if any(token.text == r"\eqd" for token in part):
                         self.said.independent |= {frozenset([family(item)]) for item in variables}
         # The same, in words.
@@ -282,7 +289,7 @@ class _Reader:
             before, rest = self._words[: match.start()], self._words[match.end() :]
             if not re.search(r"(?i)\b(is|are|be|ha(s|ve)|follows?|with|from|as)\b( [\w.,-]+){0,5} ?$", before):
                 continue
-            if re.search(r"(?i)(approx|asympt|not |given|condition|compound|mix|trunc|shifted|multiv|biv|invers|sum of|log[ -]$|negative $)", before):
+            if re.search(r"(?i)(approx|asympt|not |compound|mix|trunc|shifted|multiv|biv|invers|sum of|log[ -]$|negative $)", before):
                 continue
             if re.match(r"(?i)\s*(process|stream|arrivals?|theorem|coefficient|series|function|famil|vector|given)", rest):
                 continue
@@ -291,10 +298,13 @@ class _Reader:
                 self._taken |= {int(match["formula"])} if found else set()
             else:
                 found = self._in_words(match["word"], rest) if len(match["word"]) > 3 else None
-            if found and not re.search(r"(?i)\bgiven\b|conditional", rest):
+            clauses = re.findall(rf"(?i)\b(?:given|conditional(?:ly)? on)\b(?:[^⟦,]{{0,30}}({_ONE}))?", self._words)
+            given = [self._formulas[k] for clause in clauses for k in self._numbers(clause)]
+            if found and len(given) == len(clauses) and (found := _mixed(found, given)):
+                self.said.traits[RANDOM] |= {family(part) for part in given}
                 self._has_law(self._subjects(match.start()), *found)
 
-    def _in_words(self, word: str, rest: str) -> tuple[str, list[tuple[str, Tokens]]] | None:
+    def _in_words(self, word: str, rest: str) -> _Written | None:
         if word.lower().startswith("standard"):
             return "normal", [("mean", filled(self._start, "0")), ("variance", filled(self._start, "1"))]
         name, values = families.named(word), []
@@ -445,6 +455,18 @@ class _Reader:
                 self._equation(name, filled(name[0], form, *parts))
 
 
+def _mixed(law: _Written, given: list[Tokens]) -> _Written | None:
+    """A law given Y or Y = y is one whose parameters are random. None unless they hold all that is given."""
+    name, values = law
+    for part in given:
+        variable, *value = split(part, "=")
+        old = value[0] if value else variable
+        if not names.lone(variable) or len(old) != 1 or not any(t.text == old[0].text for _, v in values for t in v):
+            return None
+        values = [(key, [t for token in v for t in (variable if token.text == old[0].text else [token])]) for key, v in values]
+    return name, values
+
+
 def _is_a_term(tokens: Tokens) -> bool:
     name = names.scan(tokens, 0)
     return bool(name and name.is_term)
@@ -478,7 +500,7 @@ def _arguments(tokens: Tokens) -> list[tuple[str, Tokens]]:
     return found if all(value for _, value in found) else []
 
 
-def written_law(tokens: Tokens) -> tuple[str, list[tuple[str, Tokens]]] | None:
+def written_law(tokens: Tokens) -> _Written | None:
     """As in Exp(μ), N(0, 1) or χ²_k."""
     tokens = split(tokens, ",")[0]
     if text_at(tokens, 0) == r"\chi" and (name := names.scan(tokens, 0)) and spell(name.power) == "2":

@@ -66,6 +66,7 @@ class World(glance.Model):
         self._memory: dict[Any, tuple[Any, set[Parameter]]] = {}
         self._outcome: dict[Variable, float] | None = None  # None outside every mean
         self._numbers: dict[Parameter, float] = {}  # the sign and unit of each symbol and table entry
+        self._states: dict[str, float] = {}
         self._wholes: dict[Any, float] = {}
         self.point: Values = {MODEL: self}
         self.frame: Frame = {OWNER: self}
@@ -134,7 +135,11 @@ class World(glance.Model):
 
     def call(self, name: str, arguments: tuple[float, ...]) -> float:
         cast, stem = self.cast, name.rstrip("'").removesuffix("_")
-        if name.endswith("'"):
+        if name in self._states:
+            return self._states[name]
+        if name + "'" in cast.rules and arguments[0]:
+            return float(self.remembered((name, arguments, 1), partial(self._flow, name, arguments[0])))
+        if name.endswith("'") and name not in cast.rules:
             return rules.slope(lambda x: self.call(name[:-1], (x,)), arguments[0])
         if name in cast.rules:
             ruled = partial(self._by_rule, name, arguments)
@@ -143,7 +148,7 @@ class World(glance.Model):
                 return float(value)
         if stem in cast.random:
             return self.value((name, rounded(arguments)))
-        if stem in cast.smooth:
+        if stem in cast.smooth and name + "'" not in cast.rules:
             return self._smooth(name, arguments)
         key = (TABLE, name, rounded(arguments))
         if stem in cast.whole:
@@ -157,6 +162,18 @@ class World(glance.Model):
             if (at := self._matched(rule.pattern, arguments)) is not None:
                 return compiled(rule.value)(at)
         return None
+
+    def _flow(self, name: str, time: float) -> float:
+        """Of a function that a differential equation gives."""
+
+        def rate(t: float, value: float) -> float:
+            self._states[name] = value
+            try:
+                return self._by_rule(name + "'", (t,)) or 0.0
+            finally:
+                del self._states[name]
+
+        return rules.flow(rate, self.call(name, (0.0,)), time)
 
     def _smooth(self, name: str, arguments: tuple[float, ...]) -> float:
         def drawn() -> list[list[float]]:
@@ -252,7 +269,7 @@ class World(glance.Model):
             values = [float(first + k) for k in range(_WHOLE_VALUES)]
         else:
             unit = self._unit * self._draw((owner, "scale"), 0.7, 1.3)
-            values = [unit * self._draw((owner, k), *((k - 1.7, k - 0.6) if is_signed else (0.3 * 2**k, 0.65 * 2**k + 0.4))) for k in range(_VALUES)]
+            values = [unit * self._draw((owner, k), *((1.4 * k - 1.3, 1.7 * k - 0.3) if is_signed else (0.3 * 2**k, 0.65 * 2**k + 0.4))) for k in range(_VALUES)]
             self.signed |= {(owner, k) for k in range(_VALUES)}
         return Finite(values, self._weights(owner, causes, len(values)))
 

@@ -70,7 +70,8 @@ def _given(parser: "Parser", tokens: Tokens, prefers_events: bool) -> list[sp.Ex
         elif text_at(part, 0) == EACH:
             variables.append(ranges.over(parser, part, Each, lambda body, bound: parser.read(body, bound)))
         else:
-            variables.append(parser.read(part))
+            coarser = [a for a, b in parser.reading.meanings.subsets.items() if name and b == name.symbol]
+            variables += [parser.read(part), *(sp.Symbol(field, real=True) for field in coarser)]
     return [sp.Mul(*events), *variables]
 
 
@@ -185,7 +186,8 @@ def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
 
 def mass(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr | None:
     """p(y | m) or f_{X,Y}(x, y), as a probability that each variable has its value."""
-    if not (parser.reading.meanings.is_joint and _MASS_LETTERS.fullmatch(name.stem)) or name.primes:
+    joint = parser.reading.meanings.joint
+    if not (name.stem in joint or (joint and name.stem in _ONE_MEASURE)) or name.primes:
         return None
     groups = [split(part, ",;") if part else [] for part in _parted(inside)]
     values = [part for group in groups for part in group]
@@ -203,19 +205,21 @@ def mass(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr | None:
 
 def _variable_of(parser: "Parser", value: Name, measure: str) -> sp.Expr:
     """The capital of its letter."""
+    measure = measure or "@" * value.stem[0].isupper()
     label = _label(parser, value._replace(stem=value.stem.capitalize() + measure))
     return sp.Symbol(label.name, real=True) if label.is_Symbol else label
 
 
-def is_joint(tokens: Tokens) -> bool:
-    """Whether it writes a conditional or a joint density."""
+def joint_letters(tokens: Tokens) -> frozenset[str]:
+    """Those that it writes conditional or joint densities with."""
+    found = set()
     for name in names.every(tokens):
         if _MASS_LETTERS.fullmatch(name.stem) and text_at(tokens, name.end) == "(":
             inside = tokens[name.end + 1 : ranges.closing(tokens, name.end)]
             capitals = [n for n in names.every(name.subscript) if n.stem[0].isupper()]
             if _parted(inside)[1] or (find(inside, ",") and (capitals[1:] or name.text == "p")):
-                return True
-    return False
+                found.add(name.stem)
+    return frozenset(found)
 
 
 def role_of(parser: "Parser", name: Name) -> Role | None:
@@ -255,7 +259,7 @@ def average(parser: "Parser", name: Name) -> sp.Expr | None:
     """x̄, if x_i are the terms of a sequence whose length is known."""
     meanings = parser.reading.meanings
     term = name._replace(marks=tuple(mark for mark in name.marks if mark != "bar"), subscript=(), power=())
-    count = name.subscript or meanings.count
+    count = name.subscript or meanings.counts.get(term.text) or meanings.count
     is_length = not name.subscript or canonical(count) == canonical(meanings.count) or name.is_term
     if "bar" not in name.marks or term.sequence not in meanings.sequences or not count or not is_length:
         return None

@@ -70,8 +70,10 @@ class Meanings:
     roles: dict[str, Role] = field(default_factory=dict)
     has_variance: bool = False  # whether V[X] is one
     has_bare_means: bool = False  # whether the author writes E X, so that brackets are not those of E
-    is_joint: bool = False  # whether p(x) stands beside such densities as p(y | x)
+    joint: frozenset[str] = frozenset()  # the letters of such densities as p(y | x)
+    subsets: dict[str, str] = field(default_factory=dict)  # what a set or a σ-field lies in
     count: Tokens = ()  # the n of x_1, …, x_n
+    counts: dict[str, Tokens] = field(default_factory=dict)  # for each letter, where they differ
 
     def changed(self, **fields: Any) -> Self:
         return replace(self, **fields)

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from .grammar import Parser
 
 _INDICES = "kjinmlrxy"  # the likeliest first, for one that is left out
+_COUNTS = WHOLE_LETTERS | {*"cKLM"}  # letters that are whole where they end a sum
 _NUMBERS = {r"\mathbb{N}": (None, sp.oo), r"\mathbb{N}_0": (0, sp.oo), r"\mathbb{Z}": (-sp.oo, sp.oo)}
 # Sets that may hold all the values there are.
-_SPACES = re.compile(r"[SIEX]|\\Omega|\\Theta|\\mathcal\{[XYZSTE]\}|(supp|Im|[Rr]ange|[RS]_).*|[A-Z]\(\\Omega\)")
+_SPACES = re.compile(r"[SIEX]|\\[A-Z][a-z]+|\\mathcal\{[XYZSTE]\}|(supp|Im|[Rr]ange|[RS]_).*|[A-Z]\(\\Omega\)")
 
 
 class Span(NamedTuple):
@@ -95,7 +96,7 @@ def _rounded(token: Token, sign: str, bound: Tokens, step: int) -> Callable[["Pa
 
     def end(parser: "Parser") -> sp.Expr:
         value = step * parser.read(bound)
-        if {s.name for s in free_symbols(value)} <= WHOLE_LETTERS:
+        if {s.name for s in free_symbols(value)} <= _COUNTS:
             parser.need_whole(value)
         if value.is_infinite:
             return step * value

@@ -13,7 +13,7 @@ _SUBJECTS = re.compile("⟨([^⟩]*)⟩")
 _CUES = {
     DEFINED: r"let(ting)?|set(ting)?|put(ting)?|defin(e|ing)|tak(e|ing)|choos(e|ing)|fix|substitut(e|ing|ion)"
     r"|(defin|denot)(e|ed|ing)\b.{0,60}\b(by|as)",
-    SPECIFIED: r"where|with|here",
+    SPECIFIED: r"where|with|here|in which",
     TENDING: r"as",
     SUPPOSED: r"if|iff|when(ever)?|unless|until|at|case( of| that)?|for( all| any| each| every| some)?"
     r"|provided( that)?|as long as|whether|given( that| any)?",

@@ -7,6 +7,14 @@ from .tokens import WORD, Token, Tokens, is_digit, is_latin, text_at
 from .vocabulary import FUNCTIONS, LETTERS
 
 _OPERATORS = re.compile(r"[Vv]ar|[Cc]ov|[Cc]orr?|Pr(ob)?|SD|sd|SE|se|tr|det|Exp|Bin|Po")
+_MACROS = {
+    **dict.fromkeys(("E", "EE"), r"\mathbb{E}"),
+    **dict.fromkeys(("P", "PP", "Prob", "prob"), r"\mathbb{P}"),
+    **dict.fromkeys(("1", "ind"), r"\mathbb{1}"),
+    **dict.fromkeys(("d", "dd"), "d"),
+    **{name: name.capitalize() for name in ("Var", "var", "Cov", "cov", "Corr", "corr")},
+    **{name: rf"\mathbb{{{name}}}" for name in "RNZ"},
+}
 # Products are written in few letters, without repeats, and seldom start with a capital or are all capitals.
 _NAME = re.compile(r"[A-Z][a-z]{2,}|[A-Z]{3,}|[A-Za-z]{5,}|(?=.{3}).*([A-Za-z]).*\1.*")
 
@@ -14,7 +22,7 @@ _NAME = re.compile(r"[A-Z][a-z]{2,}|[A-Z]{3,}|[A-Za-z]{5,}|(?=.{3}).*([A-Za-z]).
 def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
     """In a bare formula, only the names of well-known operators are joined."""
     result: list[Token] = []
-    position = 0
+    position, tokens = 0, [_customary(token) for token in tokens] if has_prose else tokens
     while position < len(tokens):
         token, end = tokens[position], position + 1
         is_script = text_at(tokens, position - 1) in ("^", "_") or _is_argument(tokens, position)
@@ -45,6 +53,13 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
             result += tokens[position:end]
         position = end
     return result
+
+
+def _customary(token: Token) -> Token:
+    """A chapter that is checked without its preamble may use the macros that nearly everyone defines."""
+    if token.text[:1] != "\\" or not (meaning := _MACROS.get(token.text[1:])):
+        return token
+    return token.turned(WORD, meaning) if meaning.isalpha() and meaning != "d" else token.turned(meaning)
 
 
 def _braced(tokens: Tokens) -> list[Token]:
