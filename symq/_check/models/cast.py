@@ -103,7 +103,8 @@ def _walk(e: Any, bound: frozenset[Any], inside: Any) -> Iterator[tuple[Any, Any
             return
     if hasattr(e, "limits") or isinstance(e, Binder):
         bound |= {*e.variables} if hasattr(e, "limits") else {e.args[1]}
-    for k, arg in enumerate(e.args[:1] if isinstance(e, Member) else e.args):
+    is_of_a_mass = isinstance(e, Truth) and isinstance(inside, Mass)
+    for k, arg in enumerate(e.args[:1] if isinstance(e, Member) or is_of_a_mass else e.args):
         is_operand = isinstance(e, AVERAGES) and not (k and isinstance(e, Tail | Density))
         is_one_of_two = isinstance(e, Covariance) and k < 2
         yield from _walk(arg, bound, Mean(arg, *e.args[2:]) if is_one_of_two else e if is_operand else inside)
@@ -186,7 +187,7 @@ def shape(cast: Cast, both: sp.Tuple) -> None:
     for node in sp.preorder_traversal(both):
         if isinstance(node, Truth) and (variables := random_in(node)):
             cast.thresholds |= names_in(node) - cast.random
-            if node.relation in ("==", "!=") or any(s.is_integer for s in node.free_symbols - both.free_symbols):
+            if node.relation in ("==", "!=") or any(s.is_integer for s, _ in _walk(node, frozenset(both.free_symbols), None) if s.is_Symbol):
                 cast.whole |= variables | names_in(node)
         elif isinstance(node, sp.Sum | sp.Product):
             cast.whole |= {family(o) for limit in node.limits for end in limit[1:] for o in objects(end)} & cast.random

@@ -385,6 +385,7 @@ class Setting:
         unknown = cast.random | {family(call) for call in everything.atoms(AppliedUndef)}
         cast.signed = {name for name, sign in signs.items() if sign == "real"} | traits[wording.REAL]
         cast.signed |= unknown - cast.whole - casts.positive(everything, cast.random)
+        cast.signed -= names_in(sp.Tuple(*(e for found in cast.laws.values() for _, law in found for e in law.positives))) & cast.random
         cast.signed -= traits[wording.POSITIVE] - traits[wording.REAL]
         cast.disjoint = {name: (group, covers) for group, covers in self.said.disjoint for name in group}
         cast.subsets = self.said.subsets

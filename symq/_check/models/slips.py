@@ -25,11 +25,11 @@ from ..trial import Trial
 from . import cast as casts
 from .cast import names_in
 from .sources import letters
-from .study import Case, Study
+from .study import MODELS, Case, Study
 
 _STATED = 6  # facts that a finding may rest on
 _ROUNDED = 0.03
-_TRIED = 4  # models, in most of which a slip must show
+_TRIED = 5  # models, in most of which a slip must show
 _SIZE = 5  # numbers, letters and operators, with those of the facts. In a smaller step, some edit always fits
 # Words that bring in a property which a model lacks.
 _REASONS = re.compile(
@@ -50,7 +50,9 @@ def slip(trial: Trial, failing: Sequence[Study]) -> Judged | None:
         if not study.is_equation:
             return _in_a_bound(trial, study)
         cases = [case for case in study.cases(_TRIED) if not case.is_void]
-        if not study.is_lacking and 4 * sum(not study.is_met(case) for case in cases) < 3 * max(len(cases), 2):
+        # An event may be the same as another in some models, but a formula that often holds has a range.
+        least = (0.3 if study.cast.thresholds else 0.75) * len(cases)
+        if not study.is_lacking and sum(not study.is_met(case) for case in cases) < max(least, 2):
             return None
         if any(token.text == "." for c in (claim, *study.facts) for token in c.whole) and any(map(_is_near, cases)):
             return None  # its decimals may be rounded
@@ -191,8 +193,7 @@ def _finding(study: Study, repair: str) -> Judged:
     if study.is_lacking:
         outcome = Outcome(UNDECIDED, f"likely a slip: {repair}; as it stands, a side diverges", cause=Cause.SLIP)
         return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts), repair=repair)
-    case = study.counterexample
-    assert case
+    case = study.counterexample or next(c for c in study.cases(3 * MODELS) if not study.is_met(c))
     values = tuple(f"{value:.6g}" for value in case.values)
     outcome = Outcome(UNDECIDED, f"likely a slip: {repair}", values=(values[0], values[1]), cause=Cause.SLIP, model=_shown(study, case))
     return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts), repair=repair)

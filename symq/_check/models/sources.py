@@ -39,8 +39,10 @@ def letters(tokens: Tokens) -> set[str]:
 def _letters(tokens: Tokens) -> frozenset[str]:
     found = [name for name in names.every(tokens) if name.text not in _OPERATORS and name.text not in _INDICES]
     inner = [n for name in found for n in names.every(name.subscript) if n.stem[0].isupper()]
-    families = {family_of(name) for name in (*found, *inner)} | {n.stem for n in found if "bar" in n.marks}
-    families |= {n.stem for n in found if n.stem.islower() and names.every(n.subscript) and spell(n.subscript) in "MKT"}
+    plain = (name._replace(primes=0, marks=tuple(m for m in name.marks if m != "bar")) for name in (*found, *inner))
+    families = {family_of(name) for name in plain}
+    ends = [n for n in found if n.stem.islower() and spell(n.subscript) in tuple("MKT")]  # as the h_M of h_k
+    families = families - {n.symbol for n in ends} | {n.stem for n in ends}
     called = {name.symbol for name in found if text_at(tokens, name.end) == "("}
     return frozenset(families - (bound_names(tokens) - called))
 

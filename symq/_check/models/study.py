@@ -128,7 +128,7 @@ class Study:
 
     @cached_property
     def counterexample(self) -> Case | None:
-        cases = self.cases(MODELS if self.is_equation else _WIDE_MODELS)
+        cases = self.cases(self.count)
         found = next((case for case in cases if not self.is_met(case)), None)
         return found if found or self.is_equation else self._climbed()
 
@@ -137,11 +137,21 @@ class Study:
         """None if too few models were found to tell."""
         if self.counterexample or self.is_lacking:
             return False
-        cases = list(self.cases(MODELS if self.is_equation else _WIDE_MODELS))
-        # Where both sides are 0 or 1, a model may have missed what the step is about.
-        is_number = self.left.is_number or self.right.is_number
-        telling = [c for c in cases if (is_number and (not c.is_void or 0 in (self.left, self.right))) or not (c.is_void or (self.is_equation and abs(c.values[0] - 1) < _VOID))]
-        return True if len(telling) >= (_LEAST if self.is_equation else _WIDE_MODELS // 2) else None
+        cases = list(self.cases(self.count))
+        if self.is_equation and sum(map(self._is_telling, cases)) < _LEAST:
+            cases = list(self.cases(3 * MODELS))
+        if not all(map(self.is_met, cases)):
+            return False
+        return True if sum(map(self._is_telling, cases)) >= (_LEAST if self.is_equation else self.count // 3) else None
+
+    @property
+    def count(self) -> int:
+        return MODELS if self.is_equation else _WIDE_MODELS
+
+    def _is_telling(self, case: Case) -> bool:
+        """Where both sides are 0 or 1, a model may have missed what the step is about."""
+        is_plain = case.is_void or (self.is_equation and abs(case.values[0] - 1) < _VOID)
+        return not is_plain or self.left.is_number or self.right.is_number
 
     @cached_property
     def is_lacking(self) -> bool:

@@ -37,7 +37,7 @@ from .setting import Setting
 from .study import MODELS, Case, Study
 
 
-_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 70_000, 120_000, 700_000  # for a first model, a repair, and a step
+_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 70_000, 250_000, 800_000  # for a first model, a repair, and a step
 
 
 def verdict(trial: Trial, may_find: bool) -> Judged | None:

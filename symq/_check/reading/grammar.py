@@ -52,9 +52,10 @@ _HINTS = {
 
 
 @lru_cache(maxsize=4096)
-def _problem(value: sp.Expr) -> str:
+def _problem(value: sp.Expr, is_modelled: bool) -> str:
+    """A model finds out for itself whether a value is real."""
     settle_signs(value.atoms(sp.Integer))
-    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or value.is_extended_real is False:
+    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or (not is_modelled and value.is_extended_real is False):
         return _NOT_REAL
     nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
     is_infinite = any({sp.oo, -sp.oo} & {*node.args} for node in nodes)
@@ -136,9 +137,7 @@ class Parser:
         return self.checked(token, apply(function, args), bool(free_symbols(*args)))
 
     def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
-        if self.reading.meanings.is_modelled and not value.has(sp.nan, sp.zoo, sp.I, sp.oo, -sp.oo):
-            return value  # a model finds out for itself whether it is real
-        if problem := _problem(value):
+        if problem := _problem(value, self.reading.meanings.is_modelled):
             hint = "; symbols are positive unless declared real" * (has_symbols and problem == _NOT_REAL)
             raise Unreadable(token, problem + hint)
         return value
