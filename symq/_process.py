@@ -21,7 +21,9 @@ def started(module: str) -> "subprocess.Popen[bytes]":
     home = str(Path(__file__).parents[1])
     paths = [path for path in sys.path if path and (path == home or os.path.abspath(path) != os.getcwd())]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([*paths, home]), "PYTHONHASHSEED": "0"}
-    environment.setdefault("SYMPY_CACHE_SIZE", "30000")  # a step is read many times, which outgrows the default
+    environment.setdefault(
+        "SYMPY_CACHE_SIZE", "30000"
+    )  # a step is read many times, which outgrows the default
     command = [sys.executable, "-P", "-c", f"from {module} import serve; serve()"]
     try:
         return subprocess.Popen(

@@ -117,3 +117,13 @@ def article(body, size="10pt", packages="amsmath,amssymb"):
     return rf"\documentclass[{size}]{{article}}\usepackage{{{packages}}}\allowdisplaybreaks" + (
         f"\\begin{{document}}\n{body}\n\\end{{document}}\n"
     )
+
+
+def checked_pair(case, side, folder):
+    """The report on one side of a pair of manuscripts, and the steps in question."""
+    main = folder / side / case.get("main", "paper.tex")
+    for name, text in {**case.get("files", {}), case.get("main", "paper.tex"): case[side]}.items():
+        (path := folder / side / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    report = symq.check(main)
+    return report, [step for step in report.steps if case["line"] in (None, step.line)]

@@ -15,6 +15,7 @@ from pathlib import Path
 import mpmath
 import pytest
 import sympy as sp
+from support import checked_pair
 
 import symq
 from symq._check.deciding import euler, glance
@@ -26,28 +27,21 @@ PAIRS = {
     for line in (Path(__file__).parent / "manuscripts/pairs.jsonl").read_text(encoding="utf-8").splitlines()
     for case in [json.loads(line)]
 }
-# The pairs whose slip is one of algebra or calculus.
-ALGEBRA = {"slip-02", "slip-03", "slip-05", "slip-13", "slip-21", "slip-23", "slip-37", "stale-number"}
-
-
-def checked(case, side, folder):
-    main = folder / side / case.get("main", "paper.tex")
-    for name, text in {**case.get("files", {}), case.get("main", "paper.tex"): case[side]}.items():
-        (path := folder / side / name).parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-    report = symq.check(main)
-    return report, [step for step in report.steps if case["line"] in (None, step.line)]
+# They need matrices, a definition in words, or more than one edit.
+NOT_CONFIRMED = {"slip-31", "slip-33"}
+NOT_CAUGHT = NOT_CONFIRMED | {"slip-40", "sum-over-set"}
 
 
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("case", PAIRS.values(), ids=PAIRS.keys())
 def test_a_pair_has_no_false_alarm_and_no_false_proof(case, tmp_path):
-    (right, true), (wrong, false) = (checked(case, side, tmp_path) for side in ("right", "wrong"))
+    (right, true), (wrong, false) = (checked_pair(case, side, tmp_path) for side in ("right", "wrong"))
     assert not right.findings
     assert not false or any(step.verdict not in ("proved", "consistent") for step in false)
-    if case["kind"] == "input" or case["id"] in ALGEBRA:
+    if case["kind"] != "statement" and case["id"] not in NOT_CONFIRMED:
         assert true
         assert all(step.verdict in ("proved", "consistent") for step in true)
+    if case["kind"] != "statement" and case["id"] not in NOT_CAUGHT:
         assert any(step in wrong.findings for step in false)
 
 

@@ -58,7 +58,9 @@ def _rests_on_a_misreading(trial: Trial, situation: Situation, judged: Judged) -
         if name in trial.kinds.named_constants and (is_bound(claim) or not all(sides)):
             return True
     raised = trial.kinds.with_an_index_above(claim.left)
-    is_whole_side = any(n.token is claim.left[0] and n.end == len(claim.left) and n.stem not in declared for n in raised)
+    is_whole_side = any(
+        n.token is claim.left[0] and n.end == len(claim.left) and n.stem not in declared for n in raised
+    )
     return is_whole_side and not judged.facts
 
 

@@ -3,7 +3,6 @@
 A step with an excuse is no finding. Nor is it proved, since nothing in force says that the excuse is meant.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -23,8 +22,7 @@ from .scope import mentioned
 from .situation import Judged, Situation
 from .text import names
 from .text.manuscript import Claim
-from .text.names import stem
-from .text.tokens import Tokens, Unreadable, spell, text_at
+from .text.tokens import Unreadable
 from .trial import Trial
 
 _ALONE = 6  # facts that are also tried one at a time

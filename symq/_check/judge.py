@@ -6,6 +6,7 @@ it a likely slip, and without one it stays undecided, or is skipped as a stateme
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
@@ -56,8 +57,16 @@ def verdicts(trial: Trial, situations: list[Situation]) -> Iterator[Judged]:
 
 def _tried(trial: Trial, situation: Situation, thorough: bool) -> Judged:
     judged = situation.judged(thorough)
-    if judged.outcome.cause == Cause.GAP and prose.is_where_it_converges(trial.claim.words) and _agrees(situation):
-        return judged.turned(CONSISTENT, "no difference was found where both sides have a value", is_final=judged.outcome.is_final)
+    if (
+        judged.outcome.cause == Cause.GAP
+        and prose.is_where_it_converges(trial.claim.words)
+        and _agrees(situation)
+    ):
+        return judged.turned(
+            CONSISTENT,
+            "no difference was found where both sides have a value",
+            is_final=judged.outcome.is_final,
+        )
     # The slow methods are not spent on a statement that does not even seem to follow.
     if not judged.outcome.is_final and statements.is_news(trial, judged) and not situation.seems_to_hold:
         return statements.skipped(trial, judged)
@@ -78,47 +87,67 @@ def _failing(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
         yield judged
     elif statements.is_statement(trial, situation, judged):
         yield statements.skipped(trial, judged)
-        if judged.lonely and not _is_for_models(judged) and not statements.has_subject(trial.claim) and may_have_one(trial, judged):
+        if (
+            judged.lonely
+            and not _is_for_models(judged)
+            and not statements.has_subject(trial.claim)
+            and may_have_one(trial, judged)
+        ):
             yield from (found for found in _weighed(trial, tried[-1:]) if found.repair)
-    elif judged.outcome.verdict == REFUTED or judged.outcome.cause == Cause.FUNCTION or (
-        judged.outcome.cause == Cause.GAP and situation.seems_to_hold is False and situation.lacking is None
+    elif (
+        judged.outcome.verdict == REFUTED
+        or judged.outcome.cause == Cause.FUNCTION
+        or (
+            judged.outcome.cause == Cause.GAP
+            and situation.seems_to_hold is False
+            and situation.lacking is None
+        )
     ):
         yield from _weighed(trial, [pair for pair in tried if pair[1].fails_outright] or tried[-1:])
     else:
         yield judged
-        if situation.is_equation and judged.outcome.cause == Cause.GAP and not judged.outcome.is_partial and situation.lacking is not None:
-            yield from _without_a_value(trial, situation, judged)
+        if (
+            situation.is_equation
+            and judged.outcome.cause == Cause.GAP
+            and not judged.outcome.is_partial
+            and situation.lacking is not None
+        ):
+            yield from _without_a_value(trial, situation, judged, situation.lacking)
 
 
-def _without_a_value(trial: Trial, situation: Situation, judged: Judged) -> Iterator[Judged]:
-    """One side diverges or is never real, where the other is finite."""
-    claim, side = trial.claim, situation.lacking
-    assert side is not None
-    is_firm = all(trial.facts.is_firm(fact, claim) for fact in judged.equations)
-    if claim.cue or claim.doubt or judged.reading.doubts or not is_firm or prose.is_formal(claim.words) or misreadings.of(trial, judged.reading):
+def _without_a_value(trial: Trial, situation: Situation, judged: Judged, side: int) -> Iterator[Judged]:
+    """That side seems to diverge or never to be real, where the other is finite."""
+    claim, reading = trial.claim, judged.reading
+    is_doubted = claim.cue or claim.doubt or reading.doubts or misreadings.of(trial, reading)
+    if (
+        is_doubted
+        or prose.is_formal(claim.words)
+        or not all(trial.facts.is_firm(f, claim) for f in judged.equations)
+    ):
         return
     found = repair(trial, situation)
-    left, right, domain = next(situation.glances())
-    point = next(iter(Sampler(domain).simple(1)), None)
-    values = [shown(compiled(e), point or {}) if k != side else "?" for k, e in enumerate((left, right))]
-    is_sure = len(situation.readings) == 1 and point is not None and values.count("?") == 1
-    if is_sure and point is not None and clock.within(0.3, lambda: diverges((left, right)[side], point)):
-        reason = f"the {('left', 'right')[side]} side diverges{at(point)}, where the other is {values[1 - side]}"
-        yield judged.turned(REFUTED, reason, point=point)._replace(repair=found and found.text)
-    elif is_sure and point is not None and _is_never_real(trial, judged, (left, right)[side], point):
-        reason = f"the {('left', 'right')[side]} side is not real{at(point)}, where the other is {values[1 - side]}"
-        yield judged.turned(REFUTED, reason, point=point)._replace(repair=found and found.text)
-    elif found:
-        yield judged.turned(UNDECIDED, f"likely a slip: {found.text}", cause=Cause.SLIP)._replace(repair=found.text)
+    *sides, domain = next(situation.glances())
+    for point in Sampler(domain).simple(1) if len(situation.readings) == 1 else ():
+        other, fault = shown(compiled(sides[1 - side]), point), _fault(trial, judged, sides[side], point)
+        if fault and other != "?":
+            reason = f"the {('left', 'right')[side]} side {fault}{at(point)}, where the other is {other}"
+            yield judged.turned(REFUTED, reason, point=point)._replace(repair=found.text if found else None)
+            return
+    if found:
+        yield judged.turned(UNDECIDED, f"likely a slip: {found.text}", cause=Cause.SLIP)._replace(
+            repair=found.text
+        )
 
 
-def _is_never_real(trial: Trial, judged: Judged, side: sp.Expr, point: Point) -> bool:
-    """Inside ranges that the text states, since a symbol that is positive by default may be meant otherwise."""
+def _fault(trial: Trial, judged: Judged, side: Any, point: Point) -> str:
+    """What certainly keeps the side from having a value there."""
+    if clock.within(0.3, lambda: diverges(side, point)):
+        return "diverges"
+    # A symbol that is positive only by default may be meant otherwise.
     ranged = set().union(*(mentioned(fact.both) for fact in judged.facts))
-    comparison = Comparison(side, "==", sp.S.Zero)
-    comparison.at(point)
     is_stated = {s.name for s in side.free_symbols} <= ranged and trial.kinds.imaginary_units == "i"
-    return is_stated and isinstance(comparison.failures[0], Undefined)
+    (comparison := Comparison(side, "==", sp.S.Zero)).at(point)
+    return "is not real" if is_stated and isinstance(comparison.failures[0], Undefined) else ""
 
 
 def _weighed(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:

@@ -154,7 +154,7 @@ class Kinds:
         return written + Counter(self._subjects)
 
     def is_stray(self, symbol: str, chain: Sequence[Claim]) -> bool:
-        """Whether the letter stands once in that chain and nowhere else, or is an index that has got out of its sum."""
+        """Whether the letter stands once in that chain and nowhere else, or is an index outside its sum."""
         if any(symbol in bound_names(claim.whole) for claim in chain):
             return True
         own = sum(name.symbol == symbol for claim in chain for name in names.every(claim.both))

@@ -29,14 +29,19 @@ def _by_usage(trial: Trial, reading: Reading) -> Iterator[Doubt]:
     if not trial.is_bare:
         for symbol in sorted(kinds.doubtful_constants(tokens) - meanings.numbers):
             yield Doubt(f"{symbol} may be a symbol, and not the constant", wants=(f"free {symbol}",))
-        for name in (name for name in kinds.with_an_index_above(tokens) if name.symbol not in meanings.numbers):
+        for name in (
+            name for name in kinds.with_an_index_above(tokens) if name.symbol not in meanings.numbers
+        ):
             yield Doubt(f"the superscript of {name.symbol} may be an index", wants=(f"free {name.symbol}",))
     for function in sorted(present & {call.func.__name__ for call in unknowns(sp.Tuple(*reading.sides))}):
         if function[0].isupper():
             yield Doubt(f"{function} may be an operator, also where it has no brackets", Cause.AMBIGUOUS)
     for unit in sorted({*kinds.imaginary_units} & present - meanings.numbers):
         if not _is_an_index(unit, tokens):
-            yield Doubt(f"{unit} may be the imaginary unit, and only real numbers are checked", wants=(f"free {unit}",))
+            yield Doubt(
+                f"{unit} may be the imaginary unit, and only real numbers are checked",
+                wants=(f"free {unit}",),
+            )
     for name in names.every(tokens, inner=False) if kinds.has_iterates else ():
         is_function = name.symbol + "()" in reading.used or name.symbol in meanings.called
         if name.power and text_at(tokens, name.end) == "(" and is_function:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from . import uses
-from .models.wording import Said, declared
+from .models.wording import declared
+from .models.wording.said import Said
 from .reading import calls, letters
 from .reading.meanings import CONSTANTS, Definition, Meanings
 from .text import names

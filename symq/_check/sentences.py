@@ -96,7 +96,12 @@ class Sentences:
     def _limits_in_words(self, step: Claim) -> list[Tokens]:
         """As in "for large n" or "let it shrink to nothing", there or in the sentence before."""
         letters = {name.symbol: name for name in names.every(step.both) if not name.subscript}
-        gauges = {name for k, token in enumerate(step.right) if has_order(step.right[k : k + 2]) for name in mentioned(step.right[k + 1 :])}
+        gauges = {
+            name
+            for k, token in enumerate(step.right)
+            if has_order(step.right[k : k + 2])
+            for name in mentioned(step.right[k + 1 :])
+        }
         for words in (step.words, self._words.get(step.place.sentence - 1, "")):
             if found := prose.tendency(words):
                 name = letters.get(found[0]) or (letters.get(gauges.pop()) if len(gauges) == 1 else None)

@@ -82,7 +82,9 @@ class Site(NamedTuple):
         for start, end in partners(side).items():
             if start < self.start < end and side[start].text != "{":
                 is_call = start and (names.is_letter(side[start - 1]) or side[start - 1].text == "}")
-                if find(side[start + 1 : end], RELATIONS) or (is_call and calls.is_call_shaped(side[start + 1 : end])):
+                if find(side[start + 1 : end], RELATIONS) or (
+                    is_call and calls.is_call_shaped(side[start + 1 : end])
+                ):
                     return True
         return False
 
@@ -139,7 +141,9 @@ def sites(claim: Claim, is_deep: bool = False) -> Iterator[Site]:
     sides = claim.left, claim.right
     for side in (1, 0):
         with suppress(Unreadable):
-            yield from (Site(kind, sides, side, start, end) for kind, start, end in _pieces(sides[side], is_deep))
+            yield from (
+                Site(kind, sides, side, start, end) for kind, start, end in _pieces(sides[side], is_deep)
+            )
 
 
 def size(claim: Claim, is_deep: bool = False) -> int:

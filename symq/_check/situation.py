@@ -188,7 +188,10 @@ class Situation:
         if not (both := sp.Tuple(*self.views[0][:2])).free_symbols and not unknowns(both):
             values = [glance.value(side, {}) for side in both]
             return values.index(None) if values.count(None) == 1 and len(self.views) == 1 else None
-        found = {glance.lacking(left, right, glance.points(domain) + glance.small_points(domain)) for left, right, domain in self.glances()}
+        found = {
+            glance.lacking(left, right, glance.points(domain) + glance.small_points(domain))
+            for left, right, domain in self.glances()
+        }
         return found.pop() if len(found) == 1 else None
 
     def judged(self, thorough: bool) -> Judged:
@@ -267,7 +270,9 @@ def _places(left: sp.Expr, right: sp.Expr, domain: Domain) -> list[glance.Values
     """Generic ones, or where a series converges if it does at none of those."""
     places = glance.points(domain)
     if sp.Tuple(left, right).has(sp.Sum, sp.Integral) and glance.agree(left, right, places) is None:
-        return [p for p in glance.small_points(domain) if glance.order(left, right, p) is not None][:4] or places
+        return [p for p in glance.small_points(domain) if glance.order(left, right, p) is not None][
+            :4
+        ] or places
     return places
 
 
@@ -286,7 +291,9 @@ def _hopeless(
         return None
     if is_open and both.has(sp.Limit) and difference != 0:
         return depending(both)
-    if is_open and any(len(node.limits) > 1 or node.function.has(sp.Integral) for node in both.atoms(sp.Integral)):
+    if is_open and any(
+        len(node.limits) > 1 or node.function.has(sp.Integral) for node in both.atoms(sp.Integral)
+    ):
         return None if proves(difference, operator, domain) else depending(both)
     inner = sp.Tuple(*both.atoms(*CALCULUS, *DECISIONS, sp.Piecewise))
     matter = {e for e in lonely if difference.count(e) == 1 and not inner.has(e if e.is_Symbol else e.func)}

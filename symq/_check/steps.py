@@ -29,9 +29,8 @@ from .text.manuscript import Claim, Directive, Manuscript
 from .text.tokens import Unreadable
 from .trial import Trial
 
-
-DEFAULT_TIMEOUT = 10
-_LENGTH = 500
+# Models get their full effort at this timeout, in a manuscript of up to that many relations.
+_TIMEOUT, _LENGTH = 10, 500
 
 
 class _Reader:
@@ -39,7 +38,7 @@ class _Reader:
 
     current: "_Reader"
 
-    def __init__(self, manuscript: Manuscript, timeout: float = 10) -> None:
+    def __init__(self, manuscript: Manuscript, timeout: float = _TIMEOUT) -> None:
         self._items, self._is_bare, self._position = manuscript.items, manuscript.prose is None, 0
         claims = [item for item in self._items if isinstance(item, Claim)]
         written = [side for claim in claims for side in (claim.left, claim.right)]
@@ -48,7 +47,7 @@ class _Reader:
         ]
         words = manuscript.prose or {}
         self._text = Sentences(claims, {k: text for section in words.values() for k, text in section.items()})
-        self._share = min(1, _LENGTH / max(1, len(claims))) ** 2 * timeout / DEFAULT_TIMEOUT
+        self._share = min(1, _LENGTH / max(1, len(claims))) ** 2 * timeout / _TIMEOUT
         self._hypotheses = Hypotheses(manuscript.sentences)
         self._scope = Scope(True, *usage(written))
         self._facts, self._kinds = (
@@ -84,7 +83,17 @@ class _Reader:
                 variable=_variable(self._text.chain(item)), functions=functions
             )
             yield from _Step(
-                Trial(item, scope, self._text, self._facts, self._hypotheses, kinds, settled, self._is_bare, self._share)
+                Trial(
+                    item,
+                    scope,
+                    self._text,
+                    self._facts,
+                    self._hypotheses,
+                    kinds,
+                    settled,
+                    self._is_bare,
+                    self._share,
+                )
             ).messages(settled)
 
 
@@ -149,7 +158,7 @@ class _Step:
             return
         step = self._blank
         try:
-            for step in self._exactly():  # noqa: UP028
+            for step in self._exactly():
                 yield step
         except Unreadable as error:
             yield (step := replace(self._blank, reason=f"it {UNREADABLE} at {error}"))
@@ -158,7 +167,9 @@ class _Step:
         is_open = step.verdict in (SKIPPED, UNDECIDED) and role(self._claim) != DEFINITION
         with suppress(Exception):  # the verdict so far stands, whatever SymPy raises
             judged = verdict(self._trial, not step._is_finding) if is_open else None
-            if judged and (judged.outcome.holds or judged.repair or (step.verdict == UNDECIDED and not step._is_finding)):
+            if judged and (
+                judged.outcome.holds or judged.repair or (step.verdict == UNDECIDED and not step._is_finding)
+            ):
                 yield self._step(judged)
 
     def _exactly(self) -> Iterator[Step]:

@@ -22,7 +22,9 @@ def diverges(side: sp.Expr, point: Point) -> bool:
         if end.is_infinite or isinstance(node, sp.Integral):
             # At a finite end, x is the reciprocal of the distance from it.
             weight = limits.FAR if end.is_infinite else 1 / limits.FAR
-            found = limits.limit(substitute(body, {variable: limits.towards(end, inwards)}) * weight, Domain(()))
+            found = limits.limit(
+                substitute(body, {variable: limits.towards(end, inwards)}) * weight, Domain(())
+            )
             if found is not None and not found.free_symbols and found.is_extended_nonzero:
                 return True
     return False

@@ -49,7 +49,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.sign: lambda x: (x > 0) - (x < 0),
     sp.factorial: lambda x: math.gamma(x + 1),
     sp.binomial: lambda n, k: _binomial(n, k),
-    sp.uppergamma: lambda a, x: float(mpmath.fp.gammainc(a, x)),
+    sp.uppergamma: lambda a, x: float(mpmath.gammainc(a, x)),
     Held: float,
     sp.Lt: operator.lt,
     sp.Le: operator.le,
@@ -93,7 +93,7 @@ class Model(Probe):
 
 
 class _Decaying(Model):
-    """Each unknown function is smooth, positive and decaying, so that sums and integrals over it have a value."""
+    """Each unknown function is smooth, positive and decaying, so that its sums and integrals exist."""
 
     def __init__(self, variant: int) -> None:
         super().__init__()
@@ -185,11 +185,23 @@ def points(domain: Domain) -> list[Values]:
 
 def small_points(domain: Domain) -> list[Values]:
     """Each symbol in turn is small, and then all are, since a series may converge only there."""
-    base = next(iter(Sampler(domain, 1, 12).generic(1)), {}) if not any(f.expr.atoms(AppliedUndef) for f in domain.facts) else {}
+    base = (
+        next(iter(Sampler(domain, 1, 12).generic(1)), {})
+        if not any(f.expr.atoms(AppliedUndef) for f in domain.facts)
+        else {}
+    )
     real = [s for s in base if not s.is_integer]
     groups = [*([s] for s in real), real, *([other for other in real if other != s] for s in real)]
-    moved = ({**base, **{s: base[s] * factor for s in group}} for group in groups for factor in (Fraction(1, 20), 20))
-    return [{MODEL: _MODELS[0]} | {s: float(x) for s, x in point.items()} for point in moved if base and point in domain]
+    moved = (
+        {**base, **{s: base[s] * factor for s in group}}
+        for group in groups
+        for factor in (Fraction(1, 20), 20)
+    )
+    return [
+        {MODEL: _MODELS[0]} | {s: float(x) for s, x in point.items()}
+        for point in moved
+        if base and point in domain
+    ]
 
 
 def agree(left: sp.Expr, right: sp.Expr, places: Iterable[Values]) -> bool | None:
@@ -257,7 +269,9 @@ def compiled(e: Any) -> Function:
     parts = [compiled(arg) for arg in e.args]
     if e.is_Add:
         first, second = parts[:2]
-        return (lambda at: sum([part(at) for part in parts])) if parts[2:] else lambda at: first(at) + second(at)
+        return (
+            (lambda at: sum([part(at) for part in parts])) if parts[2:] else lambda at: first(at) + second(at)
+        )
     if e.is_Mul:
         return _product(parts)
     if isinstance(e, AppliedUndef):
@@ -266,7 +280,11 @@ def compiled(e: Any) -> Function:
     function, switch = _FUNCTIONS[e.func], _SWITCHES.get(e.func)
     if not switch:
         first, second = parts[0], parts[-1]
-        return [lambda at: function(first(at)), lambda at: function(first(at), second(at)), lambda at: function(*[part(at) for part in parts])][min(len(parts), 3) - 1]
+        return [
+            lambda at: function(first(at)),
+            lambda at: function(first(at), second(at)),
+            lambda at: function(*[part(at) for part in parts]),
+        ][min(len(parts), 3) - 1]
 
     def switching(at: Frame) -> float:
         values = [part(at) for part in parts]

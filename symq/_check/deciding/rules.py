@@ -10,7 +10,11 @@ Function = Callable[[float], float]
 
 MAX_TERMS = 400  # of a sum or product
 _FIRST_TERMS, _IDLE_TERMS = 12, 4  # a series ends after that many at least, and that many negligible ones
-_NEGLIGIBLE, _SETTLED, _UNSETTLED = 1e-15, 1e-7, 1e-10  # relative sizes of a term, a correction and a last term
+_NEGLIGIBLE, _SETTLED, _UNSETTLED = (
+    1e-15,
+    1e-7,
+    1e-10,
+)  # relative sizes of a term, a correction and a last term
 _HALVED = 2e-6  # the change in a quadrature that ends it. Halving the step about squares the error
 _DIVERGENT = 1e15
 _GROWTH = 1e6  # of the terms of a quadrature, from its middle to its end
@@ -77,7 +81,8 @@ class Probe:
 
     def _gaps_at(self, f: Function, x: float) -> list[float]:
         Effort.spend()
-        self.gaps = found = []
+        found: list[float] = []
+        self.gaps = found
         try:
             with suppress(ValueError, ArithmeticError):
                 f(x)
@@ -111,7 +116,10 @@ def root(f: Function, a: float, b: float, below: float, above: float) -> float:
 
 def inverse(f: Function, target: float) -> float:
     """Where an increasing function takes that value."""
-    for low, high in pairwise(sign * 2.0**k for sign, k in [*((-1, k) for k in range(6, -3, -2)), *((1, k) for k in range(-6, 9, 2))]):
+    for low, high in pairwise(
+        sign * 2.0**k
+        for sign, k in [*((-1, k) for k in range(6, -3, -2)), *((1, k) for k in range(-6, 9, 2))]
+    ):
         with suppress(ValueError, OverflowError):
             if (below := f(low) - target) < 0 <= (above := f(high) - target):
                 x = root(lambda x: f(x) - target, low, high, below, above)
@@ -157,7 +165,9 @@ def supremum(f: Function, low: float, high: float) -> float:
     best = max(range(len(places)), key=heights.__getitem__)
     a, b = places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)]
     # It may still be growing where the grid, or the range of floating point, ends.
-    if abs(heights[best]) > 1e6 or (abs(places[best]) > 50 and abs(height(places[best] / 2) - heights[best]) > 1e-12):
+    if abs(heights[best]) > 1e6 or (
+        abs(places[best]) > 50 and abs(height(places[best] / 2) - heights[best]) > 1e-12
+    ):
         raise NoValue
     x, top = places[best], heights[best]
     for _ in range(_ROOT_STEPS):

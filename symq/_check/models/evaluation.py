@@ -82,7 +82,9 @@ def _of_a_law(e: Any) -> Function:
 @compiled_node.register
 def _bound(e: nodes.Binder) -> Function:
     body, place, rest = compiled(e.args[0]), slot(e.args[1]), [*map(compiled, e.args[2:])]
-    method: Any = {nodes.Slope: rules.slope, nodes.Inverse: rules.inverse, nodes.Supremum: rules.supremum}[type(e)]
+    method: Any = {nodes.Slope: rules.slope, nodes.Inverse: rules.inverse, nodes.Supremum: rules.supremum}[
+        type(e)
+    ]
 
     def value(at: Frame) -> float:
         world, arguments = at[OWNER], [part(at) for part in rest]
@@ -113,11 +115,15 @@ class _Mean:
     def __init__(self, e: nodes.Mean) -> None:
         self._body, event, *self._given = e.args
         self._key, self._slots = serial(), [*map(slot, e.free_symbols)]
-        self._events = [(factor, compiled(factor)) for factor in sp.Mul.make_args(event) if factor != 1]
+        self._events: list[tuple[Any, Function]] = [
+            (factor, compiled(factor)) for factor in sp.Mul.make_args(event) if factor != 1
+        ]
         self._whole, self._terms = compiled(self._body), [*map(compiled, sp.Add.make_args(self._body))]
         self._names = names_in(self._body)
         self._sequences = {family(call) for call in self._body.atoms(AppliedUndef)}
-        self._counts = [s for s in sorted(self._body.free_symbols, key=str) if s.is_integer and s != nodes.LAST]
+        self._counts = [
+            s for s in sorted(self._body.free_symbols, key=str) if s.is_integer and s != nodes.LAST
+        ]
 
     def __call__(self, at: Frame) -> float:
         world = at[OWNER]
@@ -131,16 +137,23 @@ class _Mean:
         cast, conditions = world.cast, []
         for event, condition in self._events:
             # Given Y = y, a variable with a density has that value.
-            is_pinned = isinstance(event, nodes.Truth) and cast.laws and event.relation == "==" and event.args[0].is_Symbol
-            if is_pinned and event.args[0].name in cast.laws and not names_in(event.args[2]) & cast.random:
-                known = [*known, ((event.args[0].name, ()), compiled(event.args[2])(at))]
+            variable = event.args[0] if cast.laws and getattr(event, "relation", "") == "==" else sp.S.Zero
+            if str(variable) in cast.laws and not names_in(event.args[2]) & cast.random:
+                known = [*known, ((str(variable), ()), compiled(event.args[2])(at))]
             else:
                 conditions.append(condition)
         is_hard = bool(cast.laws or cast.continuous)
-        if is_hard and not (known or conditions) and world.gaps is None and (value := self._in_parts(world, at)) is not None:
+        if (
+            is_hard
+            and not (known or conditions)
+            and world.gaps is None
+            and (value := self._in_parts(world, at)) is not None
+        ):
             return value
         fixed = {v: x for v, x in known if isinstance(v, tuple) and world.is_first(v)}
-        tests = [(partial(world.value, v) if isinstance(v, tuple) else v, x) for v, x in known if v not in fixed]
+        tests = [
+            (partial(world.value, v) if isinstance(v, tuple) else v, x) for v, x in known if v not in fixed
+        ]
         terms = self._terms if is_hard else [self._whole]
         if not (tests or conditions):
             return sum(world.average(partial(term, at), fixed) for term in terms)
@@ -160,7 +173,11 @@ class _Mean:
         stems, free = self._names & cast.random, (self._names & cast.random) - cast.laws.keys()
         if len(stems) + bool(stems & self._sequences) < 2 or not stems & (cast.laws.keys() | cast.continuous):
             return None
-        if free - cast.independent or (free & self._sequences) - cast.unlinked or any(map(world.is_derived, stems)):
+        if (
+            free - cast.independent
+            or (free & self._sequences) - cast.unlinked
+            or any(map(world.is_derived, stems))
+        ):
             return None
         counts = tuple((s, int(compiled(s)(at))) for s in self._counts if s.name not in cast.random)
         if (terms := split(self._body, counts, frozenset(cast.random))) is None:
@@ -168,7 +185,9 @@ class _Mean:
         total = 0.0
         for parts in terms:
             members = [family(variable) for variables, _ in parts for variable in variables]
-            are_apart = all(m in cast.independent and (members.count(m) == 1 or m in cast.unlinked) for m in members)
+            are_apart = all(
+                m in cast.independent and (members.count(m) == 1 or m in cast.unlinked) for m in members
+            )
             world.is_coupled |= len(members) > 1 and not are_apart
             means = (partial(world.average, partial(compiled(part), at), {}) for _, part in parts)
             keys = ((part, *map(at.get, self._slots)) for _, part in parts)
@@ -188,7 +207,11 @@ def _known(variables: Any, at: Frame) -> Iterator[_Known]:
         elif isinstance(e, nodes.Each):
             for k in rules.indices(*(compiled(end)(at) for end in e.args[2:])):
                 yield from _known(e.args[:1], at | {slot(e.args[1]): float(k)})
-        elif (e.is_Symbol or isinstance(e, AppliedUndef)) and family(e) in world.cast.random and e.name not in world.cast.rules:
+        elif (
+            (e.is_Symbol or isinstance(e, AppliedUndef))
+            and family(e) in world.cast.random
+            and e.name not in world.cast.rules
+        ):
             yield _variable(e)(at), compiled(e)(at)
         else:
             yield partial(compiled(e), at), compiled(e)(at)

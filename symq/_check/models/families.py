@@ -1,7 +1,7 @@
 """The laws that a manuscript may name, each in the ways in which authors give its parameters."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -82,15 +82,20 @@ class Form(NamedTuple):
     build: Callable[..., Law]
     remark: str = ""
     cue: str = ""  # words by which a text says that it uses this one; by default, its last key
-    letters: str | None = None  # for its last parameter, with which it is likely though it is not the first form
+    letters: str | None = (
+        None  # for its last parameter, with which it is likely though it is not the first form
+    )
 
     def is_meant_by(self, words: str) -> bool:
-        return bool(re.search(rf"(?i)\b({self.cue})" if self.cue else rf"(?i)\b{self.keys.split()[-1]}s?\b", words))
+        return bool(
+            re.search(rf"(?i)\b({self.cue})" if self.cue else rf"(?i)\b{self.keys.split()[-1]}s?\b", words)
+        )
 
 
 _HALF, _ONE = sp.S.Half, sp.S.One
 _FAILURES = r"number of (\w+ )?fail|fail\w*( \w+)? before|(from|at) (0|zero)"
-_TRIALS = r"number (\S+ )?of (trials|attempts|tosses|flips|throws|rolls|tries)|includ|total number|(from|at) (1|one)\b"
+_TRIALS = r"number (\S+ )?of (trials|attempts|tosses|flips|throws|rolls|tries)|includ|total number"
+_TRIALS += r"|(from|at) (1|one)\b"
 _GAMMA = (
     Form("shape rate", lambda a, b: _library("gamma", a, b)),
     Form("shape scale", lambda a, b: _library("gamma", a, 1 / b), letters="theta|beta|s"),
@@ -101,7 +106,12 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
         r"exp(o|on|onential(ly)?)?",
         (
             Form("rate", lambda a: _library("exponential", a)),
-            Form("mean", lambda a: _library("exponential", 1 / a), cue="(with|its|by the) mean", letters="theta|beta"),
+            Form(
+                "mean",
+                lambda a: _library("exponential", 1 / a),
+                cue="(with|its|by the) mean",
+                letters="theta|beta",
+            ),
             Form("scale", lambda a: _library("exponential", 1 / a)),
         ),
     ),
@@ -114,7 +124,13 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
         r"par(eto)?",
         (
             Form("shape scale", lambda a, b: _library("pareto", a, b), "from its scale on"),
-            Form("scale shape", lambda a, b: _library("pareto", b, a), "from its scale on", "minimum", "alpha|a"),
+            Form(
+                "scale shape",
+                lambda a, b: _library("pareto", b, a),
+                "from its scale on",
+                "minimum",
+                "alpha|a",
+            ),
             Form("shape scale", lambda a, b: _library("lomax", a, b), "from 0 on", "lomax|type II", "theta"),
         ),
     ),
@@ -139,12 +155,17 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
         (
             Form("mean variance", _normal, cue="(?<!over the )(?<!inverse )variance"),
             Form("mean sd", lambda m, s: _normal(m, s**2), cue="standard deviation", letters="sigma.*|s"),
-            Form("mean precision", lambda m, t: _normal(m, 1 / t), cue="precision|(over the|inverse) variance"),
+            Form(
+                "mean precision", lambda m, t: _normal(m, 1 / t), cue="precision|(over the|inverse) variance"
+            ),
         ),
     ),
     "beta": (r"beta?", (Form("alpha beta", _beta),)),
     "Poisson": (r"po(is?s?(on)?)?", (Form("mean", _poisson), Form("rate", _poisson))),
-    "Bernoulli": (r"ber(n(oulli)?)?", (Form("p", lambda p: _binomial(_ONE, p)), Form("mean", lambda p: _binomial(_ONE, p)))),
+    "Bernoulli": (
+        r"ber(n(oulli)?)?",
+        (Form("p", lambda p: _binomial(_ONE, p)), Form("mean", lambda p: _binomial(_ONE, p))),
+    ),
     "binomial": (r"b|bin(om(ial(ly)?)?)?", (Form("n p", _binomial),)),
     "geometric": (
         r"geo(m(etric(ally)?)?)?",
@@ -167,7 +188,9 @@ FAMILIES: dict[str, tuple[str, tuple[Form, ...]]] = {
 
 
 def named(word: str) -> str | None:
-    return next((name for name, (pattern, _) in FAMILIES.items() if re.fullmatch(pattern, word.lower())), None)
+    return next(
+        (name for name, (pattern, _) in FAMILIES.items() if re.fullmatch(pattern, word.lower())), None
+    )
 
 
 def takes(family: str, values: list[tuple[str, Any]]) -> bool:
@@ -176,7 +199,11 @@ def takes(family: str, values: list[tuple[str, Any]]) -> bool:
 
 
 def listing() -> str:
-    return ", ".join(f"{name}({', '.join(forms[0].keys.split())})" for name, (_, forms) in FAMILIES.items() if " " not in name)
+    return ", ".join(
+        f"{name}({', '.join(forms[0].keys.split())})"
+        for name, (_, forms) in FAMILIES.items()
+        if " " not in name
+    )
 
 
 class Meaning(NamedTuple):
@@ -189,7 +216,11 @@ class Meaning(NamedTuple):
 def meanings(family: str, values: list[tuple[str, sp.Expr]], words: str) -> list[Meaning]:
     """Each law that the parameters may give. One has the key "" if only its position tells what it is."""
     given, unnamed = {key: value for key, value in values if key}, [value for key, value in values if not key]
-    forms = [f for f in FAMILIES[family][1] if len(keys := f.keys.split()) == len(values) and given.keys() <= {*keys}]
+    forms = [
+        f
+        for f in FAMILIES[family][1]
+        if len(keys := f.keys.split()) == len(values) and given.keys() <= {*keys}
+    ]
     cued = [form for form in forms if form.is_meant_by(words)]
     forms = cued if len(cued) == 1 else forms
     found: dict[Law, Meaning] = {}
@@ -198,7 +229,9 @@ def meanings(family: str, values: list[tuple[str, sp.Expr]], words: str) -> list
         arguments = {key: given[key] if key in given else next(pending) for key in form.keys.split()}
         last = str([*arguments.values()][-1])
         is_likely = form is forms[0] or bool(form.letters and re.fullmatch(form.letters, last))
-        text = f"{family} with {', '.join(f'{key} {value}' for key, value in arguments.items())} {form.remark}"
+        text = (
+            f"{family} with {', '.join(f'{key} {value}' for key, value in arguments.items())} {form.remark}"
+        )
         law = form.build(*arguments.values())
         found.setdefault(law, Meaning(law, text.strip(), not is_likely, form if forms[1:] else None))
     return [*found.values()]

@@ -6,27 +6,34 @@ from collections.abc import Sequence
 from ..text.manuscript import Claim, Sentence
 from ..text.outline import Place
 from ..text.tokens import spell
-from .wording import Named, Said, family, said_by, subjects_of
+from .wording import said_by, subjects_of
+from .wording.said import Named, Said, family
 
+PERHAPS, SURELY = 1, 2
 _NEAR, _FAR, _WITHIN_A_PROOF = 4, 14, 80  # sentences with formulas, over which one is heard
 
 
 def reach(source: Place, step: Place, distance: int, is_passing: bool = False) -> int:
-    """2 if what was said there is surely meant at the step, 1 if it may be, and otherwise 0."""
+    """Whether what was said there is SURELY or PERHAPS meant at the step, and 0 if it is not."""
     if source.sentence == step.sentence:
-        return 2
+        return SURELY
     if source.sections[-1] != step.sections[-1]:
-        return int(source.sections[0] == step.sections[0] and not source.blocks and distance <= _NEAR and not is_passing)
+        return int(
+            source.sections[0] == step.sections[0]
+            and not source.blocks
+            and distance <= _NEAR
+            and not is_passing
+        )
     if source.blocks and source.blocks[-2] in step.blocks and source.blocks[-1] not in step.blocks:
-        return 2  # a theorem, at a step of its proof
+        return SURELY  # a theorem, at a step of its proof
     if is_passing or source.setting == "table":
         return int(source.paragraph == step.paragraph and distance == 1)
     if source.paragraph == step.paragraph:
-        return 2
+        return SURELY
     if source.setting or (source.blocks and source.blocks[-1] not in step.blocks):
         return 0
     if distance <= _NEAR and source.blocks == step.blocks:
-        return 2
+        return SURELY
     return int(distance <= _FAR or bool(source.blocks))
 
 
@@ -49,8 +56,16 @@ class Hypotheses:
         """The words that may say how its parameters are meant: its own, and those on its family before it."""
         end = self.position(step.place)
         own = next((k for k in reversed(range(end)) if self._sentences[k].words == law.words), end)
-        remarks = [s.words for s in self._remarks if s.place.sentence <= step.place.sentence and law.family.lower() in s.words.lower()]
-        before = [s.words for s in self._sentences[max(0, own - 1) : own] if s.place.paragraph == step.place.paragraph]
+        remarks = [
+            s.words
+            for s in self._remarks
+            if s.place.sentence <= step.place.sentence and law.family.lower() in s.words.lower()
+        ]
+        before = [
+            s.words
+            for s in self._sentences[max(0, own - 1) : own]
+            if s.place.paragraph == step.place.paragraph
+        ]
         return " ".join([*remarks[-2:], *before, law.words])
 
     def at(self, step: Claim, directives: Sequence[Said], least: int) -> Said:
@@ -75,12 +90,16 @@ def _add(known: Said, said: Said) -> None:
     _forget_moments(known, {family(law.variable) for law in known.laws if spell(law.variable) in replaced})
     known.laws = [law for law in known.laws if spell(law.variable) not in replaced] + said.laws
     restated = {spell(claim.left) for claim in said.equations}
-    known.equations = [claim for claim in known.equations if spell(claim.left) not in restated] + said.equations
+    known.equations = [
+        claim for claim in known.equations if spell(claim.left) not in restated
+    ] + said.equations
     for trait, members in said.traits.items():
         known.traits[trait] |= members
     known.independent |= said.independent
     known.uncorrelated |= said.uncorrelated
-    known.is_vaguely_independent |= said.is_vaguely_independent and said.place.paragraph == known.place.paragraph
+    known.is_vaguely_independent |= (
+        said.is_vaguely_independent and said.place.paragraph == known.place.paragraph
+    )
     known.roles |= said.roles
     known.counts |= said.counts
     known.supports |= said.supports

@@ -17,10 +17,16 @@ def is_proved(left: sp.Expr, right: sp.Expr, cast: Cast) -> bool:
     means: dict[sp.Expr, sp.Symbol] = {}
 
     def mean(product: sp.Expr) -> sp.Expr:
-        factors = [f.base if f.is_Pow and isinstance(f.base, Event) and f.exp.is_positive else f for f in sp.Mul.make_args(product)]
+        factors = [
+            f.base if isinstance(f, sp.Pow) and isinstance(f.base, Event) and f.exp.is_positive else f
+            for f in sp.Mul.make_args(product)
+        ]
         random = [factor for factor in factors if is_random(factor, cast.random)]
         bases = [factor.as_base_exp() for factor in random]
-        are_apart = all(base.is_Symbol and base.name in cast.independent and power.is_Integer for base, power in bases)
+        are_apart = all(
+            isinstance(base, sp.Symbol) and base.name in cast.independent and power.is_Integer
+            for base, power in bases
+        )
         parts = random if are_apart else [sp.Mul(*random)]
         constant = sp.Mul(*(factor for factor in factors if factor not in random))
         return constant * sp.Mul(*(means.setdefault(part, sp.Dummy(real=True)) for part in parts))

@@ -36,10 +36,19 @@ def solve(world: World, equations: Sequence[Equation]) -> bool:
     touched = set().union(*(found for _, _, found in gaps))
     plain = {key for key in touched if key[0] in (SYMBOL, TABLE)}
     is_met_by_plain = all(found & plain or abs(gap) <= _SOLVED * size for gap, size, found in gaps)
-    attempts = [(plain, False)] * is_met_by_plain + [(touched, False)] * (touched != plain) + [(plain if is_met_by_plain else touched, True)] * bool(plain)
+    attempts = (
+        [(plain, False)] * is_met_by_plain
+        + [(touched, False)] * (touched != plain)
+        + [(plain if is_met_by_plain else touched, True)] * bool(plain)
+    )
     for keys, any_sign in attempts:
         if len(keys) <= _MAX_PARAMETERS and _newton(world, equations, sorted(keys, key=str), any_sign):
-            return all(_DEGENERATE < abs(world.parameters[k] / start[k]) < 1 / _DEGENERATE or k in world.signed or _is_set(k, gaps) for k in keys)
+            return all(
+                _DEGENERATE < abs(world.parameters[k] / start[k]) < 1 / _DEGENERATE
+                or k in world.signed
+                or _is_set(k, gaps)
+                for k in keys
+            )
         world.change({key: start[key] for key in keys})
     return False
 
@@ -63,7 +72,7 @@ def _gaps(world: World, equations: Sequence[Equation]) -> list[_Gap] | None:
 
 
 def _newton(world: World, equations: Sequence[Equation], keys: list[Parameter], any_sign: bool) -> bool:
-    """The Gauss–Newton method with the shortest step each time, and with Broyden's update while that does well.
+    """The Gauss–Newton method with the shortest step, and with Broyden's update while that does well.
 
     A positive parameter moves by factors.
     """
@@ -103,7 +112,9 @@ def _newton(world: World, equations: Sequence[Equation], keys: list[Parameter], 
         else:
             rows = slopes(gaps)
         steps, before, previous = _shortest(rows, [-gap.value for gap in gaps]), gaps, error
-        longest = max((abs(step) for key, step in zip(keys, steps, strict=True) if not is_free[key]), default=0)
+        longest = max(
+            (abs(step) for key, step in zip(keys, steps, strict=True) if not is_free[key]), default=0
+        )
         if not any(steps):
             return error <= 100 * _SOLVED
         steps = [step / max(1, longest / _STRIDE) for step in steps]
@@ -112,7 +123,7 @@ def _newton(world: World, equations: Sequence[Equation], keys: list[Parameter], 
 
 
 def _shortest(rows: list[list[float]], targets: list[float]) -> list[float]:
-    """The shortest x with rows · x = targets, by Gram–Schmidt. A row that repeats earlier ones is left out."""
+    """The shortest x with rows · x = targets, by Gram–Schmidt. A row that adds nothing is left out."""
     basis: list[list[float]] = []
     x = [0.0] * len(rows[0])
     for row, target in zip(rows, targets, strict=True):

@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..reading.meanings import WHOLE_LETTERS
 from ..roles import is_bound, is_named
 from ..scope import bound_names, has_order
 from ..text import names, prose
+from ..text.clean import clean
 from ..text.manuscript import Claim
 from ..text.names import canonical
-from ..text.tokens import WORD, Token, Tokens, spell, text_at
+from ..text.tokens import WORD, Token, Tokens, lex, spell, text_at
 from ..trial import Trial
-from .hypotheses import reach
-from .wording import family_of
+from .hypotheses import SURELY, reach
+from .wording.said import family_of
 
 _BACK, _AHEAD = 40, 8  # relations
 _REASON = re.compile(r"(?i)⟩[ ,(]*(since|because|as|using|by|recall\w*)\b")
@@ -37,9 +37,13 @@ def letters(tokens: Tokens) -> set[str]:
 
 @lru_cache(maxsize=4096)
 def _letters(tokens: Tokens) -> frozenset[str]:
-    found = [name for name in names.every(tokens) if name.text not in _OPERATORS and name.text not in _INDICES]
+    found = [
+        name for name in names.every(tokens) if name.text not in _OPERATORS and name.text not in _INDICES
+    ]
     inner = [n for name in found for n in names.every(name.subscript) if n.stem[0].isupper()]
-    plain = (name._replace(primes=0, marks=tuple(m for m in name.marks if m != "bar")) for name in (*found, *inner))
+    plain = (
+        name._replace(primes=0, marks=tuple(m for m in name.marks if m != "bar")) for name in (*found, *inner)
+    )
     families = {family_of(name) for name in plain}
     ends = [n for n in found if n.stem.islower() and spell(n.subscript) in tuple("MKT")]  # as the h_M of h_k
     families = families - {n.symbol for n in ends} | {n.stem for n in ends}
@@ -47,12 +51,14 @@ def _letters(tokens: Tokens) -> frozenset[str]:
     return frozenset(families - (bound_names(tokens) - called))
 
 
-def sources(trial: Trial) -> Iterator[Source]:
+def on_the_page(trial: Trial) -> Iterator[Source]:
     """The cited ones first, and then the nearest."""
     step, text, labels = trial.claim, trial.text, prose.cited(trial.claim.words)
     position, here = text.positions[step], trial.hypotheses.position(step.place)
     heads = [c for label in sorted(labels) for c in text.labelled(label) if text.positions[c] < position]
-    later = [c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence]
+    later = [
+        c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence
+    ]
     later = [c for c in later if c.cue or c in text.attached(step) or _REASON.search(step.words)]
     nearby = [*later, *reversed(text.claims[max(0, position - _BACK) : position])]
     seen, first = {step.chain}, text.chain(step)[0]
@@ -69,20 +75,34 @@ def sources(trial: Trial) -> Iterator[Source]:
         is_passing = (head.cue == prose.SUPPOSED and not re.search(r"(?i)\bgiven\b", claim.words)) or any(
             c.cue == prose.SUPPOSED and not is_bound(c) and not c.listed for c in text.attached(head)
         )
-        strength = 2 if is_cited else reach(claim.place, step.place, distance, is_passing)
+        strength = SURELY if is_cited else reach(claim.place, step.place, distance, is_passing)
         if not strength or prose.hedge(claim.words, False) or trial.facts.is_renamed(head, step):
             continue
         is_case = prose.is_case(claim.words) and claim.place.sentence != step.place.sentence and distance > 1
         ranges = [c for c in text.attached(head) if is_bound(c) or c.listed]
         for link in _links(chain):
             if {canonical(link.left), canonical(link.right)} != {canonical(step.left), canonical(step.right)}:
-                yield Source(link, ranges, strength == 2 and (is_cited or not is_case))
+                yield Source(link, ranges, strength == SURELY and (is_cited or not is_case))
+
+
+def declared(trial: Trial) -> Iterator[Source]:
+    """The equations that directives assume, and the values that they give to means."""
+    pairs = [(a.left, a.right) for a in trial.scope.assumptions if a.operator == "=="]
+    for key, definition in trial.scope.meanings.definitions.items():
+        if re.match(r"(E|Var|Cov)\[|P\(", key) and definition.tokens:
+            pairs.append((clean(lex(re.sub(r"^(\w+)", r"\\operatorname{\1}", key))), definition.tokens))
+    for left, right in pairs:
+        yield Source(Claim(left, right[0].turned("="), right, trial.claim.place, chain=-2), [], True)
 
 
 def _links(chain: list[Claim]) -> list[Claim]:
     """What a chain of equations comes to: its first side is its last, and its second."""
     count = next((k for k, link in enumerate(chain) if link.sign.text not in _SIGNS), len(chain))
-    sound = [c for c in chain[:count] if c.left and c.right and not (c.skip or c.doubt or c.listed or has_order(c.whole))]
+    sound = [
+        c
+        for c in chain[:count]
+        if c.left and c.right and not (c.skip or c.doubt or c.listed or has_order(c.whole))
+    ]
     if not sound or sound[0] is not chain[0]:
         return []
     ends = [replace(sound[0], right=sound[-1].right)] if sound[1:] else []

@@ -13,7 +13,6 @@ import sympy as sp
 from ..._cache import cached_property
 from ..deciding import decimals, glance
 from ..deciding.domain import SIGNS
-from ..deciding.rules import Effort
 from ..reading.calculus import differentiated
 from ..reading.meanings import BRANCH
 from ..reading.readings import read_like
@@ -67,7 +66,9 @@ class Study:
     def rounding(self) -> float:
         """How far a side that is a decimal may be off."""
         forms = filter(None, map(decimals.printed, (self.claim.left, self.claim.right)))
-        return max((float(form.unit) / 2 for form in forms if form.unit < 0.05 and self.is_equation), default=0.0)
+        return max(
+            (float(form.unit) / 2 for form in forms if form.unit < 0.05 and self.is_equation), default=0.0
+        )
 
     def worlds(self, spread: float = 1.0) -> Iterator[World]:
         """Those that meet the bounds and the equations."""
@@ -95,10 +96,18 @@ class Study:
         points = [world.point]
         if self.left.has(BRANCH) != self.right.has(BRANCH):
             points = [{**world.point, BRANCH: branch} for branch in (0.0, 1.0)]
-        found = [(order, point) for point in points if (order := glance.order(self.left, self.right, point)) is not None]
+        found = [
+            (order, point)
+            for point in points
+            if (order := glance.order(self.left, self.right, point)) is not None
+        ]
         if not found:
             return None
-        order, point = min(found, key=lambda pair: abs(glance.value(self.left - self.right, pair[1]) or 0)) if found[1:] else found[0]
+        order, point = (
+            min(found, key=lambda pair: abs(glance.value(self.left - self.right, pair[1]) or 0))
+            if found[1:]
+            else found[0]
+        )
         left, right = (glance.value(side, point) or 0.0 for side in (self.left, self.right))
         return Case(world, order if abs(left - right) > self.rounding else 0, (left, right), point)
 
@@ -142,7 +151,11 @@ class Study:
             cases = list(self.cases(3 * MODELS))
         if not all(map(self.is_met, cases)):
             return False
-        return True if sum(map(self._is_telling, cases)) >= (_LEAST if self.is_equation else self.count // 3) else None
+        return (
+            True
+            if sum(map(self._is_telling, cases)) >= (_LEAST if self.is_equation else self.count // 3)
+            else None
+        )
 
     @property
     def count(self) -> int:
@@ -158,7 +171,10 @@ class Study:
         """Whether one side diverges in every model in which the other has a value."""
         if not self.is_equation or next(self.cases(1), None):
             return False
-        return glance.lacking(self.left, self.right, (world.point for world in islice(self.worlds(), 3))) is not None
+        return (
+            glance.lacking(self.left, self.right, (world.point for world in islice(self.worlds(), 3)))
+            is not None
+        )
 
     @property
     def is_coupled(self) -> bool:
@@ -193,7 +209,9 @@ class Study:
     # What a search for a repair needs
 
     def edited(self, left: Tokens, right: Tokens, sign: str = "") -> "Study":
-        claim = replace(self.claim, left=left, right=right, sign=self.claim.sign.turned(sign or self.claim.sign.text))
+        claim = replace(
+            self.claim, left=left, right=right, sign=self.claim.sign.turned(sign or self.claim.sign.text)
+        )
         other = Study(claim, read_like(self.readings[0], [left, right]), self.cast, self.equations)
         if other.operator == self.operator:
             # The models at hand tell most edits apart at once.

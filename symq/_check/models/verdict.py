@@ -4,38 +4,32 @@ A step that holds in all of them is consistent. One that fails is a finding only
 the text may know more of its objects than a model does.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .. import misreadings, repairs
+from .. import misreadings
 from ..deciding import clock
-from ..deciding.outcome import Outcome, text
+from ..deciding.outcome import Outcome
 from ..deciding.rules import Effort
 from ..matrices import why_not_numbers
-from ..reading.meanings import BRANCH, WHOLE_LETTERS
-from ..reading.nodes import LAST, History, Node
+from ..reading.meanings import BRANCH
+from ..reading.nodes import LAST, Node
 from ..report import CONSISTENT, PROVED, UNDECIDED, Cause
-from ..roles import is_bound
+from ..scope import has_order
 from ..situation import OPERATORS, Judged
 from ..statements import has_subject
-from ..scope import has_order
-from ..text import prose
-from ..text.names import canonical
 from ..text.tokens import Unreadable
 from ..trial import Trial
 from . import cast as casts
 from . import evaluation, slips  # noqa: F401  # it registers the nodes
 from .cast import names_in
+from .hypotheses import PERHAPS, SURELY
 from .linear import is_proved
 from .setting import Setting
-from .study import MODELS, Case, Study
-
+from .study import MODELS, Study
 
 _FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 70_000, 250_000, 800_000  # for a first model, a repair, and a step
 
@@ -45,9 +39,9 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
     claim = trial.claim
     if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.whole):
         return None
-    near, far = Setting(trial, 2), Setting(trial, 1)
+    near, far = Setting(trial, SURELY), Setting(trial, PERHAPS)
     # One letter may be mistyped, but a statement about something new is news.
-    if len(far.unexplained) > (not has_subject(claim) and may_find):
+    if len(far.relevance.unexplained) > (not has_subject(claim) and may_find):
         return None
     failing, excuse, share = [], None, trial.share
     with Effort.within(share * _EFFORT):
@@ -82,17 +76,32 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
 def _studies(near: Setting, far: Setting) -> Iterator[tuple[Setting, Study]]:
     """With ever more of the text, so that a step owes nothing to a fact that it does not need."""
     seen = set()
-    is_wider = (far.said.laws, far.said.independent, far.said.roles, far.relevant) != (near.said.laws, near.said.independent, near.said.roles, near.relevant)
+    is_wider = (far.said.laws, far.said.independent, far.said.roles, far.relevance.sources) != (
+        near.said.laws,
+        near.said.independent,
+        near.said.roles,
+        near.relevance.sources,
+    )
     for setting, is_informed in ((near, False), (near, True), *[(far, True)] * is_wider):
         with suppress(Unreadable):
             for study in setting.studies(is_informed):
-                key = (study.left, study.right, *study.equations, *study.words, *(f.statement for f in study.facts), frozenset(study.cast.random))
+                key = (
+                    study.left,
+                    study.right,
+                    *study.equations,
+                    *study.words,
+                    *(f.statement for f in study.facts),
+                    frozenset(study.cast.random),
+                )
                 if key not in seen and _is_worth_it(study):
                     seen.add(key)
                     yield setting, study
                     if len(study.sources) > 1 and study.has_started and not next(study.cases(1), None):
                         # Its facts may be about different cases, so the nearest are tried alone.
-                        yield setting, next(setting.under(study.readings[0], study.sources[: len(study.sources) // 2]))
+                        yield (
+                            setting,
+                            next(setting.under(study.readings[0], study.sources[: len(study.sources) // 2])),
+                        )
 
 
 def _is_worth_it(study: Study) -> bool:
@@ -100,7 +109,7 @@ def _is_worth_it(study: Study) -> bool:
     both = sp.Tuple(study.left, study.right)
     is_open = both.has(Node, AppliedUndef, LAST, BRANCH) or bool(study.equations)
     if study.is_equation:
-        return is_open and study.left != study.right or both.has(Node)
+        return (is_open and study.left != study.right) or both.has(Node)
     lonely = (names_in(study.left) ^ names_in(study.right)) - study.cast.solved
     functions = {casts.family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
     return both.has(Node, AppliedUndef) and not (study.cast.smooth or functions & lonely or len(lonely) > 2)
@@ -117,11 +126,24 @@ def _confirmed(setting: Setting, study: Study) -> Judged | None:
     count = len(list(study.cases(MODELS if study.is_equation else 1000)))
     outcome = Outcome(CONSISTENT, f"no proof was found, and no difference in {count} models")
     words = study.words
-    is_plain = study.is_equation and not (study.equations or study.cast.rules or reading.doubts or setting.said.is_vaguely_independent)
-    if is_plain and not misreadings.of(setting.trial, reading) and clock.within(0.1, lambda: is_proved(study.left, study.right, study.cast)):
-        inside = {name for mean in sp.Tuple(study.left, study.right).atoms(*casts.AVERAGES) for name in names_in(mean)}
+    is_plain = study.is_equation and not (
+        study.equations or study.cast.rules or reading.doubts or setting.said.is_vaguely_independent
+    )
+    if (
+        is_plain
+        and not misreadings.of(setting.trial, reading)
+        and clock.within(0.1, lambda: is_proved(study.left, study.right, study.cast))
+    ):
+        inside = {
+            name
+            for mean in sp.Tuple(study.left, study.right).atoms(*casts.AVERAGES)
+            for name in names_in(mean)
+        }
         constants = sorted(inside - study.cast.random)
-        outcome, words = Outcome(PROVED), [*words, *[f"constant {', '.join(constants)}"] * bool(constants), "the means exist"]
+        outcome, words = (
+            Outcome(PROVED),
+            [*words, *[f"constant {', '.join(constants)}"] * bool(constants), "the means exist"],
+        )
     note = f"it holds when read with {', '.join(reading.choices)}" if reading.questions else ""
     return Judged(outcome, reading, tuple(dict.fromkeys(words)), tuple(study.facts), note=note)
 

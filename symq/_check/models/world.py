@@ -1,4 +1,4 @@
-"""One model: a value for each symbol, an instance of each unknown function, and a joint law for the variables.
+"""One model: values for the symbols, instances of the unknown functions, and a law for the variables.
 
 All of it is drawn when it is first needed, from a seed. A mean is found by running its operand, and
 branching over the values of each variable that the run asks for. Variables that are not said to be
@@ -7,7 +7,7 @@ independent hang on a hidden state, and on those that are.
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -16,11 +16,11 @@ from sympy.core.function import AppliedUndef
 
 from ..deciding import glance, rules
 from ..deciding.glance import MODEL, OWNER, Frame, Values, compiled, slot
-from ..deciding.rules import Effort, NoValue
+from ..deciding.rules import Effort
 from ..reading import nodes
 from . import distributions
-from .cast import Cast, Pattern, family, names_in
-from .distributions import Distribution, Finite, Formula
+from .cast import Cast, Pattern, names_in
+from .distributions import Distribution, Finite
 from .families import Law, X
 
 Variable = tuple[str, tuple[float, ...]]
@@ -107,9 +107,17 @@ class World(glance.Model):
     def _number(self, key: Parameter, name: str) -> float:
         if key not in self._numbers:
             is_small = _share(self._seed, "small") < 0.4 and self._spread == 1
-            self._draw(key, *((0.15, 0.85) if self.is_fraction(key) else (0.15, 0.95) if is_small else (0.35, 2.6)))
-            is_negative = name in self.cast.signed and _share(self._seed, (key, "sign")) < 0.5 and not self.is_fraction(key)
-            self._numbers[key] = (-1 if is_negative else 1) * (self._unit if name in self.cast.thresholds else 1)
+            self._draw(
+                key, *((0.15, 0.85) if self.is_fraction(key) else (0.15, 0.95) if is_small else (0.35, 2.6))
+            )
+            is_negative = (
+                name in self.cast.signed
+                and _share(self._seed, (key, "sign")) < 0.5
+                and not self.is_fraction(key)
+            )
+            self._numbers[key] = (-1 if is_negative else 1) * (
+                self._unit if name in self.cast.thresholds else 1
+            )
         self.touched.add(key)
         return self._numbers[key] * self.parameters[key]
 
@@ -129,7 +137,11 @@ class World(glance.Model):
         if name == _LAST:
             is_endless = cast.laws or cast.rules or not (cast.random or cast.summable)
             return math.inf if is_endless else 2.0 * _WHOLE_VALUES if cast.random else _CELLS + 1.0
-        if is_whole or name in cast.whole or (self.has_ties and name in cast.thresholds and name not in cast.solved):
+        if (
+            is_whole
+            or name in cast.whole
+            or (self.has_ties and name in cast.thresholds and name not in cast.solved)
+        ):
             return self._whole(name, name)
         return self._number((SYMBOL, name), name)
 
@@ -177,14 +189,18 @@ class World(glance.Model):
 
     def _smooth(self, name: str, arguments: tuple[float, ...]) -> float:
         def drawn() -> list[list[float]]:
-            return [[self._draw((name, k, j), 0.3, 1.2) for j in range(1 + 2 * len(arguments))] for k in range(2)]
+            return [
+                [self._draw((name, k, j), 0.3, 1.2) for j in range(1 + 2 * len(arguments))] for k in range(2)
+            ]
 
         bumps = self.remembered((name, len(arguments)), drawn)
         if name in self.cast.increasing:
             return float(bumps[0][0] * arguments[0] + bumps[1][0] * arguments[0] ** 3)
         total = 0.0
         for height, *shape in bumps:
-            distance = sum([shape[2 * j] * (x - 2 * shape[2 * j + 1] + 0.7) ** 2 for j, x in enumerate(arguments)])
+            distance = sum(
+                [shape[2 * j] * (x - 2 * shape[2 * j + 1] + 0.7) ** 2 for j, x in enumerate(arguments)]
+            )
             total += height * math.exp(-distance / 2)
         return total
 
@@ -205,7 +221,9 @@ class World(glance.Model):
     def value(self, variable: Variable) -> float:
         if self._outcome is None:
             # Outside a mean, the model is at one of its outcomes.
-            return float(self.remembered(variable, lambda: self.law(variable).sample(_share(self._seed, variable))))
+            return float(
+                self.remembered(variable, lambda: self.law(variable).sample(_share(self._seed, variable)))
+            )
         if (value := self._outcome.get(variable)) is None:
             raise _Needed(variable, self.law(variable))
         return value
@@ -215,7 +233,9 @@ class World(glance.Model):
         name, arguments = variable
         stem, cast = name.removesuffix("_"), self.cast
         if name[0] == "#":
-            return self.remembered(variable + (None,), lambda: self._hidden(variable))
+            # The cell of a partition hangs on the hidden state, as other events do.
+            state = (self.value(("#", ())),) if arguments else ()
+            return self.remembered((variable, state, None), lambda: self._hidden(variable, state))
         if stem in cast.laws:
             is_mixed = self.remembered((stem, 2), partial(self.is_derived, stem))
             named = partial(self._named, stem, arguments)
@@ -242,26 +262,36 @@ class World(glance.Model):
     def _weights(self, owner: Any, causes: tuple[float, ...], count: int) -> list[float]:
         weights = [
             self._draw((owner, causes[:1], k), 0.3, 2.5)
-            * math.exp(sum(math.sin(x + 7 * _share(self._seed, (owner, k, j))) for j, x in enumerate(causes[1:])))
+            * math.exp(
+                sum(math.sin(x + 7 * _share(self._seed, (owner, k, j))) for j, x in enumerate(causes[1:]))
+            )
             for k in range(count)
         ]
         return [weight / sum(weights) for weight in weights]
 
-    def _hidden(self, variable: Variable) -> Finite:
+    def _hidden(self, variable: Variable, causes: tuple[float, ...]) -> Finite:
         """A hidden state, or the cell of a partition."""
         count = int(variable[1][0]) if variable[1] else _STATES
-        return Finite([float(k) for k in range(count)], self._weights(variable, (), count))
+        return Finite([float(k) for k in range(count)], self._weights(variable, causes, count))
 
     def _generic(self, stem: str, owner: Any, causes: tuple[float, ...]) -> Distribution:
         cast = self.cast
         is_signed = stem in cast.signed
         if stem in cast.continuous:
-            a, b, c = (3 * weight * self._draw((owner, "scale"), 0.5, 1.1) for weight in self._weights(owner, causes, 3))
+            a, b, c = (
+                3 * weight * self._draw((owner, "scale"), 0.5, 1.1)
+                for weight in self._weights(owner, causes, 3)
+            )
             return distributions.smooth(self._draw((owner, "shift"), -0.5, 1), a, b, c, not is_signed)
         if support := cast.supports.get(stem):
             values = [compiled(e)(self.frame) for e in support.values]
             if support.is_run:
-                values = [values[0] + k for k in range(int(min(values[1] - values[0] + 1, _WHOLE_VALUES + (values[1] < math.inf) * 3)))]
+                values = [
+                    values[0] + k
+                    for k in range(
+                        int(min(values[1] - values[0] + 1, _WHOLE_VALUES + (values[1] < math.inf) * 3))
+                    )
+                ]
         elif stem in cast.binary:
             values = [0.0, 1.0]
         elif stem in cast.whole or self.has_ties:
@@ -269,7 +299,14 @@ class World(glance.Model):
             values = [float(first + k) for k in range(_WHOLE_VALUES)]
         else:
             unit = self._unit * self._draw((owner, "scale"), 0.7, 1.3)
-            values = [unit * self._draw((owner, k), *((1.4 * k - 1.3, 1.7 * k - 0.3) if is_signed else (0.3 * 2**k, 0.65 * 2**k + 0.4))) for k in range(_VALUES)]
+            values = [
+                unit
+                * self._draw(
+                    (owner, k),
+                    *((1.4 * k - 1.3, 1.7 * k - 0.3) if is_signed else (0.3 * 2**k, 0.65 * 2**k + 0.4)),
+                )
+                for k in range(_VALUES)
+            ]
             self.signed |= {(owner, k) for k in range(_VALUES)}
         return Finite(values, self._weights(owner, causes, len(values)))
 
@@ -365,7 +402,9 @@ def _parts(law: Law) -> _Parts:
 @lru_cache(maxsize=256)
 def _matcher(pattern: Pattern) -> tuple[list[tuple[glance.Function, list[int]]], list[glance.Function]]:
     """Its arguments, each with the slots of its indices, and its range."""
-    arguments = [(compiled(e), [slot(s) for s in e.free_symbols & {*pattern.indices}]) for e in pattern.arguments]
+    arguments = [
+        (compiled(e), [slot(s) for s in e.free_symbols & {*pattern.indices}]) for e in pattern.arguments
+    ]
     return arguments, [*map(compiled, pattern.range)]
 
 

@@ -232,7 +232,8 @@ def _differential(tokens: Tokens, start: int) -> tuple[int, names.Name] | None:
 def _integral(parser: "Parser") -> sp.Expr:
     token = parser.here
     parser.position += 1
-    scripts, is_modelled, region = parser.scripts(), parser.reading.meanings.is_modelled, ()
+    scripts, is_modelled = parser.scripts(), parser.reading.meanings.is_modelled
+    region: Tokens = ()
     if [spell(script) for script in scripts.values()] == [r"\mathbb{R}"] or (is_modelled and not scripts):
         ends = [-sp.oo, sp.oo]
     elif is_modelled and scripts.keys() == {"_"}:

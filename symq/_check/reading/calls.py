@@ -97,8 +97,8 @@ def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
         return meanings.checking and is_call_shaped(inside) and not name.power
     is_sympy_call = bracket.text == "{" and not bracket.gap and parser.tokens[name.end + 1].value == SIZED
     is_declared = text in _KNOWN or text in meanings.functions or meanings.definition(_key(name, inside))
-    is_declared = is_declared or (meanings.is_modelled and chance.role_of(parser, name))
     is_given = not meanings.checking and (text == "F_bar" or meanings.definition(text + "()"))
+    is_given = bool(is_given or (meanings.is_modelled and chance.role_of(parser, name)))
     if is_declared or is_given or is_sympy_call or name.primes or isinstance(name.token.value, OperatorName):
         return True
     is_sum = bool(find(inside[1:], "+-"))
@@ -176,7 +176,11 @@ def _value(parser: "Parser", name: Name, arguments: list[sp.Expr]) -> sp.Expr:
     ):
         values = dict(zip(definition.parameters, arguments, strict=True))
         return letters.expand(parser, name.token, text + "()", definition, values)
-    if meanings.is_modelled and not arguments[1:] and (value := _related(parser, name, arguments[0])) is not None:
+    if (
+        meanings.is_modelled
+        and not arguments[1:]
+        and (value := _related(parser, name, arguments[0])) is not None
+    ):
         return value
     if text not in meanings.functions:
         if known := _KNOWN.get(text, {}).get(len(arguments)):

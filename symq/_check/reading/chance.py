@@ -77,7 +77,9 @@ def _given(parser: "Parser", tokens: Tokens, prefers_events: bool) -> list[sp.Ex
 
 def _is_event(parser: "Parser", tokens: Tokens, prefers_events: bool) -> bool:
     signs = {*RELATIONS, r"\cap", r"\cup", r"\setminus", r"\bigcap", r"\bigcup", r"\neg"}
-    outside = unwrapped(tokens[ranges.body_start(tokens) :] if text_at(tokens, 0) == EACH else tokens, *BRACKETS)
+    outside = unwrapped(
+        tokens[ranges.body_start(tokens) :] if text_at(tokens, 0) == EACH else tokens, *BRACKETS
+    )
     if find(outside, signs) or not (name := names.scan(outside, 0)):
         return bool(find(outside, signs))
     meanings = parser.reading.meanings
@@ -159,7 +161,9 @@ def _relations(parser: "Parser", tokens: Tokens) -> sp.Expr:
     sides = [parser.read(part) for part in parts]
     if sp.Tuple(*sides).has(sp.oo, -sp.oo):
         raise Unreadable(signs[0], "a model has only finite variables")
-    return sp.Mul(*(truth(a, _RELATIONS[s.text], b) for s, a, b in zip(signs, sides, sides[1:], strict=False)))
+    return sp.Mul(
+        *(truth(a, _RELATIONS[s.text], b) for s, a, b in zip(signs, sides, sides[1:], strict=False))
+    )
 
 
 def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
@@ -174,11 +178,18 @@ def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
     if first in ("(", "[") and last in (")", "]") and len(ends) == 2:
         low, high = map(parser.read, ends)
         above = truth(value, ">" if first == "(" else ">=", low) if low.is_finite is not False else 1
-        return above * (truth(value, "<" if last == ")" else "<=", high) if high.is_finite is not False else 1)
+        return sp.S(above) * (
+            truth(value, "<" if last == ")" else "<=", high) if high.is_finite is not False else 1
+        )
     if first == r"\{" and last == r"\}":
         return 1 - sp.Mul(*(truth(value, "!=", parser.read(end)) for end in ends))
     name = names.scan(written, 0)
-    if not name or name.end < len(written) or "bb" in name.marks or spell(name.power) not in ("", *_COMPLEMENTS):
+    if (
+        not name
+        or name.end < len(written)
+        or "bb" in name.marks
+        or spell(name.power) not in ("", *_COMPLEMENTS)
+    ):
         raise Unreadable(written[0] if written else parser.here, "this set is not read")
     inside = Member(value, _label(parser, name))
     return 1 - inside if name.power else inside
@@ -193,7 +204,7 @@ def mass(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr | None:
     values = [part for group in groups for part in group]
     stated = [n.symbol for n in names.every(name.subscript)]
     if stated and all(symbol[0].isupper() for symbol in stated) and len(stated) == len(values):
-        variables = [sp.Symbol(symbol, real=True) for symbol in stated]
+        variables: list[sp.Expr] = [sp.Symbol(symbol, real=True) for symbol in stated]
     elif all(letters := [names.lone(part) for part in values]):
         measure = "" if name.text in _ONE_MEASURE else f"@{name.text}"
         variables = [_variable_of(parser, letter, measure) for letter in letters if letter]
@@ -207,7 +218,7 @@ def _variable_of(parser: "Parser", value: Name, measure: str) -> sp.Expr:
     """The capital of its letter."""
     measure = measure or "@" * value.stem[0].isupper()
     label = _label(parser, value._replace(stem=value.stem.capitalize() + measure))
-    return sp.Symbol(label.name, real=True) if label.is_Symbol else label
+    return sp.Symbol(label.name, real=True) if isinstance(label, sp.Symbol) else label
 
 
 def joint_letters(tokens: Tokens) -> frozenset[str]:
@@ -267,6 +278,8 @@ def average(parser: "Parser", name: Name) -> sp.Expr | None:
     parser.need_whole(length)
     rule = meanings.definitions.get(term.sequence)
     member = (
-        parser.read(rule.tokens, {rule.parameters[0]: index}) if rule else unknown_function(term.sequence)(index)
+        parser.read(rule.tokens, {rule.parameters[0]: index})
+        if rule
+        else unknown_function(term.sequence)(index)
     )
     return sp.Sum(member, (index, 1, length)) / length

@@ -5,8 +5,8 @@ The general term is guessed from one that is shown, and must then give the other
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, combinations, groupby
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import chain, combinations, groupby, pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 
@@ -62,11 +62,18 @@ def _ends_a_decimal(tokens: Tokens, position: int) -> bool:
 def _written(place: Token, text: str, *parts: Tokens) -> list[Token]:
     """The text with a part in place of each #."""
     pending = list(parts)
-    return [t for token in lex(text) for t in (pending.pop(0) if token.text == "#" else [place.turned(token.text)])]
+    return [
+        t
+        for token in lex(text)
+        for t in (pending.pop(0) if token.text == "#" else [place.turned(token.text)])
+    ]
 
 
 def _operator(place: Token, operator: str, index: Token, run: _Run) -> list[Token]:
-    return [place.turned(operator), *_written(place, "_{#=#}^{#}(#)", [index], run.lower, run.upper, run.term)]
+    return [
+        place.turned(operator),
+        *_written(place, "_{#=#}^{#}(#)", [index], run.lower, run.upper, run.term),
+    ]
 
 
 def _in_a_sum(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int, Tokens]:
@@ -74,13 +81,21 @@ def _in_a_sum(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int, To
     starts, later = [0, *(k for k in signs if k < dots)], [*(k for k in signs if k > dots), len(tokens)]
     if later[0] != dots + 1:
         raise Unreadable(tokens[dots], "these dots are not read")
-    before = [tokens[a + (tokens[a].text == "+") : b] for a, b in zip(starts, starts[1:], strict=False)]
+    before = [tokens[a + (tokens[a].text == "+") : b] for a, b in pairwise(starts)]
     last = tokens[later[0] + (text_at(tokens, later[0]) == "+") : later[1]] if later[1:] else ()
     index, run = _run(parser, tokens[dots], before, last)
     start, end = starts[len(before) - run.shown], later[1] if last else len(tokens)
     if not last and text_at(tokens, dots + 1):
         raise Unreadable(tokens[dots], "these dots are not read")
-    return start, end, [*_written(tokens[dots], "+("), *_operator(tokens[dots], r"\sum", index, run), tokens[dots].turned(")")]
+    return (
+        start,
+        end,
+        [
+            *_written(tokens[dots], "+("),
+            *_operator(tokens[dots], r"\sum", index, run),
+            tokens[dots].turned(")"),
+        ],
+    )
 
 
 def _in_a_list(parser: "Parser", tokens: Tokens, dots: int, joint: str) -> tuple[int, int, Tokens]:
@@ -88,7 +103,11 @@ def _in_a_list(parser: "Parser", tokens: Tokens, dots: int, joint: str) -> tuple
     last = after[1] if after[1:] and not after[0] else ()
     index, run = _run(parser, tokens[dots], before, last)
     start = dots - sum(len(item) + 1 for item in before[-run.shown :])
-    return start, dots + 1 + (len(last) + 1 if last else 0), _operator(tokens[dots], _JOINTS[joint], index, run)
+    return (
+        start,
+        dots + 1 + (len(last) + 1 if last else 0),
+        _operator(tokens[dots], _JOINTS[joint], index, run),
+    )
 
 
 def _in_a_product(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int, Tokens]:
@@ -121,7 +140,10 @@ def _run(parser: "Parser", place: Token, before: list[Tokens], last: Tokens) -> 
         if len(_FOUND) > _KEPT:
             _FOUND.clear()
         # The author's definitions and signs must not decide what the general term is.
-        reading = Reading(Meanings(called=parser.reading.meanings.called, bare=parser.reading.meanings.bare), written=[set()])
+        reading = Reading(
+            Meanings(called=parser.reading.meanings.called, bare=parser.reading.meanings.bare),
+            written=[set()],
+        )
         _FOUND[key] = _longest(_Terms(type(parser)(parser.tokens, reading, {}), index), before, last)
     if not (run := _FOUND[key]):
         raise Unreadable(place, "these dots are not read")
@@ -152,7 +174,7 @@ class _Terms:
         self._parser, self.index = parser, index
         self._values: dict[object, sp.Basic | None] = {}
 
-    def value(self, tokens: Tokens, at: sp.Expr | int = 0) -> sp.Basic | None:
+    def value(self, tokens: Tokens, at: Any = 0) -> sp.Basic | None:
         """A relation or an event is taken by its parts."""
         if (key := (spell(tokens), at)) not in self._values:
             bound, self._values[key] = {self.index.text.removeprefix("\\"): sp.S(at)}, None
@@ -215,7 +237,7 @@ def _pieces(tokens: Tokens) -> list[tuple[bool, list[Token]]]:
 
 
 def _end(terms: _Terms, term: Tokens, last: Tokens, moving: int, before: Tokens) -> str:
-    """The index at which it gives the last term, by the first numeral that moves. Nothing if there is none."""
+    """The index, if any, at which it gives the last term. The first numeral that moves tells it."""
     if not last:
         return r"\infty"
     plain = [[spell(piece) for is_number, piece in _pieces(tokens) if is_number] for tokens in (before, last)]
@@ -224,4 +246,6 @@ def _end(terms: _Terms, term: Tokens, last: Tokens, moving: int, before: Tokens)
         return ""
     start, stop = (int(numerals[position]) for numerals in plain)
     indices = (stop - start, (stop - start) // 2, (stop // (start or 1)).bit_length() - 1)
-    return next((str(k) for k in indices if 0 < k < _MAX_LENGTH and terms.value(term, k) == terms.value(last)), "")
+    return next(
+        (str(k) for k in indices if 0 < k < _MAX_LENGTH and terms.value(term, k) == terms.value(last)), ""
+    )

@@ -121,7 +121,9 @@ def is_event(tokens: Tokens) -> bool:
 
 def indicator(parser: "Parser") -> sp.Expr:
     token = parser.here
-    event = parser.scripts().get("_") or bracketed(parser) or (parser.enclosed() if parser.peek() == "{" else ())
+    event = (
+        parser.scripts().get("_") or bracketed(parser) or (parser.enclosed() if parser.peek() == "{" else ())
+    )
     if event and parser.reading.meanings.is_modelled:
         return parser.indicator(event)
     if not event or not is_event(event):

@@ -55,7 +55,9 @@ _HINTS = {
 def _problem(value: sp.Expr, is_modelled: bool) -> str:
     """A model finds out for itself whether a value is real."""
     settle_signs(value.atoms(sp.Integer))
-    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or (not is_modelled and value.is_extended_real is False):
+    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or (
+        not is_modelled and value.is_extended_real is False
+    ):
         return _NOT_REAL
     nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
     is_infinite = any({sp.oo, -sp.oo} & {*node.args} for node in nodes)

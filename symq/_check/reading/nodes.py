@@ -14,6 +14,7 @@ LAST = sp.Symbol("last", integer=True, positive=True)  # where a sum with no sta
 
 class Node(sp.Function):
     is_real = True
+    args: Any
     form: ClassVar[str]  # how it prints, with {0} for its first argument
 
     def _sympystr(self, printer: Any) -> str:
@@ -125,7 +126,11 @@ class Tail(Node):
 
     def _eval_derivative(self, symbol: Any) -> sp.Expr:
         variable, x = self.args
-        return super()._eval_derivative(symbol) if variable.has(symbol) else -Density(variable, x) * x.diff(symbol)
+        return (
+            super()._eval_derivative(symbol)
+            if variable.has(symbol)
+            else -Density(variable, x) * x.diff(symbol)
+        )
 
 
 class Density(Node):

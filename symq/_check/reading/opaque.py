@@ -198,8 +198,10 @@ def _modelled(parser: "Parser", found: Span) -> sp.Expr:
             text = shorten(spell(tokens[start:reach]), 60)
             options = ("the mean of it all", "the mean of its bracket")[:: 1 if is_compound else -1]
             is_bare = parser.reading.meanings.has_bare_means
-            is_weak = not is_compound and reach == factor_end(tokens, opening) or (is_compound and is_bare)
-            if options[parser.reading.choose(token, text, *options, weak=1 if is_weak else None)].endswith("all"):
+            is_weak = (not is_compound and reach == factor_end(tokens, opening)) or (is_compound and is_bare)
+            if options[parser.reading.choose(token, text, *options, weak=1 if is_weak else None)].endswith(
+                "all"
+            ):
                 inside, parser.position = tokens[opening:reach], reach
     return parser.power(chance.operator(parser, found.head, inside), found.power)
 

@@ -21,7 +21,9 @@ _INDICES = "kjinmlrxy"  # the likeliest first, for one that is left out
 _COUNTS = WHOLE_LETTERS | {*"cKLM"}  # letters that are whole where they end a sum
 _NUMBERS = {r"\mathbb{N}": (None, sp.oo), r"\mathbb{N}_0": (0, sp.oo), r"\mathbb{Z}": (-sp.oo, sp.oo)}
 # Sets that may hold all the values there are.
-_SPACES = re.compile(r"[SIEX]|\\[A-Z][a-z]+|\\mathcal\{[XYZSTE]\}|(supp|Im|[Rr]ange|[RS]_).*|[A-Z]\(\\Omega\)")
+_SPACES = re.compile(
+    r"[SIEX]|\\[A-Z][a-z]+|\\mathcal\{[XYZSTE]\}|(supp|Im|[Rr]ange|[RS]_).*|[A-Z]\(\\Omega\)"
+)
 
 
 class Span(NamedTuple):
@@ -125,11 +127,15 @@ def _explicit(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> R
             raise Unreadable(parts[0][0] if parts[0] else token, "the index must be one symbol")
         return Range([Span(name, _exactly(parts[1]), _exactly(above)) for name in indices], [])
     if signs in ([r"\geq"], [">"]) and not above and indices and not _may_be_index(parser, parts[1], indices):
-        return Range([Span(name, _rounded(token, signs[0], parts[1], 1), _fixed(sp.oo)) for name in indices], [])
+        return Range(
+            [Span(name, _rounded(token, signs[0], parts[1], 1), _fixed(sp.oo)) for name in indices], []
+        )
     if len(signs) > 1 and set(signs) <= {"<", r"\leq"} and not above and all(map(_letters, parts[1:-1])):
         upper = _rounded(token, signs[-1], parts[-1], -1)
         steps = zip(signs, parts, parts[1:-1], strict=False)
-        return Range([Span(n, _rounded(token, s, low, 1), upper) for s, low, part in steps for n in _letters(part)], [])
+        return Range(
+            [Span(n, _rounded(token, s, low, 1), upper) for s, low, part in steps for n in _letters(part)], []
+        )
     if is_checking and signs == [r"\in"] and len(indices) == 1 and text_at(parts[1], 0) == r"\{":
         items = split(parts[1][1:-1], ",")
         if [r"\dots"] not in ([t.text for t in item] for item in items):
@@ -137,7 +143,13 @@ def _explicit(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> R
         if len(items) > 2 and (len(items) < 4 or parser.read(items[1]) - parser.read(items[0]) == 1):
             upper = _fixed(sp.oo) if spell(items[-1]) == r"\dots" else _exactly(items[-1])
             return Range([Span(indices[0], _exactly(items[0]), upper)], [])
-    if is_checking and below and above and not signs and not (indices and indices[0] in _body_letters(parser)):
+    if (
+        is_checking
+        and below
+        and above
+        and not signs
+        and not (indices and indices[0] in _body_letters(parser))
+    ):
         taken = {name.symbol for name in names.every([*below, *above])}
         return Range([Span(_guessed(parser, token, taken), _exactly(below), _exactly(above))], [])
     return None
@@ -161,13 +173,17 @@ def _body_letters(parser: "Parser") -> dict[str, bool]:
 
 def _guessed(parser: "Parser", token: Token, taken: set[str]) -> str:
     """The index that was left out."""
-    letters = {k: v for k, v in _body_letters(parser).items() if k not in taken and (k in _INDICES or k == "t")}
+    letters = {
+        k: v for k, v in _body_letters(parser).items() if k not in taken and (k in _INDICES or k == "t")
+    }
     likely = [k for k in letters if letters[k]] or [k for k in letters if k in _INDICES[:6]] or [*letters]
     likely.sort(key=lambda letter: (_INDICES + "t").index(letter))
     if not likely:
         raise Unreadable(token, f"{token.text} needs its index, as in {token.text}_{{k=0}}^n")
     options = [f"over {letter}" for letter in likely]
-    return likely[parser.reading.choose(token, f"{token.text} with {', '.join(likely)}", *options) if likely[1:] else 0]
+    return likely[
+        parser.reading.choose(token, f"{token.text} with {', '.join(likely)}", *options) if likely[1:] else 0
+    ]
 
 
 def _loose(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> Range:
@@ -216,18 +232,26 @@ def _everything(parser: "Parser", token: Token, name: str, above: Tokens) -> Spa
     """A subscript runs up to the count that the step speaks of. A value runs over all that there are."""
     count = above or (parser.reading.meanings.count if _body_letters(parser).get(name) else ())
     options = [f"from 1 to {spell(count)}"] * bool(count) + ["from 0 on", "from 1 on"] * (not above)
-    chosen = options[parser.reading.choose(token, f"{token.text} with no range", *options) if options[1:] else 0]
-    return Span(name, _fixed(int("1 " in chosen)), _fixed(LAST) if chosen.endswith(" on") else _exactly(count))
+    chosen = options[
+        parser.reading.choose(token, f"{token.text} with no range", *options) if options[1:] else 0
+    ]
+    return Span(
+        name, _fixed(int("1 " in chosen)), _fixed(LAST) if chosen.endswith(" on") else _exactly(count)
+    )
 
 
 def _in_a_set(parser: "Parser", token: Token, name: str, part: Tokens, conditions: list[Tokens]) -> Span:
     (sign,) = find(part, [r"\in"])
     if ends := _NUMBERS.get(canonical(part[sign + 1 :])):
-        start = parser.reading.choose(token, r"\mathbb{N}", "from 0", "from 1") if ends[0] is None else ends[0]
+        start = (
+            parser.reading.choose(token, r"\mathbb{N}", "from 0", "from 1") if ends[0] is None else ends[0]
+        )
         return Span(name, _fixed(start), _fixed(ends[1]))
     if not is_everything(parser, token, part[sign + 1 :]):
         index = next((n.token for n in names.every(parser.tokens) if n.symbol == name), None)
-        conditions.append([index or part[0].turned(name), *part[sign:]] if _letters(part[:sign]) != [name] else part)
+        conditions.append(
+            [index or part[0].turned(name), *part[sign:]] if _letters(part[:sign]) != [name] else part
+        )
     return Span(name, _fixed(0), _fixed(LAST))
 
 
@@ -253,4 +277,8 @@ def interval(parser: "Parser", token: Token, below: Tokens) -> tuple[str, sp.Exp
         found = pair[0], pair[1]
     if not name or not found:
         raise Unreadable(token, f"the range of {token.text} is not read")
-    return name.symbol, parser.read(found[0]) if found[0] else -sp.oo, parser.read(found[1]) if found[1] else sp.oo
+    return (
+        name.symbol,
+        parser.read(found[0]) if found[0] else -sp.oo,
+        parser.read(found[1]) if found[1] else sp.oo,
+    )

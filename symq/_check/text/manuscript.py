@@ -19,7 +19,20 @@ from .vocabulary import ARROWS, BINARY, CLAIMS, INEQUALITIES, RELATIONS
 from .words import with_words
 
 # In the order in which flags and arguments take effect.
-KEYWORDS = ("real", "integer", "function", "free", "assume", "let", "use", "as", "random", "independent", "law", "skip")
+KEYWORDS = (
+    "real",
+    "integer",
+    "function",
+    "free",
+    "assume",
+    "let",
+    "use",
+    "as",
+    "random",
+    "independent",
+    "law",
+    "skip",
+)
 SKIPPED = "by % symq: skip"
 
 
@@ -220,7 +233,11 @@ class _Builder:
         self._whole[number] = old._replace(words=f"{old.words} {words.strip()}")
 
     def sentences(self) -> list[Sentence]:
-        return [s for s in self._whole.values() if s.formulas or re.search("independen|paramet|argument|deviation", s.words)]
+        return [
+            s
+            for s in self._whole.values()
+            if s.formulas or re.search("independen|paramet|argument|deviation", s.words)
+        ]
 
     def prose(self) -> dict[int, dict[int, str]]:
         found: dict[int, dict[int, str]] = defaultdict(dict)

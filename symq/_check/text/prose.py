@@ -49,14 +49,23 @@ _NEARLY = re.compile(
     r"|(?<!add )(?<!adds )(?<!sum )(?<!sums )up to\b(?! (level|time|state|step|index|stage|and)))"
     r"|⟩ +(is |are )?(\w+ )?(large|small|huge|tiny)"
 )
-_MOVING = r"(?:tends?|tending|go(?:es)?|going|approach(?:es)?|shrinks?|shrinking|grows?|increases?|decreases?)"
+_MOVING = (
+    r"(?:tends?|tending|go(?:es)?|going|approach(?:es)?|shrinks?|shrinking|grows?|increases?|decreases?)"
+)
 _TENDING = {
-    "0": re.compile(rf"(?i)\b{_MOVING} (?:down )?(?:to )?(?:0|zero|nothing)\b|\b(?:shrinks?|vanishes)\b|\b(?:small|short)\b(?: \w+){{0,4}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?small"),
+    "0": re.compile(
+        rf"(?i)\b{_MOVING} (?:down )?(?:to )?(?:0|zero|nothing)\b|\b(?:shrinks?|vanishes)\b"
+        rf"|\b(?:small|short)\b(?: \w+){{0,4}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?small"
+    ),
     "1": re.compile(rf"(?i)\b{_MOVING} (?:up )?to (?:1|one|unity)\b|\bapproaches (?:1|one|unity)\b"),
-    r"\infty": re.compile(rf"(?i)\b{_MOVING} (?:to infinity|without bound)|\bgrows?\b(?! to)|\blarge\b(?: \w+){{0,2}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?large"),
+    r"\infty": re.compile(
+        rf"(?i)\b{_MOVING} (?:to infinity|without bound)|\bgrows?\b(?! to)"
+        rf"|\blarge\b(?: \w+){{0,2}} +⟨\w+⟩|⟩ +(?:is |becomes |gets )?large"
+    ),
 }
 _CONVERGING = re.compile(
-    r"(?i)\b(near (the origin|0|zero)|neighbou?rhood|small\b|converge|radius|formal|(where|when)(ever)? .{0,30}(finite|exists?|defined))"
+    r"(?i)\b(near (the origin|0|zero)|neighbou?rhood|small\b|converge|radius|formal"
+    r"|(where|when)(ever)? .{0,30}(finite|exists?|defined))"
 )
 _ASSERTED = re.compile(r"(?i)\b((note|recall|observe) that|using|since|identity) +⟨")
 # Words that give a function a range.
@@ -135,7 +144,9 @@ def concludes(sentence: str) -> bool:
 
 def cited(sentence: str) -> set[str]:
     """The labels that it refers to."""
-    return {label.strip() for match in _CITATION.findall(sentence) for label in "".join(match).split(",")} - {""}
+    return {label.strip() for match in _CITATION.findall(sentence) for label in "".join(match).split(",")} - {
+        ""
+    }
 
 
 def has_units(sentence: str) -> bool:
@@ -194,7 +205,12 @@ def is_where_it_converges(sentence: str) -> bool:
 
 def is_formal(sentence: str) -> bool:
     """Whether it gives a meaning to what diverges, or says that it does."""
-    return bool(re.search(r"(?i)formal|diverg|regulari[sz]|principal value|ces.{1,4}ro|abel\b|continuation|asymptotic", sentence))
+    return bool(
+        re.search(
+            r"(?i)formal|diverg|regulari[sz]|principal value|ces.{1,4}ro|abel\b|continuation|asymptotic",
+            sentence,
+        )
+    )
 
 
 def is_general(sentence: str) -> bool:
