@@ -130,7 +130,7 @@ BOOK = "\n\n".join(
     [
         r"\section{Model} The load is $\rho = \lambda/\mu$. \section{Results}",
         *(rf"The sum is \[ (x+{k})^2 = x^2 + {2 * k}x + {k * k}. \]" for k in range(1, 51)),
-        *(rf"The rate is \[ \mu(1-\rho) + {k} = \mu - \lambda + {k}. \]" for k in range(3)),
+        *(rf"\section{{Rate}} The rate is \[ \mu(1-\rho) + {k} = \mu - \lambda + {k}. \]" for k in range(3)),
         r"The last is \[ (x+1)^2 = x^2 + 3x + 1. \]",
     ]
 )

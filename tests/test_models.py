@@ -1,7 +1,8 @@
 """Steps about random variables, sequences and the author's own equations.
 
-The pairs in manuscripts/probability.jsonl and mined.jsonl are model-written and model-labelled. Each mined one
-restates a slip that its `source` commit repaired. The seeded mutants take their truth from exact arithmetic.
+The pairs in manuscripts/probability.jsonl and mined.jsonl are model-written and model-labelled. Each mined
+one restates a slip that its `source` commit repaired. The seeded mutants take their truth from exact
+arithmetic.
 """
 
 import json
@@ -54,7 +55,7 @@ def exact_mean(e, seed):
 
 
 def as_latex(terms):
-    return "".join(f" {'+-'[c < 0]} {abs(c)} {sp.latex(k)} \\mathbb{{E}}[{sp.latex(m)}]" for c, k, m in terms)
+    return "".join(f" {'+-'[c < 0]} {sp.latex(abs(c) * k)} \\mathbb{{E}}[{sp.latex(m)}]" for c, k, m in terms)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -70,7 +71,8 @@ def test_expanded_covariances_are_proved_and_no_false_mutant_passes(seed):
             constant, monomial = term.as_independent(X, Y, Z)
             terms.append((*constant.as_coeff_Mul(), monomial))
         terms = [(int(c), k, m) for c, k, m in terms]
-        left = rf"\operatorname{{Cov}}({sp.latex(u)}, {sp.latex(v)}) + \mathbb{{E}}[{sp.latex(u)}]\,\mathbb{{E}}[{sp.latex(v)}]"
+        left = rf"\operatorname{{Cov}}({sp.latex(u)}, {sp.latex(v)})"
+        left += rf" + \mathbb{{E}}[{sp.latex(u)}]\,\mathbb{{E}}[{sp.latex(v)}]"
         true.append(rf"\[ {left} = {as_latex(terms)} \]")
         for position, (c, k, m) in enumerate(terms):
             for new in ((-c, k, m), (c + 1, k, m), (c, k, m.subs({X: Y, Y: Z, Z: X}, simultaneous=True))):

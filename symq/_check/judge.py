@@ -21,7 +21,7 @@ from .deciding.search import Comparison, shown
 from .doubts import Doubt, doubt
 from .excuses import elsewhere, excuse
 from .matrices import why_not_numbers
-from .reading.meanings import is_opaque
+from .reading.meanings import BRANCH, is_opaque
 from .repairs import Repair, may_have_one, repair
 from .report import CONSISTENT, REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import is_range
@@ -85,6 +85,8 @@ def _failing(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
     situation, judged = tried[-1]
     if judged.outcome.verdict == SKIPPED:
         yield judged
+    elif sum(side.has(BRANCH) for side in judged.reading.sides) == 1:
+        yield judged.turned(SKIPPED, "with ± on one side only, it says that one of two relations holds")
     elif statements.is_statement(trial, situation, judged):
         yield statements.skipped(trial, judged)
         if (

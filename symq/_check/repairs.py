@@ -40,6 +40,7 @@ REVERSED = {"<": ">", ">": "<", r"\leq": r"\geq", r"\geq": r"\leq"}
 class Repair(NamedTuple):
     text: str
     is_evidence: bool  # False: it fits, but a fact that was left unsaid would explain the step as well
+    reading: Reading | None = None  # of the mended step
 
 
 _Step = TypeVar("_Step", bound=Editable)
@@ -112,7 +113,13 @@ def search(
         with suppress(Unreadable, Unsolved):
             edited = step.edited(*sides)
             if edited.seems_to_hold and not _is_void(edited):
-                repairs.append(Repair(edit.site.described(sides, claim.is_plain), is_evidence(edited, edit)))
+                repairs.append(
+                    Repair(
+                        edit.site.described(sides, claim.is_plain),
+                        is_evidence(edited, edit),
+                        edited.readings[0],
+                    )
+                )
                 if repairs[-1].is_evidence:
                     return repairs[-1]
     return next(iter(repairs), None)

@@ -14,6 +14,7 @@ from .deciding.outcome import number, text
 from .facts import Facts
 from .judge import verdicts
 from .kinds import by_section
+from .matrices import NOT_CHECKED
 from .models.hypotheses import Hypotheses
 from .models.verdict import verdict
 from .premises import Unsolved
@@ -165,6 +166,7 @@ class _Step:
         except Unsolved as error:
             yield (step := replace(self._blank, verdict=UNDECIDED, reason=_cause(error)))
         is_open = step.verdict in (SKIPPED, UNDECIDED) and role(self._claim) != DEFINITION
+        is_open &= not step.reason.endswith(NOT_CHECKED)
         with suppress(Exception):  # the verdict so far stands, whatever SymPy raises
             judged = verdict(self._trial, not step._is_finding) if is_open else None
             if judged and (

@@ -2,8 +2,8 @@
 
 usage: mutants.py FILE...
 
-A mutant has one sign or one digit changed on its right side, and is judged in its own context. It may still be
-true, so the listed ones must be read.
+A mutant has one sign or one digit changed on its right side, and is judged in its own context. It may
+still be true, so the listed ones must be read.
 """
 
 import random

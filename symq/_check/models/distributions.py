@@ -18,7 +18,7 @@ class Finite(NamedTuple):
     weights: Sequence[float]
 
     def average(self, f: Function, probe: Probe) -> float:
-        Effort.spend(len(self.values))
+        Effort.spend(2 * len(self.values))
         return sum([weight * f(x) for x, weight in zip(self.values, self.weights, strict=True) if weight])
 
     def density(self, x: float) -> float:

@@ -32,6 +32,7 @@ def meanings(trial: Trial, said: Said) -> Meanings:
         variables=frozenset(said.traits[RANDOM] - said.traits[EVENT]),
         events=frozenset(said.traits[EVENT]),
         roles=_roles(said, chain),
+        has_normal=any(t.text == r"\Phi" for t in chain) and not trial.kinds.doubtful_functions(chain),
         has_variance=trial.kinds.has_variance,
         has_bare_means=any(a.text == r"\mathbb{E}" and names.is_letter(b) for a, b in pairwise(chain)),
         joint=chance.joint_letters(chain),

@@ -58,7 +58,7 @@ class Setting:
         Effort.spend_on_reading([claim.whole])
         for reading in readings([claim.left, claim.right], meanings, self.trial.settled)[:_MAX_READINGS]:
             both = sp.Tuple(*map(differentiated, reading.sides))
-            if not both.has(sp.Limit, sp.nan) and not any(side.is_infinite for side in both):
+            if not both.has(sp.Limit, sp.nan) and not {sp.oo, -sp.oo, sp.zoo} & {*both}:
                 facts = self.relevance.facts(reading) if is_informed else []
                 yield from islice(self.under(reading, facts, is_informed), _MAX_VARIANTS)
 

@@ -9,25 +9,23 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .. import edits, misreadings, repairs
-from ..deciding import glance
-from ..deciding.outcome import Outcome, text
 from ..reading.meanings import WHOLE_LETTERS
-from ..reading.nodes import LAST, Covariance, History, Mass, Mean
-from ..report import UNDECIDED, Cause
+from ..reading.nodes import Covariance, History, Mass, Mean
+from ..repairs import Repair
 from ..roles import is_bound
 from ..sites import QUANTITY, sites, size
-from ..situation import Judged
 from ..statements import has_subject
-from ..text import prose
+from ..text import names, prose
 from ..text.names import canonical
 from ..trial import Trial
 from . import cast as casts
 from .cast import names_in
 from .sources import letters
-from .study import MODELS, Case, Study
+from .study import Case, Study
 
 _STATED = 6  # facts that a finding may rest on
 _ROUNDED = 0.03
+_PROBABILITIES = {*"FGHPpqw", r"\mathbb{P}", r"\bar", r"\rho", r"\alpha", r"\theta", r"\Phi", r"\int"}
 _TRIED = 5  # models, in most of which a slip must show
 _SIZE = 5  # numbers, letters and operators, with those of the facts. In a smaller step, some edit always fits
 # Words that bring in a property which a model lacks.
@@ -38,13 +36,11 @@ _REASONS = re.compile(
 )
 
 
-def slip(trial: Trial, failing: Sequence[Study]) -> Judged | None:
+def slip(trial: Trial, failing: Sequence[Study]) -> tuple[Study, Repair] | None:
     claim = trial.claim
-    if claim.doubt or (claim.cue and claim.cue != prose.SPECIFIED) or prose.hedge(claim.words, False):
-        return None
-    if prose.vagueness(claim.words, is_bound(claim)) or any(
-        misreadings.of(trial, s.readings[0]) for s in failing[:1]
-    ):
+    is_posed = claim.cue not in ("", prose.SPECIFIED) or claim.sign.text == r"\equiv"
+    is_hedged = prose.hedge(claim.words, False) or prose.vagueness(claim.words, is_bound(claim))
+    if claim.doubt or is_posed or is_hedged or misreadings.of(trial, failing[0].readings[0]):
         return None
     for study in _likeliest(failing):
         if not _is_claimed(trial, study):
@@ -56,15 +52,14 @@ def slip(trial: Trial, failing: Sequence[Study]) -> Judged | None:
         least = (0.3 if study.cast.thresholds else 0.75) * len(cases)
         if not study.is_lacking and sum(not study.is_met(case) for case in cases) < max(least, 2):
             return None
-        if any(token.text == "." for c in (claim, *study.facts) for token in c.whole) and any(
-            map(_is_near, cases)
-        ):
+        has_decimals = any(token.text == "." for c in (claim, *study.facts) for token in c.whole)
+        if has_decimals and any(map(_is_near, cases)):
             return None  # its decimals may be rounded
         stated = [s.tokens for fact in study.facts for s in sites(fact) if s.kind == QUANTITY]
         further = [*filter(None, [study.readings[0].meanings.count]), *stated[:_STATED]]
         found = repairs.search(study, partial(_is_evidence, trial, study), True, further)
         if found and found.is_evidence:
-            return _finding(study, found.text)
+            return study, found
     return None
 
 
@@ -72,7 +67,7 @@ def _is_near(case: Case) -> bool:
     return math.isclose(*case.values, rel_tol=_ROUNDED)
 
 
-def _in_a_bound(trial: Trial, study: Study) -> Judged | None:
+def _in_a_bound(trial: Trial, study: Study) -> tuple[Study, Repair] | None:
     """A bound that fails may be a miscopied form of the bound just before it, or be reversed."""
     claim = trial.claim
     position = trial.text.positions[claim]
@@ -84,11 +79,11 @@ def _in_a_bound(trial: Trial, study: Study) -> Judged | None:
             link = study.edited(earlier.right, claim.right, "=")
             found = repairs.search(link, partial(_is_miscopied, link), True)
             if found and found.is_evidence:
-                return _finding(study, found.text)
+                return study, found._replace(reading=None)
     reverse = study.edited(claim.left, claim.right, sign := repairs.REVERSED[claim.sign.text])
     is_plain = not _lonely(study) and size(claim, True) >= _SIZE and not _REASONS.search(claim.words)
     if is_plain and reverse.seems_to_hold and not any(s.seems_to_hold for _, s in customary(trial, study)):
-        return _finding(study, f"write {sign} for {claim.sign.text}")
+        return study, Repair(f"write {sign} for {claim.sign.text}", True)
     return None
 
 
@@ -137,66 +132,101 @@ def _lonely(study: Study) -> set[str]:
     }
 
 
+def _is_determined(study: Study) -> bool:
+    """Whether laws and rules fix all its unknown objects, so that nothing more could be known of them."""
+    cast, both = study.cast, sp.Tuple(study.left, study.right)
+    unknown = {casts.family(call) for call in both.atoms(AppliedUndef)} | (cast.random & names_in(both))
+    return unknown <= cast.laws.keys() | ({name.removesuffix("_") for name in cast.rules} - cast.random)
+
+
 def _is_claimed(trial: Trial, study: Study) -> bool:
-    """A statement about a thing that had a value before may be about another case, or give it a new one."""
-    claim = trial.claim
+    """Whether it presents itself as following, and is large enough for a repair to mean something."""
+    claim, facts = trial.claim, study.facts
+    weight = size(claim, True) + sum(size(fact, True) - 2 for fact in facts) + 2 * len(study.cast.laws)
+    is_argued = (
+        claim.follows
+        or prose.concludes(claim.words)
+        or any(f.label in prose.cited(claim.words) for f in facts)
+    )
+    # That something general equals a number is a condition on it, as ∫ K = 1 is.
+    is_value = study.left.is_number or study.right.is_number
+    is_written = not (letters(claim.left) and letters(claim.right))
+    if weight < _SIZE or (
+        is_value and is_written and not _is_determined(study) and not (facts and is_argued)
+    ):
+        return False
     if not has_subject(claim):
         return True
     if _lonely(study) & names_in(study.left) or claim.place.setting == "table":
         return False
-    restated = [fact for fact in study.facts if canonical(fact.left) == canonical(claim.left)]
-    is_argued = (
-        claim.follows
-        or prose.concludes(claim.words)
-        or any(f.label in prose.cited(claim.words) for f in study.facts)
-    )
-    return is_argued or not (
-        restated or (isinstance(study.left, sp.Symbol | AppliedUndef) and not letters(claim.right))
-    )
+    # A thing that had a value before may be given a new one, or one for another case.
+    is_restated = any(canonical(fact.left) == canonical(claim.left) for fact in facts)
+    is_letter = isinstance(study.left, sp.Symbol | AppliedUndef)
+    return bool(facts or not is_letter) and (is_argued or not (is_restated or (is_letter and is_written)))
+
+
+def _is_a_typo(study: Study, edited: Study, edit: edits.Edit) -> bool:
+    """Whether it puts like for like. To add or empty a mean, or to copy the other side, is no small edit."""
+    site, random = edit.site, study.cast.random
+    old, new = ((s.left, s.right)[site.side] for s in (study, edited))
+    if (
+        (names_in(old) and not names_in(new))
+        or new == 0
+        or casts.is_random(new, random) > casts.is_random(old, random)
+    ):
+        return False
+    if canonical(edited.claim.left) == canonical(edited.claim.right) or (
+        site.is_in_a_mean and _means(edited) != _means(study)
+    ):
+        return False
+    if edit.text == "0" and new.atoms(sp.Symbol, AppliedUndef) < old.atoms(sp.Symbol, AppliedUndef):
+        return False
+    if site.is_in_limits and any(
+        canonical(fact.whole) == canonical(edited.claim.whole) for fact in study.facts
+    ):
+        return False  # the further terms may be 0
+    if isinstance(edit.text, str):
+        # Only a probability has a complement, and only a factor can be dropped.
+        is_complement = edit.text.startswith("(1 -") and site.tokens[0].text not in _PROBABILITIES
+        return not is_complement and not (
+            site.kind == QUANTITY and re.fullmatch(r"\(?-?[0-9]+\)?|.*frac.*", edit.text)
+        )
+    if (
+        site.kind == QUANTITY
+        and edit.cost == edits.LETTER_EDIT
+        and not (names.lone(site.tokens) and names.lone(edit.text))
+    ):
+        is_copy = canonical(edit.text) == canonical(site.sides[1 - site.side])
+        return not is_copy and (
+            site.tokens[0].text == edit.text[0].text
+            or (
+                (_is_determined(study) or bool(study.facts))
+                and not site.is_in_a_mean
+                and has_subject(study.claim)
+            )
+        )
+    return True
 
 
 def _is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) -> bool:
     """Whether the repair shows a slip, and not just that the step uses a fact which the models lack."""
-    claim, site, random = trial.claim, edit.site, study.cast.random
-    weight = size(claim, True) + sum(size(fact, True) - 2 for fact in study.facts) + 2 * len(study.cast.laws)
-    old, new = ((s.left, s.right)[site.side] for s in (study, edited))
-    is_emptied = (
-        (names_in(old) and not names_in(new))
-        or new == 0
-        or casts.is_random(new, random) > casts.is_random(old, random)
-    )
-    if weight < _SIZE or is_emptied or canonical(edited.claim.left) == canonical(edited.claim.right):
+    claim, site, both = trial.claim, edit.site, sp.Tuple(study.left, study.right)
+    if not _is_a_typo(study, edited, edit):
         return False
-    if (
-        canonical(site.sides[1 - site.side])
-        in canonical(edited.claim.right if site.side else edited.claim.left)
-        and edit.cost == edits.LETTER_EDIT
-    ):
-        return False
-    if site.is_in_a_mean and _means(edited) != _means(study):
-        return False
-    both = sp.Tuple(study.left, study.right)
     removed = names_in(both) - names_in(sp.Tuple(edited.left, edited.right))
     if removed and all(trial.kinds.is_stray(name, trial.text.chain(claim)) for name in removed):
         return True
     if edit.cost <= edits.NUMBER_EDIT and not (site.is_in_limits or site.is_argument):
-        return 0 not in both or bool(study.facts or study.cast.laws)
-    if both.has(History) or (
-        has_subject(claim) and site.side == 0 and edit.cost >= edits.LETTER_EDIT and study.facts
-    ):
+        return True
+    is_of_letters = edit.cost >= edits.LETTER_EDIT
+    changes_subject = has_subject(claim) and site.side == 0 and is_of_letters and study.facts
+    if both.has(History) or changes_subject or removed - _known(study):
         return False
-    unknown = {casts.family(call) for call in both.atoms(AppliedUndef)} | (random & names_in(both))
-    if unknown <= study.cast.laws.keys() | {name.removesuffix("_") for name in study.cast.rules} - random:
-        return not removed - _known(study)  # nothing more could be known
+    if _is_determined(study):
+        return True
     is_dropped = edit.cost == edits.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
-    is_lonely = edit.cost >= edits.LETTER_EDIT and _lonely(study) - _given(both)
-    if (
-        removed - _known(study)
-        or is_dropped
-        or is_lonely
-        or _is_trivial(edited)
-        or _REASONS.search(claim.words)
-    ):
+    is_lonely = is_of_letters and _lonely(study) - _given(both)
+    if is_dropped or is_lonely or _is_trivial(edited) or _REASONS.search(claim.words):
         return False
     return not any(variant.seems_to_hold for _, variant in customary(trial, study))
 
@@ -220,7 +250,7 @@ def _given(both: sp.Tuple) -> set[str]:
 
 
 def _means(study: Study) -> list[bool]:
-    """Whether each of its means is of something random. To add or to empty one is no small edit."""
+    """Whether each of its means is of something random."""
     found = (
         node
         for node in sp.preorder_traversal(sp.Tuple(study.left, study.right))
@@ -250,38 +280,3 @@ def customary(trial: Trial, study: Study) -> Iterator[tuple[str, Study]]:
     yield f"{listed} with no ties", study.recast(thresholds=set())
     if binary := {name for name in variables if name[0] in "IB" or name in trial.kinds.indicators}:
         yield f"{', '.join(sorted(binary))} only 0 or 1", study.recast(binary=binary, continuous=set())
-
-
-def _finding(study: Study, repair: str) -> Judged:
-    if study.is_lacking:
-        outcome = Outcome(
-            UNDECIDED, f"likely a slip: {repair}; as it stands, a side diverges", cause=Cause.SLIP
-        )
-        return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts), repair=repair)
-    case = study.counterexample or next(c for c in study.cases(3 * MODELS) if not study.is_met(c))
-    values = tuple(f"{value:.6g}" for value in case.values)
-    outcome = Outcome(
-        UNDECIDED,
-        f"likely a slip: {repair}",
-        values=(values[0], values[1]),
-        cause=Cause.SLIP,
-        model=_shown(study, case),
-    )
-    return Judged(outcome, study.readings[0], tuple(study.words), tuple(study.facts), repair=repair)
-
-
-def _shown(study: Study, case: Case) -> dict[str, str]:
-    """What the model makes of the step's symbols, means and terms."""
-    both, found = sp.Tuple(study.left, study.right), {}
-    parts = [
-        node
-        for node in both.atoms(sp.Symbol, AppliedUndef, *casts.AVERAGES)
-        if node.free_symbols <= both.free_symbols
-    ]
-    for node in sorted(parts, key=lambda node: (not node.is_Symbol, str(node))):
-        is_shown = node != LAST and not (
-            casts.is_random(node, study.cast.random) and not casts.is_random(both, study.cast.random)
-        )
-        if is_shown and (value := glance.value(node, case.world.point)) is not None:
-            found[text(node, 40)] = f"{value:.6g}"
-    return dict([*found.items()][:12])

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..roles import is_bound, is_named
+from ..roles import DEFINITION, is_bound, is_named, role
 from ..scope import bound_names, has_order
 from ..text import names, prose
 from ..text.clean import clean
@@ -76,13 +76,30 @@ def on_the_page(trial: Trial) -> Iterator[Source]:
             c.cue == prose.SUPPOSED and not is_bound(c) and not c.listed for c in text.attached(head)
         )
         strength = SURELY if is_cited else reach(claim.place, step.place, distance, is_passing)
-        if not strength or prose.hedge(claim.words, False) or trial.facts.is_renamed(head, step):
+        if not strength or prose.hedge(claim.words, False) or not (is_cited or _is_at_hand(trial, chain)):
             continue
         is_case = prose.is_case(claim.words) and claim.place.sentence != step.place.sentence and distance > 1
         ranges = [c for c in text.attached(head) if is_bound(c) or c.listed]
         for link in _links(chain):
             if {canonical(link.left), canonical(link.right)} != {canonical(step.left), canonical(step.right)}:
                 yield Source(link, ranges, strength == SURELY and (is_cited or not is_case))
+
+
+def _is_at_hand(trial: Trial, chain: list[Claim]) -> bool:
+    step, head = trial.claim, chain[0]
+    blocks, name = head.place.blocks, names.lone(head.left)
+    if trial.facts.is_renamed(head, step) or (name and name.symbol in trial.scope.free):
+        return False
+    # A theorem's conclusion is no help in its own proof.
+    if blocks and blocks[-2] in step.place.blocks and blocks[-1] not in step.place.blocks:
+        return bool(head.cue) or role(head) == DEFINITION
+    # Whether the number of an example is meant is for the facts to say.
+    is_number = not (letters(head.right) or (name and name.subscript))
+    return (
+        not (name and is_number)
+        or head.place.sentence == step.place.sentence
+        or name.symbol in trial.definitions
+    )
 
 
 def declared(trial: Trial) -> Iterator[Source]:

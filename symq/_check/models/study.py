@@ -27,7 +27,7 @@ from .world import World
 
 MODELS = 8  # in which an equation must hold
 _LEAST = 4  # models that are enough where they are hard to come by, and in which the sides must not vanish
-_DRAWS, _SOLVES = 120, 24  # worlds that are tried for their bounds, and for their equations and values
+_DRAWS, _SOLVES = 120, 40  # worlds that are tried for their bounds, and for their equations and values
 _VOID = 1e-7
 _BLIND = 6  # worlds in which a side has no value, after which no more are tried
 _WIDE, _WIDE_MODELS = 3.0, 60  # the spread of the draws for an inequality, and how many
@@ -148,8 +148,9 @@ class Study:
             return False
         cases = list(self.cases(self.count))
         if self.is_equation and sum(map(self._is_telling, cases)) < _LEAST:
-            cases = list(self.cases(3 * MODELS))
-        if not all(map(self.is_met, cases)):
+            cases = list(self.cases(max(self.count, 3 * MODELS)))
+            self.counterexample = next((case for case in cases if not self.is_met(case)), None)
+        if self.counterexample:
             return False
         return (
             True
@@ -159,12 +160,17 @@ class Study:
 
     @property
     def count(self) -> int:
-        return MODELS if self.is_equation else _WIDE_MODELS
+        """A threshold that is a little off shows only in a model with a value near it."""
+        if not self.is_equation:
+            return _WIDE_MODELS
+        return 5 * MODELS if self.cast.thresholds and not (self.cast.laws or self.cast.continuous) else MODELS
 
     def _is_telling(self, case: Case) -> bool:
         """Where both sides are 0 or 1, a model may have missed what the step is about."""
-        is_plain = case.is_void or (self.is_equation and abs(case.values[0] - 1) < _VOID)
-        return not is_plain or self.left.is_number or self.right.is_number
+        if case.is_void:
+            return 0 in (self.left, self.right)
+        is_one = self.is_equation and abs(case.values[0] - 1) < _VOID
+        return not is_one or 1 in (self.left, self.right)
 
     @cached_property
     def is_lacking(self) -> bool:

@@ -6,36 +6,39 @@ the text may know more of its objects than a model does.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .. import misreadings
-from ..deciding import clock
-from ..deciding.outcome import Outcome
+from ..deciding import clock, glance
+from ..deciding.outcome import Outcome, text
 from ..deciding.rules import Effort
 from ..matrices import why_not_numbers
 from ..reading.meanings import BRANCH
 from ..reading.nodes import LAST, Node
+from ..reading.state import Reading
 from ..report import CONSISTENT, PROVED, UNDECIDED, Cause
 from ..scope import has_order
 from ..situation import OPERATORS, Judged
 from ..statements import has_subject
 from ..text.tokens import Unreadable
 from ..trial import Trial
-from . import cast as casts
 from . import evaluation, slips  # noqa: F401  # it registers the nodes
-from .cast import names_in
+from .cast import AVERAGES, family, is_random, names_in
 from .hypotheses import PERHAPS, SURELY
 from .linear import is_proved
 from .setting import Setting
-from .study import MODELS, Study
+from .study import Case, Study
 
-_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 70_000, 250_000, 800_000  # for a first model, a repair, and a step
+_FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 50_000, 150_000, 500_000  # for a first model, a repair, and a step
+_SHOWN = 12  # values of a model
 
 
 def verdict(trial: Trial, may_find: bool) -> Judged | None:
-    """None if models add nothing."""
+    """None if models add nothing. Without `may_find`, they only try to confirm it."""
     claim = trial.claim
     if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.whole):
         return None
@@ -43,33 +46,25 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
     # One letter may be mistyped, but a statement about something new is news.
     if len(far.relevance.unexplained) > (not has_subject(claim) and may_find):
         return None
-    failing, excuse, share = [], None, trial.share
-    with Effort.within(share * _EFFORT):
+    failing, excuse = [], None
+    with Effort.within(trial.share * _EFFORT):
         for setting, study in _studies(near, far):
-            if why_not_numbers(trial, study.readings[0]):
+            with Effort.within(trial.share * _FIRST_EFFORT):
+                if not why_not_numbers(trial, study.readings[0]):
+                    next(study.cases(1), None)
+                    study.has_started = True
+            if not study.has_started:  # it might hold, so nothing can be said
                 return None
-            # Only a study that holds in its first model is given the effort for all.
-            with Effort.within(share * _FIRST_EFFORT):
-                next(study.cases(1), None)
-                study.has_started = True
-            if not study.has_started:
-                break
             if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
                 return _confirmed(setting, study)
             if study.seems_to_hold:
                 excuse = excuse or study
             elif study.seems_to_hold is False:
                 failing.append(study)
-        else:
-            if excuse:
-                return _excused(excuse, "independent variables" if excuse.is_coupled else "")
-            if not (may_find and failing):
-                return None
-            with Effort.within(_REPAIR_EFFORT * share**0.5):
-                if found := slips.slip(trial, failing):
-                    return found
-            hints = slips.customary(trial, failing[-1]) if not has_subject(claim) and share >= 1 else ()
-            return next((_excused(study, words) for words, study in hints if study.seems_to_hold), None)
+        if excuse:
+            return _excused(excuse, "independent variables" if excuse.is_coupled else "")
+        if may_find and failing:
+            return _failed(near, failing)
     return None
 
 
@@ -111,41 +106,71 @@ def _is_worth_it(study: Study) -> bool:
     if study.is_equation:
         return (is_open and study.left != study.right) or both.has(Node)
     lonely = (names_in(study.left) ^ names_in(study.right)) - study.cast.solved
-    functions = {casts.family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
+    functions = {family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
     return both.has(Node, AppliedUndef) and not (study.cast.smooth or functions & lonely or len(lonely) > 2)
 
 
-def _confirmed(setting: Setting, study: Study) -> Judged | None:
+def _with_fewest_facts(setting: Setting, study: Study, reading: Reading) -> Study:
+    """A study of that reading, which holds under the facts of the given one."""
     facts = list(study.sources)
-    for fact in reversed(facts[:]) if len(facts) > 1 or study.cast.laws else ():
+    for fact in reversed(study.sources) if facts[1:] or study.cast.laws else ():
         fewer = [other for other in facts if other is not fact]
-        better = next((s for s in setting.under(study.readings[0], fewer) if s.words == study.words), None)
+        better = next((s for s in setting.under(reading, fewer) if s.words == study.words), None)
         if better and better.seems_to_hold:
             facts, study = fewer, better
+    return study
+
+
+def _confirmed(setting: Setting, study: Study) -> Judged:
     reading = study.readings[0]
-    count = len(list(study.cases(MODELS if study.is_equation else 1000)))
+    with Effort.within(setting.trial.share * _FIRST_EFFORT):
+        study = _with_fewest_facts(setting, study, reading)
+    count, words = len([*study.cases(study.count)]), list(study.words)
     outcome = Outcome(CONSISTENT, f"no proof was found, and no difference in {count} models")
-    words = study.words
     is_plain = study.is_equation and not (
-        study.equations or study.cast.rules or reading.doubts or setting.said.is_vaguely_independent
+        study.equations or study.cast.rules or setting.said.is_vaguely_independent
     )
-    if (
-        is_plain
-        and not misreadings.of(setting.trial, reading)
-        and clock.within(0.1, lambda: is_proved(study.left, study.right, study.cast))
-    ):
-        inside = {
-            name
-            for mean in sp.Tuple(study.left, study.right).atoms(*casts.AVERAGES)
-            for name in names_in(mean)
-        }
-        constants = sorted(inside - study.cast.random)
+    is_read = not reading.doubts and not misreadings.of(setting.trial, reading)
+    if is_plain and is_read and clock.within(0.1, lambda: is_proved(study.left, study.right, study.cast)):
+        inside = names_in(sp.Tuple(*sp.Tuple(study.left, study.right).atoms(*AVERAGES)))
+        constants = ", ".join(sorted(inside - study.cast.random))
         outcome, words = (
             Outcome(PROVED),
-            [*words, *[f"constant {', '.join(constants)}"] * bool(constants), "the means exist"],
+            [*words, *[f"constant {constants}"] * bool(constants), "the means exist"],
         )
     note = f"it holds when read with {', '.join(reading.choices)}" if reading.questions else ""
     return Judged(outcome, reading, tuple(dict.fromkeys(words)), tuple(study.facts), note=note)
+
+
+def _failed(setting: Setting, failing: list[Study]) -> Judged | None:
+    trial, found = setting.trial, None
+    with Effort.within(_REPAIR_EFFORT * trial.share**0.5):
+        found = slips.slip(trial, failing)
+    if not found:
+        may_hint = len(failing[-1].cast.random) > 1 and not has_subject(trial.claim) and trial.share >= 1
+        hints = islice(slips.customary(trial, failing[-1]), int(may_hint))
+        return next((_excused(study, words) for words, study in hints if study.seems_to_hold), None)
+    study, repair = found
+    outcome, facts = Outcome(UNDECIDED, f"likely a slip: {repair.text}", cause=Cause.SLIP), study.facts
+    if study.is_lacking:
+        outcome = replace(outcome, reason=f"{outcome.reason}; as it stands, a side has no value")
+    elif case := study.counterexample:
+        left, right = (f"{value:.6g}" for value in case.values)
+        outcome = replace(outcome, values=(left, right), model=_shown(study, case))
+    with Effort.within(trial.share * _FIRST_EFFORT):
+        facts = _with_fewest_facts(setting, study, repair.reading).facts if repair.reading else facts
+    return Judged(outcome, study.readings[0], tuple(study.words), tuple(facts), repair=repair.text)
+
+
+def _shown(study: Study, case: Case) -> dict[str, str]:
+    """What the model makes of the step's symbols, means and terms."""
+    both, random, found = sp.Tuple(study.left, study.right), study.cast.random, {}
+    parts = (p for p in both.atoms(sp.Symbol, AppliedUndef, *AVERAGES) if p.free_symbols <= both.free_symbols)
+    for part in sorted(parts, key=lambda part: (not part.is_Symbol, str(part))):
+        is_shown = part not in (LAST, BRANCH) and (is_random(both, random) or not is_random(part, random))
+        if is_shown and (value := glance.value(part, case.point)) is not None:
+            found[text(part, 40)] = f"{value:.6g}"
+    return dict([*found.items()][:_SHOWN])
 
 
 def _excused(study: Study, needs: str) -> Judged:

@@ -196,6 +196,8 @@ def _related(parser: "Parser", name: Name, x: sp.Expr) -> sp.Expr | None:
     """A function of a law, the complement F̄ of a distribution function, or an inverse."""
     if role := chance.role_of(parser, name):
         return chance.of_a_law(parser, role, name.token, x)
+    if name.text in ("phi", "varphi") and parser.reading.meanings.has_normal:
+        return sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi)
     if not name.marks or name.primes:
         return None
     base = name._replace(marks=name.marks[:-1])

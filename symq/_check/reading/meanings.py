@@ -68,6 +68,7 @@ class Meanings:
     variables: frozenset[str] = frozenset()  # the letters that the text calls random variables
     events: frozenset[str] = frozenset()
     roles: dict[str, Role] = field(default_factory=dict)
+    has_normal: bool = False  # whether φ stands beside Φ, and so is its density
     has_variance: bool = False  # whether V[X] is one
     has_bare_means: bool = False  # whether the author writes E X, so that brackets are not those of E
     joint: frozenset[str] = frozenset()  # the letters of such densities as p(y | x)

@@ -141,7 +141,8 @@ class _Translator:
         command = ALIASES.get("\\" + name.lower(), "\\" + name.lower())
         if name.lower() in _WORDS:
             return [token.turned(PROSE, name)]
-        if self._peek() == "(" and any(name.lower() == known for known, _ in _SHAPES):
+        is_law = name.lower() == "gamma" and self._has_two_arguments()
+        if self._peek() == "(" and not is_law and any(name.lower() == known for known, _ in _SHAPES):
             return self._shaped(token, depth)
         if command in FUNCTIONS and (name != "Exp"):
             bracket = self._operand(depth) if self._peek() == "(" else []
@@ -153,6 +154,14 @@ class _Translator:
         if marks[-1:] == ["star"]:
             return [token.turned("{"), *self._marked(token, result, marks[:-1]), *_at(token, "^*}")]
         return self._marked(token, result, marks)
+
+    def _has_two_arguments(self) -> bool:
+        depth = 0
+        for token in reversed(self._stack):
+            depth += (token.text == "(") - (token.text == ")")
+            if depth < 1 or (depth == 1 and token.text == ","):
+                return depth == 1
+        return False
 
     def _marked(self, token: Token, stem: list[Token], marks: list[str]) -> list[Token]:
         tight = token._replace(gap=0)

@@ -30,7 +30,10 @@ _CONNECTIVE = re.compile(
     r"otherwise|because|provided|therefore|whence|gives|yields|implies|unless|uniformly|all|is|in|on|using"
 )
 _WORDS = re.compile(r"(?i)\b(the|of|that|is|are|we) [a-z]+ [a-z]+ ")
-_FULL_STOP = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!s\.t)(?<!cf)(?<!vs)(?<![Ee]q)(?<!i\.i\.d)[.?!](?:\s|$)")
+_FULL_STOP = re.compile(
+    r"(?<!i\.e)(?<!e\.g)(?<!s\.t)(?<!cf)(?<!vs)(?<![Ee]q)(?<!i\.i\.d)[.?!](?:\s|$)"
+    r"|(?<=i\.i\.d)\.\s(?=\s*(?:Then|Hence|Thus|Therefore|So|We|The|It|Now|Since|By)\b)"
+)
 # Words by which a sentence does not claim its formula for all values.
 _SOMEWHERE = re.compile(
     r"(?i)\b(for some|there exists?|there (is|are)( an?| some)?( \w+)?(?= +⟨)|only (if|when|for)|iff"
