@@ -25,10 +25,10 @@ from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site
 from .text import names
 from .text.manuscript import Claim
 from .text.names import canonical
-from .text.tokens import Token, Tokens, Unreadable, lex, spell, text_at
+from .text.tokens import Token, Tokens, Unreadable, argument, lex, spell, text_at
 
 # The kinds of edit, the likeliest first.
-_SIGN, NUMBER_EDIT, _EXPONENT, LETTER_EDIT, FACTOR_EDIT, _SHIFT, TERM_EDIT = range(7)
+_SIGN, NUMBER_EDIT, _EXPONENT, LETTER_EDIT, FACTOR_EDIT, SHIFT, TERM_EDIT = range(7)
 _MAX_REPEATED = 60
 _CONFUSED = {
     "<": (r"\leq", ">"),
@@ -85,7 +85,13 @@ def in_slots(situation: Editable, found: list[Site], quantities: list[Tokens]) -
                     yield edit
                 else:
                     later.append(edit)
-    yield from sorted(later, key=lambda edit: edit.cost)
+    yield from sorted(later, key=lambda edit: (edit.cost, not _is_alike(edit)))
+
+
+def _is_alike(edit: Edit) -> bool:
+    """Whether it keeps the letter, as ȳ for ŷ does."""
+    old, new = (None if isinstance(t, str) else names.scan(t, 0) for t in (edit.site.tokens, edit.text))
+    return bool(old and new and old.stem == new.stem)
 
 
 def fits(step: Editable, edit: Edit) -> bool:
@@ -96,7 +102,7 @@ def fits(step: Editable, edit: Edit) -> bool:
 
 
 def retyped(found: list[Site]) -> Iterator[Edit]:
-    """Edits that no slot can try: one command for another, a term too many, or a difference reversed."""
+    """Edits that no slot can try: one command for another, a term too many, or two operands exchanged."""
     terms = [site for site in found if site.kind == TERM]
     for site in terms:
         side, is_signed = site.sides[site.side], site.tokens[0].text in ("+", "-")
@@ -116,6 +122,12 @@ def retyped(found: list[Site]) -> Iterator[Edit]:
                 Edit(LETTER_EDIT, whole._replace(start=k, end=k + 1), new)
                 for new in _CONFUSED.get(token.text, ())
             )
+            if token.text == r"\frac":
+                side = whole.sides[whole.side]
+                middle = argument(side, k + 1)[1]
+                end = argument(side, middle)[1]
+                upturned = [token, *side[middle:end], *side[k + 1 : middle]]
+                yield Edit(FACTOR_EDIT, whole._replace(start=k, end=end, kind=BRACKET), upturned)
     for site in (site for site in found if site.kind in (QUANTITY, BRACKET)):
         side = site.sides[site.side]
         if (text_at(side, site.start - 1) == "{" and text_at(side, site.end) == "}") or site.kind == BRACKET:
@@ -215,7 +227,7 @@ def _fitting(situation: Editable, site: Site, quantities: list[Tokens], others: 
         for sign in "+-" if site.kind == QUANTITY else ():
             if slot.takes([*site.tokens, *lex(sign + "1")]):
                 is_bare = site.is_script or text_at(side, site.start - 1) + text_at(side, site.end) == "{}"
-                cost = LETTER_EDIT if site.is_script else _SHIFT
+                cost = LETTER_EDIT if site.is_script else SHIFT
                 yield Edit(cost, site, f"#{sign}1" if is_bare else f"(#{sign}1)")
     if site.kind in (QUANTITY, BRACKET) and not is_raised:
         slot = _Slot(situation, site.replaced("#^?"))
@@ -228,7 +240,7 @@ def _fitting(situation: Editable, site: Site, quantities: list[Tokens], others: 
 
 def _with_number(site: Site, number: Fraction) -> Edit:
     """A factor 1 and a term 0 are not written."""
-    side, cost = site.sides[site.side], NUMBER_EDIT if site.kind == NUMBER else _SHIFT
+    side, cost = site.sides[site.side], NUMBER_EDIT if site.kind == NUMBER else SHIFT
     before, after = text_at(side, site.start - 1), text_at(side, site.end)
     if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
         return Edit(min(cost, _EXPONENT), site, "")

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from .. import edits, misreadings, repairs
 from ..reading.meanings import WHOLE_LETTERS
-from ..reading.nodes import Covariance, History, Mass, Mean
+from ..reading.nodes import Covariance, History, Inverse, Mass, Mean
 from ..repairs import Repair
 from ..roles import is_bound
 from ..sites import QUANTITY, sites, size
@@ -21,7 +21,7 @@ from ..trial import Trial
 from . import cast as casts
 from .cast import names_in
 from .sources import letters
-from .study import Case, Study
+from .study import VOID, Case, Study
 
 _STATED = 6  # facts that a finding may rest on
 _ROUNDED = 0.03
@@ -32,7 +32,7 @@ _SIZE = 5  # numbers, letters and operators, with those of the facts. In a small
 _REASONS = re.compile(
     r"(?i)stationar|markov|martingale|symmetr|memoryless|homogen|exchangeab|invarian|periodic|orthogonal|reversib"
     r"|steady|equilibri|pasta|wald|sufficien|unbiased|measurable|predictable|previsible|adapted"
-    r"|subsets?\b|contained|independent increments"
+    r"|subsets?\b|contained|independent increments|must hold"
 )
 
 
@@ -52,6 +52,8 @@ def slip(trial: Trial, failing: Sequence[Study]) -> tuple[Study, Repair] | None:
         least = (0.3 if study.cast.thresholds else 0.75) * len(cases)
         if not study.is_lacking and sum(not study.is_met(case) for case in cases) < max(least, 2):
             return None
+        if 2 * sum(_misses(study, case) for case in cases) > len(cases):
+            return None
         has_decimals = any(token.text == "." for c in (claim, *study.facts) for token in c.whole)
         if has_decimals and any(map(_is_near, cases)):
             return None  # its decimals may be rounded
@@ -61,6 +63,12 @@ def slip(trial: Trial, failing: Sequence[Study]) -> tuple[Study, Repair] | None:
         if found and found.is_evidence:
             return study, found
     return None
+
+
+def _misses(study: Study, case: Case) -> bool:
+    """A side that vanishes, though it is not written as 0, was likely misunderstood."""
+    sides = zip((study.claim.left, study.claim.right), case.values, strict=True)
+    return any(abs(value) < VOID and letters(tokens) for tokens, value in sides)
 
 
 def _is_near(case: Case) -> bool:
@@ -181,10 +189,11 @@ def _is_a_typo(study: Study, edited: Study, edit: edits.Edit) -> bool:
         return False
     if edit.text == "0" and new.atoms(sp.Symbol, AppliedUndef) < old.atoms(sp.Symbol, AppliedUndef):
         return False
-    if site.is_in_limits and any(
+    is_beside = any(fact.place.sentence == study.claim.place.sentence for fact in study.facts)
+    if (site.is_in_limits or is_beside) and any(
         canonical(fact.whole) == canonical(edited.claim.whole) for fact in study.facts
     ):
-        return False  # the further terms may be 0
+        return False  # it says more than that fact, and is no copy of it
     if isinstance(edit.text, str):
         # Only a probability has a complement, and only a factor can be dropped.
         is_complement = edit.text.startswith("(1 -") and site.tokens[0].text not in _PROBABILITIES
@@ -226,9 +235,18 @@ def _is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) ->
         return True
     is_dropped = edit.cost == edits.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
     is_lonely = is_of_letters and _lonely(study) - _given(both)
-    if is_dropped or is_lonely or _is_trivial(edited) or _REASONS.search(claim.words):
+    is_lonely = is_lonely or (
+        not study.facts and _objects(both) - _objects(sp.Tuple(edited.left, edited.right))
+    )
+    # A variable may be whole, and a function may decrease.
+    is_open_event = site.is_in_a_mean and (edit.cost >= edits.SHIFT or both.has(Inverse))
+    if is_dropped or is_lonely or is_open_event or _is_trivial(edited) or _REASONS.search(claim.words):
         return False
     return not any(variant.seems_to_hold for _, variant in customary(trial, study))
+
+
+def _objects(e: sp.Basic) -> set[object]:
+    return {(call.func, len(call.args)) for call in e.atoms(AppliedUndef)}
 
 
 def _is_trivial(edited: Study) -> bool:

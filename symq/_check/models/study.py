@@ -28,7 +28,7 @@ from .world import World
 MODELS = 8  # in which an equation must hold
 _LEAST = 4  # models that are enough where they are hard to come by, and in which the sides must not vanish
 _DRAWS, _SOLVES = 120, 40  # worlds that are tried for their bounds, and for their equations and values
-_VOID = 1e-7
+VOID = 1e-7
 _BLIND = 6  # worlds in which a side has no value, after which no more are tried
 _WIDE, _WIDE_MODELS = 3.0, 60  # the spread of the draws for an inequality, and how many
 _CLIMBS, _CLIMB_STEPS = 3, 120
@@ -42,7 +42,7 @@ class Case(NamedTuple):
 
     @property
     def is_void(self) -> bool:
-        return max(map(abs, self.values)) < _VOID
+        return max(map(abs, self.values)) < VOID
 
 
 class Study:
@@ -169,7 +169,7 @@ class Study:
         """Where both sides are 0 or 1, a model may have missed what the step is about."""
         if case.is_void:
             return 0 in (self.left, self.right)
-        is_one = self.is_equation and abs(case.values[0] - 1) < _VOID
+        is_one = self.is_equation and abs(case.values[0] - 1) < VOID
         return not is_one or 1 in (self.left, self.right)
 
     @cached_property

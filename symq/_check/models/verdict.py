@@ -93,10 +93,11 @@ def _studies(near: Setting, far: Setting) -> Iterator[tuple[Setting, Study]]:
                     yield setting, study
                     if len(study.sources) > 1 and study.has_started and not next(study.cases(1), None):
                         # Its facts may be about different cases, so the nearest are tried alone.
-                        yield (
-                            setting,
-                            next(setting.under(study.readings[0], study.sources[: len(study.sources) // 2])),
+                        nearest = next(
+                            setting.under(study.readings[0], study.sources[: len(study.sources) // 2])
                         )
+                        nearest.is_firm = False
+                        yield setting, nearest
 
 
 def _is_worth_it(study: Study) -> bool:

@@ -213,6 +213,9 @@ def _by_numerals(terms: _Terms, before: list[Tokens], last: Tokens) -> Iterator[
     place = terms.index
     pieces = _pieces(before[-1])
     numerals = [k for k, (is_number, _) in enumerate(pieces) if is_number]
+    earlier = _pieces(before[-2]) if before[1:] else []
+    if len(numerals) > _MAX_NUMERALS and len(earlier) == len(pieces):
+        numerals = [k for k in numerals if spell(earlier[k][1]) != spell(pieces[k][1])]
     if len(numerals) > _MAX_NUMERALS:
         return
     for chosen in (group for size in range(len(numerals)) for group in combinations(numerals, size + 1)):

@@ -17,15 +17,18 @@ _MACROS = {
 }
 # Products are written in few letters, without repeats, and seldom start with a capital or are all capitals.
 _NAME = re.compile(r"[A-Z][a-z]{2,}|[A-Z]{3,}|[A-Za-z]{5,}|(?=.{3}).*([A-Za-z]).*\1.*")
+_INDICES = re.compile(r"_\{(?:[a-z,]{0,3}[0-9][a-z0-9,]*|[ijkl]+)\}")
 
 
 def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
     """In a bare formula, only the names of well-known operators are joined."""
     result: list[Token] = []
     position, tokens = 0, [_customary(token) for token in tokens] if has_prose else tokens
+    indices = _indices(tokens)
     while position < len(tokens):
         token, end = tokens[position], position + 1
         is_script = text_at(tokens, position - 1) in ("^", "_") or _is_argument(tokens, position)
+        is_script |= position in indices
         if is_latin(token.text) and not is_script:
             while is_latin(text_at(tokens, end)) and not tokens[end].gap:
                 end += 1
@@ -53,6 +56,12 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
             result += tokens[position:end]
         position = end
     return result
+
+
+def _indices(tokens: Tokens) -> set[int]:
+    """The positions in subscripts that list indices, as the i1 of y_{i1} does."""
+    written = "".join(token.text if len(token.text) == 1 else "?" for token in tokens)
+    return {k for match in _INDICES.finditer(written) for k in range(*match.span())}
 
 
 def _customary(token: Token) -> Token:

@@ -5,6 +5,7 @@ import re
 from ...reading.meanings import Role
 from ...text import names
 from ...text.tokens import PROSE, WORD, Tokens, find, spell, split, text_at, unwrapped
+from ...text.vocabulary import RELATIONS
 from .. import families
 from .phrase import LIST, ONE, VALUE, Phrase, listed
 from .said import RANDOM, Named, anonymous, family, filled, is_term
@@ -106,6 +107,8 @@ def named(phrase: Phrase) -> None:
             sides = split([token for token in part if token.text != "&"], (r"\sim", r"\eqd"))
             if len(sides) == 2 and (found := written(sides[1])):
                 variable, *given = split(sides[0], "|")
+                if find(variable, RELATIONS):  # as in y = a + ε, ε ∼ N(0, 1)
+                    variable = split(variable, ",")[-1]
                 variables = listed(variable)[0]
                 _note(phrase, variables, found, [piece for tokens in given for piece in split(tokens, ",")])
                 if find(part, [r"\eqd"]):  # a sign with "iid" on it
