@@ -5,7 +5,7 @@ from contextlib import suppress
 import sympy as sp
 
 from .._algebra.safe import free_symbols
-from . import statements
+from . import misreadings, statements
 from .deciding.domain import Domain
 from .deciding.signs import holds
 from .premises import Unsolved
@@ -35,10 +35,18 @@ def confirmed(trial: Trial, situation: Situation, judged: Judged) -> Judged:
         if (power := names.lone(name.power)) and power.symbol in functions:
             reason = f"the superscript of {name.symbol} names a function, so it may be an index"
             return judged.turned(UNDECIDED, reason, cause=Cause.AMBIGUOUS)
+    defined = [token for used in judged.reading.used.values() if used.claim for token in used.tokens]
+    for name in trial.kinds.with_an_index_above(defined):
+        return judged.turned(
+            UNDECIDED, f"the superscript of {name.symbol} may be an index", cause=Cause.AMBIGUOUS
+        )
+    signs_matter = situation.is_bound or any(token.text in BY_SIGN for token in claim.both)
+    for doubt in misreadings.of_units(trial, judged.reading) if signs_matter else ():
+        if any(name.stem == "e" and name.power for name in names.every(claim.both)):
+            return judged.turned(UNDECIDED, doubt.reason, cause=doubt.cause, wants=doubt.wants)
     # The text may give a symbol the other sign somewhere, or the step may ask for its sign.
     signed = [c for c in trial.facts.signs(claim, trial.symbols) if c not in trial.conditions]
     tested = _tested(claim.both) - situation.scope.meanings.numbers
-    signs_matter = situation.is_bound or any(token.text in BY_SIGN for token in claim.both)
     tested |= {name for name in mentioned(claim.both) if signs_matter and stem(name) in trial.kinds.reals}
     if not (tested or (signed and signs_matter)):
         return judged

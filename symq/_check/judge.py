@@ -37,7 +37,7 @@ def verdicts(trial: Trial, situations: list[Situation]) -> Iterator[Judged]:
     """Ever better ones, each of which could stand if the time ran out."""
     for situation in situations:
         if reason := why_not_numbers(trial, situation.readings[0]):
-            yield Judged(Outcome(SKIPPED, reason), situation.readings[0], ())
+            yield Judged(Outcome(SKIPPED, reason), situation.readings[0], (), is_closed=True)
             return
     results: dict[Situation, Judged] = {}
     for thorough in (False, True):
@@ -45,7 +45,7 @@ def verdicts(trial: Trial, situations: list[Situation]) -> Iterator[Judged]:
             if situation not in results or not results[situation].outcome.is_final:
                 results[situation] = _tried(trial, situation, thorough)
             if (judged := results[situation]).outcome.holds:
-                yield defaults.confirmed(trial, situation, judged)
+                yield defaults.confirmed(trial, situation, judged)._replace(is_closed=True)
                 if judged.outcome.is_final:
                     return
                 break

@@ -6,8 +6,6 @@ from .reading.meanings import unknowns
 from .reading.state import Reading
 from .trial import Trial
 
-NOT_CHECKED = "products of those are not checked"
-
 
 def why_not_numbers(trial: Trial, reading: Reading) -> str:
     """Empty if the step at most adds and scales them, which goes as it does for numbers."""
@@ -37,7 +35,7 @@ def why_not_numbers(trial: Trial, reading: Reading) -> str:
     ):
         return ""
     named = ", ".join(sorted(s.name for s in arrays)[:4])
-    return f"{named} may be a matrix or a vector, and {NOT_CHECKED}"
+    return f"{named} may be a matrix or a vector, and products of those are not checked"
 
 
 def _is_linear(e: sp.Basic, symbols: set[sp.Symbol]) -> bool:

@@ -36,18 +36,21 @@ def _by_usage(trial: Trial, reading: Reading) -> Iterator[Doubt]:
     for function in sorted(present & {call.func.__name__ for call in unknowns(sp.Tuple(*reading.sides))}):
         if function[0].isupper():
             yield Doubt(f"{function} may be an operator, also where it has no brackets", Cause.AMBIGUOUS)
-    for unit in sorted({*kinds.imaginary_units} & present - meanings.numbers):
-        if not _is_an_index(unit, tokens):
-            yield Doubt(
-                f"{unit} may be the imaginary unit, and only real numbers are checked",
-                wants=(f"free {unit}",),
-            )
+    yield from of_units(trial, reading)
     for name in names.every(tokens, inner=False) if kinds.has_iterates else ():
         is_function = name.symbol + "()" in reading.used or name.symbol in meanings.called
         if name.power and text_at(tokens, name.end) == "(" and is_function:
             yield Doubt(f"the power of {name.symbol} may be an iterate", Cause.AMBIGUOUS)
     for function in () if trial.is_bare else sorted(kinds.doubtful_functions(tokens)):
         yield Doubt(f"{function} may not be the usual function of that name", wants=(f"function {function}",))
+
+
+def of_units(trial: Trial, reading: Reading) -> Iterator[Doubt]:
+    present = {s.name for s in free_symbols(*reading.sides)} - reading.meanings.numbers
+    for unit in sorted({*trial.kinds.imaginary_units} & present):
+        if not _is_an_index(unit, trial.claim.both):
+            reason = f"{unit} may be the imaginary unit, and only real numbers are checked"
+            yield Doubt(reason, wants=(f"free {unit}",))
 
 
 def _is_an_index(letter: str, tokens: Tokens) -> bool:

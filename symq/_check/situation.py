@@ -44,6 +44,7 @@ class Judged(NamedTuple):
     lonely: tuple[str, ...] = ()  # what stands on one side only, if a counterexample hangs on it
     note: str = ""  # on how ambiguous text was read
     repair: str | None = None
+    is_closed: bool = False  # models would add nothing, or repeat a doubtful reading
 
     @property
     def fails_outright(self) -> bool:

@@ -14,7 +14,6 @@ from .deciding.outcome import number, text
 from .facts import Facts
 from .judge import verdicts
 from .kinds import by_section
-from .matrices import NOT_CHECKED
 from .models.hypotheses import Hypotheses
 from .models.verdict import verdict
 from .premises import Unsolved
@@ -140,6 +139,7 @@ class _Step:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._claim, self._scope = trial, trial.claim, trial.scope
         self._blank = blank(trial.claim, SKIPPED)
+        self._is_closed = False
         self._used: set[int] = set()
         self._chosen: dict[Spot, int] = {}
 
@@ -166,7 +166,7 @@ class _Step:
         except Unsolved as error:
             yield (step := replace(self._blank, verdict=UNDECIDED, reason=_cause(error)))
         is_open = step.verdict in (SKIPPED, UNDECIDED) and role(self._claim) != DEFINITION
-        is_open &= not step.reason.endswith(NOT_CHECKED)
+        is_open &= not self._is_closed
         with suppress(Exception):  # the verdict so far stands, whatever SymPy raises
             judged = verdict(self._trial, not step._is_finding) if is_open else None
             if judged and (
@@ -183,6 +183,7 @@ class _Step:
             used = situations[-1].readings[0].used.values()
             self._used |= {definition.directive for definition in used if definition.directive is not None}
             for judged in verdicts(self._trial, situations):
+                self._is_closed = judged.is_closed
                 if judged.outcome.holds and judged.note:
                     self._chosen = {question.spot: question.answer for question in judged.reading.questions}
                 yield self._step(judged)

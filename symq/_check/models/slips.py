@@ -12,7 +12,7 @@ from .. import edits, misreadings, repairs
 from ..reading.meanings import WHOLE_LETTERS
 from ..reading.nodes import Covariance, History, Inverse, Mass, Mean
 from ..repairs import Repair
-from ..roles import is_bound
+from ..roles import is_bound, is_named
 from ..sites import QUANTITY, sites, size
 from ..statements import has_subject
 from ..text import names, prose
@@ -66,9 +66,9 @@ def slip(trial: Trial, failing: Sequence[Study]) -> tuple[Study, Repair] | None:
 
 
 def _misses(study: Study, case: Case) -> bool:
-    """A side that vanishes, though it is not written as 0, was likely misunderstood."""
-    sides = zip((study.claim.left, study.claim.right), case.values, strict=True)
-    return any(abs(value) < VOID and letters(tokens) for tokens, value in sides)
+    """A side that vanishes, though it is not 0 in form, was likely misunderstood."""
+    sides = zip((study.left, study.right), case.values, strict=True)
+    return any(abs(value) < VOID and side != 0 for side, value in sides)
 
 
 def _is_near(case: Case) -> bool:
@@ -163,6 +163,8 @@ def _is_claimed(trial: Trial, study: Study) -> bool:
         is_value and is_written and not _is_determined(study) and not (facts and is_argued)
     ):
         return False
+    if _is_one_value(trial) and not (facts or study.cast.laws):
+        return False
     if not has_subject(claim):
         return True
     if _lonely(study) & names_in(study.left) or claim.place.setting == "table":
@@ -173,6 +175,12 @@ def _is_claimed(trial: Trial, study: Study) -> bool:
     return bool(facts or not is_letter) and (is_argued or not (is_restated or (is_letter and is_written)))
 
 
+def _is_one_value(trial: Trial) -> bool:
+    """Whether the chain gives one value to several things, as P(A) = P(B) = 1/2 does."""
+    *rest, last = trial.text.chain(trial.claim)
+    return bool(rest) and not letters(last.right) and all(is_named(link.left) for link in (*rest, last))
+
+
 def _is_a_typo(study: Study, edited: Study, edit: edits.Edit) -> bool:
     """Whether it puts like for like. To add or empty a mean, or to copy the other side, is no small edit."""
     site, random = edit.site, study.cast.random
@@ -180,7 +188,7 @@ def _is_a_typo(study: Study, edited: Study, edit: edits.Edit) -> bool:
     if (
         (names_in(old) and not names_in(new))
         or new == 0
-        or casts.is_random(new, random) > casts.is_random(old, random)
+        or casts.is_random(new, random) != casts.is_random(old, random)
     ):
         return False
     if canonical(edited.claim.left) == canonical(edited.claim.right) or (
@@ -200,19 +208,16 @@ def _is_a_typo(study: Study, edited: Study, edit: edits.Edit) -> bool:
         return not is_complement and not (
             site.kind == QUANTITY and re.fullmatch(r"\(?-?[0-9]+\)?|.*frac.*", edit.text)
         )
+    if canonical(edit.text) == canonical(site.sides[1 - site.side]):
+        return False
     if (
         site.kind == QUANTITY
         and edit.cost == edits.LETTER_EDIT
         and not (names.lone(site.tokens) and names.lone(edit.text))
     ):
-        is_copy = canonical(edit.text) == canonical(site.sides[1 - site.side])
-        return not is_copy and (
-            site.tokens[0].text == edit.text[0].text
-            or (
-                (_is_determined(study) or bool(study.facts))
-                and not site.is_in_a_mean
-                and has_subject(study.claim)
-            )
+        is_fixed = _is_determined(study) or bool(study.facts)
+        return site.tokens[0].text == edit.text[0].text or (
+            is_fixed and not site.is_in_a_mean and has_subject(study.claim)
         )
     return True
 
@@ -240,6 +245,10 @@ def _is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) ->
     )
     # A variable may be whole, and a function may decrease.
     is_open_event = site.is_in_a_mean and (edit.cost >= edits.SHIFT or both.has(Inverse))
+    # Densities may drop a condition for an independence that goes without saying.
+    is_open_event |= (
+        both.has(Mass) and is_of_letters and not study.facts and _conditions(study) != _conditions(edited)
+    )
     if is_dropped or is_lonely or is_open_event or _is_trivial(edited) or _REASONS.search(claim.words):
         return False
     return not any(variant.seems_to_hold for _, variant in customary(trial, study))
@@ -256,6 +265,10 @@ def _is_trivial(edited: Study) -> bool:
         for tokens in (edited.claim.left, edited.claim.right)
     )
     return (left == right or size(edited.claim, True) < 2 * _SIZE) and edited.left == edited.right
+
+
+def _conditions(study: Study) -> set[sp.Basic]:
+    return {mean.args[1] for mean in sp.Tuple(study.left, study.right).atoms(Mean) if mean.args[1:]}
 
 
 def _given(both: sp.Tuple) -> set[str]:

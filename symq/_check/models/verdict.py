@@ -106,6 +106,8 @@ def _is_worth_it(study: Study) -> bool:
     is_open = both.has(Node, AppliedUndef, LAST, BRANCH) or bool(study.equations)
     if study.is_equation:
         return (is_open and study.left != study.right) or both.has(Node)
+    if study.operator in ("<", ">") and 0 in (study.left, study.right):
+        return False  # it rules out a degenerate case, which no model is
     lonely = (names_in(study.left) ^ names_in(study.right)) - study.cast.solved
     functions = {family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
     return both.has(Node, AppliedUndef) and not (study.cast.smooth or functions & lonely or len(lonely) > 2)
@@ -139,6 +141,7 @@ def _confirmed(setting: Setting, study: Study) -> Judged:
             Outcome(PROVED),
             [*words, *[f"constant {constants}"] * bool(constants), "the means exist"],
         )
+    words += [fact.cited_at(study.claim) for fact in study.facts if fact.chain >= 0]
     note = f"it holds when read with {', '.join(reading.choices)}" if reading.questions else ""
     return Judged(outcome, reading, tuple(dict.fromkeys(words)), tuple(study.facts), note=note)
 
