@@ -28,7 +28,7 @@ from .text.names import canonical
 from .text.tokens import Token, Tokens, Unreadable, argument, lex, spell, text_at
 
 # The kinds of edit, the likeliest first.
-_SIGN, NUMBER_EDIT, _EXPONENT, LETTER_EDIT, FACTOR_EDIT, SHIFT, TERM_EDIT = range(7)
+_SIGN, NUMBER_EDIT, EXPONENT, LETTER_EDIT, FACTOR_EDIT, SHIFT, TERM_EDIT = range(7)
 _MAX_REPEATED = 60
 _CONFUSED = {
     "<": (r"\leq", ">"),
@@ -232,7 +232,7 @@ def _fitting(situation: Editable, site: Site, quantities: list[Tokens], others: 
     if site.kind in (QUANTITY, BRACKET) and not is_raised:
         slot = _Slot(situation, site.replaced("#^?"))
         yield from (
-            Edit(_EXPONENT if k > 0 else FACTOR_EDIT, site, f"#^{{{k}}}" if k < 0 else f"#^{k}")
+            Edit(EXPONENT if k > 0 else FACTOR_EDIT, site, f"#^{{{k}}}" if k < 0 else f"#^{k}")
             for k in (2, 3, -1)
             if slot.fits(k)
         )
@@ -243,7 +243,7 @@ def _with_number(site: Site, number: Fraction) -> Edit:
     side, cost = site.sides[site.side], NUMBER_EDIT if site.kind == NUMBER else SHIFT
     before, after = text_at(side, site.start - 1), text_at(side, site.end)
     if number == 1 and not site.is_script and (names.scan(side, site.end) or after == "("):
-        return Edit(min(cost, _EXPONENT), site, "")
+        return Edit(min(cost, EXPONENT), site, "")
     is_power = site.kind == QUANTITY and after == "^"
     if number == 1 and is_power and before not in ("", "+", "-", "(", "{"):
         return Edit(cost, site._replace(end=names.script(side, site.end)[1]), "")
@@ -273,7 +273,7 @@ def _in_a_term(situation: Editable, site: Site, quantities: list[Tokens]) -> Ite
     is_first = text_at(site.sides[site.side], site.start - 1) in ("", "{", "(", "[", r"\{")
     if slot.fits(-1):
         new = "-" if sign != "-" else "" if is_first else "+"
-        yield Edit(_SIGN if sign else _EXPONENT, site, [*lex(new), *body.tokens] if new else body.tokens)
+        yield Edit(_SIGN if sign else EXPONENT, site, [*lex(new), *body.tokens] if new else body.tokens)
     rest = "" if spell(body.tokens) == "1" else r" \cdot #" if body.tokens[0].text.isdigit() else " #"
     for number in (n for n in slot.numbers() if n > 0):
         yield Edit(FACTOR_EDIT, body, _written(number, body) + rest)

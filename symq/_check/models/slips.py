@@ -238,6 +238,8 @@ def _is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) ->
         return False
     if _is_determined(study):
         return True
+    if edit.cost == edits.EXPONENT and site.is_whole_side and not study.facts:
+        return False  # as in P(A ∩ A) = P(A)², a supposition
     is_dropped = edit.cost == edits.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
     is_lonely = is_of_letters and _lonely(study) - _given(both)
     is_lonely = is_lonely or (

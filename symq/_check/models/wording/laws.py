@@ -75,7 +75,7 @@ def _function(phrase: Phrase, kind: str, match: re.Match[str]) -> None:
     owner, called = _OWNER.match(after), _NAMED_AFTER.match(after)
     if not called or (owner and called[1] == owner[1]):
         called = _NAMED_BEFORE.search(before)
-    if not called or _NO_MARGINAL.search(before):
+    if not called or _NO_MARGINAL.search(before) or re.match(r" of (an?|the) standard", after):
         return
     scanned = [names.scan(formula, 0) for formula in phrase.formulas_in(called[1])]
     heads = [h for h in scanned if h and h.token.text != WORD and not h.power and h.stem not in tuple("NXYZ")]
