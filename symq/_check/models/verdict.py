@@ -28,6 +28,7 @@ from ..text.tokens import Unreadable
 from ..trial import Trial
 from . import evaluation, slips  # noqa: F401  # it registers the nodes
 from .cast import AVERAGES, family, is_random, names_in
+from .gaps import customary
 from .hypotheses import PERHAPS, SURELY
 from .linear import is_proved
 from .setting import Setting
@@ -152,7 +153,7 @@ def _failed(setting: Setting, failing: list[Study]) -> Judged | None:
         found = slips.slip(trial, failing)
     if not found:
         may_hint = len(failing[-1].cast.random) > 1 and not has_subject(trial.claim) and trial.share >= 1
-        hints = islice(slips.customary(trial, failing[-1]), int(may_hint))
+        hints = islice(customary(trial, failing[-1]), int(may_hint))
         return next((_excused(study, words) for words, study in hints if study.seems_to_hold), None)
     study, repair = found
     outcome, facts = Outcome(UNDECIDED, f"likely a slip: {repair.text}", cause=Cause.SLIP), study.facts

@@ -36,8 +36,14 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
         is_called = text_at(tokens, end) in ("(", "[", r"\{")
         digits = list(takewhile(lambda t: is_digit(t.text) and not t.gap, tokens[end : end + 3]))
         is_alone = is_latin(word) and not (is_script or is_digit(text_at(tokens, position - 1)))
-        if has_prose and digits and is_alone and word not in "de":
-            # Nobody writes a product as a0.
+        if (
+            has_prose
+            and digits
+            and is_alone
+            and word not in "de"
+            and text_at(tokens, end + len(digits)) != "^"
+        ):
+            # Nobody writes a product as a0, though some write B3^n.
             result += [token, token.turned("_")._replace(gap=0), *_braced(digits)]
             end += len(digits)
         elif word == r"\mathbb{V}" and re.match(r"[([_A-Z0-9]|\\\{", text_at(tokens, end)):

@@ -166,6 +166,8 @@ def _note(phrase: Phrase, variables: list[Tokens], law: _Written, given: list[To
         phrase.said.traits[RANDOM].add(family(variable))
     is_shared = len(values) != len(variables) or " " in families.FAMILIES[name][1][0].keys
     for k, variable in enumerate(variables):
+        if name == "Poisson" and "(" in spell(variable) and values[0][0] == "rate":
+            continue  # a process
         phrase.said.laws.append(Named(variable, name, values if is_shared else [values[k]], phrase.words))
         phrase.said.traits[RANDOM].add(family(variable))
 
