@@ -41,9 +41,13 @@ def is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) -> 
     if both.has(History) or changes_subject or removed - known_in(study):
         return False
     if is_determined(study):
-        return True
-    if edit.cost == edits.EXPONENT and site.is_whole_side and not study.facts:
-        return False  # as in P(A ∩ A) = P(A)², a supposition
+        return not lonely_in(study)
+    is_small = not study.facts and size(claim, True) < 2 * SIZE
+    is_chance = site.tokens[0].text in (r"\mathbb{P}", "P") and all(
+        side[0].text == site.tokens[0].text for side in site.sides
+    )
+    if is_small and edit.cost in (edits.EXPONENT, edits.FACTOR_EDIT) and is_chance:
+        return False  # it only makes the sides alike, as one could in the supposition P(A ∩ A) = P(A)²
     is_dropped = edit.cost == edits.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
     is_lost = not study.facts and _objects(both) - _objects(sp.Tuple(edited.left, edited.right))
     is_lonely = is_lost or (is_of_letters and lonely_in(study) - _given(both))

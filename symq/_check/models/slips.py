@@ -1,7 +1,9 @@
 """Tells whether a step that fails in its models is likely a slip."""
 
 import math
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import sympy as sp
@@ -14,6 +16,7 @@ from ..sites import QUANTITY, sites, size
 from ..statements import has_subject
 from ..text import names, prose
 from ..text.names import canonical
+from ..text.tokens import Unreadable, lex
 from ..trial import Trial
 from .cast import names_in
 from .evidence import SIZE, is_evidence
@@ -139,14 +142,35 @@ def _is_muddled(study: Study) -> bool:
         return True
     if study.cast.random and any(token.text == r"\mathbb{N}" for token in claim.whole):
         return True  # it may start at 0 or at 1
-    written = {name.stem for name in names.every(claim.whole) if name.stem[0].isupper()}
+    if {"p", "q"} <= letters(claim.whole) and _holds_for_complements(study):
+        return True
+    left, right = ({*sp.Add.make_args(side)} for side in (study.left, study.right))
+    if study.cast.random and (left < right or right < left):
+        return True  # it says that a term vanishes
+    if re.search(r"\^1(?![0-9])", canonical(claim.left)) or re.search(
+        r"(?i)counterexample|\bnot\b", claim.words
+    ):
+        return True  # a superscript may be an index, and a fact may be the one that is denied
+    written = {*"UVWXYZ"} | {name.stem for name in names.every(claim.whole) if name.stem[0].isupper()}
     for fact in study.facts:
         name, is_number = names.lone(fact.left), not letters(fact.right)
         is_event = name and name.stem in written and (is_number or names.lone(fact.right))
-        if is_event and any(token.text in (r"\mathbb{E}", r"\mathbb{P}") for token in claim.whole):
+        if is_event and any(token.text in (r"\mathbb{E}", r"\mathbb{P}", "E", "P") for token in claim.whole):
             return True  # as the Y = 3 of P(Y = 3)
         if is_number and not letters(claim.right) and canonical(fact.left) == canonical(claim.left):
             return True
+    return False
+
+
+def _holds_for_complements(study: Study) -> bool:
+    """Whether it only lacks q = 1 − p."""
+    complement = lex("(1-p)")
+    left, right = (
+        [new for t in side for new in ([t.turned(c.text) for c in complement] if t.text == "q" else [t])]
+        for side in (study.claim.left, study.claim.right)
+    )
+    with suppress(Unreadable):
+        return bool(study.edited(left, right).seems_to_hold)
     return False
 
 

@@ -243,6 +243,11 @@ def _integral(parser: "Parser") -> sp.Expr:
     else:
         ends = [parser.read(_sided(scripts[kind])[0]) for kind in "_^" if scripts]
     integrand, name = _integrand(parser, token)
+    is_measure = (
+        len(scripts) < 2 and names.stem(name) in ("P", "Q", "mu", "nu") and parser.reading.meanings.checking
+    )
+    if is_measure and not any(names.stem(name) == other.stem for other in names.every(integrand)):
+        raise Unreadable(token, f"{name} may be a measure, and integrals against measures are not checked")
     if not ends:
         variable = parser.reading.meanings.symbol(name)
         return sp.Integral(parser.read(integrand, {name: variable}), variable)

@@ -177,10 +177,8 @@ def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
     ends, first, last = split(written[1:-1], ","), text_at(written, 0), text_at(written, len(written) - 1)
     if first in ("(", "[") and last in (")", "]") and len(ends) == 2:
         low, high = map(parser.read, ends)
-        above = truth(value, ">" if first == "(" else ">=", low) if low.is_finite is not False else 1
-        return sp.S(above) * (
-            truth(value, "<" if last == ")" else "<=", high) if high.is_finite is not False else 1
-        )
+        bounds = ((">" if first == "(" else ">=", low), ("<" if last == ")" else "<=", high))
+        return sp.Mul(*(truth(value, sign, end) for sign, end in bounds if end.is_finite is not False))
     if first == r"\{" and last == r"\}":
         return 1 - sp.Mul(*(truth(value, "!=", parser.read(end)) for end in ends))
     name = names.scan(written, 0)
