@@ -31,6 +31,7 @@ TRUE = ("proved", "consistent")
 
 
 @pytest.mark.exhaustive
+@pytest.mark.filterwarnings("ignore:.*no main file that includes it")  # the excerpts have no preamble
 @pytest.mark.parametrize("case", PAIRS.values(), ids=PAIRS.keys())
 def test_a_pair_has_no_fault_and_is_decided_as_far_as_it_is_known_to_be(case, tmp_path):
     (right, true), (_, false) = (checked_pair(case, side, tmp_path) for side in ("right", "wrong"))
