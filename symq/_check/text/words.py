@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from .tokens import WORD, Token, Tokens, is_digit, is_latin, text_at
+from .tokens import WORD, Token, Tokens, is_digit, is_latin, spell, text_at
 from .vocabulary import FUNCTIONS, LETTERS
 
 _OPERATORS = re.compile(r"[Vv]ar|[Cc]ov|[Cc]orr?|Pr(ob)?|SD|sd|SE|se|tr|det|Exp|Bin|Po")
@@ -17,6 +17,7 @@ _MACROS = {
 }
 # Products are written in few letters, without repeats, and seldom start with a capital or are all capitals.
 _NAME = re.compile(r"[A-Z][a-z]{2,}|[A-Z]{3,}|[A-Za-z]{5,}|(?=.{3}).*([A-Za-z]).*\1.*")
+_BASE = re.compile(r"\^\{?-?[a-z]")
 _INDICES = re.compile(r"_\{(?:[a-z,]{0,3}[0-9][a-z0-9,]*|[ijkl]+)\}")
 
 
@@ -36,14 +37,9 @@ def with_words(tokens: Tokens, has_prose: bool) -> list[Token]:
         is_called = text_at(tokens, end) in ("(", "[", r"\{")
         digits = list(takewhile(lambda t: is_digit(t.text) and not t.gap, tokens[end : end + 3]))
         is_alone = is_latin(word) and not (is_script or is_digit(text_at(tokens, position - 1)))
-        if (
-            has_prose
-            and digits
-            and is_alone
-            and word not in "de"
-            and text_at(tokens, end + len(digits)) != "^"
-        ):
-            # Nobody writes a product as a0, though some write B3^n.
+        # Nobody writes a product as a0, though some write B3^n. The x1 of x1^2 is a name.
+        is_base = digits and _BASE.match(spell(tokens[end + len(digits) : end + len(digits) + 4], False))
+        if has_prose and digits and is_alone and word not in "de" and not is_base:
             result += [token, token.turned("_")._replace(gap=0), *_braced(digits)]
             end += len(digits)
         elif word == r"\mathbb{V}" and re.match(r"[([_A-Z0-9]|\\\{", text_at(tokens, end)):
