@@ -36,14 +36,17 @@ def confirmed(trial: Trial, situation: Situation, judged: Judged) -> Judged:
             reason = f"the superscript of {name.symbol} names a function, so it may be an index"
             return judged.turned(UNDECIDED, reason, cause=Cause.AMBIGUOUS)
     defined = [token for used in judged.reading.used.values() if used.claim for token in used.tokens]
-    for name in trial.kinds.with_an_index_above(defined):
-        return judged.turned(
-            UNDECIDED, f"the superscript of {name.symbol} may be an index", cause=Cause.AMBIGUOUS
-        )
+    if raised := trial.kinds.with_an_index_above(defined):
+        reason = f"the superscript of {raised[0].symbol} may be an index"
+        return judged.turned(UNDECIDED, reason, cause=Cause.AMBIGUOUS)
     signs_matter = situation.is_bound or any(token.text in BY_SIGN for token in claim.both)
-    for doubt in misreadings.of_units(trial, judged.reading) if signs_matter else ():
-        if any(name.stem == "e" and name.power for name in names.every(claim.both)):
-            return judged.turned(UNDECIDED, doubt.reason, cause=doubt.cause, wants=doubt.wants)
+    has_exponential = any(name.stem == "e" and name.power for name in names.every(claim.both))
+    if (
+        signs_matter
+        and has_exponential
+        and (doubt := next(misreadings.of_units(trial, judged.reading), None))
+    ):
+        return judged.turned(UNDECIDED, doubt.reason, cause=doubt.cause, wants=doubt.wants)
     # The text may give a symbol the other sign somewhere, or the step may ask for its sign.
     signed = [c for c in trial.facts.signs(claim, trial.symbols) if c not in trial.conditions]
     tested = _tested(claim.both) - situation.scope.meanings.numbers

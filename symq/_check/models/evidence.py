@@ -25,10 +25,10 @@ _PROBABILITIES = {*"FGHPpqw", r"\mathbb{P}", r"\bar", r"\rho", r"\alpha", r"\the
 
 def is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) -> bool:
     """Whether the repair shows a slip, and not just that the step uses a fact which the models lack."""
-    claim, site, both = trial.claim, edit.site, sp.Tuple(study.left, study.right)
+    claim, site, both = trial.claim, edit.site, study.both
     if not _is_a_typo(study, edited, edit):
         return False
-    removed = names_in(both) - names_in(sp.Tuple(edited.left, edited.right))
+    removed = names_in(both) - names_in(edited.both)
     if removed and all(trial.kinds.is_stray(name, trial.text.chain(claim)) for name in removed):
         return True
     is_lawless = bool(study.cast.random - study.cast.laws.keys())
@@ -49,7 +49,7 @@ def is_evidence(trial: Trial, study: Study, edited: Study, edit: edits.Edit) -> 
     if is_small and edit.cost in (edits.EXPONENT, edits.FACTOR_EDIT) and is_chance:
         return False  # it only makes the sides alike, as one could in the supposition P(A ∩ A) = P(A)²
     is_dropped = edit.cost == edits.TERM_EDIT and (edit.text or site.side == 0)  # as a term that is 0 may be
-    is_lost = not study.facts and _objects(both) - _objects(sp.Tuple(edited.left, edited.right))
+    is_lost = not study.facts and _objects(both) - _objects(edited.both)
     is_lonely = is_lost or (is_of_letters and lonely_in(study) - _given(both))
     # A variable may be whole, and a function may decrease.
     is_open_event = site.is_in_a_mean and (edit.cost >= edits.SHIFT or both.has(Inverse))
@@ -125,7 +125,7 @@ def _is_trivial(edited: Study) -> bool:
 
 
 def _conditions(study: Study) -> set[sp.Basic]:
-    return {mean.args[1] for mean in sp.Tuple(study.left, study.right).atoms(Mean) if mean.args[1:]}
+    return {mean.args[1] for mean in study.both.atoms(Mean) if mean.args[1:]}
 
 
 def _given(both: sp.Tuple) -> set[str]:
@@ -139,9 +139,5 @@ def _given(both: sp.Tuple) -> set[str]:
 
 def _means(study: Study) -> list[bool]:
     """Whether each of its means is of something random."""
-    found = (
-        node
-        for node in sp.preorder_traversal(sp.Tuple(study.left, study.right))
-        if isinstance(node, Mean | Covariance)
-    )
+    found = (node for node in sp.preorder_traversal(study.both) if isinstance(node, Mean | Covariance))
     return sorted(casts.is_random(node.args[0], study.cast.random) for node in found)

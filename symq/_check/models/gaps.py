@@ -44,7 +44,7 @@ def lonely_in(study: Study) -> set[str]:
     owners = study.cast.owners
     sides = ((study.left, study.claim.left), (study.right, study.claim.right))
     left, right = ({owners.get(name, name) for name in names_in(e) | letters(tokens)} for e, tokens in sides)
-    present = names_in(sp.Tuple(study.left, study.right)) & (letters(study.claim.whole) | study.cast.random)
+    present = names_in(study.both) & (letters(study.claim.whole) | study.cast.random)
     return {
         name
         for name in (left ^ right) & present - known_in(study) - (WHOLE_LETTERS - study.cast.random)
@@ -54,7 +54,7 @@ def lonely_in(study: Study) -> set[str]:
 
 def is_determined(study: Study) -> bool:
     """Whether laws and rules fix all its unknown objects, so that nothing more could be known of them."""
-    cast, both = study.cast, sp.Tuple(study.left, study.right)
+    cast, both = study.cast, study.both
     unknown = {casts.family(call) for call in both.atoms(AppliedUndef)} | (cast.random & names_in(both))
     return unknown <= cast.laws.keys() | ({name.removesuffix("_") for name in cast.rules} - cast.random)
 
@@ -64,7 +64,7 @@ def customary(trial: Trial, study: Study) -> Iterator[tuple[str, Study]]:
     cast = study.cast
     variables = cast.random - cast.laws.keys()
     listed = ", ".join(sorted(cast.random))
-    both = sp.Tuple(study.left, study.right)
+    both = study.both
     if not variables or both.has(Mass):
         return
     # Who writes a covariance does not take it for 0.

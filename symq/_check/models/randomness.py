@@ -24,6 +24,8 @@ from ..reading.nodes import (
 )
 from .cast import AVERAGES, Cast, family, given, is_random, names_in, objects
 
+USUAL = frozenset("UVWXYZ")  # letters that are seldom anything but random variables
+
 
 def _walk(e: Any, bound: frozenset[Any], inside: Any) -> Iterator[tuple[Any, Any]]:
     """Each free object outside subscripts, with the innermost average that it stands in."""

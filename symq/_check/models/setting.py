@@ -28,7 +28,6 @@ from .study import Study
 from .wording.said import CONSTANT, EVENT, RANDOM, WHOLE, Named, family
 
 _MAX_READINGS, _MAX_VARIANTS = 6, 8
-_SURELY_RANDOM = frozenset("UVWXYZ")
 
 
 class Setting:
@@ -63,7 +62,7 @@ class Setting:
                 yield from islice(self.under(reading, facts, is_informed), _MAX_VARIANTS)
 
     def under(self, reading: Reading, facts: Sequence[Fact], has_laws: bool = True) -> Iterator[Study]:
-        traits, usual = self.said.traits, _SURELY_RANDOM | self.trial.kinds.variables
+        traits, usual = self.said.traits, randomness.USUAL | self.trial.kinds.variables
         both = sp.Tuple(*map(differentiated, reading.sides), *(e for f in facts for e in (f.left, f.right)))
         constants = (traits[CONSTANT] - traits[RANDOM]) | self.trial.scope.meanings.numbers
         called = traits[RANDOM] - traits[EVENT] if both.has(*AVERAGES) else set()

@@ -21,6 +21,7 @@ from ..trial import Trial
 from .cast import names_in
 from .evidence import SIZE, is_evidence
 from .gaps import REASONS, is_customary, is_determined, lonely_in
+from .randomness import USUAL
 from .sources import letters
 from .study import VOID, Case, Study
 
@@ -136,7 +137,7 @@ def _is_claimed(trial: Trial, study: Study) -> bool:
 
 def _is_muddled(study: Study) -> bool:
     """Whether it has a sign with two senses, or rests on a fact that is about another case."""
-    claim, both = study.claim, sp.Tuple(study.left, study.right)
+    claim, both = study.claim, study.both
     functions = {call.func.__name__.replace("lambda", "lam") for call in both.atoms(AppliedUndef)}
     if functions & {*map(str, both.free_symbols)}:
         return True
@@ -151,7 +152,7 @@ def _is_muddled(study: Study) -> bool:
         r"(?i)counterexample|\bnot\b", claim.words
     ):
         return True  # a superscript may be an index, and a fact may be the one that is denied
-    written = {*"UVWXYZ"} | {name.stem for name in names.every(claim.whole) if name.stem[0].isupper()}
+    written = USUAL | {name.stem for name in names.every(claim.whole) if name.stem[0].isupper()}
     for fact in study.facts:
         name, is_number = names.lone(fact.left), not letters(fact.right)
         is_event = name and name.stem in written and (is_number or names.lone(fact.right))

@@ -50,6 +50,7 @@ class Study:
         self.claim, self.readings, self.cast, self.equations = claim, [reading], cast, equations
         self.operator = OPERATORS[claim.sign.text]
         self.left, self.right = map(differentiated, reading.sides)
+        self.both = sp.Tuple(self.left, self.right)
         self.facts: Sequence[Claim] = ()
         self.sources: Sequence[Fact] = ()
         self.words: Sequence[str] = ()  # its hypotheses

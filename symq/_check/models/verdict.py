@@ -103,7 +103,7 @@ def _studies(near: Setting, far: Setting) -> Iterator[tuple[Setting, Study]]:
 
 def _is_worth_it(study: Study) -> bool:
     """Plain algebra has been decided exactly. An inequality must be about the same things on both sides."""
-    both = sp.Tuple(study.left, study.right)
+    both = study.both
     is_open = both.has(Node, AppliedUndef, LAST, BRANCH) or bool(study.equations)
     if study.is_equation:
         return (is_open and study.left != study.right) or both.has(Node)
@@ -136,7 +136,7 @@ def _confirmed(setting: Setting, study: Study) -> Judged:
     )
     is_read = not reading.doubts and not misreadings.of(setting.trial, reading)
     if is_plain and is_read and clock.within(0.1, lambda: is_proved(study.left, study.right, study.cast)):
-        inside = names_in(sp.Tuple(*sp.Tuple(study.left, study.right).atoms(*AVERAGES)))
+        inside = names_in(sp.Tuple(*study.both.atoms(*AVERAGES)))
         constants = ", ".join(sorted(inside - study.cast.random))
         outcome, words = (
             Outcome(PROVED),
@@ -169,7 +169,7 @@ def _failed(setting: Setting, failing: list[Study]) -> Judged | None:
 
 def _shown(study: Study, case: Case) -> dict[str, str]:
     """What the model makes of the step's symbols, means and terms."""
-    both, random, found = sp.Tuple(study.left, study.right), study.cast.random, {}
+    both, random, found = study.both, study.cast.random, {}
     parts = (p for p in both.atoms(sp.Symbol, AppliedUndef, *AVERAGES) if p.free_symbols <= both.free_symbols)
     for part in sorted(parts, key=lambda part: (not part.is_Symbol, str(part))):
         is_shown = part not in (LAST, BRANCH) and (is_random(both, random) or not is_random(part, random))
