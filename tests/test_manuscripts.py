@@ -13,8 +13,8 @@ import sympy as sp
 from support import assert_verdicts
 
 import symq
-from symq._check.worker import Stopped, Worker
 from symq._cli import main
+from symq._process import Stopped, Worker
 
 PAPER = r"""\documentclass{article}
 \newcommand{\half}{\tfrac12}

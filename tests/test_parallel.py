@@ -159,3 +159,14 @@ def test_rows_stream_until_the_reader_leaves_or_a_worker_dies(is_killed, status)
         _, message = process.communicate(timeout=30)
     assert (process.returncode, b"a worker ended early" in message) == (status, is_killed)
     assert [worker.is_running() for worker in workers] == [False, False]
+
+
+def test_a_job_that_a_worker_cannot_load_is_not_blamed_on_memory():
+    script = """if True:
+        import sympy, symq
+        class Own(sympy.Symbol):
+            pass
+        symq.table(symq.Formula("y", Own("x") + 1), x=range(9), jobs=2)
+    """
+    message = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    assert "a second process cannot load this job (Can't get attribute 'Own'" in message

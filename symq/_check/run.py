@@ -9,14 +9,21 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._errors import InputError, shorten
+from .._process import Stopped, Worker, cores
 from .report import UNDECIDED, Cause, Report, Step, blank
 from .text.manuscript import Claim, Directive, Manuscript
-from .worker import Stopped, Worker, cores
 
+_STEPS = f"{__package__}.steps"  # the module that the workers run
 _BATCH = 8  # items that a worker takes at a time
 _WORTH_A_WORKER = 40  # items, since one takes about a second to start
+_BYTES_AN_ITEM = 100  # in a usual manuscript
 _ITEMS_A_SECOND = 100  # that a worker surely catches up with
 _PATIENCE = 10  # seconds at least, for work that is no step's own
+
+
+def warm_up(size: int) -> None:
+    """Starts the workers that files of that many bytes will need, before those are read."""
+    Worker.warm_up(_STEPS, 1 + size // (_WORTH_A_WORKER * _BYTES_AN_ITEM))
 
 
 class _Batch(NamedTuple):
@@ -127,7 +134,7 @@ class Run:
                 arguments = (None if known == number else manuscript, positions, settled, self._timeout)
                 directives = sum(isinstance(item, Directive) for item in manuscript.items)
                 allowance = patience * (2 + directives + len(manuscript.items) / _ITEMS_A_SECOND / _PATIENCE)
-                worker.start(f"{__package__}.steps", "steps", arguments, allowance)
+                worker.start(_STEPS, "steps", arguments, allowance)
                 worker.next(time.monotonic() + allowance)  # it has caught up
                 for position in positions:
                     if not self._advance(worker, number, position, settled):

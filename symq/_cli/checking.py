@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .._check import api
 from .._check.report import LONG, REFUTED, UNDECIDED, Report
-from .._check.run import Run
+from .._check.run import Run, warm_up
 from .._check.text.files import MAX_BYTES
 from .._check.text.manuscript import KEYWORDS
 from .._check.text.sources import is_path
@@ -68,6 +68,7 @@ def _prepared(options: Namespace) -> Run:
         raise unknown("value for --fail-on", options.fail_on, _THRESHOLDS)
     if not options.files and sys.stdin.isatty():
         raise InputError("check needs a file, or text on stdin; see symq check --help")
+    warm_up(sum(os.path.getsize(name) for name in options.files if os.path.exists(name)))
     manuscripts = [
         manuscript
         for name in options.files or ["-"]

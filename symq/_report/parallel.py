@@ -1,19 +1,17 @@
 """Rows from other processes, in order, with only a few of them under way at any time."""
 
-import pickle
 import queue
 import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from .._errors import InputError, SymqError
 from .._formula.verbatim import verbatim
-from .._process import started, streams
+from .._process import Stopped, Worker
 
 MAX_JOBS = 256
 _SECONDS = 0.2  # that a batch should take
@@ -36,53 +34,26 @@ class _Batch:
         return [self._job.cells(point) for point in self._points], time.perf_counter() - start
 
 
-def serve() -> None:
-    """The loop of a worker. It ends when its parent closes the pipe, or dies."""
-    requests, replies = streams()
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            batch = pickle.load(requests)
-            try:
-                reply: Any = batch()
-            except Exception as error:
-                reply = error
-            pickle.dump(reply, replies)
-            replies.flush()
+def _replies(batch: _Batch) -> Iterator[Any]:
+    """In a worker: what the batch returns or raises."""
+    try:
+        yield batch()
+    except Exception as error:
+        yield error
 
 
-class _Workers:
-    """Plain subprocesses, since those of `multiprocessing` would run the user's script again."""
-
-    def __init__(self) -> None:
-        self._all: list[Any] = []
-        self._idle: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def add(self) -> None:
-        self._all.append(process := started(__name__))
-        self._idle.put(process)
-
-    def run(self, batch: _Batch) -> Any:
-        request, process = pickle.dumps(batch), self._idle.get()
-        try:
-            process.stdin.write(request)
-            process.stdin.flush()
-            reply = pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise SymqError("a worker ended early, perhaps for lack of memory; use fewer jobs") from None
-        finally:
-            self._idle.put(process)
-        if isinstance(reply, Exception):
-            raise reply
-        return reply
-
-    def kill(self) -> None:
-        for process in self._all:
-            process.kill()
-
-    def close(self) -> None:
-        for process in self._all:
-            with suppress(OSError), process:
-                pass
+def _run(idle: "queue.SimpleQueue[Worker]", batch: _Batch) -> Any:
+    worker = idle.get()
+    try:
+        worker.start(__name__, _replies.__name__, (batch,))
+        reply, _ = worker.next(), worker.next()
+    except Stopped:
+        raise SymqError("a worker ended early, perhaps for lack of memory; use fewer jobs") from None
+    finally:
+        idle.put(worker)
+    if isinstance(reply, Exception):
+        raise reply
+    return reply
 
 
 def _ordered(
@@ -126,12 +97,16 @@ def rows(
     elif (count := min(jobs or 1, size)) == 1 or not sys.executable:
         yield from ((point, job.cells(point)) for point in points)
     else:
-        workers, threads = _Workers(), ThreadPoolExecutor(count)
+        workers, threads = list[Worker](), ThreadPoolExecutor(count)
+        idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         try:
             for _ in range(count):
-                workers.add()
-            yield from _ordered(lambda batch: threads.submit(workers.run, batch), job, points, size, count)
+                workers.append(Worker(__name__))
+                idle.put(workers[-1])
+            yield from _ordered(lambda batch: threads.submit(_run, idle, batch), job, points, size, count)
         finally:
-            workers.kill()
+            for worker in workers:
+                worker.kill()
             threads.shutdown(cancel_futures=True)
-            workers.close()
+            for worker in workers:
+                worker.stop()
