@@ -71,6 +71,7 @@ def test_formulas(read, text, expected):
         ("Text.\n\n    so \\[a=b\\]", "a.md:3: what looks like a formula in an indented block"),
         ("---\nsubstitutions:\n  a: $a=b$\n---\n", "a.md:3: what looks like a formula in a substitution"),
         ("![](https://latex.codecogs.com/svg.latex?a=b)", "a.md:1: a formula in an image"),
+        ("See\n![[lemma]] and ![[a.png]]", "a.md:2: the embedded note lemma"),
         ("```{r child=files}\n```", "a.md:1: code names this chunk's child"),
     ],
 )

@@ -279,6 +279,9 @@ def test_a_wrong_formula_is_read(tmp_path, preamble, body):
         (r"\def\eq#1{\[\my@style #1\]}", r"\eq{1+1=3}", r"the definition of \eq is not followed"),
         (r"\NewDocumentEnvironment{eq}{b}{\[#1\]}{}", r"\begin{eq}1+1=3\end{eq}", "is not followed"),
         ("", r"\begin{tblr}{cells={mode=math}} 1+1=3 \end{tblr}", "math mode is not read"),
+        ("", r"\begin{verbatim} $1+1=3$", "never closed"),
+        ("", "<<plot>>=\nx <- 1\n\n$1+1=3$", "never closed"),
+        ("", r"\[ a = a \footnote{since $1+1=3$} \]", "a footnote inside a formula"),
     ],
 )
 def test_a_formula_that_is_not_read_is_reported(tmp_path, preamble, body, message):

@@ -261,8 +261,13 @@ def _flattened(tokens: Tokens) -> list[Token]:
     """Without the environments that only arrange rows, and the brace before a system of equations."""
     closing = partners(tokens)
     result: list[Token] = []
+    # A matrix of relations only arranges them too.
+    grids = [(k, end) for k, end in closing.items() if tokens[k].text == r"\begin{matrix}"]
+    arranging = {k for ends in grids if find(tokens[ends[0] + 1 : ends[1]], RELATIONS) for k in ends}
     for position, token in enumerate(tokens):
-        if not re.fullmatch(rf"\\(begin|end)\{{({'|'.join(ROW_ENVIRONMENTS)})\}}", token.text):
+        if position not in arranging and not re.fullmatch(
+            rf"\\(begin|end)\{{({'|'.join(ROW_ENVIRONMENTS)})\}}", token.text
+        ):
             result.append(token)
         elif token.text == r"\begin{array}" and text_at(tokens, position - 1) in ("(", "[", r"\lvert"):
             result.append(token.turned(FAULT, "matrices are not read"))

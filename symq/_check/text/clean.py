@@ -138,6 +138,8 @@ class _Cleaner:
             # As a script or an argument it stays one unit.
             grouped = text_at(self._result, len(self._result) - 1) in ("^", "_")
             self._emit(*([token.turned("{"), *inner, token.turned("}")] if grouped else inner))
+        elif token.text == r"\underline" and self._holds_a_relation():
+            self._emit(*self._inner(self._argument()))
         elif text in (r"\underbrace", r"\overbrace"):
             inner = self._inner(self._argument())
             self._emit(*map(token.turned, "{("), *inner, *map(token.turned, ")}"))
@@ -157,6 +159,11 @@ class _Cleaner:
             self._switch(token)
         else:
             self._other(token.turned(text, token.value))
+
+    def _holds_a_relation(self) -> bool:
+        """Whether the group that follows does, as a result that is underlined."""
+        inside = enclosed(self._tokens, self._position)[0] if self._peek() == "{" else ()
+        return bool(find(inside, RELATIONS))
 
     def _other(self, token: Token) -> None:
         if token.text == "\\\\":

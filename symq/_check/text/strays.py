@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from .formulas import DISPLAY_NAMES, Formula, formulas, opens_formula
 from .includes import Includes
-from .tokens import FAULT, PROSE, Token, Tokens
+from .tokens import FAULT, PROSE, UNCLOSED_CODE, Token, Tokens, Unreadable, argument, spell
 
 _RELATION = re.compile(r"[=<>≤≥]|\\(?:[lg]eq?|neq?|approx)(?![A-Za-z])")
 # TeX refuses these outside a formula.
@@ -28,6 +29,8 @@ def parts(tokens: Tokens, includes: Includes) -> Iterator[Formula | Token | str]
         )
 
     def inspect(prose: Tokens) -> None:
+        for fault in (t for t in prose if t.text == FAULT and t.value == UNCLOSED_CODE):
+            includes.lose(f"{fault.place}: {UNCLOSED_CODE}, so the rest of its file is not read; close it")
         # The rest of a formula that is not closed has been counted with it.
         if not is_open and (token := _stray(prose)):
             report(token)
@@ -38,7 +41,19 @@ def parts(tokens: Tokens, includes: Includes) -> Iterator[Formula | Token | str]
             # Markdown took this for words, and only expanding it showed a formula around them.
             if token := next((t for t in part.tokens if t.text == PROSE and _RELATION.search(t.value)), None):
                 report(token)
+            for note in _footnotes(part.tokens):
+                includes.lose(
+                    f"{note.place}: a footnote inside a formula is not read; move it after the formula"
+                )
         yield part
+
+
+def _footnotes(tokens: Tokens) -> Iterator[Token]:
+    """Those that hold a relation."""
+    for position in (k for k, token in enumerate(tokens) if token.text == r"\footnote"):
+        with suppress(Unreadable):
+            if _RELATION.search(spell(argument(tokens, position + 1)[0])):
+                yield tokens[position]
 
 
 def _stray(prose: Tokens) -> Token | None:

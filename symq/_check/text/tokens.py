@@ -14,6 +14,7 @@ DIRECTIVE, PARAGRAPH, WORD, PROSE, OBJECT, FAULT = (
 )
 # Around a formula whose ends are already known, as in Markdown. The value of the first is its kind.
 OPEN, CLOSE = "<open>", "<close>"
+UNCLOSED_CODE = "this code or verbatim text is never closed"
 COMPUTED = "a part of it is computed by inline code, which is never run"
 
 OPENERS = {"(": ")", "[": "]", r"\{": r"\}", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
@@ -34,8 +35,8 @@ _LEXEME = re.compile(
     r"|\\(?:verb\*?|(?:lstinline|mintinline)(?:\[[^\]\n]*\])?(?:\{\w+\}(?=[{|]))?)"
     rf"(?:(?<!verb){_BRACED}|(?P<mark>[^A-Za-z\s*])[^\n]*?(?P=mark))"
     r"|\\(?:url|href|path|nolinkurl)\{[^{}\n]*\}"
-    r"|(?<![^\n \t])<<[^\n]{0,500}>>=[ \t]*\n.*?(?:\n[ \t]*@[ \t]*(?=[\n%])|\Z)"
-    rf"|\\begin\{{(?P<raw>{_VERBATIM})\}}.*?(?:\\end\{{(?P=raw)\}}|\Z))"
+    r"|(?<![^\n \t])<<[^\n]{0,500}>>=[ \t]*\n.*?(?:\n[ \t]*@[ \t]*(?=[\n%]|\Z)|\Z(?P<chunk>))"
+    rf"|\\begin\{{(?P<raw>{_VERBATIM})\}}.*?(?:\\end\{{(?P=raw)\}}|\Z(?P<block>)))"
     rf"|(?P<code>\\Sexpr){_BRACED}"
     r"|(?P<token>\\[A-Za-z@]+|\\?.)",
     re.DOTALL,
@@ -114,6 +115,8 @@ def _lexed(text: str, file: str, line: int, start: int, cell: int | None) -> Ite
         elif kind == "directive":
             trailing = start < 0 or bool(text[start : match.start()].strip())
             yield Token(DIRECTIVE, file, line, column, SPACE, (match[kind].strip(), trailing), cell)
+        elif match["chunk"] is not None or match["block"] is not None:
+            yield Token(FAULT, file, line, column, gap, UNCLOSED_CODE, cell)
         elif kind == "code":
             yield Token(FAULT, file, line, column, gap, COMPUTED, cell)
         gap = TIGHT if kind == "token" else SPACE

@@ -33,6 +33,7 @@ _CAPTION = re.compile(
     r"(?m)(?:^(?:#\| *[\w.-]*cap|:(?:caption|title)): *|\b(?:cap|title|name) *= *(?=[\"']))"
     r"(\"(?:[^\"\\\n]|\\.)*\"|'[^'\n]*'|.*)"
 )
+_EMBEDDED = re.compile(r"!\[\[([^].|#\n]+)(?:\.md)?[]|#]")  # as Obsidian writes it
 _PICTURED = re.compile(
     r"<math[ >]|<(?:Block|Inline)Math\b|(?:latex\.codecogs\.com/|/render/math\?math=)\S*(?:=|%3D)"
 )
@@ -161,7 +162,11 @@ class _Reader:
                 self._paragraph(content[position : match.start()], first + content.count("\n", 0, position))
                 self._include(match[match.lastindex or 0], first + content.count("\n", 0, match.start()))
                 position = match.end()
-        if found := _PICTURED.search(re.sub(r"(?s)`[^`]*`|<!--.*?-->", _blanked, content)):
+        shown = re.sub(r"(?s)`[^`]*`|<!--.*?-->", _blanked, content)
+        if found := _EMBEDDED.search(shown):
+            place = self._place(first + content.count("\n", 0, found.start())).place
+            self._includes.lose(f"{place}: the embedded note {shorten(found[1])} is not read; check it too")
+        if found := _PICTURED.search(shown):
             place = self._place(first + content.count("\n", 0, found.start())).place
             self._includes.lose(f"{place}: a formula in an image or a tag is not read; put it between $ $")
         passage, _ = self._passage(content[position:], first + content.count("\n", 0, position))
