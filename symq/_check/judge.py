@@ -165,7 +165,7 @@ def _weighed(trial: Trial, tried: list[Tried]) -> Iterator[Judged]:
         situation, judged = tried[0]
         better = (
             excuse(trial, situation, judged)
-            if judged.fails_outright
+            if judged.fails_outright and not trial.is_hurried
             else next(elsewhere(trial, situation, judged), None)
         )
         yield _doubted(judged, better or hidden)

@@ -18,7 +18,7 @@ from .premises import Case, Premises, out_of_range, premises
 from .reading import calculus
 from .reading.grammar import Parser
 from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
-from .reading.readings import readings
+from .reading.readings import readings, side_after
 from .reading.state import Reading, Spot
 from .report import CONSISTENT, PROVED, REFUTED, SKIPPED, UNDECIDED, Cause
 from .roles import is_bound
@@ -135,8 +135,11 @@ class Situation:
 
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """Other sides in the symbols of these, ready for floating point."""
-        for reading in readings([left, right], self.readings[0].meanings, self._settled)[:4]:
-            yield calculus.differentiated(reading.sides[0]), calculus.differentiated(reading.sides[1])
+        for reading in self.readings[:4]:
+            yield (
+                side_after(reading, 0, left, self.claim.left),
+                side_after(reading, 1, right, self.claim.right),
+            )
 
     def value_of(self, tokens: Tokens) -> sp.Expr | None:
         if (key := spell(tokens)) not in self._values:

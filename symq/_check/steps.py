@@ -31,6 +31,7 @@ from .trial import Trial
 
 # Models get their full effort at this timeout, in a manuscript of up to that many relations.
 _TIMEOUT, _LENGTH = 10, 500
+_LEAST_SHARE = 0.04  # of that effort, however long it is
 
 
 class _Reader:
@@ -47,7 +48,8 @@ class _Reader:
         ]
         words = manuscript.prose or {}
         self._text = Sentences(claims, {k: text for section in words.values() for k, text in section.items()})
-        self._share = min(1, _LENGTH / max(1, len(claims))) ** 2 * timeout / _TIMEOUT
+        brevity = min(1, _LENGTH / max(1, len(claims)))
+        self._share = max(_LEAST_SHARE, brevity**3) * timeout / _TIMEOUT
         self._hypotheses = Hypotheses(manuscript.sentences)
         self._scope = Scope(True, *usage(written))
         self._facts, self._kinds = (

@@ -19,6 +19,8 @@ from .situation import Judged, Situation
 from .text.manuscript import Claim
 from .text.tokens import Unreadable
 
+_HURRIED = 0.25
+
 
 @dataclass
 class Trial:
@@ -31,6 +33,11 @@ class Trial:
     settled: Mapping[Spot, int]
     is_bare: bool  # no prose stands anywhere, so that nothing can have been said in words
     share: float = 1.0  # of the full effort, that models may spend on it
+
+    @property
+    def is_hurried(self) -> bool:
+        """In a book, the time goes to looking for slips, and less of it to confirming and to hints."""
+        return self.share < _HURRIED
 
     @cached_property
     def definitions(self) -> dict[str, Definition]:

@@ -56,8 +56,10 @@ class Comparison:
         self.nearness = 0.0
         self.gap: Enclosure | None = None
         sizes = (abs(r.p).bit_length() + r.q.bit_length() for r in self.difference.atoms(sp.Rational))
+        # mpmath takes over a second to prepare Γ for 4096 bits.
+        base = 1536 if self.difference.has(sp.gamma, sp.factorial, sp.binomial) else 4096
         # A term as small as a number in the text must show.
-        self._deepest = min(4096 + 2 * max(sizes, default=0), 1 << 16)
+        self._deepest = min(base + 2 * max(sizes, default=0), 1 << 16)
 
     def _sides(self, point: Point, prec: int, proving: bool = False) -> list[Enclosure]:
         values, self.failures = [], []
@@ -222,7 +224,8 @@ def search(
             if not found.gap and _leaves_a_gap(comparison, point, kind, domain):
                 found.gap = _simplest_gap(comparison, point, domain), side, failures[0]
         spent += kind == _EXTREME and result == UNKNOWN
-        if comparison.is_costly and position >= 3 and (found.gap or not found.tried or spent > 2):
+        patience = 0 if both.has(sp.Integral) else 2  # far points that may give no value
+        if comparison.is_costly and position >= 3 and (found.gap or not found.tried or spent > patience):
             break
     return found
 

@@ -15,7 +15,7 @@ from ..deciding import decimals, glance
 from ..deciding.domain import SIGNS
 from ..reading.calculus import differentiated
 from ..reading.meanings import BRANCH
-from ..reading.readings import read_like
+from ..reading.readings import read_like, side_after
 from ..reading.state import Reading
 from ..situation import OPERATORS
 from ..text.manuscript import Claim
@@ -234,15 +234,13 @@ class Study:
         return [(self.left, self.right, points or [world.point for world in islice(self.worlds(), 3)])]
 
     def sides_after(self, left: Tokens, right: Tokens) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-        yield self._side(left, self.claim.left, self.left), self._side(right, self.claim.right, self.right)
-
-    def _side(self, tokens: Tokens, old: Tokens, value: sp.Expr) -> sp.Expr:
-        return value if tokens is old else differentiated(read_like(self.readings[0], [tokens]).sides[0])
+        reading, claim = self.readings[0], self.claim
+        yield side_after(reading, 0, left, claim.left), side_after(reading, 1, right, claim.right)
 
     def value_of(self, tokens: Tokens) -> sp.Expr | None:
         if (key := spell(tokens)) not in self._values:
             try:
-                self._values[key] = self._side(tokens, (), sp.nan)
+                self._values[key] = side_after(self.readings[0], 0, tokens, ())
             except Unreadable:
                 self._values[key] = None
         return self._values[key]

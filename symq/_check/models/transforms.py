@@ -1,11 +1,13 @@
 """What an equation between transforms says of moments, and one between power series of their terms."""
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..._numeric.zero import is_small
 from ..deciding import clock
 from ..deciding.closed import unrolled
 from ..deciding.limits import SYMPY_FAILURES
@@ -14,6 +16,7 @@ from .equations import ARGUMENTS, INDICES
 from .solving import Equation
 
 _MOMENTS, _COEFFICIENTS = 3, 6  # the highest orders that are taken
+_MAX_NODES = 400  # of an equation that is expanded
 
 
 def _transform_variable(node: Any, random: set[str]) -> tuple[sp.Symbol, int] | None:
@@ -68,6 +71,7 @@ def has_power_series(e: Any) -> bool:
     return bool(_power_series(e))
 
 
+@lru_cache(maxsize=64)
 def coefficients(gap: sp.Expr) -> list[Equation]:
     """Likewise for generating functions, term by term."""
     (z, *others), count = {*_power_series(gap).values()}, _COEFFICIENTS
@@ -93,6 +97,8 @@ def _expanded(gap: sp.Expr, h: sp.Symbol, count: int) -> list[Equation]:
             top = top.diff(h) / (order + 1)
         return found
 
+    if not is_small(gap, _MAX_NODES):
+        return []
     with suppress(*SYMPY_FAILURES):
         found = clock.within(0.2, terms) or []
         return (

@@ -4,10 +4,10 @@ A step that holds in all of them is consistent. One that fails is a finding only
 the text may know more of its objects than a model does.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -24,6 +24,7 @@ from ..report import CONSISTENT, PROVED, UNDECIDED, Cause
 from ..scope import has_order
 from ..situation import OPERATORS, Judged
 from ..statements import has_subject
+from ..text import prose
 from ..text.tokens import Unreadable
 from ..trial import Trial
 from . import evaluation, slips  # noqa: F401  # it registers the nodes
@@ -32,7 +33,9 @@ from .gaps import customary
 from .hypotheses import PERHAPS, SURELY
 from .linear import is_proved
 from .setting import Setting
+from .sources import letters
 from .study import Case, Study
+from .wording.said import family as family_of
 
 _FIRST_EFFORT, _REPAIR_EFFORT, _EFFORT = 50_000, 150_000, 500_000  # for a first model, a repair, and a step
 _SHOWN = 12  # values of a model
@@ -43,62 +46,78 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
     claim = trial.claim
     if OPERATORS.get(claim.sign.text) not in ("==", "<", "<=", ">", ">=") or has_order(claim.whole):
         return None
-    near, far = Setting(trial, SURELY), Setting(trial, PERHAPS)
+    near = Setting(trial, SURELY)
+    if trial.is_hurried and not _may_show_a_slip(trial, near):
+        return None
+    far = Setting(trial, PERHAPS)
     # One letter may be mistyped, but a statement about something new is news.
     if len(far.relevance.unexplained) > (not has_subject(claim) and may_find):
         return None
-    failing, excuse = [], None
     with Effort.within(trial.share * _EFFORT):
-        for setting, study in _studies(near, far):
-            with Effort.within(trial.share * _FIRST_EFFORT):
-                if not why_not_numbers(trial, study.readings[0]):
-                    next(study.cases(1), None)
-                    study.has_started = True
-            if not study.has_started:  # it might hold, so nothing can be said
-                return None
-            if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
-                return _confirmed(setting, study)
-            if study.seems_to_hold:
-                excuse = excuse or study
-            elif study.seems_to_hold is False:
-                failing.append(study)
-        if excuse:
-            return _excused(excuse, "independent variables" if excuse.is_coupled else "")
-        if may_find and failing:
-            return _failed(near, failing)
+        seen: set[object] = set()
+        # With ever more of the text, so that a step owes nothing to a fact that it does not need.
+        studies = chain(_studies(near, False, seen), _studies(near, True, seen))
+        distant = _distant(far, near, seen)
+        # In a hurry, what was said far away is looked at only before a finding is made.
+        judged, failing = _tried(trial, studies if trial.is_hurried else chain(studies, distant))
+        if not judged and may_find and failing and (judged := _failed(near, failing)) and judged.repair:
+            better, others = _tried(trial, distant)
+            return better or (judged if others is not None else None)
+        return judged
     return None
 
 
-def _studies(near: Setting, far: Setting) -> Iterator[tuple[Setting, Study]]:
-    """With ever more of the text, so that a step owes nothing to a fact that it does not need."""
-    seen = set()
-    is_wider = (far.said.laws, far.said.independent, far.said.roles, far.relevance.sources) != (
-        near.said.laws,
-        near.said.independent,
-        near.said.roles,
-        near.relevance.sources,
-    )
-    for setting, is_informed in ((near, False), (near, True), *[(far, True)] * is_wider):
-        with suppress(Unreadable):
-            for study in setting.studies(is_informed):
-                key = (
-                    study.left,
-                    study.right,
-                    *study.equations,
-                    *study.words,
-                    *(f.statement for f in study.facts),
-                    frozenset(study.cast.random),
-                )
-                if key not in seen and _is_worth_it(study):
-                    seen.add(key)
-                    yield setting, study
-                    if len(study.sources) > 1 and study.has_started and not next(study.cases(1), None):
-                        # Its facts may be about different cases, so the nearest are tried alone.
-                        nearest = next(
-                            setting.under(study.readings[0], study.sources[: len(study.sources) // 2])
-                        )
-                        nearest.is_firm = False
-                        yield setting, nearest
+def _may_show_a_slip(trial: Trial, near: Setting) -> bool:
+    """Whether it is an equation that is said to follow, or that is about a variable with a named law."""
+    claim = trial.claim
+    has_a_law = any(family_of(law.variable) in letters(claim.whole) for law in near.said.laws)
+    is_argued = claim.link or claim.follows or prose.concludes(claim.words) or not has_subject(claim)
+    return OPERATORS[claim.sign.text] == "==" and bool(is_argued or has_a_law)
+
+
+def _tried(
+    trial: Trial, studies: Iterable[tuple[Setting, Study]]
+) -> tuple[Judged | None, list[Study] | None]:
+    """The verdict if the step holds in some study, or else the failing ones if all came to an end."""
+    failing, excuse = [], None
+    for setting, study in studies:
+        with Effort.within(trial.share * _FIRST_EFFORT):
+            if not why_not_numbers(trial, study.readings[0]):
+                next(study.cases(1), None)
+                study.has_started = True
+        if not study.has_started:  # it might hold, so nothing can be said
+            return None, None
+        if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
+            return _confirmed(setting, study), None
+        if study.seems_to_hold:
+            excuse = excuse or study
+        elif study.seems_to_hold is False:
+            failing.append(study)
+    if excuse:
+        return _excused(excuse, "independent variables" if excuse.is_coupled else ""), None
+    return None, failing
+
+
+def _distant(far: Setting, near: Setting, seen: set[object]) -> Iterator[tuple[Setting, Study]]:
+    wide, narrow = ((s.said.laws, s.said.independent, s.said.roles, s.relevance.sources) for s in (far, near))
+    if wide != narrow:
+        yield from _studies(far, True, seen)
+
+
+def _studies(setting: Setting, is_informed: bool, seen: set[object]) -> Iterator[tuple[Setting, Study]]:
+    """Those that are not yet `seen`."""
+    with suppress(Unreadable):
+        for study in setting.studies(is_informed):
+            statements, random = (f.statement for f in study.facts), frozenset(study.cast.random)
+            key = (study.left, study.right, *study.equations, *study.words, *statements, random)
+            if key not in seen and _is_worth_it(study):
+                seen.add(key)
+                yield setting, study
+                if len(study.sources) > 1 and study.has_started and not next(study.cases(1), None):
+                    # Its facts may be about different cases, so the nearest are tried alone.
+                    nearest = next(setting.under(study.readings[0], study.sources[: len(study.sources) // 2]))
+                    nearest.is_firm = False
+                    yield setting, nearest
 
 
 def _is_worth_it(study: Study) -> bool:

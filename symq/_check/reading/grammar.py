@@ -41,6 +41,7 @@ _INFIXES = (r"\over", r"\choose")
 _BARS = ("|", r"\lvert", r"\rvert")
 _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
+_WITH_A_CUT = (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh, sp.LambertW)
 _NOT_REAL = "this is not a real number"
 _HINTS = {
     r"\dots": "the terms that these dots stand for are not clear; write a sum",
@@ -52,12 +53,15 @@ _HINTS = {
 
 
 @lru_cache(maxsize=4096)
-def _problem(value: sp.Expr, is_modelled: bool) -> str:
+@lru_cache(maxsize=4096)
+def _problem(value: Any, is_modelled: bool) -> str:
     """A model finds out for itself whether a value is real."""
     settle_signs(value.atoms(sp.Integer))
-    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds) or (
-        not is_modelled and value.is_extended_real is False
-    ):
+    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds):
+        return _NOT_REAL
+    # Its parts have passed this test, so only a root or a function with a cut can leave the real line.
+    is_root = value.is_Pow and not (value.exp.is_Integer or value.base.is_positive)
+    if not is_modelled and (is_root or isinstance(value, _WITH_A_CUT)) and value.is_extended_real is False:
         return _NOT_REAL
     nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
     is_infinite = any({sp.oo, -sp.oo} & {*node.args} for node in nodes)
@@ -74,7 +78,8 @@ class Parser:
     # What the other modules of the reader use
 
     def peek(self, ahead: int = 0) -> str:
-        return text_at(self.tokens, self.position + ahead)
+        position = self.position + ahead
+        return self.tokens[position].text if 0 <= position < len(self.tokens) else ""
 
     @property
     def here(self) -> Token:
@@ -251,7 +256,7 @@ class Parser:
             sign, term = self._signs(), self._term()
             while (token := self.here).text in (r"\wedge", r"\vee") and self.take(token.text):
                 term = self._extreme(token, [term, self._signs() * self._term()])
-            terms.append(sign * term)
+            terms.append(term if sign is sp.S.One else sign * term)
         return self.checked(self.here, sp.Add(*terms)) if terms[1:] else terms[0]
 
     @property
@@ -276,7 +281,7 @@ class Parser:
             elif self.starts_factor():
                 factors.append(self.factor())
             else:
-                return sp.Mul(*factors)
+                return sp.Mul(*factors) if factors[1:] else factors[0]
 
     def _divisor(self, start: int) -> sp.Expr:
         slash, divisor = self.position - 1, self._signs() * self.factor()

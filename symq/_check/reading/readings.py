@@ -10,6 +10,7 @@ from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, text_at
 from ..text.vocabulary import FUNCTIONS
 from . import calls, letters
+from .calculus import differentiated
 from .grammar import BAR_OPTIONS, Parser
 from .meanings import Meanings, unknowns
 from .state import Reading, Spot
@@ -101,6 +102,11 @@ def read_like(model: Reading, sides: Sequence[Tokens]) -> Reading:
     reading = Reading(model.meanings, {q.text: q.answer for q in model.questions}, model.settled, model.bare)
     _read(reading, sides, {})
     return reading
+
+
+def side_after(model: Reading, side: int, tokens: Tokens, old: Tokens) -> sp.Expr:
+    """One side of that reading after an edit, ready for floating point."""
+    return differentiated(model.sides[side] if tokens is old else read_like(model, [tokens]).sides[0])
 
 
 def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr]) -> None:

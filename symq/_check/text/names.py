@@ -35,6 +35,8 @@ class Name(NamedTuple):
     @property
     def text(self) -> str:
         """Without primes, which on a function are derivatives."""
+        if not (self.subscript or self.marks or self.label):
+            return "lam" if self.stem == "lambda" else self.stem
         index = canonical(self.subscript)
         word = index.removeprefix("\\")
         index = _MARKS.get(index) or (word if word.isalnum() or not word else f"{{{index}}}")
@@ -66,6 +68,8 @@ def stem(symbol: str) -> str:
 
 def canonical(tokens: Tokens) -> str:
     """The text without the spaces and braces that change nothing."""
+    if len(tokens) == 1 and tokens[0].text.isalnum():
+        return tokens[0].text
     kept = list(tokens)
     for position in range(len(kept) - 3, -1, -1):
         if kept[position].text == "{" and text_at(kept, position + 2) == "}":
