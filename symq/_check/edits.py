@@ -44,6 +44,7 @@ _CONFUSED |= {
     r"\cos": (r"\sin",),
     r"\sqrt": ("",),
 }
+_CONFUSED |= {"_": ("^",), "^": ("_",)}
 _CONFUSED |= {r"\cdot": ("+",), "+": (r"\cdot",), r"\log": ("",), r"\ln": ("",), r"\bar": ("",)}
 _MAX_EFFORT = 150_000  # terms of sums and integrals, for one search
 

@@ -88,7 +88,7 @@ def _tried(
         if not study.has_started:  # it might hold, so nothing can be said
             return None, None
         if study.seems_to_hold and not (study.is_unlikely or study.is_coupled):
-            return _confirmed(setting, study), None
+            return None if _has_an_unseen_case(study) else _confirmed(setting, study), None
         if study.seems_to_hold:
             excuse = excuse or study
         elif study.seems_to_hold is False:
@@ -131,6 +131,13 @@ def _is_worth_it(study: Study) -> bool:
     lonely = (names_in(study.left) ^ names_in(study.right)) - study.cast.solved
     functions = {family(call) for call in both.atoms(AppliedUndef)} - study.cast.random
     return both.has(Node, AppliedUndef) and not (study.cast.smooth or functions & lonely or len(lonely) > 2)
+
+
+def _has_an_unseen_case(study: Study) -> bool:
+    """Whether a side has a case for a single value of a real symbol, which no model hits."""
+    conditions = sp.Tuple(*(when for cases in study.both.atoms(sp.Piecewise) for _, when in cases.args))
+    real = {s for s in study.both.free_symbols if not s.is_integer and s.name not in study.cast.whole}
+    return any(tie.free_symbols & real for tie in conditions.atoms(sp.Eq))
 
 
 def _with_fewest_facts(setting: Setting, study: Study, reading: Reading) -> Study:
