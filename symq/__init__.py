@@ -13,10 +13,10 @@ from ._errors import InputError, PrecisionError, SymqError, ValidityWarning
 if _typing.TYPE_CHECKING:
     from . import cramer, cumulants, geometric, laws, mg1, mginf, symbols
     from ._check import check, parse_latex
+    from ._derive.reversion import revert
     from ._formula import Evaluator, Formula
     from ._numeric import FirstRoot
     from ._report import Table, plot, sheet, table
-    from ._revert import revert
 
 __version__ = "0.1.0"
 __all__ = [
@@ -47,7 +47,7 @@ _HOMES = {
     "Evaluator": "_formula",
     "Formula": "_formula",
     "FirstRoot": "_numeric",
-    "revert": "_revert",
+    "revert": "_derive.reversion",
     "check": "_check",
     "parse_latex": "_check",
     **dict.fromkeys(("Table", "plot", "sheet", "table"), "_report"),

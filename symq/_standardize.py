@@ -118,7 +118,7 @@ def per_deviation(exact: Exact, element: Element, n: int, conditions: tuple[Cond
     if n % 2 == 0:
         return rational
     floors: dict[sp.Symbol, sp.Expr] = {}
-    for left, operator, right, _ in conditions:
+    for left, operator, right, *_ in conditions:
         if operator == ">" and isinstance(left, sp.Symbol) and right.is_Rational:
             floors[left] = max(right, floors.get(left, right))
     excess = {symbol: sp.Dummy(positive=True) for symbol in floors}

@@ -11,7 +11,8 @@ from typing import Any
 
 import sympy as sp
 
-from ._algebra import legendre, series
+from ._algebra import series
+from ._derive import legendre
 from ._formula import (
     LIKEWISE,
     Draft,

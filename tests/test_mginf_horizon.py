@@ -15,8 +15,8 @@ from support import assert_digits, assert_equal, fraction
 
 import symq
 from symq import mginf
+from symq._compound.poisson import jumps
 from symq._numeric import PartialGamma
-from symq._numeric.work import jumps
 
 
 def test_closed_forms_are_the_papers():

@@ -11,7 +11,7 @@ from support import assert_digits
 
 import symq
 from symq import Formula, cramer, cumulants, mginf
-from symq._algebra import legendre
+from symq._derive import legendre
 
 POLYNOMIALS = [cramer.coefficient, cumulants.from_moments, cumulants.to_moments]
 

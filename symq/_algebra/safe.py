@@ -6,10 +6,11 @@ lead it there are wrapped in `Held`, and left to the evaluator.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.relational import Relational
 
 _EXACT_BITS = 400_000
 _RADICAND_BITS = 1_000
@@ -23,6 +24,7 @@ _LARGEST_EXACT: dict[object, int] = dict.fromkeys(_GROWING, 20_000) | dict.fromk
 # Near 1 these round to exactly 0 in SymPy's low-precision checks.
 _VANISHING = (sp.log, sp.loggamma, sp.acos, sp.acosh)
 DECISIONS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
+BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside)
 _CHOICES = (*DECISIONS, sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge)
 
 
@@ -57,6 +59,44 @@ class Held(sp.Expr):
     def _latex(self, printer: Any) -> str:
         text = printer._print(self.args[0])
         return rf"\left({text}\right)" if self.args[0].is_Add else text
+
+
+class Binder(sp.Expr):
+    """A node with bound variables. `scopes` maps each one's position to the positions in its scope."""
+
+    scopes: ClassVar[Mapping[int, tuple[int, ...]]] = {}
+    args: Any
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[position] for position in self.scopes]
+
+    def _variable_in(self, position: int) -> Any:
+        return next((self.args[k] for k, scope in self.scopes.items() if position in (k, *scope)), None)
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set().union(*(arg.free_symbols - {self._variable_in(k)} for k, arg in enumerate(self.args)))
+
+    def with_values(
+        self, values: Mapping[Any, Any], put: Callable[[Any, Mapping[Any, Any]], Any]
+    ) -> list[Any]:
+        """Its arguments after `put`. A bound variable is not replaced, and captures nothing."""
+        incoming = free_symbols(*values.values())
+        renamed = {v: sp.Dummy(v.name, **v.assumptions0) for v in self.bound_symbols if v in incoming}
+        args = []
+        for position, arg in enumerate(self.args):
+            variable = self._variable_in(position)
+            if variable in renamed:
+                arg = substitute(arg, {variable: renamed[variable]})
+            args.append(
+                put(arg, {old: new for old, new in values.items() if variable not in old.free_symbols})
+            )
+        return args
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Basic:
+        args = self.with_values({old: new}, lambda arg, values: arg.subs(values))
+        return self if tuple(args) == self.args else self.func(*args)
 
 
 def _bits(number: Any) -> int:
@@ -157,6 +197,22 @@ def branches(e: Any) -> list[tuple[Any, Any]]:
     return [pair.args for pair in e.args]
 
 
+def chosen_branch(node: Any, sign: Callable[[sp.Expr], int]) -> sp.Expr:
+    """What one of `BRANCHING` comes to, given the sign of each expression. It is nan if no case applies."""
+    if isinstance(node, sp.Piecewise):
+        for value, condition in branches(node):
+            if condition.xreplace({r: r.func(sign(r.lhs - r.rhs), 0) for r in condition.atoms(Relational)}):
+                return value
+        return sp.nan
+    if isinstance(node, sp.Min | sp.Max):
+        best: Any = node.args[0]
+        for other in node.args[1:]:
+            best = other if (sign(other - best) > 0) == isinstance(node, sp.Max) else best
+        return best
+    side = sign(node.args[0])
+    return side * node.args[0] if isinstance(node, sp.Abs) else node.func(side, *node.args[1:])
+
+
 def unnest(e: Any) -> tuple[sp.Expr, sp.Tuple]:
     """The body and the outermost limits of a sum, product or integral."""
     *inner, outer = e.limits
@@ -185,7 +241,10 @@ def substitute(expr: Any, values: Mapping[Any, sp.Expr], decide: Callable[[Any],
             return e.func(substitute(body, inner, decide), (inner.get(index, index), *map(visit, ends)))
         if isinstance(e, sp.Piecewise):
             return chosen(e)
-        args = [visit(arg) for arg in e.args]
+        if isinstance(e, Binder) and e.scopes:
+            args = e.with_values(values, lambda arg, inner: substitute(arg, inner, decide))
+        else:
+            args = [visit(arg) for arg in e.args]
         if all(a is b for a, b in zip(args, e.args, strict=True)):
             return e
         if sp.nan in args and not isinstance(e, sp.Expr):

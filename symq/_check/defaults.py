@@ -5,9 +5,9 @@ from contextlib import suppress
 import sympy as sp
 
 from .._algebra.safe import free_symbols
+from .._reason.domain import Domain
+from .._reason.signs import holds
 from . import misreadings, statements
-from .deciding.domain import Domain
-from .deciding.signs import holds
 from .premises import Unsolved
 from .reading.meanings import unknowns
 from .report import REFUTED, SKIPPED, UNDECIDED, Cause

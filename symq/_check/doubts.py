@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from .._algebra.safe import free_symbols
-from .deciding import normal
-from .deciding.domain import Domain
+from .._reason import normal
+from .._reason.domain import Domain
 from .reading.meanings import is_opaque, unknowns
 from .report import REFUTED, UNDECIDED, Cause
 from .scope import mentioned

@@ -11,11 +11,12 @@ from typing import Any
 import sympy as sp
 
 from .._numeric import Undefined
+from .._reason import clock
+from .._reason.domain import Point, compiled
 from . import defaults, misreadings, statements
-from .deciding import clock, glance
+from .deciding import glance
 from .deciding.divergence import diverges
-from .deciding.domain import compiled
-from .deciding.outcome import Outcome, Point, at
+from .deciding.outcome import Outcome, at
 from .deciding.points import Sampler
 from .deciding.search import Comparison, shown
 from .doubts import Doubt, doubt

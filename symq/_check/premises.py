@@ -9,13 +9,13 @@ import sympy as sp
 from .._algebra.safe import free_symbols, substitute
 from .._errors import shorten
 from .._formula.conditions import Condition
-from .deciding import normal
+from .._reason import normal
+from .._reason.domain import SIGNS, Domain, Fact, facts_of
+from .._reason.limits import SYMPY_FAILURES
+from .._reason.signs import holds
 from .deciding.closed import OPERATORS, inside
-from .deciding.domain import SIGNS, Domain, Fact, facts_of
-from .deciding.limits import SYMPY_FAILURES
 from .deciding.outcome import text
 from .deciding.points import Sampler
-from .deciding.signs import holds
 from .reading.calculus import differentiated
 from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings
@@ -85,13 +85,15 @@ def _conditions(reading: Reading, scope: Scope, customary: bool) -> Iterator[tup
 def premises(reading: Reading, scope: Scope, customary: bool, fixed: set[sp.Symbol]) -> Premises:
     """No equation is solved for a `fixed` symbol."""
     stated = [pair for pair in _conditions(reading, scope, customary) if not _is_trivial(pair[0])]
-    everything = Domain(_symbols(reading.sides, reading), (fact for c, _ in stated for fact in facts_of(c)))
+    everything = Domain(
+        _symbols(reading.sides, reading), (fact for c, _ in stated for fact in facts_of(*c[:3]))
+    )
     relevant = [(c, origin) for c, origin in stated if not c.symbols or c.symbols & set(everything.symbols)]
     written = [
         known | side.free_symbols | unknowns(differentiated(side))
         for known, side in zip(reading.written, reading.sides, strict=True)
     ]
-    facts = [fact for c, _ in relevant if c.operator != "==" for fact in facts_of(c)]
+    facts = [fact for c, _ in relevant if c.operator != "==" for fact in facts_of(*c[:3])]
     equations = [c.left - c.right for c, _ in relevant if c.operator == "=="]
     cases = _solved(Case(reading.sides, written, facts), equations, fixed)
     words = dict.fromkeys(_in_words(*pair) for pair in relevant)
@@ -107,7 +109,7 @@ def out_of_range(reading: Reading, scope: Scope) -> set[str]:
     """The keys of the definitions that it uses where their ranges may not hold."""
     if not reading.needs:
         return set()
-    facts = [f for c, _ in _conditions(reading, scope, False) if c.operator != "==" for f in facts_of(c)]
+    facts = [f for c, _ in _conditions(reading, scope, False) if c.operator != "==" for f in facts_of(*c[:3])]
     return {need.key for need in reading.needs if not _is_met(need, facts)}
 
 
@@ -185,7 +187,7 @@ def _roots(equation: sp.Expr, fixed: set[sp.Symbol]) -> tuple[sp.Symbol, list[sp
 
 
 def _in_words(condition: Condition, origin: Claim | None) -> str:
-    left, operator, right, _ = condition
+    left, operator, right = condition[:3]
     source = f" (line {origin.sign.line})" if origin else ""
     return f"{text(left, 50)} {operator.replace('==', '=')} {text(right, 50)}{source}"
 

@@ -8,15 +8,16 @@ import sympy as sp
 
 from .._algebra.safe import DECISIONS, free_symbols, substitute
 from .._cache import cached_property
-from .deciding import asymptotics, decimals, glance, normal
+from .._reason import normal
+from .._reason.domain import Domain
+from .deciding import asymptotics, decimals, glance
 from .deciding.asymptotics import Approach
 from .deciding.closed import OPERATORS as CALCULUS
 from .deciding.compare import compare, depending, proves
-from .deciding.domain import Domain
 from .deciding.outcome import Outcome, text
 from .premises import Case, Premises, out_of_range, premises
 from .reading import calculus
-from .reading.grammar import Parser
+from .reading.grammar import Grammar
 from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings, side_after
 from .reading.state import Reading, Spot
@@ -101,7 +102,7 @@ class Situation:
         # Two limits in one sentence may be a joint one.
         known = []
         for tokens in [*stated, *reversed(self.scope.limits)] if len(stated) < 2 else ():
-            parser = Parser(tokens, Reading(reading.meanings, written=[set()]), {})
+            parser = Grammar(tokens, Reading(reading.meanings, written=[set()]), {})
             name, point, side = calculus.approach(parser, tokens)
             known.append(Approach(reading.meanings.symbol(name), point, side))
             if name in present:

@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 
 from .._errors import InputError, SymqError, shorten
+from .._reason import clock
 from . import triage
-from .deciding import clock
 from .deciding.outcome import number, text
 from .facts import Facts
 from .judge import verdicts

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.laplace import multiplied_out
 from .._algebra.safe import apply, substitute, unused_name
+from .._algebra.transforms import multiplied_out
 from .._cache import cached_property
 from .._tex import Named, Notation, unnamed
 from .._tex.names import latex_name

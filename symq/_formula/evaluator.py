@@ -15,9 +15,8 @@ from sympy.core.function import AppliedUndef
 
 from .._cache import cached_property
 from .._errors import InputError, SymqError, ValidityWarning, shorten
-from .._numeric import LOCK, Failure, Program, Result, Source, balls, certify, goal_for
+from .._numeric import LOCK, Failure, Implicit, Program, Result, Source, balls, certify, goal_for
 from .._numeric.interval import as_fraction
-from .._numeric.nodes import GeometricTail, TailIntegral, WeightedTail, WorkTail
 from .._parse import real_symbol, to_expr
 from .._tex import Named, unnamed
 from .catalogue import whole_number
@@ -28,7 +27,6 @@ from .values import by_name, listing
 from .verbatim import verbatim
 
 MAX_DIGITS, _MAX_ESTIMATED_DIGITS = 100_000, 2_000
-_NUMERICAL = GeometricTail, TailIntegral, WeightedTail, WorkTail
 _PLAIN_EXPONENT = 100_000
 
 
@@ -52,7 +50,7 @@ class Compiled:
 
     def is_numerical(self) -> bool:
         programs = self.body, *self.where.values()
-        return any(isinstance(p, Program) and p.expr.has(*_NUMERICAL) for p in programs)
+        return any(isinstance(p, Program) and _is_estimated(p.expr) for p in programs)
 
     @cached_property
     def quick(self) -> Any:
@@ -60,6 +58,13 @@ class Compiled:
         where = {name: source.expr for name, source in self.where.items() if isinstance(source, Program)}
         with guarded():
             return balls(self.body.expr, where, [c.relation for c, _, _ in self.conditions + self.cautions])
+
+
+def _is_estimated(e: sp.Basic) -> bool:
+    """Whether it surely needs a slow numerical method. A branch of a Piecewise may not be taken."""
+    if isinstance(e, sp.Piecewise) or not e.has(Implicit):
+        return False
+    return (isinstance(e, Implicit) and e.is_estimated) or any(map(_is_estimated, e.args))
 
 
 class Evaluator:

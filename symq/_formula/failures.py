@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import sympy as sp
 
 from .._errors import InputError, PrecisionError, SymqError, shorten
-from .._numeric import LOCK, Failure, FirstRoot, GeometricTail, IncreasingRoot, Undefined, WorkTail
+from .._numeric import LOCK, Failure, Undefined
 from .._tex import Plain
 
 
@@ -16,10 +16,9 @@ def show(e: sp.Basic) -> str:
 
 
 def explain(failure: Failure, subject: str, remedy: str = "") -> SymqError:
-    named = failure.node is not None and not isinstance(
-        failure.node, FirstRoot | IncreasingRoot | GeometricTail | WorkTail
-    )
-    cause = f"in {show(failure.node)}, {failure}" if named and failure.node is not None else str(failure)
+    node = failure.node
+    is_quoted = node is not None and getattr(node, "is_quoted", True)
+    cause = f"in {show(node)}, {failure}" if is_quoted and node is not None else str(failure)
     if isinstance(failure, Undefined):
         return InputError(f"{subject} is undefined: {cause}" + (f"; {remedy}" if remedy else ""))
     return PrecisionError(

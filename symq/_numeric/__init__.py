@@ -1,39 +1,38 @@
 """Evaluation kernels: an expression is compiled once, then enclosed at rising precision."""
 
+from . import constructs  # noqa: F401  # it registers SymPy's sums, integrals and branches
 from .balls import balls
 from .context import LOCK, Failure, Hopeless, Undefined
 from .driver import Result, certify, decide, goal_for
-from .nodes import (
-    FirstRoot,
-    GeometricTail,
-    IncreasingRoot,
-    LastRoot,
-    PartialGamma,
-    TailIntegral,
-    WeightedTail,
-    WorkTail,
-)
+from .first_root import FirstRoot
+from .implicit import Implicit
+from .increasing import IncreasingRoot
+from .last_root import LastRoot
+from .partial import PartialGamma
 from .probe import Enclosure, OverBudget, enclose
 from .program import Program, Source
+from .slope import Slope
+from .tails import TailIntegral
+from .weighted import WeightedTail
 
 __all__ = [
     "LOCK",
     "Enclosure",
     "Failure",
     "FirstRoot",
-    "GeometricTail",
     "Hopeless",
+    "Implicit",
     "IncreasingRoot",
     "LastRoot",
     "OverBudget",
     "PartialGamma",
     "Program",
     "Result",
+    "Slope",
     "Source",
     "TailIntegral",
     "Undefined",
     "WeightedTail",
-    "WorkTail",
     "balls",
     "certify",
     "decide",

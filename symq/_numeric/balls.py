@@ -11,10 +11,10 @@ from typing import Any
 
 import mpmath
 import sympy as sp
-from mpmath import libmp
 
 from .._algebra.fast import flint
 from .._algebra.safe import Held
+from . import libmp
 from .context import COMPARISONS, LOCK
 
 _GUARD, _SURE = 56, 24

@@ -12,9 +12,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from mpmath import libmp
-
 from . import interval as iv
+from . import libmp
 from .context import Context, Curve, Failure, Interval, Real, Traced, private_mp
 
 _STEEP = 64  # bits by which the terms may differ in a block that is interpolated

@@ -78,6 +78,11 @@ class Context:
             raise Undecided(question)
         self.rough = True
 
+    def refuse_survey(self) -> None:
+        """For a kernel that has values at points only."""
+        if self.survey:
+            raise Hopeless("an integral cannot depend on the variable of a root or of another integral")
+
 
 class Curve(Protocol):
     """An expression as a function of one bound variable."""

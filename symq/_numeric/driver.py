@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import mpmath
 import sympy as sp
-from mpmath import libmp
 
 from . import interval as iv
+from . import libmp
 from .context import LOCK, Context, Failure, Hopeless, Ledger, Real, Undecided, private_mp
 from .program import Program, Scope, Source
 
@@ -76,6 +76,10 @@ def _attempts(sources: Mapping[sp.Symbol, Source], start: int) -> Iterator[Conte
 def goal_for(digits: int) -> int:
     """The bits of a result."""
     return math.ceil(digits * _BITS_PER_DIGIT) + _SPARE_BITS
+
+
+def digits_for(prec: int) -> int:
+    return math.ceil(prec / _BITS_PER_DIGIT)
 
 
 def certify(program: Program, sources: Mapping[sp.Symbol, Source], digits: int) -> Result:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from mpmath import libmp
-
 from . import interval as iv
+from . import libmp
 from .context import Context, Hopeless, Interval, Kernel, Raw, Real, Undecided, Undefined, private_mp
 
 _LARGEST = 14  # log₂ of the largest order or argument; mpmath crawls or fails beyond

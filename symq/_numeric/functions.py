@@ -9,12 +9,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from mpmath import libmp as mp
-from mpmath.libmp import finf, fninf, fnone, fone, fzero, round_ceiling, round_floor
-
 from . import interval as iv
+from . import libmp as mp
 from .context import Context, Interval, Kernel, Raw, Real, Undefined
 from .interval import ONE, ZERO
+from .libmp import finf, fninf, fnone, fone, fzero, round_ceiling, round_floor
 
 _GUARD = 30
 # Past 2^_HUGE an argument is only bounded: the exponent of its exponential would not fit in memory.

@@ -1,15 +1,47 @@
-"""The root of an increasing function, from values at points alone, so that it may hold an integral."""
+"""The root of an increasing function, from values at points alone, so that it may hold an integral.
+
+The method is Dekker's (1969): secant steps, guarded by bisection. A certain sign on each side ends it.
+"""
 
 from contextlib import suppress
 from typing import Any
 
+import sympy as sp
+
 from . import interval as iv
-from .context import Context, Curve, Hopeless, Real, Undecided, Undefined, private_mp
+from .context import Context, Curve, Hopeless, Kernel, Real, Undecided, Undefined, private_mp
+from .first_root import Root
+from .implicit import bound
+from .program import Program, Scope, upper_limit
 
 _ROUGH_BITS = 56
 # Upwards the search first doubles. Its later steps are by factors up to 2^(2^_MAX_REACH).
 _GENTLE_STEPS, _MAX_REACH = 6, 9
 _MAX_RETREATS = 5
+
+
+class IncreasingRoot(Root):
+    """The root of a function that rises from a negative value at 0, and is finite below `upper`."""
+
+    def __new__(
+        cls, function: sp.Expr, variable: sp.Symbol, guess: sp.Expr, upper: sp.Expr
+    ) -> "IncreasingRoot":
+        return super().__new__(cls, *bound(function, variable, positive=True), guess, upper)
+
+    def kernel(self) -> Kernel:
+        function, guess, upper = Program(*self.args[:2]), Program(self.args[2]), upper_limit(self.args[3])
+
+        def value(ctx: Context, scope: Scope) -> Real:
+            ctx.refuse_survey()
+            return _root(ctx, function.curve(ctx, scope), guess.run(ctx, scope), upper(ctx, scope))
+
+        return value
+
+    def _latex(self, printer: Any) -> str:
+        return r"\min" + self._set(printer)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"FirstRoot({', '.join(map(printer._print, self.args[:2]))})"
 
 
 class _Solver:
@@ -113,7 +145,7 @@ class _Solver:
         return None
 
 
-def increasing_root(ctx: Context, f: Curve, guess: Real, upper: Real | None) -> Real:
+def _root(ctx: Context, f: Curve, guess: Real, upper: Real | None) -> Real:
     """The function is negative just above 0, and may be infinite from `upper` on."""
     mp, solver = private_mp(), _Solver(ctx, f)
     with mp.workprec(ctx.prec):

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from mpmath import libmp as mp
-from mpmath.libmp import fhalf, finf, fninf, fone, fzero, round_ceiling, round_floor
-from mpmath.libmp.libmpf import mpf_min_max
 from sympy import integer_nthroot
 
+from . import libmp as mp
 from .context import Context, Interval, Raw, Real, Undefined
+from .libmp import fhalf, finf, fninf, fone, fzero, mpf_min_max, round_ceiling, round_floor
 
 ZERO, ONE, HALF = Fraction(0), Fraction(1), Fraction(1, 2)
 EVERYTHING = (fninf, finf)

@@ -1,14 +1,12 @@
 """Which kernel evaluates which SymPy function."""
 
 import sympy as sp
-from mpmath import libmp
 
 from . import functions as fn
 from . import interval as iv
+from . import libmp
 from .context import Kernel
 from .estimates import estimate
-from .nodes import PartialGamma
-from .partial import partial_gamma
 
 # Each kernel with its cost in multiplications.
 KERNELS: dict[object, tuple[Kernel, int]] = {
@@ -31,7 +29,6 @@ KERNELS: dict[object, tuple[Kernel, int]] = {
     sp.factorial: (fn.factorial, 20),
     sp.FallingFactorial: (fn.falling, 40),
     sp.binomial: (fn.binomial, 60),
-    PartialGamma: (partial_gamma, 300),
     sp.uppergamma: (estimate("uppergamma", monotone_in_last=True), 300),
     sp.lowergamma: (estimate("lowergamma", monotone_in_last=True), 300),
     sp.expint: (estimate("expint", monotone_in_last=True), 300),

@@ -1,18 +1,26 @@
-"""Encloses ∫ u^(n − 1) exp(−ru) du over [0, t], for a rate r of either sign."""
+"""Encloses ∫ u^(n − 1) exp(−ru) du over [0, t], for a rate r of either sign.
+
+Kummer's series serve for a small |rt|, and integration by parts for a large one.
+"""
 
 from fractions import Fraction
 from itertools import count
+from typing import Any
 
-from mpmath import libmp
+import sympy as sp
 
+from .._algebra.safe import power, unused_name
 from . import functions as fn
 from . import interval as iv
+from . import libmp
 from .context import Context, Hopeless, Real, Undefined
+from .implicit import Implicit
+from .slope import slope
 
 _LARGEST_ORDER = 1 << 16
 
 
-def partial_gamma(ctx: Context, n: Real, rate: Real, end: Real) -> Real:
+def _enclosed(ctx: Context, n: Real, rate: Real, end: Real) -> Real:
     if iv.sign(n) in (0, -1) or iv.sign(end) == -1:
         raise Undefined("the integral does not converge")
     order, z = _size(ctx, n), iv.bounds(ctx, iv.negate(iv.multiply(ctx, rate, end)))
@@ -25,6 +33,33 @@ def partial_gamma(ctx: Context, n: Real, rate: Real, end: Real) -> Real:
     far = size > 2 * order + (2 if whole else 4 * ctx.prec)
     unit = _by_parts(ctx, n, z, whole) if far else _series(ctx, n, z, size)
     return iv.multiply(ctx, fn.power(ctx, end, n), unit)
+
+
+class PartialGamma(Implicit):
+    """The integral of u^(order − 1)·exp(−rate·u) over [0, end], which is entire in the rate."""
+
+    is_positive = True
+    scopes = {}  # noqa: RUF012
+    operation = (_enclosed, 300)
+
+    def __new__(cls, order: sp.Expr, rate: sp.Expr, end: sp.Expr) -> Any:
+        if rate.is_Number and rate.is_zero:
+            return power(end, order) / order
+        if order in range(1, 5) and rate.is_positive and rate.free_symbols | end.free_symbols:
+            return sp.lowergamma(order, rate * end) * power(rate, -order)
+        return super().__new__(cls, order, rate, end)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        order, rate, end = self.args
+        if order.has(symbol):
+            return slope(self, symbol)
+        edge = power(end, order - 1) * sp.exp(-rate * end)
+        return edge * end.diff(symbol) - self.func(order + 1, rate, end) * rate.diff(symbol)
+
+    def shown(self) -> sp.Expr:
+        order, rate, end = self.args
+        u = sp.Symbol(unused_name("u", {s.name for s in self.atoms(sp.Symbol)}, "1"), positive=True)
+        return sp.Integral(u ** (order - 1) * sp.exp(-rate * u), (u, 0, end))
 
 
 def _size(ctx: Context, x: Real) -> float:

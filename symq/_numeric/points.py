@@ -80,7 +80,7 @@ def as_mpf(x: Fraction) -> Any:
     return private_mp().mpf(x.numerator) / x.denominator
 
 
-def pinned(e: Any, ctx: Context, scope: Scope, bound: sp.Symbol | None = None) -> sp.Expr:
+def pinned(e: Any, ctx: Context, scope: Scope, bound: sp.Symbol | None = None) -> Any:
     """e with a fixed number for each free symbol, so that all that is computed from it is consistent."""
     values = {}
     for symbol in free_symbols(e) - {bound}:

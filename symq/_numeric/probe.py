@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
-from mpmath import libmp
 
 from . import interval as iv
+from . import libmp
 from .context import Context, Hopeless, Interval, Ledger
 from .program import Program, Scope, Source
 

@@ -3,9 +3,10 @@
 No source code is generated, so no name is ever executed and a long sum needs no recursion.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import singledispatch
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
@@ -13,8 +14,8 @@ import sympy as sp
 from .._algebra.safe import apply, free_symbols, substitute
 from .._cache import cached_property
 from .._errors import InputError, shorten
-from . import constructs, zero
 from . import interval as iv
+from . import zero
 from .context import Context, Failure, Kernel, Real, Traced, Undefined
 from .kernels import CONSTANTS, KERNELS
 from .rewrites import rewrite
@@ -77,6 +78,20 @@ class Scope:
         return False
 
 
+@singledispatch
+def construct(e: Any) -> Kernel | None:
+    """A kernel of the context and the scope, for a node that controls the evaluation of its arguments.
+
+    `constructs` registers those of SymPy, and an implicit node gives its own.
+    """
+    return None
+
+
+def _operation(e: sp.Basic) -> tuple[Kernel, int] | None:
+    """A kernel of the context and the values of the arguments, with its cost."""
+    return KERNELS.get(e.func) or getattr(e, "operation", None)
+
+
 class _Step(NamedTuple):
     slot: int
     node: sp.Basic
@@ -109,12 +124,12 @@ class Program:
             return self._step(e, lambda ctx, scope: scope.value(ctx, e), None, False, 0)
         if e in CONSTANTS:
             return self._step(e, CONSTANTS[e], (), False, 1)
-        if e.func in KERNELS:
-            kernel, cost = KERNELS[e.func]
+        if operation := _operation(e):
+            kernel, cost = operation
             args = tuple([self._compile(arg) for arg in e.args])
             return self._step(e, kernel, args, not self._varying.isdisjoint(args), cost + len(args))
-        if construct := constructs.compiled(e, Program):
-            return self._step(e, construct, None, self.variable in e.free_symbols, 1)
+        if own := construct(e):
+            return self._step(e, own, None, self.variable in e.free_symbols, 1)
         if (simpler := rewrite(e)) is not None:
             # The arguments are still evaluated, since the rewrite may have lost their domain.
             for arg in e.args if isinstance(e, sp.Function) else ():
@@ -180,7 +195,7 @@ class Program:
     def _unbranched(self, ctx: Context, slots: list[Real], e: Any) -> Any:
         """e with each Abs, Min and Max replaced by the branch that the enclosures have chosen."""
         # Only a kernel's arguments are sure to have their values by now.
-        if e.func not in KERNELS or not zero.is_small(e) or not e.has(sp.Abs, sp.Min, sp.Max):
+        if not _operation(e) or not zero.is_small(e) or not e.has(sp.Abs, sp.Min, sp.Max):
             return e
         args = [self._unbranched(ctx, slots, arg) for arg in e.args]
         if isinstance(e, sp.Abs | sp.Min | sp.Max):
@@ -237,3 +252,8 @@ class _Curve:
             for turn, each in enumerate(values):
                 found[node.is_Mul][node, turn] = each
         return value, *found
+
+
+def upper_limit(limit: sp.Expr) -> Callable[[Context, Scope], Real | None]:
+    """Its value, where None stands for ∞."""
+    return (lambda ctx, scope: None) if limit is sp.oo else Program(limit).run

@@ -14,10 +14,10 @@ from itertools import pairwise
 from typing import Any
 
 import sympy as sp
-from mpmath.libmp import fzero
 
 from . import interval as iv
 from .context import Context, Curve, Hopeless, Interval, Real, Traced, Undecided, private_mp
+from .libmp import fzero
 
 _MAX_STEPS = 1_000
 _SLACK = 24  # bits of the working precision that the estimate may lose

@@ -5,10 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import Held, apply, substitute
-from .nodes import FirstRoot, LastRoot
-
-_w = sp.Dummy("w", real=True)
+from .._algebra.safe import Held, apply
 
 
 def _floor(x: sp.Expr) -> sp.Expr:
@@ -23,17 +20,6 @@ def _asin(x: sp.Expr) -> sp.Expr:
     return 2 * sp.atan(x / (1 + sp.sqrt(1 - x**2)))
 
 
-def _lambert(x: sp.Expr, branch: sp.Expr = sp.S.Zero) -> sp.Expr:
-    if branch == 0:
-        root: sp.Expr = FirstRoot(_w * sp.exp(_w) - x, _w, -1, sp.Max(x, 0, evaluate=False) + 1)
-    elif branch == -1:
-        root = -FirstRoot(_w - sp.log(_w) + sp.log(-x), _w, 1)
-    else:
-        return sp.I
-    # The branches meet at an end of the open range.
-    return root if x.is_number else sp.Piecewise((-1, sp.Eq(sp.E * x + 1, 0)), (root, True))
-
-
 def _heaviside(x: sp.Expr, at_zero: sp.Expr = sp.S.Half) -> sp.Expr:
     step = sp.sign(x, evaluate=False)
     return (step + sp.Abs(step, evaluate=False)) / 2 + at_zero * (1 - sp.Abs(step, evaluate=False))
@@ -41,7 +27,6 @@ def _heaviside(x: sp.Expr, at_zero: sp.Expr = sp.S.Half) -> sp.Expr:
 
 REWRITES: dict[object, Callable[..., sp.Basic]] = {
     Held: lambda x: x,
-    LastRoot: lambda f, u, upper: 1 / FirstRoot(substitute(f, {u: 1 / _w}), _w, 1 / upper),
     sp.UnevaluatedExpr: lambda x: x,
     sp.ITE: lambda test, yes, no: sp.Or(sp.And(test, yes), sp.And(sp.Not(test), no)),
     sp.re: lambda x: x,
@@ -69,18 +54,9 @@ REWRITES: dict[object, Callable[..., sp.Basic]] = {
     # SymPy turns some beta functions into this.
     sp.catalan: lambda n: sp.binomial(2 * n, n, evaluate=False) / (n + 1),
     sp.RisingFactorial: lambda x, k: sp.FallingFactorial(x + k - 1, k, evaluate=False),
-    sp.LambertW: _lambert,
 }
 
 
 def rewrite(e: Any) -> sp.Basic | None:
     """An equal expression in simpler functions, if there is one."""
-    if e.func is sp.CRootOf and e.is_real:
-        # The polynomial is irreducible, so no root is an end of an isolating interval.
-        spans = e.poly.intervals(eps=sp.Rational(1, 4))
-        (low, high), _ = spans[e.index]
-        return FirstRoot(e.poly.as_expr(_w), _w, low, high)
-    if isinstance(e, sp.Derivative):
-        done = e.doit(deep=False)
-        return None if done.has(sp.Derivative) else done
     return REWRITES[e.func](*e.args) if e.func in REWRITES else None

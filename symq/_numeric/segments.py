@@ -9,12 +9,11 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 
-from .._algebra.safe import branches, power, substitute
+from .._algebra.safe import BRANCHING, chosen_branch, power, substitute
 from .context import Hopeless, Undefined
-from .nodes import FirstRoot
+from .first_root import FirstRoot
 from .points import fraction, number
 
-BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside)
 _ENDLESS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 _FARTHEST = sp.Integer(10) ** 120
 _BITS = 256
@@ -97,15 +96,6 @@ def _branch(node: Any, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         value = number(substitute(e, point), 8)
         return (value > 0) - (value < 0)
 
-    if isinstance(node, sp.Piecewise):
-        for value, condition in branches(node):
-            if condition.xreplace({r: r.func(sign(r.lhs - r.rhs), 0) for r in condition.atoms(Relational)}):
-                return value
+    if (branch := chosen_branch(node, sign)) is sp.nan:
         raise Undefined("none of its cases applies")
-    if isinstance(node, sp.Min | sp.Max):
-        best: Any = node.args[0]
-        for other in node.args[1:]:
-            best = other if (sign(other - best) > 0) == isinstance(node, sp.Max) else best
-        return best
-    side = sign(node.args[0])
-    return side * node.args[0] if isinstance(node, sp.Abs) else node.func(side)
+    return branch

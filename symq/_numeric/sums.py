@@ -4,10 +4,10 @@ from fractions import Fraction
 from functools import partial
 
 import sympy as sp
-from mpmath import libmp as mp
 
 from .._errors import InputError
 from . import interval as iv
+from . import libmp as mp
 from .blocks import summed
 from .context import Context, Curve, Hopeless, Interval, Kernel, Real, Undecided, Undefined
 

@@ -1,6 +1,7 @@
 """∫ g from t to ∞ for a function g that falls to 0, at many t.
 
-The integrand is interpolated in v = log u, on panels that serve every later t. The result is an estimate.
+The integrand is interpolated in v = log u and its Chebyshev series integrated (Clenshaw and Curtis 1960), on
+panels that serve every later t. The result is an estimate.
 """
 
 from bisect import bisect_right
@@ -8,17 +9,44 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
-from mpmath import libmp
 
+from .._algebra.safe import substitute
 from . import interval as iv
-from .context import Context, Hopeless, Interval, Raw, Real, private_mp
-from .points import Function, number
+from . import libmp
+from .context import Context, Hopeless, Interval, Kernel, Raw, Real, private_mp
+from .implicit import Implicit, bound, shown_integral
+from .points import Function, number, pinned
+from .program import Program
 from .segments import segments
+from .slope import slope
 
 _FALL = 16  # the bits by which the integrand may fall on one panel
 _MAX_DEPTH = 60
 _MAX_PANELS = 2_000
 _FAILED = "the integral of the law's tail did not converge"
+
+
+class TailIntegral(Implicit):
+    """The integral of a tail from `lower` to ∞. Unlike an `Integral`, it may stand in a root or a sum."""
+
+    is_nonnegative = True
+    is_estimated = True
+
+    def __new__(cls, tail: sp.Expr, variable: sp.Symbol, lower: sp.Expr) -> "TailIntegral":
+        return super().__new__(cls, *bound(tail, variable, lower, positive=True), lower)
+
+    def kernel(self) -> Kernel:
+        (tail, u), lower = self.args[:2], Program(self.args[2])
+        return lambda ctx, scope: _integral(ctx, pinned(tail, ctx, scope, u), u, lower.run(ctx, scope))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        tail, variable, lower = self.args
+        if symbol in tail.free_symbols:
+            return slope(self, symbol)
+        return -substitute(tail, {variable: lower}) * sp.diff(lower, symbol)
+
+    def shown(self) -> sp.Expr:
+        return shown_integral(*self.args, sp.oo)
 
 
 class _Panel(NamedTuple):
@@ -127,7 +155,7 @@ class _Integrator:
 _integrator = lru_cache(maxsize=16)(_Integrator)
 
 
-def tail_integral(ctx: Context, g: sp.Expr, u: sp.Symbol, lower: Real) -> Real:
+def _integral(ctx: Context, g: sp.Expr, u: sp.Symbol, lower: Real) -> Real:
     """`g` is at most 1, and has no symbol but u."""
     ctx.ledger.estimated = True
     mp = private_mp()

@@ -1,4 +1,4 @@
-"""∫ weight·tail by double-exponential rules, one for each smooth segment of the tail. An estimate.
+"""∫ weight·tail by the double-exponential rule, one for each smooth segment of the tail. An estimate.
 
 A tail is monotone, so a peak shows in the nodes before it and no survey is needed. The tail's values are
 kept, and serve each weight that the search for a root tries.
@@ -12,11 +12,17 @@ from typing import Any
 
 import sympy as sp
 
+from .._algebra.bisection import narrowed
+from .._algebra.safe import substitute
 from .._cache import cached_property
 from . import interval as iv
-from .context import Context, Curve, Hopeless, Real, Undecided, private_mp
-from .points import Function, number
+from .context import Context, Curve, Hopeless, Kernel, Real, Undecided, private_mp
+from .double_exponential import exp_sinh
+from .implicit import Implicit, bound, shown_integral
+from .points import Function, number, pinned
+from .program import Program, Scope, upper_limit
 from .segments import segments
+from .slope import slope
 
 _LEVELS = range(2, 12)
 # In the rule's own variable: about e^116 scales, and e^860 while the terms fall.
@@ -26,6 +32,49 @@ _LONG = 256  # halving distances, past which a segment is cut in two
 _SLACK = 8
 _STEEP = 12  # the bits by which a peak's neighbour is lower, if the peak is not resolved
 _FAILED = "the integral over the law's tail did not converge"
+
+
+class WeightedTail(Implicit):
+    """The integral of a tail times a smooth weight. Unlike an `Integral`, it is quick inside a root."""
+
+    scopes = {1: (0, 2)}  # noqa: RUF012
+    is_estimated = True
+
+    def __new__(
+        cls, tail: sp.Expr, variable: sp.Symbol, weight: sp.Expr, lower: sp.Expr, upper: sp.Expr
+    ) -> Any:
+        if weight == 0:
+            return sp.S.Zero
+        tail, own = bound(tail, variable, weight, lower, upper, positive=True)
+        return super().__new__(cls, tail, own, substitute(weight, {variable: own}), lower, upper)
+
+    def kernel(self) -> Kernel:
+        tail, u = self.args[:2]
+        weight, lower, upper = Program(self.args[2], u), Program(self.args[3]), upper_limit(self.args[4])
+
+        def value(ctx: Context, scope: Scope) -> Real:
+            ctx.refuse_survey()
+            fine, known = Context(2 * ctx.prec, ctx.ledger), pinned(tail, ctx, scope, u)
+            limits = lower.run(fine, scope), upper(fine, scope)
+            return _integral(ctx, known, u, weight.curve(ctx, scope), *limits)
+
+        return value
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """By Leibniz's rule. A tail's derivative in its parameter is no tail, and needs differences."""
+        tail, u, weight, lower, upper = self.args
+        if symbol in tail.free_symbols:
+            return slope(self, symbol)
+        ends = (
+            side * substitute(weight * tail, {u: end}) * end.diff(symbol)
+            for side, end in ((-1, lower), (1, upper))
+            if symbol in end.free_symbols
+        )
+        return sp.Add(self.func(tail, u, sp.diff(weight, symbol), lower, upper), *ends)
+
+    def shown(self) -> sp.Expr:
+        tail, variable, weight, *limits = self.args
+        return shown_integral(sp.Mul(weight, tail), variable, *limits)
 
 
 class _Rule:
@@ -55,21 +104,21 @@ class _Rule:
             min(4 * self.halving_distance, (self._high - self._low) * 0.999),
         )
         half = self._tail(self._low + self._mp.ldexp(near, -60), 8) / 2
-        for _ in range(16):
-            middle = (near + far) / 2
-            near, far = (middle, far) if self._tail(self._low + middle, 8) > half else (near, middle)
+        _, far = narrowed(
+            lambda y: self._tail(self._low + y, 8) > half, near, far, 16, lambda a, b: (a + b) / 2
+        )
         beyond = self._low + 1.25 * far
         return self._low + far if beyond < self._high and 32 * self._tail(beyond, 8) < half else None
 
     def node(self, t: Fraction) -> tuple[Any, Any]:
         """The place, and the tail there times the rule's density."""
         if t not in self._nodes:
-            mp, v = self._mp, self._mp.mpf(float(t))
-            rise, slope = mp.exp(mp.pi / 2 * mp.sinh(v)), mp.pi / 2 * mp.cosh(v)
+            mp = self._mp
+            rise, rate = exp_sinh(mp, mp.mpf(float(t)))
             if mp.isinf(self._high):
-                place, density, floor = self._low + self._scale * rise, rise * slope, None
+                place, density, floor = self._low + self._scale * rise, rise * rate, None
             else:
-                place, density = self._low + self._scale * rise / (1 + rise), rise * slope / (1 + rise) ** 2
+                place, density = self._low + self._scale * rise / (1 + rise), rise * rate / (1 + rise) ** 2
                 # A tail that ends here has no digits of its own.
                 floor = mp.mag(self.node(Fraction(0))[1] / self._scale) if t > 0 else None
                 floor = floor if self._high - place < mp.ldexp(self._scale, -16) else None
@@ -132,7 +181,7 @@ def _hidden_peak(sizes: list[Any]) -> Any:
 _rule = lru_cache(maxsize=32)(_Rule)
 
 
-def weighted(
+def _integral(
     ctx: Context, tail: sp.Expr, u: sp.Symbol, weight: Curve, lower: Real, upper: Real | None
 ) -> Real:
     """`tail` has no symbol but u, the limits have spare digits, and an `upper` of None is infinite."""

@@ -12,9 +12,8 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.polys.polyerrors import BasePolynomialError
 
-from .._algebra.safe import DECISIONS, Held, is_fragile, substitute, unnest
+from .._algebra.safe import DECISIONS, Binder, Held, is_fragile, substitute, unnest
 from .._algebra.tidy import is_radical
-from .nodes import FirstRoot
 
 _MAX_NODES = 2_000
 _MAX_TERMS = 5_000
@@ -22,7 +21,7 @@ _MAX_DEGREE = 64
 _SIMPLIFY_NODES = 80
 _SIMPLIFY_HEIGHT = 100
 # SymPy decides these from floating-point digits, which here have already cancelled.
-_OPAQUE = (*DECISIONS, Held, FirstRoot, sp.Piecewise, sp.Sum, sp.Product, sp.Integral)
+_OPAQUE = (*DECISIONS, Held, Binder, sp.Piecewise, sp.Sum, sp.Product, sp.Integral)
 
 
 def is_small(e: sp.Basic, nodes: int = _MAX_NODES) -> bool:

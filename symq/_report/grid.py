@@ -10,11 +10,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
-from mpmath import libmp
 
 from .._errors import InputError, SymqError, shorten, unknown
 from .._formula import Formula, whole_number
 from .._formula.failures import guarded
+from .._numeric import libmp
 from .._parse import real_symbol, to_expr
 from .._tex import Plain
 from ..laws._read import as_law

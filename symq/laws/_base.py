@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from .._algebra.laplace import slope_terms
 from .._algebra.safe import free_symbols, power, substitute
+from .._algebra.transforms import slope_terms
 from .._errors import InputError
 from .._formula import Condition, require
 from .._formula.catalogue import check_arguments

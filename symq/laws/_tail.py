@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.laplace import gamma_terms, multiplied_out
-from .._algebra.safe import Held, apply, free_symbols, power, substitute
+from .._algebra.safe import BRANCHING, Held, apply, free_symbols, power, substitute
+from .._algebra.transforms import gamma_terms, multiplied_out
 from .._errors import InputError, PrecisionError
 from .._formula import Condition, Formula, require
 from .._formula.failures import guarded, show
 from .._numeric import Failure
-from .._numeric.segments import BRANCHING, segments
+from .._numeric.segments import segments
 from ._base import Law, X
 from ._limits import UnknownLimit, eventually, hazard, hazard_index, least, limit, tail_index
 

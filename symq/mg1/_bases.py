@@ -11,8 +11,9 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.polys.rings import PolyRing
 
-from .._algebra import Element, legendre
+from .._algebra import Element
 from .._algebra.field import Field
+from .._derive import legendre
 from .._errors import unknown
 from .._formula import Parts, require, symbolic_order
 from .._formula.catalogue import symbolic_size

@@ -5,8 +5,8 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import apply
+from .._compound import GeometricTail
 from .._formula import Formula, catalogued
-from .._numeric import GeometricTail
 from ..laws import deterministic
 from ..symbols import rho, x
 from ._excess import Excess

@@ -6,8 +6,9 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import substitute
+from .._compound import WorkTail
 from .._formula import Formula, catalogued
-from .._numeric import IncreasingRoot, WorkTail
+from .._numeric import IncreasingRoot
 from .._tex import Notation
 from ..laws import _hazard
 from ..laws._base import X

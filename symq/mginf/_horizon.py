@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.laplace import GammaTerm, gamma_terms, multiplied_out, slope_terms
 from .._algebra.safe import apply, power, substitute
 from .._algebra.tidy import length, oriented
+from .._algebra.transforms import GammaTerm, gamma_terms, multiplied_out, slope_terms
 from .._numeric import PartialGamma, WeightedTail
 from .._tex import Continued
 from ..laws import Law, deterministic

@@ -9,19 +9,20 @@ import sympy as sp
 from ..._algebra.safe import free_symbols, substitute
 from ..._algebra.taylor import taylor
 from ..._errors import InputError
+from ..._reason import clock, limits, normal
+from ..._reason.domain import Domain, Fact, Point
+from ..._reason.limits import FAR
+from ..._reason.signs import holds
 from ..reading.calculus import differentiated
 from ..reading.meanings import unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
-from . import clock, limits, normal, slips
+from . import slips
 from .closed import OPERATORS, approaches, closed, unrolled
 from .compare import compare, depending
-from .domain import Domain, Fact
 from .goals import Goal, Orders, Unsupported, goals
-from .limits import FAR
-from .outcome import Outcome, Point, rationals, text
+from .outcome import Outcome, rationals, text
 from .points import critical_points, parameter_points, value_at
 from .search import Comparison
-from .signs import holds
 
 _NEAR = sp.Dummy("h", positive=True)  # 1/FAR
 _MAX_ORDER = 24

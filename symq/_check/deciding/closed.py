@@ -12,13 +12,15 @@ import sympy as sp
 from ..._algebra.safe import Held, apply, branches, substitute, unnest
 from ..._numeric import Undefined
 from ..._numeric.interval import as_fraction
+from ..._numeric.libmp import NoConvergence
+from ..._reason import clock, limits, normal
+from ..._reason.domain import Domain, Fact, Point, compiled
+from ..._reason.signs import holds, signs, truth
 from ..reading.meanings import unknowns
-from . import clock, euler, exponential, limits, normal
-from .domain import Domain, Fact, compiled
-from .outcome import Point, rationals
+from . import euler, exponential
+from .outcome import rationals
 from .points import Sampler, critical_points, switches, value_at
 from .search import FAILS, HOLDS, Comparison, without_erf
-from .signs import holds, signs, truth
 
 OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 _UNROLLED = 200
@@ -176,7 +178,7 @@ def _extrapolates(e: Any, found: sp.Expr, point: Point) -> bool:
         estimates = (accelerate(f, span, method=method, maxterms=100) for method in ("r+s", "l"))
     try:
         return any(abs(estimate - target) <= 1e-6 * abs(target) for estimate in estimates)
-    except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
+    except (ArithmeticError, ValueError, NoConvergence):
         return False
 
 

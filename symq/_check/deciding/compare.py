@@ -8,17 +8,18 @@ import sympy as sp
 
 from ..._algebra.safe import DECISIONS, free_symbols, substitute
 from ..._numeric import Undefined, zero
+from ..._reason import clock, normal
+from ..._reason.domain import SIGNS, Domain, Fact, compiled
+from ..._reason.limits import SYMPY_FAILURES
+from ..._reason.signs import holds, root_degree, signs
 from ..reading.calculus import differentiated
 from ..reading.meanings import is_opaque, unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED, Cause
-from . import clock, glance, normal, slips
+from . import glance, slips
 from .closed import OPERATORS, closed, critical, limits_at, termwise, unrolled
-from .domain import SIGNS, Domain, Fact, compiled
-from .limits import SYMPY_FAILURES
 from .outcome import Outcome, at, text
 from .points import Sampler, critical_points, parameter_points, value_at
 from .search import Comparison, Findings, look_alike, search, shown
-from .signs import holds, root_degree, signs
 
 _SIDES = ("left", "right")
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..._algebra.safe import free_symbols
+from ..._reason.domain import Domain, compiled
 from ..reading.meanings import unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
 from ..text.tokens import Tokens, spell
 from .compare import compare
-from .domain import Domain, compiled
 from .outcome import Outcome
 from .search import shown
 

@@ -3,11 +3,11 @@
 import sympy as sp
 
 from ..._algebra.safe import substitute, unnest
+from ..._reason import limits
+from ..._reason.domain import Domain, Point
 from ..reading.meanings import unknowns
-from . import limits
 from .closed import OPERATORS
-from .domain import Domain
-from .outcome import Point, rationals
+from .outcome import rationals
 
 
 def diverges(side: sp.Expr, point: Point) -> bool:

@@ -4,8 +4,8 @@ import sympy as sp
 
 from ..._algebra.safe import apply, power
 from ..._numeric.zero import term_count
-from .domain import Domain
-from .signs import holds
+from ..._reason.domain import Domain
+from ..._reason.signs import holds
 
 _MAX_MOMENT = 12
 _MAX_TERMS = 50

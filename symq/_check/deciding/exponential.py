@@ -4,9 +4,9 @@ import sympy as sp
 
 from ..._algebra.safe import power, substitute
 from ..._numeric.zero import term_count
-from . import normal
-from .domain import Domain
-from .signs import holds
+from ..._reason import normal
+from ..._reason.domain import Domain
+from ..._reason.signs import holds
 
 _MAX_DEGREE = 30
 

@@ -17,7 +17,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..._algebra.safe import Held, branches, unnest
-from .domain import SIGNS, Domain
+from ..._reason.domain import SIGNS, Domain
 from .points import Sampler
 from .rules import MAX_TERMS, Divergent, Effort, NoValue, Probe, integral, product, series
 

@@ -7,10 +7,9 @@ from fractions import Fraction
 import sympy as sp
 
 from ..._errors import shorten
+from ..._reason.domain import Point
 from ..._tex import Plain, layout
 from ..report import CONSISTENT, PROVED, Cause
-
-Point = Mapping[sp.Symbol, Fraction]
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,18 @@ import math
 import random
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations, islice, pairwise, takewhile
 from typing import Any
 
 import sympy as sp
 
+from ..._algebra.bisection import narrowed
 from ..._algebra.safe import Held, substitute
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
-from .domain import Domain, allows, compiled, sign_at
-from .outcome import Point, rationals
+from ..._reason.domain import Domain, Point, allows, compiled, sign_at
+from .outcome import rationals
 
 _SIMPLE = [Fraction(text) for text in "1 2 1/2 3 -1 0 4 1/4 1/3 3/4 3/2 5 -2 -1/2 10 1/10 9/10".split()]  # noqa: SIM905
 _DECADES = (1, 2, 3, 6, 12, 40)
@@ -153,18 +154,21 @@ class Sampler:
             point = self._mapped(base | {u: value})
             return None if point is None else sign_at(program, point)
 
+        def has_sign(wanted: int, value: Fraction) -> bool:
+            return sign(value) == wanted
+
         for (low, below), (high, above) in pairwise((value, sign(value)) for value in self._line(u)):
             if below and above and below != above:
-                for _ in range(steps):
-                    wide = low * high > 0 and max(low / high, high / low) > 4
-                    middle = _geometric_mean(low, high) if wide else (low + high) / 2
-                    low, high = (middle, high) if sign(middle) == below else (low, middle)
+                low, high = narrowed(partial(has_sign, below), low, high, steps, _between)
                 yield from (
                     self._mapped(base | {u: value}) for value in (low, high, low * 99 / 100, high * 101 / 100)
                 )
 
 
-def _geometric_mean(a: Fraction, b: Fraction) -> Fraction:
+def _between(a: Fraction, b: Fraction) -> Fraction:
+    """Near their geometric mean, if they are far apart."""
+    if a * b <= 0 or max(a / b, b / a) <= 4:
+        return (a + b) / 2
     size = a * b
     return Fraction(2) ** ((size.numerator.bit_length() - size.denominator.bit_length()) // 2) * (
         1 if a > 0 else -1

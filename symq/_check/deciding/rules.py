@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
+
+from ..._numeric.double_exponential import exp_sinh
 
 Function = Callable[[float], float]
 
@@ -223,9 +225,7 @@ def integral(term: Function, low: float, high: float, probe: Probe) -> float:
     return sum(_smooth_integral(term, a, b) for a, b in pairwise(cuts))
 
 
-@cache
-def _spread(t: float) -> tuple[float, float]:
-    return math.exp(math.pi / 2 * math.sinh(t)), math.pi / 2 * math.cosh(t)
+_spread = cache(partial(exp_sinh, math))
 
 
 def _node(t: float, low: float, high: float) -> tuple[float, float]:

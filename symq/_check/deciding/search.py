@@ -14,9 +14,9 @@ import sympy as sp
 from ..._algebra.safe import Held
 from ..._errors import InputError
 from ..._numeric import Enclosure, Failure, Hopeless, OverBudget, Program, Undefined, certify, enclose
+from ..._reason.domain import SIGNS, Domain, Point, compiled
 from . import glance
-from .domain import SIGNS, Domain, compiled
-from .outcome import Point, number
+from .outcome import number
 from .points import Sampler, roundings, switches
 
 _COSTLY = (sp.Integral, sp.Sum, sp.Product, sp.uppergamma, sp.lowergamma, sp.Ei, sp.zeta, sp.polylog)

@@ -11,10 +11,10 @@ from ..._algebra.safe import apply, free_symbols
 from ..._algebra.taylor import taylor
 from ..._errors import InputError
 from ..._numeric.zero import is_small, term_count
-from . import normal
+from ..._reason import normal
+from ..._reason.domain import Domain
+from ..._reason.limits import SYMPY_FAILURES
 from .closed import OPERATORS, closed
-from .domain import Domain
-from .limits import SYMPY_FAILURES
 from .outcome import place, text
 from .points import Sampler, value_at
 from .search import HOLDS, Comparison

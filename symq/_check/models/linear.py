@@ -4,8 +4,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..deciding import normal
-from ..deciding.domain import Domain
+from ..._reason import normal
+from ..._reason.domain import Domain
 from ..reading.nodes import Covariance, Event, Mean
 from .cast import Cast, is_random
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..._cache import cached_property
+from ..._reason.domain import SIGNS
 from ..deciding import decimals, glance
-from ..deciding.domain import SIGNS
 from ..reading.calculus import differentiated
 from ..reading.meanings import BRANCH
 from ..reading.readings import read_like, side_after

@@ -8,9 +8,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..._numeric.zero import is_small
-from ..deciding import clock
+from ..._reason import clock
+from ..._reason.limits import SYMPY_FAILURES
 from ..deciding.closed import unrolled
-from ..deciding.limits import SYMPY_FAILURES
 from ..reading.nodes import Covariance, Mean
 from .equations import ARGUMENTS, INDICES
 from .solving import Equation

@@ -12,8 +12,10 @@ from itertools import chain, islice
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..._algebra.safe import branches, free_symbols
+from ..._reason import clock
 from .. import misreadings
-from ..deciding import clock, glance
+from ..deciding import glance
 from ..deciding.outcome import Outcome, text
 from ..deciding.rules import Effort
 from ..matrices import why_not_numbers
@@ -135,8 +137,8 @@ def _is_worth_it(study: Study) -> bool:
 
 def _has_an_unseen_case(study: Study) -> bool:
     """Whether a side has a case for a single value of a real symbol, which no model hits."""
-    conditions = sp.Tuple(*(when for cases in study.both.atoms(sp.Piecewise) for _, when in cases.args))
-    real = {s for s in study.both.free_symbols if not s.is_integer and s.name not in study.cast.whole}
+    conditions = sp.Tuple(*(when for cases in study.both.atoms(sp.Piecewise) for _, when in branches(cases)))
+    real = {s for s in free_symbols(study.both) if not s.is_integer and s.name not in study.cast.whole}
     return any(tie.free_symbols & real for tie in conditions.atoms(sp.Eq))
 
 

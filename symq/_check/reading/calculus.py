@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
@@ -32,9 +32,7 @@ from .functions import BRACKETS
 from .meanings import unknowns
 from .nodes import LAST, Mass, Supremum
 from .opaque import factor_end
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 _DIFFERENTIALS = ("d", r"\partial")
 _UNROLLED = 200
@@ -47,7 +45,7 @@ class Limit(sp.Limit):
     is_commutative = True
 
 
-def atom(parser: "Parser") -> sp.Expr | None:
+def atom(parser: Parser) -> sp.Expr | None:
     text = parser.peek()
     if text in (r"\sum", r"\prod"):
         return _sum(parser)
@@ -62,7 +60,7 @@ def atom(parser: "Parser") -> sp.Expr | None:
     return _derivative(parser) if parser.peek() == r"\frac" else None
 
 
-def _as_fraction(parser: "Parser") -> Tokens | None:
+def _as_fraction(parser: Parser) -> Tokens | None:
     """The rest of the tokens, with dy/dx, (d/dx) or ∂_x at their start written as a fraction."""
     rest = parser.tokens[parser.position :]
     if parser.peek() == r"\partial" and parser.peek(1) == "_":
@@ -90,7 +88,7 @@ def _as_fraction(parser: "Parser") -> Tokens | None:
     return [*fraction, *rest[end or name.end :]]
 
 
-def _variable(parser: "Parser", name: str, **assumptions: bool) -> sp.Symbol:
+def _variable(parser: Parser, name: str, **assumptions: bool) -> sp.Symbol:
     """A bound variable that captures nothing from outside."""
     taken = any(s.name == name for s in free_symbols(*parser.bound.values()))
     return (sp.Dummy if taken else sp.Symbol)(name, **assumptions)
@@ -100,7 +98,7 @@ def _signed(*ends: sp.Expr) -> dict[str, bool]:
     return {"nonnegative": True} if all(end.is_extended_nonnegative for end in ends) else {"real": True}
 
 
-def _name(parser: "Parser", tokens: Tokens, what: str) -> str:
+def _name(parser: Parser, tokens: Tokens, what: str) -> str:
     name = names.lone(tokens)
     if name is None:
         raise Unreadable(tokens[0] if tokens else parser.here, f"{what} must be one symbol")
@@ -112,7 +110,7 @@ def _mentions(tokens: Tokens, variable: str) -> bool:
     return any(name.symbol == variable for name in inner)
 
 
-def _body(parser: "Parser", token: Token, variable: str) -> Tokens:
+def _body(parser: Parser, token: Token, variable: str) -> Tokens:
     """An operator reaches over the product after it, and over further terms only if they need it."""
     start, end = parser.position, parser.extent()
     if start == end:
@@ -156,7 +154,7 @@ def _constant_tail(body: Tokens, variable: str) -> list[int]:
     return []
 
 
-def _sum(parser: "Parser") -> sp.Expr:
+def _sum(parser: Parser) -> sp.Expr:
     token = parser.here
     parser.position += 1
     found = ranges.stated(parser, token)
@@ -167,7 +165,7 @@ def _sum(parser: "Parser") -> sp.Expr:
     return _nested(parser, token, found, tokens)
 
 
-def _nested(parser: "Parser", token: Token, found: ranges.Range, tokens: Tokens) -> sp.Expr:
+def _nested(parser: Parser, token: Token, found: ranges.Range, tokens: Tokens) -> sp.Expr:
     """One sum or product for each index, with the first outermost."""
     is_sum = token.text == r"\sum"
     if not found.spans:
@@ -194,7 +192,7 @@ def _nested(parser: "Parser", token: Token, found: ranges.Range, tokens: Tokens)
     return (sp.Sum if is_sum else sp.Product)(term, (index, lower, upper))
 
 
-def _extreme(parser: "Parser") -> sp.Expr:
+def _extreme(parser: Parser) -> sp.Expr:
     """A supremum or an infimum over a range. A maximum or a minimum is taken for the same."""
     token, start = parser.here, parser.position + 1
     parser.position = start
@@ -229,7 +227,7 @@ def _differential(tokens: Tokens, start: int) -> tuple[int, names.Name] | None:
     return next((pair for n, pair in enumerate(found) if n >= sum(k < pair[0] for k in opened)), None)
 
 
-def _integral(parser: "Parser") -> sp.Expr:
+def _integral(parser: Parser) -> sp.Expr:
     token = parser.here
     parser.position += 1
     scripts, is_modelled = parser.scripts(), parser.reading.meanings.is_modelled
@@ -284,7 +282,7 @@ def _with_measure_last(tokens: Tokens, start: int) -> Tokens:
     return tokens
 
 
-def _integrand(parser: "Parser", token: Token) -> tuple[Tokens, str]:
+def _integrand(parser: Parser, token: Token) -> tuple[Tokens, str]:
     is_modelled = parser.reading.meanings.is_modelled
     parser.tokens = _with_measure_last(parser.tokens, parser.position) if is_modelled else parser.tokens
     tokens, start = parser.tokens, parser.position
@@ -337,7 +335,7 @@ def _differentials(tokens: Tokens, position: int) -> tuple[Tokens, list[tuple[st
     return top[rest:], variables, end
 
 
-def _derivative(parser: "Parser") -> sp.Expr | None:
+def _derivative(parser: Parser) -> sp.Expr | None:
     token, found = parser.here, _differentials(parser.tokens, parser.position)
     if not found:
         return None
@@ -380,7 +378,7 @@ def primed(token: Token, value: sp.Expr) -> sp.Expr:
     return sp.Derivative(value, *symbols)
 
 
-def approach(parser: "Parser", tokens: Tokens) -> tuple[str, sp.Expr, int]:
+def approach(parser: Parser, tokens: Tokens) -> tuple[str, sp.Expr, int]:
     """The variable, the point, and the side: −1 from below, 1 from above, 0 if not said."""
     tokens = unwrapped(tokens)
     arrows = find(tokens, ARROWS)
@@ -399,7 +397,7 @@ def _sided(point: Tokens) -> tuple[Tokens, int]:
     return point, 0
 
 
-def _limit(parser: "Parser") -> sp.Expr:
+def _limit(parser: Parser) -> sp.Expr:
     token = parser.here
     parser.position += 1
     name, point, side = approach(parser, parser.scripts().get("_", ()))
@@ -420,7 +418,7 @@ def _limit_of(token: Token, body: sp.Expr, variable: sp.Symbol, point: sp.Expr, 
     return Limit(body, variable, point, ["+-", "+", "-"][side])
 
 
-def with_brackets_for_bars(parser: "Parser") -> Tokens:
+def with_brackets_for_bars(parser: Parser) -> Tokens:
     """Rewrites F|_a^b as [F]_a^b."""
     tokens = parser.tokens
     bars = find(tokens, ["|"])
@@ -439,7 +437,7 @@ def with_brackets_for_bars(parser: "Parser") -> Tokens:
     return with_brackets_for_bars(parser)
 
 
-def between_limits(parser: "Parser", inside: Tokens) -> sp.Expr:
+def between_limits(parser: Parser, inside: Tokens) -> sp.Expr:
     """[F]_{x=a}^b, [F]_a^b after an integral, F at x = a, or the positive part (x)_+."""
     token, scripts = parser.here, parser.scripts()
     if spell(scripts["_"]) == "+":

@@ -1,7 +1,7 @@
 """Tells a call from a product, and reads the call."""
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -11,12 +11,10 @@ from ..text import names
 from ..text.clean import SIZED
 from ..text.names import Name, canonical
 from ..text.tokens import WORD, OperatorName, Tokens, Unreadable, find, is_digit, spell, split, unwrapped
-from . import chance, functions, letters, opaque
+from . import bindings, chance, functions, opaque
 from .meanings import CONSTANTS, unknown_function
 from .nodes import INNER, Inverse
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 # Nearly always functions. Other small letters are nearly always numbers, and capitals may be either.
 _FUNCTION_LIKE = re.compile(r"(f|g|h|F|G|H|Q|phi|varphi|psi|Psi|Phi|Lambda|zeta|chi)(_.*)?")
@@ -91,7 +89,7 @@ def _is_about_events(inside: Tokens) -> bool:
     return bool(functions.is_event(inside) or is_given or find(inside, (r"\cap", r"\cup", r"\setminus")))
 
 
-def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
+def is_call(parser: Parser, name: Name, inside: Tokens) -> bool:
     meanings, text, bracket = parser.reading.meanings, name.text, parser.tokens[name.end]
     if text in meanings.numbers or text in parser.bound:
         return meanings.checking and is_call_shaped(inside) and not name.power
@@ -112,7 +110,7 @@ def is_call(parser: "Parser", name: Name, inside: Tokens) -> bool:
     return False
 
 
-def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_brackets: bool) -> bool:
+def _is_call_by_usage(parser: Parser, name: Name, inside: Tokens, needs_brackets: bool) -> bool:
     """Goes by the letter, by what the brackets hold, and by how the letter is written elsewhere."""
     reading, meanings, text = parser.reading, parser.reading.meanings, name.text
     is_function_like, is_small = bool(_FUNCTION_LIKE.fullmatch(text)), text[0].islower()
@@ -139,15 +137,15 @@ def _is_call_by_usage(parser: "Parser", name: Name, inside: Tokens, needs_bracke
     return bool(reading.choose(name.token, subject, "a product", "a function"))
 
 
-def call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
+def call(parser: Parser, name: Name, inside: Tokens) -> sp.Expr:
     token, key = name.token, _key(name, inside)
     if spell(name.power) == "c":
         name = name._replace(marks=(*name.marks, "bar"), power=())
     if spell(name.power, False) == "-1":
         name = name._replace(marks=(*name.marks, "inverse"), power=())
     is_modelled = parser.reading.meanings.is_modelled
-    if (exactly := parser.reading.meanings.definition(key)) and not letters.is_moved(parser, inside):
-        return parser.power(letters.expand(parser, token, key, exactly), name.power)
+    if (exactly := parser.reading.meanings.definition(key)) and not bindings.is_moved(parser, inside):
+        return parser.power(bindings.expand(parser, token, key, exactly), name.power)
     is_defined = parser.reading.meanings.definition(name.symbol + "()")
     if is_modelled and not is_defined and (mass := chance.mass(parser, name, inside)) is not None:
         return parser.power(mass, name.power)
@@ -166,16 +164,16 @@ def call(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     return parser.power(parser.checked(token, substitute(derivative, {variable: arguments[0]})), name.power)
 
 
-def _value(parser: "Parser", name: Name, arguments: list[sp.Expr]) -> sp.Expr:
+def _value(parser: Parser, name: Name, arguments: list[sp.Expr]) -> sp.Expr:
     meanings, text = parser.reading.meanings, name.symbol
     definition = meanings.definition(text + "()")
     if (
         definition
         and len(definition.parameters) == len(arguments)
-        and not letters.is_moved(parser, name.subscript)
+        and not bindings.is_moved(parser, name.subscript)
     ):
         values = dict(zip(definition.parameters, arguments, strict=True))
-        return letters.expand(parser, name.token, text + "()", definition, values)
+        return bindings.expand(parser, name.token, text + "()", definition, values)
     if (
         meanings.is_modelled
         and not arguments[1:]
@@ -189,10 +187,10 @@ def _value(parser: "Parser", name: Name, arguments: list[sp.Expr]) -> sp.Expr:
             return parser.apply(name.token, known, *arguments)
         if name.token.text == WORD and not meanings.checking:
             raise Unreadable(name.token, f"the function {shorten(text)} is not known; declare it a function")
-    return unknown_function(text)(*arguments, *letters.depends(parser, [*name.subscript, *name.label]))
+    return unknown_function(text)(*arguments, *bindings.depends(parser, [*name.subscript, *name.label]))
 
 
-def _related(parser: "Parser", name: Name, x: sp.Expr) -> sp.Expr | None:
+def _related(parser: Parser, name: Name, x: sp.Expr) -> sp.Expr | None:
     """A function of a law, the complement F̄ of a distribution function, or an inverse."""
     if role := chance.role_of(parser, name):
         return chance.of_a_law(parser, role, name.token, x)

@@ -1,7 +1,6 @@
 """Reads expectations, probabilities, events and the functions of a law, so that a model can evaluate them."""
 
 import re
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -14,9 +13,7 @@ from . import dots, ranges
 from .functions import BRACKETS
 from .meanings import Role, unknown_function
 from .nodes import INNER, Covariance, Density, Each, History, Inverse, Mass, Mean, Member, Occurs, Tail, truth
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 _INDEX = sp.Dummy("i", integer=True, positive=True)
 _RELATIONS = {**INEQUALITIES, "=": "=="}
@@ -28,7 +25,7 @@ _COMPLEMENTS = ("c", "C", r"\complement", r"\mathsf{c}", r"\mathsf{C}")
 _BY_LETTER = {"F": "cdf", "f": "density", "p": "density", "M": "mgf", "m": "mgf", "G": "pgf", "Q": "quantile"}
 
 
-def operator(parser: "Parser", head: str, inside: Tokens) -> sp.Expr:
+def operator(parser: Parser, head: str, inside: Tokens) -> sp.Expr:
     """E, P, Var, Cov, Corr or SD of what its brackets hold."""
     operand, condition = _parted(inside)
     is_named_event = head == "P" and not any(token.text in RELATIONS for token in operand)
@@ -57,7 +54,7 @@ def _parted(inside: Tokens) -> tuple[Tokens, Tokens]:
     return inside, ()
 
 
-def _given(parser: "Parser", tokens: Tokens, prefers_events: bool) -> list[sp.Expr]:
+def _given(parser: Parser, tokens: Tokens, prefers_events: bool) -> list[sp.Expr]:
     """The event, and then the variables."""
     events, variables = [], []
     for part in split(dots.rewritten(parser, tokens), ",") if tokens else ():
@@ -75,7 +72,7 @@ def _given(parser: "Parser", tokens: Tokens, prefers_events: bool) -> list[sp.Ex
     return [sp.Mul(*events), *variables]
 
 
-def _is_event(parser: "Parser", tokens: Tokens, prefers_events: bool) -> bool:
+def _is_event(parser: Parser, tokens: Tokens, prefers_events: bool) -> bool:
     signs = {*RELATIONS, r"\cap", r"\cup", r"\setminus", r"\bigcap", r"\bigcup", r"\neg"}
     outside = unwrapped(
         tokens[ranges.body_start(tokens) :] if text_at(tokens, 0) == EACH else tokens, *BRACKETS
@@ -89,7 +86,7 @@ def _is_event(parser: "Parser", tokens: Tokens, prefers_events: bool) -> bool:
     return not is_variable and (prefers_events or bool(_EVENT_LETTERS.fullmatch(name.text)))
 
 
-def event(parser: "Parser", tokens: Tokens) -> sp.Expr:
+def event(parser: Parser, tokens: Tokens) -> sp.Expr:
     """1 where it happens, and otherwise 0."""
     tokens = dots.rewritten(parser, unwrapped(tokens, *BRACKETS))
     if not tokens:
@@ -116,7 +113,7 @@ def event(parser: "Parser", tokens: Tokens) -> sp.Expr:
     return _plain_event(parser, tokens)
 
 
-def _plain_event(parser: "Parser", tokens: Tokens) -> sp.Expr:
+def _plain_event(parser: Parser, tokens: Tokens) -> sp.Expr:
     first, inner = tokens[0].text, parser.within(tokens)
     if first in (r"\bigcap", r"\bigcup", EACH):
         sign = -1 if first == r"\bigcup" else 1
@@ -142,7 +139,7 @@ def _plain_event(parser: "Parser", tokens: Tokens) -> sp.Expr:
     return value * event(parser, tokens[inner.position :]) if inner.peek() else value
 
 
-def _label(parser: "Parser", name: Name) -> sp.Expr:
+def _label(parser: Parser, name: Name) -> sp.Expr:
     """An event or a set, by its name and its indices."""
     if parser.reading.meanings.definition(name.symbol):
         raise Unreadable(name.token, f"the definition of {name.symbol} is not read as a set")
@@ -151,7 +148,7 @@ def _label(parser: "Parser", name: Name) -> sp.Expr:
     return sp.Symbol(name.symbol)
 
 
-def _relations(parser: "Parser", tokens: Tokens) -> sp.Expr:
+def _relations(parser: Parser, tokens: Tokens) -> sp.Expr:
     signs, parts = [tokens[k] for k in find(tokens, RELATIONS)], split(tokens, RELATIONS)
     if [sign.text for sign in signs] in ([r"\in"], [r"\notin"]):
         inside = membership(parser, parser.read(parts[0]), parts[1])
@@ -166,7 +163,7 @@ def _relations(parser: "Parser", tokens: Tokens) -> sp.Expr:
     )
 
 
-def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
+def membership(parser: Parser, value: sp.Expr, written: Tokens) -> sp.Expr:
     written = unwrapped(written)
     if len(parts := split(written, [r"\cup"])) > 1:
         return 1 - sp.Mul(*(1 - membership(parser, value, part) for part in parts))
@@ -193,7 +190,7 @@ def membership(parser: "Parser", value: sp.Expr, written: Tokens) -> sp.Expr:
     return 1 - inside if name.power else inside
 
 
-def mass(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr | None:
+def mass(parser: Parser, name: Name, inside: Tokens) -> sp.Expr | None:
     """p(y | m) or f_{X,Y}(x, y), as a probability that each variable has its value."""
     joint = parser.reading.meanings.joint
     if not (name.stem in joint or (joint and name.stem in _ONE_MEASURE)) or name.primes:
@@ -212,7 +209,7 @@ def mass(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr | None:
     return Mass(sp.Mul(*events[: len(groups[0])]), sp.Mul(*events[len(groups[0]) :]))
 
 
-def _variable_of(parser: "Parser", value: Name, measure: str) -> sp.Expr:
+def _variable_of(parser: Parser, value: Name, measure: str) -> sp.Expr:
     """The capital of its letter."""
     measure = measure or "@" * value.stem[0].isupper()
     label = _label(parser, value._replace(stem=value.stem.capitalize() + measure))
@@ -231,7 +228,7 @@ def joint_letters(tokens: Tokens) -> frozenset[str]:
     return frozenset(found)
 
 
-def role_of(parser: "Parser", name: Name) -> Role | None:
+def role_of(parser: Parser, name: Name) -> Role | None:
     """Which function of which law the name stands for, by the text's words or by its subscript."""
     if role := parser.reading.meanings.roles.get(name.text):
         return role
@@ -242,7 +239,7 @@ def role_of(parser: "Parser", name: Name) -> Role | None:
     return None
 
 
-def of_a_law(parser: "Parser", role: Role, token: Token, x: sp.Expr) -> sp.Expr:
+def of_a_law(parser: Parser, role: Role, token: Token, x: sp.Expr) -> sp.Expr:
     variable = parser.read(role.variable)
     is_plain = variable.is_Symbol or isinstance(variable, sp.core.function.AppliedUndef)
     inner = INNER
@@ -264,7 +261,7 @@ def of_a_law(parser: "Parser", role: Role, token: Token, x: sp.Expr) -> sp.Expr:
     return forms[role.kind]().xreplace({inner: x})
 
 
-def average(parser: "Parser", name: Name) -> sp.Expr | None:
+def average(parser: Parser, name: Name) -> sp.Expr | None:
     """x̄, if x_i are the terms of a sequence whose length is known."""
     meanings = parser.reading.meanings
     term = name._replace(marks=tuple(mark for mark in name.marks if mark != "bar"), subscript=(), power=())

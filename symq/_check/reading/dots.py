@@ -6,7 +6,7 @@ The general term is guessed from one that is shown, and must then give the other
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, combinations, groupby, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -14,10 +14,8 @@ from ..text import names
 from ..text.tokens import Token, Tokens, Unreadable, find, is_digit, lex, spell, split, text_at
 from ..text.vocabulary import EACH, RELATIONS, SLOT
 from .meanings import Meanings
+from .parser import Parser
 from .state import Reading
-
-if TYPE_CHECKING:
-    from .grammar import Parser
 
 _JOINTS = {",": EACH, r"\cup": r"\bigcup", r"\cap": r"\bigcap"}
 _LAST_PLACES = range(7)  # at which the term before the dots may stand
@@ -36,7 +34,7 @@ class _Run(NamedTuple):
 _FOUND: dict[object, _Run | None] = {}  # since a step is read many times
 
 
-def rewritten(parser: "Parser", tokens: Tokens) -> Tokens:
+def rewritten(parser: Parser, tokens: Tokens) -> Tokens:
     """Unchanged if it has no dots at its top level, or they cannot be followed."""
     found = [k for k in find(tokens, [r"\dots"]) if not _ends_a_decimal(tokens, k)]
     if not found or not parser.reading.meanings.checking:
@@ -76,7 +74,7 @@ def _operator(place: Token, operator: str, index: Token, run: _Run) -> list[Toke
     ]
 
 
-def _in_a_sum(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int, Tokens]:
+def _in_a_sum(parser: Parser, tokens: Tokens, dots: int) -> tuple[int, int, Tokens]:
     signs = [k for k in find(tokens, "+-") if k and tokens[k - 1].text not in ("^", "_")]
     starts, later = [0, *(k for k in signs if k < dots)], [*(k for k in signs if k > dots), len(tokens)]
     if later[0] != dots + 1:
@@ -98,7 +96,7 @@ def _in_a_sum(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int, To
     )
 
 
-def _in_a_list(parser: "Parser", tokens: Tokens, dots: int, joint: str) -> tuple[int, int, Tokens]:
+def _in_a_list(parser: Parser, tokens: Tokens, dots: int, joint: str) -> tuple[int, int, Tokens]:
     before, after = split(tokens[: dots - 1], [joint]), split(tokens[dots + 1 :], [joint])
     last = after[1] if after[1:] and not after[0] else ()
     index, run = _run(parser, tokens[dots], before, last)
@@ -110,7 +108,7 @@ def _in_a_list(parser: "Parser", tokens: Tokens, dots: int, joint: str) -> tuple
     )
 
 
-def _in_a_product(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int, Tokens]:
+def _in_a_product(parser: Parser, tokens: Tokens, dots: int) -> tuple[int, int, Tokens]:
     cuts = [k for k in find(tokens, "+-/") if tokens[k - 1].text not in ("^", "_")]
     inner, starts, before = parser.within(tokens[:dots]), [], []
     inner.position = max((k + 1 for k in cuts if k < dots), default=0)
@@ -132,7 +130,7 @@ def _in_a_product(parser: "Parser", tokens: Tokens, dots: int) -> tuple[int, int
     return starts[-run.shown], inner.position, _written(tokens[dots], r"1\cdot(#)", product)
 
 
-def _run(parser: "Parser", place: Token, before: list[Tokens], last: Tokens) -> tuple[Token, _Run]:
+def _run(parser: Parser, place: Token, before: list[Tokens], last: Tokens) -> tuple[Token, _Run]:
     taken = {token.text for token in parser.tokens} | {*parser.bound, *parser.reading.meanings.definitions}
     index = place.turned(next((letter for letter in "jkilmr" if letter not in taken), r"\iota"))
     key = (index, *(tuple(term) for term in (*before, last)))
@@ -170,7 +168,7 @@ def _longest(terms: "_Terms", before: list[Tokens], last: Tokens) -> _Run | None
 class _Terms:
     """Compares a general term with those that are shown."""
 
-    def __init__(self, parser: "Parser", index: Token) -> None:
+    def __init__(self, parser: Parser, index: Token) -> None:
         self._parser, self.index = parser, index
         self._values: dict[object, sp.Basic | None] = {}
 

@@ -1,15 +1,13 @@
 """Reads named functions, indicators and cases."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from ..._errors import shorten
 from ..text.tokens import OPENERS, PROSE, Tokens, Unreadable, find, spell, split, text_at, unwrapped
 from ..text.vocabulary import EACH, FUNCTIONS, INEQUALITIES, OPERATORS, RELATIONS
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 BRACKETS = ("(", "[", r"\{")
 
@@ -22,7 +20,7 @@ def _function(command: str) -> Any:
     return getattr(sp, _RENAMED.get(name, name))
 
 
-def atom(parser: "Parser") -> sp.Expr | None:
+def atom(parser: Parser) -> sp.Expr | None:
     text = parser.peek()
     if text in (r"\min", r"\max"):
         return None if parser.peek(1) == "_" and parser.reading.meanings.is_modelled else _extreme(parser)
@@ -33,7 +31,7 @@ def atom(parser: "Parser") -> sp.Expr | None:
     return _cases(parser) if text.startswith((r"\begin{cases", r"\begin{dcases")) else None
 
 
-def bracketed(parser: "Parser") -> Tokens | None:
+def bracketed(parser: Parser) -> Tokens | None:
     """What the bracket that follows holds. SymPy puts braces around it as well."""
     start = parser.position
     if parser.peek() in BRACKETS:
@@ -46,7 +44,7 @@ def bracketed(parser: "Parser") -> Tokens | None:
     return None
 
 
-def _extreme(parser: "Parser") -> sp.Expr:
+def _extreme(parser: Parser) -> sp.Expr:
     token = parser.here
     parser.position += 1
     scripts = parser.scripts()
@@ -63,7 +61,7 @@ def _extreme(parser: "Parser") -> sp.Expr:
     )
 
 
-def _applied(parser: "Parser") -> sp.Expr:
+def _applied(parser: Parser) -> sp.Expr:
     token, start, function = parser.here, parser.position, _function(parser.peek())
     parser.position += 1
     scripts = parser.scripts()
@@ -80,7 +78,7 @@ def _applied(parser: "Parser") -> sp.Expr:
     return parser.power(value, exponent)
 
 
-def _operand(parser: "Parser", start: int, is_logarithm: bool) -> sp.Expr:
+def _operand(parser: Parser, start: int, is_logarithm: bool) -> sp.Expr:
     opening, braced = parser.position, parser.peek() == "{"
     if (inside := bracketed(parser)) is not None:
         if is_logarithm and parser.peek() == "^" and not braced:
@@ -119,7 +117,7 @@ def is_event(tokens: Tokens) -> bool:
     return bool(find(unwrapped(tokens, *BRACKETS), RELATIONS))
 
 
-def indicator(parser: "Parser") -> sp.Expr:
+def indicator(parser: Parser) -> sp.Expr:
     token = parser.here
     event = (
         parser.scripts().get("_") or bracketed(parser) or (parser.enclosed() if parser.peek() == "{" else ())
@@ -131,7 +129,7 @@ def indicator(parser: "Parser") -> sp.Expr:
     return sp.Piecewise((1, condition(parser, event)), (0, True))
 
 
-def condition(parser: "Parser", tokens: Tokens) -> Any:
+def condition(parser: Parser, tokens: Tokens) -> Any:
     tokens = unwrapped(tokens, *BRACKETS)
     truths: list[Any] = []
     for position in find(tokens, [PROSE]):
@@ -151,7 +149,7 @@ def condition(parser: "Parser", tokens: Tokens) -> Any:
     return sp.And(*truths)
 
 
-def _cases(parser: "Parser") -> sp.Expr:
+def _cases(parser: Parser) -> sp.Expr:
     token, start = parser.here, parser.position
     end = next((k for k in find(parser.tokens[start + 1 :], [token.text.replace("begin", "end")])), None)
     if end is None:

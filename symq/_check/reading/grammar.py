@@ -1,12 +1,9 @@
 """Recursive descent over sums, products, powers and brackets."""
 
-from collections.abc import Callable, Collection, Mapping
-from functools import lru_cache
-from typing import Any
+from collections.abc import Collection
 
 import sympy as sp
 
-from ..._algebra.safe import apply, free_symbols, settle_signs
 from ..._errors import shorten
 from ..text import names
 from ..text.clean import SIZED
@@ -18,12 +15,10 @@ from ..text.tokens import (
     Token,
     Tokens,
     Unreadable,
-    argument,
     as_command,
     enclosed,
     find,
     is_digit,
-    outermost,
     spell,
     split,
     text_at,
@@ -32,17 +27,10 @@ from ..text.tokens import (
 from ..text.vocabulary import ACCENTS, BINARY, RELATIONS, SIGNS
 from . import calculus, chance, dots, functions, letters, numbers
 from .meanings import BRANCH
-from .state import Reading
+from .parser import BARS, OVER, TIMES, Parser
 
-BAR_OPTIONS = ("closing", "opening")
-
-_TIMES, _OVER = (r"\cdot", "*"), ("/", r"\div")
 _INFIXES = (r"\over", r"\choose")
-_BARS = ("|", r"\lvert", r"\rvert")
 _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
-_ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
-_WITH_A_CUT = (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh, sp.LambertW)
-_NOT_REAL = "this is not a real number"
 _HINTS = {
     r"\dots": "the terms that these dots stand for are not clear; write a sum",
     ",": "unexpected ','; lists are not read, and decimals are written with a point",
@@ -52,76 +40,7 @@ _HINTS = {
 }
 
 
-@lru_cache(maxsize=4096)
-@lru_cache(maxsize=4096)
-def _problem(value: Any, is_modelled: bool) -> str:
-    """A model finds out for itself whether a value is real."""
-    settle_signs(value.atoms(sp.Integer))
-    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds):
-        return _NOT_REAL
-    # Its parts have passed this test, so only a root or a function with a cut can leave the real line.
-    is_root = value.is_Pow and not (value.exp.is_Integer or value.base.is_positive)
-    if not is_modelled and (is_root or isinstance(value, _WITH_A_CUT)) and value.is_extended_real is False:
-        return _NOT_REAL
-    nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
-    is_infinite = any({sp.oo, -sp.oo} & {*node.args} for node in nodes)
-    return r"arithmetic with \infty is not read; write a limit" if is_infinite else ""
-
-
-class Parser:
-    """`bound` holds the values of summation indices, integration variables and parameters."""
-
-    def __init__(self, tokens: Tokens, reading: Reading, bound: Mapping[str, sp.Expr]) -> None:
-        self.tokens, self.reading, self.bound, self.position = tokens, reading, bound, 0
-        self._bars = 0
-
-    # What the other modules of the reader use
-
-    def peek(self, ahead: int = 0) -> str:
-        position = self.position + ahead
-        return self.tokens[position].text if 0 <= position < len(self.tokens) else ""
-
-    @property
-    def here(self) -> Token:
-        return self.tokens[min(self.position, len(self.tokens) - 1)]
-
-    def take(self, *texts: str) -> bool:
-        found = self.peek() in texts
-        self.position += found
-        return found
-
-    def argument(self) -> Tokens:
-        found, self.position = argument(self.tokens, self.position)
-        return found
-
-    def enclosed(self) -> Tokens:
-        found, self.position = enclosed(self.tokens, self.position)
-        return found
-
-    def scripts(self) -> dict[str, Tokens]:
-        found: dict[str, Tokens] = {}
-        while (kind := self.peek()) in ("_", "^") and kind not in found:
-            found[kind], self.position = names.script(self.tokens, self.position)
-        return found
-
-    def since(self, start: int) -> str:
-        return shorten(spell(self.tokens[start : self.position]), 60)
-
-    def within(self, tokens: Tokens, bound: Mapping[str, sp.Expr] | None = None) -> "Parser":
-        return Parser(tokens, self.reading, {**self.bound, **(bound or {})})
-
-    def read(self, tokens: Tokens, bound: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
-        """Another list of tokens, as a whole expression."""
-        if not tokens:
-            raise Unreadable(self.here, "an expression is missing here")
-        self.reading.depth += 1
-        try:
-            if self.reading.depth > MAX_DEPTH:
-                raise Unreadable(tokens[0], f"nested past the limit of {MAX_DEPTH} levels")
-            return self.within(tokens, bound)._whole()
-        finally:
-            self.reading.depth -= 1
-
+class Grammar(Parser):
     def without_dots(self, tokens: Tokens) -> Tokens:
         return dots.rewritten(self, tokens)
 
@@ -133,67 +52,6 @@ class Parser:
                 return chance.membership(self, self.read(inside), written)
             self.position = self.position if spell(inside) == r"\omega" else start
         return chance.event(self, written)
-
-    def apply(self, token: Token, function: Callable[..., Any], *args: sp.Expr) -> sp.Expr:
-        if (
-            isinstance(function, sp.FunctionClass)
-            and function not in (sp.Min, sp.Max)
-            and {sp.oo, -sp.oo} & {*args}
-        ):
-            raise Unreadable(token, r"a function of \infty is not read; write a limit")
-        return self.checked(token, apply(function, args), bool(free_symbols(*args)))
-
-    def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
-        if problem := _problem(value, self.reading.meanings.is_modelled):
-            hint = "; symbols are positive unless declared real" * (has_symbols and problem == _NOT_REAL)
-            raise Unreadable(token, problem + hint)
-        return value
-
-    def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:
-        if not exponent:
-            return base
-        if spell(exponent) == "+" and base == 0:
-            raise Unreadable(exponent[0], "0^+ is read only as the point of a limit")
-        if spell(exponent) == "+":
-            return self.apply(exponent[0], sp.Max, base, sp.S.Zero)
-        if spell(exponent) in (r"\top", r"\intercal"):
-            raise Unreadable(exponent[0], "matrices are not read")
-        value = self.read(exponent)
-        if base.is_negative:
-            self.need_whole(value)
-        return self.apply(exponent[0], sp.Pow, base, value)
-
-    def need_whole(self, e: sp.Expr) -> None:
-        symbols = free_symbols(e)
-        if e.xreplace({s: sp.Dummy(integer=True) for s in symbols}).is_integer:
-            self.reading.whole |= {
-                s.name for s in symbols if not s.is_integer and not e.has(sp.floor, sp.ceiling)
-            }
-
-    def starts_factor(self) -> bool:
-        """Whether a factor follows with no sign before it."""
-        if self.peek() != "|" or not self._bars:
-            return self.peek() not in _ENDS
-        ahead = self.tokens[self.position + 1 :]
-        if self.peek(1) in _ENDS or self.peek(1) in ("^", "!") or len(find(ahead, ["|"])) < 2:
-            return False
-        text = shorten(spell(self.tokens), 60) + f", bar {len(find(self.tokens[: self.position], ['|'])) + 1}"
-        return bool(self.reading.choose(self.here, text, *BAR_OPTIONS))
-
-    def extent(self, start: int | None = None) -> int:
-        """Where the product that starts there ends."""
-        start = self.position if start is None else start
-        bars = 0
-        for offset in outermost(self.tokens[start:]):
-            text, before = self.tokens[start + offset].text, text_at(self.tokens, start + offset - 1)
-            opens = text == r"\lvert" or (text == "|" and not bars and not (self._bars and offset))
-            bars += 1 if opens else -(text in _BARS)
-            after_operator = not offset or before in ("^", "_", *_TIMES, *_OVER)
-            if bars < 0 or (not bars and text in (*SIGNS, r"\wedge", r"\vee") and not after_operator):
-                return start + offset
-        return len(self.tokens)
-
-    # The grammar
 
     def _whole(self) -> sp.Expr:
         texts = {token.text for token in self.tokens}  # most formulas have none of what follows
@@ -237,7 +95,7 @@ class Parser:
         token = self.tokens[marks[0]]
         if any(self.tokens[mark].text != token.text for mark in marks):
             raise Unreadable(token, r"\wedge beside \vee is ambiguous; add brackets")
-        if find(self.tokens, _BARS) and len(find(self.tokens[: marks[0]], _BARS)) % 2:
+        if find(self.tokens, BARS) and len(find(self.tokens[: marks[0]], BARS)) % 2:
             return None
         signs = [
             k for k in find(self.tokens, "+-") if text_at(self.tokens, k - 1) not in ("^", "_", token.text)
@@ -274,9 +132,9 @@ class Parser:
         start, factors = self.position, [self.factor()]
         while True:
             token = self.here
-            if self.take(*_TIMES):
+            if self.take(*TIMES):
                 factors.append(self._signs() * self.factor())
-            elif self.take(*_OVER):
+            elif self.take(*OVER):
                 factors.append(self.divide(token, sp.S.One, self._divisor(start)))
             elif self.starts_factor():
                 factors.append(self.factor())
@@ -298,11 +156,6 @@ class Parser:
                 break
             divisor *= more
         return divisor
-
-    def divide(self, token: Token, top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
-        if bottom == 0:
-            raise Unreadable(token, "this divides by zero")
-        return top * self.apply(token, sp.Pow, bottom, sp.S.NegativeOne)
 
     def factor(self) -> sp.Expr:
         self.reading.depth += 1
@@ -421,7 +274,7 @@ class Parser:
     def _is_one_factor(self, tokens: Tokens) -> bool:
         if not tokens:
             return True
-        inner = Parser(tokens, self.reading, self.bound)
+        inner = Grammar(tokens, self.reading, self.bound)
         try:
             inner.factor()
         except Unreadable:

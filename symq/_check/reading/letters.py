@@ -2,16 +2,13 @@
 
 import pickle
 import re
-from collections.abc import Mapping
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from ... import _parse
 from ..._algebra.safe import free_symbols, substitute
 from ..._errors import InputError, shorten
-from ..._formula.conditions import Condition, assumed
 from ..text import names
 from ..text.names import Name
 from ..text.tokens import (
@@ -31,17 +28,16 @@ from ..text.tokens import (
 )
 from ..text.vocabulary import ACCENTS, FUNCTIONS, LETTERS, SLOT
 from . import calls, chance, functions, opaque
-from .meanings import CONSTANTS, GAP, Definition, unknown_function
-from .state import Need, Order
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .bindings import depends, expand, named
+from .meanings import GAP, unknown_function
+from .parser import Parser
+from .state import Order
 
 # Names that were meant to have a backslash.
 _BARE_COMMANDS = {command[1:] for command in (*FUNCTIONS, *LETTERS) if len(command) > 3} | {"ln", "sqrt"}
 
 
-def atom(parser: "Parser") -> sp.Expr | None:
+def atom(parser: Parser) -> sp.Expr | None:
     if parser.take(SLOT):
         return GAP
     if parser.peek() == OBJECT:
@@ -71,7 +67,7 @@ def atom(parser: "Parser") -> sp.Expr | None:
     return parser.power(_symbol(parser, name), name.power)
 
 
-def _is_indicator(parser: "Parser", name: Name) -> bool:
+def _is_indicator(parser: Parser, name: Name) -> bool:
     """As in I_A, I[A] and I(X > 0), but not I_k or the information I(X)."""
     if name.stem not in ("I", "chi") or name.token.text in ACCENTS or name.token.text == "{" or name.power:
         return False
@@ -82,7 +78,7 @@ def _is_indicator(parser: "Parser", name: Name) -> bool:
     return bool(inside) and (functions.is_event(inside) or bool(is_named) or "bb" in name.marks)
 
 
-def _refuse_lookalikes(parser: "Parser", name: Name) -> None:
+def _refuse_lookalikes(parser: Parser, name: Name) -> None:
     """Letters that would pass for factors, and are none."""
     tokens, start, reading = parser.tokens, parser.position, parser.reading
     run = takewhile(
@@ -109,7 +105,7 @@ def is_differential(tokens: Tokens, name: Name) -> bool:
     return name.text == "d" and not name.power and follows
 
 
-def _bracket(parser: "Parser", name: Name) -> Tokens | None:
+def _bracket(parser: Parser, name: Name) -> Tokens | None:
     """In a lone formula, square and curly brackets follow only a function that is known to be one."""
     is_named = name.stem in ("O", "o", "Gamma", "Phi", "I") or name.token.text == WORD
     is_named |= (
@@ -120,12 +116,12 @@ def _bracket(parser: "Parser", name: Name) -> Tokens | None:
     return None
 
 
-def _has_limits(parser: "Parser") -> bool:
+def _has_limits(parser: Parser) -> bool:
     """As in c [F]_a^b."""
     return text_at(parser.tokens, enclosed(parser.tokens, parser.position)[1]) == "_"
 
 
-def _order(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
+def _order(parser: Parser, name: Name, inside: Tokens) -> sp.Expr:
     if not parser.reading.meanings.checking:
         raise Unreadable(
             name.token, f"{name.stem}() stands for no one expression; give the relation to check"
@@ -135,31 +131,7 @@ def _order(parser: "Parser", name: Name, inside: Tokens) -> sp.Expr:
     return placeholder * gauge
 
 
-def depends(parser: "Parser", tokens: Tokens) -> list[sp.Expr]:
-    """The values of the bound variables that the tokens mention, even through a definition."""
-    found: dict[str, sp.Expr] = {}
-    pending, visited = [tokens], set()
-    while pending and parser.bound:
-        for name in names.every(pending.pop()):
-            pending += [name.subscript, name.label]
-            if name.symbol in parser.bound:
-                found[name.symbol] = parser.bound[name.symbol]
-            elif name.symbol not in visited:
-                visited.add(name.symbol)
-                known = parser.reading.meanings.definitions
-                pending += [known[key].tokens for key in (name.symbol, name.text + "()") if key in known]
-    return [found[key] for key in sorted(found)]
-
-
-def is_moved(parser: "Parser", tokens: Tokens) -> bool:
-    """Whether a letter among the tokens stands for anything but itself."""
-    symbol = parser.reading.meanings.symbol
-    return any(
-        not isinstance(value, sp.Symbol) or value != symbol(value.name) for value in depends(parser, tokens)
-    )
-
-
-def _symbol(parser: "Parser", name: Name) -> sp.Expr:
+def _symbol(parser: Parser, name: Name) -> sp.Expr:
     """a_k is a term of a sequence if k is bound, or if a_n has a definition."""
     meanings = parser.reading.meanings
     hidden, rule = depends(parser, [*name.subscript, *name.label]), meanings.definitions.get(name.sequence)
@@ -198,83 +170,7 @@ def _indices(subscript: Tokens, is_sequence: bool) -> list[Tokens]:
     return split(subscript, ",")
 
 
-def named(parser: "Parser", token: Token, name: str) -> sp.Expr:
-    """What the symbol of that name stands for here."""
-    reading, meanings = parser.reading, parser.reading.meanings
-    if name in parser.bound:
-        return parser.bound[name]
-    if definition := meanings.definition(name):
-        value = expand(parser, token, name, definition)
-        if definition.tokens and meanings.symbol(name).is_positive and not parser.bound:
-            reading.customary.append(Condition(value, ">", sp.S.Zero, ""))
-        return value
-    if name in CONSTANTS and name not in meanings.numbers:
-        return CONSTANTS[name]
-    reading.written[-1].add(symbol := meanings.symbol(name))
-    return symbol
-
-
-def expand(
-    parser: "Parser",
-    token: Token,
-    key: str,
-    definition: Definition,
-    values: Mapping[str, sp.Expr] | None = None,
-) -> sp.Expr:
-    reading = parser.reading
-    if key in reading.expanding:
-        raise Unreadable(token, f"the definition of {key.removesuffix('()')} goes round in a circle")
-    reading.used[key] = definition
-    reading.expanding.append(key)
-    try:
-        for left, operator, right, is_standing in definition.range:
-            reading.written.append(set())  # the symbols of a range do not stand in the step
-            try:
-                sides = parser.read(left, values), parser.read(right, values)
-            finally:
-                reading.written.pop()
-            if is_standing and not parser.bound.keys() & map(str, free_symbols(*sides)):
-                reading.conditions.append(Condition(sides[0], operator, sides[1], ""))
-            else:
-                reading.needs.append(Need(key, sides[0] - sides[1], operator, dict(reading.spans)))
-        if definition.derived is None:
-            return parser.read(definition.tokens, values)
-        return _derived(parser, token, definition, values or {})
-    except Unreadable:
-        if definition.directive is not None:
-            raise
-        # The name still stands for something, and steps may hold whatever that is.
-        name = key.removesuffix("()")
-        del reading.used[key]
-        reading.doubts.append(f"the definition of {name} at {definition.origin} could not be used")
-        arguments = list(values.values()) if values else depends(parser, definition.tokens)
-        return unknown_function(name)(*arguments) if arguments else reading.meanings.symbol(name)
-    finally:
-        reading.expanding.pop()
-
-
-def _derived(parser: "Parser", token: Token, definition: Definition, given: Mapping[str, sp.Expr]) -> sp.Expr:
-    """A catalogue formula, in the manuscript's own symbols."""
-    reading, parts = parser.reading, definition.derived
-    assert parts is not None
-    body = parts.expanded(parts.body)
-    conditions = [*parts.conditions, *(c for s in free_symbols(body) for c in assumed(s))]
-    symbols = free_symbols(body).union(*(c.symbols for c in conditions))
-    values = {
-        s: given[s.name] if s.name in given else named(parser, token, s.name)
-        for s in sorted(symbols, key=str)
-    }
-    reading.independent |= {value for value in values.values() if isinstance(value, sp.Symbol)}
-    local = {s for s in free_symbols(*parser.bound.values()) if s != reading.meanings.symbol(s.name)}
-    reading.conditions += [new for c in conditions if not (new := c.with_values(values)).symbols & local]
-    if parts.remainder is not None and reading.meanings.remainders:
-        placeholder = sp.Dummy("O", real=True)
-        reading.orders[placeholder] = Order(False, substitute(parts.remainder, values), is_derived=True)
-        body += placeholder * parts.remainder
-    return parser.checked(token, substitute(body, values))
-
-
-def _object(parser: "Parser", token: Token) -> sp.Expr:
+def _object(parser: Parser, token: Token) -> sp.Expr:
     """A SymPy expression, whose symbols mean what they do in the manuscript."""
     try:
         e = _parse.exact(pickle.loads(token.value.data) if isinstance(token.value, Packed) else token.value)

@@ -1,19 +1,15 @@
 """Reads numerals."""
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from ..._errors import InputError
 from ..._parse import decimal
 from ..text.tokens import THIN, Unreadable, enclosed, is_digit, spell
 from .functions import indicator, is_event
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 
-def atom(parser: "Parser") -> sp.Expr | None:
+def atom(parser: Parser) -> sp.Expr | None:
     token, start = parser.here, parser.position
     text = _digits(parser)
     if parser.peek() == "." and is_digit(parser.peek(1)):
@@ -40,14 +36,14 @@ def atom(parser: "Parser") -> sp.Expr | None:
     return value + _fraction(parser, start) if text.isdigit() and parser.peek() == r"\frac" else value
 
 
-def _run(parser: "Parser") -> str:
+def _run(parser: Parser) -> str:
     start = parser.position
     while is_digit(parser.peek()) and (parser.position == start or not parser.here.gap):
         parser.position += 1
     return spell(parser.tokens[start : parser.position])
 
 
-def _digits(parser: "Parser") -> str:
+def _digits(parser: Parser) -> str:
     """Thin spaces may part groups of three."""
     text = _run(parser)
     while is_digit(parser.peek()):
@@ -58,7 +54,7 @@ def _digits(parser: "Parser") -> str:
     return text
 
 
-def _with_commas(parser: "Parser", start: int, whole: str) -> str:
+def _with_commas(parser: Parser, start: int, whole: str) -> str:
     """1{,}5 has a decimal comma, and 1{,}000{,}000 has none."""
     token, groups = parser.here, [whole]
     while spell(parser.tokens[parser.position : parser.position + 3]) == "{,}" and is_digit(parser.peek(3)):
@@ -74,7 +70,7 @@ def _with_commas(parser: "Parser", start: int, whole: str) -> str:
     return ".".join(groups)
 
 
-def _exponent(parser: "Parser", start: int) -> str:
+def _exponent(parser: Parser, start: int) -> str:
     """The e-3 of 1e-3."""
     if parser.peek() == "e" and parser.peek(1) == "{" and parser.peek(2) in ("+", "-"):
         inside, end = enclosed(parser.tokens, parser.position + 1)
@@ -89,7 +85,7 @@ def _exponent(parser: "Parser", start: int) -> str:
     return spell(tail[:-1]) + _run(parser)
 
 
-def _fraction(parser: "Parser", start: int) -> sp.Expr:
+def _fraction(parser: Parser, start: int) -> sp.Expr:
     """The ½ of 2½, if it is read as a mixed number; otherwise 0, and the fraction is left as a factor."""
     token, position = parser.here, parser.position
     parser.position += 1

@@ -1,6 +1,6 @@
 """Finds expectations and probabilities. Outside a model, nothing is known of them but their text."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -22,12 +22,10 @@ from ..text.tokens import (
     unwrapped,
 )
 from ..text.vocabulary import BINARY, FUNCTIONS, LETTERS, OPERATORS
-from . import chance, letters
+from . import bindings, chance
 from .functions import BRACKETS, is_event
 from .meanings import unknown_function
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 _HEADS = {r"\mathbb{E}": "E", r"\mathbb{P}": "P", "E": "E", "P": "P"}
 _WORDS = {"Var": "Var", "var": "Var", "Cov": "Cov", "cov": "Cov", "Prob": "P"}
@@ -137,7 +135,7 @@ def _text(head: str, inside: Tokens) -> str:
     return f"{head}({canonical(inside)})" if head[0] == "P" else f"{head}[{canonical(inside)}]"
 
 
-def atom(parser: "Parser") -> sp.Expr | None:
+def atom(parser: Parser) -> sp.Expr | None:
     tokens, start, token = parser.tokens, parser.position, parser.here
     meanings = parser.reading.meanings
     if parser.peek() in meanings.numbers:
@@ -163,7 +161,7 @@ def atom(parser: "Parser") -> sp.Expr | None:
     return parser.power(quantity(parser, token, text, tokens[start : parser.position]), found.power)
 
 
-def _further(parser: "Parser") -> Span | None:
+def _further(parser: Parser) -> Span | None:
     """Spellings that are too loose to be sure of without a model: V[X], Corr(X, Y), P(A) and E(x)."""
     tokens, meanings = parser.tokens, parser.reading.meanings
     name = names.scan(tokens, parser.position)
@@ -182,7 +180,7 @@ def _further(parser: "Parser") -> Span | None:
     return Span("", end, name.power, head, "", inside)
 
 
-def _modelled(parser: "Parser", found: Span) -> sp.Expr:
+def _modelled(parser: Parser, found: Span) -> sp.Expr:
     tokens, token, start = parser.tokens, parser.here, parser.position
     parser.reading.measures.add(found.label)
     if len(parser.reading.measures) > 1:
@@ -212,9 +210,9 @@ def _may_be_sympy(tokens: Tokens) -> bool:
     return is_product or (tokens[1].text in "_^" and any(t.text == "(" and t.value == SIZED for t in tokens))
 
 
-def quantity(parser: "Parser", token: Token, text: str, tokens: Tokens) -> sp.Expr:
+def quantity(parser: Parser, token: Token, text: str, tokens: Tokens) -> sp.Expr:
     """One that mentions a bound variable is a function of it."""
-    hidden = letters.depends(parser, tokens)
+    hidden = bindings.depends(parser, tokens)
     if hidden and not parser.reading.meanings.definitions.get(text):
         return unknown_function(text)(*hidden)
-    return letters.named(parser, token, text)
+    return bindings.named(parser, token, text)

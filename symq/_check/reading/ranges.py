@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -13,9 +13,7 @@ from ..text.tokens import Token, Tokens, Unreadable, find, partners, spell, spli
 from ..text.vocabulary import RELATIONS
 from .meanings import WHOLE_LETTERS
 from .nodes import LAST
-
-if TYPE_CHECKING:
-    from .grammar import Parser
+from .parser import Parser
 
 _INDICES = "kjinmlrxy"  # the likeliest first, for one that is left out
 _COUNTS = WHOLE_LETTERS | {*"cKLM"}  # letters that are whole where they end a sum
@@ -30,8 +28,8 @@ class Span(NamedTuple):
     """An index and its ends. An end may mention the indices before it, so it is read when they are bound."""
 
     name: str
-    lower: Callable[["Parser"], sp.Expr]
-    upper: Callable[["Parser"], sp.Expr]
+    lower: Callable[[Parser], sp.Expr]
+    upper: Callable[[Parser], sp.Expr]
 
 
 class Range(NamedTuple):
@@ -53,7 +51,7 @@ def body_start(tokens: Tokens) -> int:
 
 
 def over(
-    parser: "Parser", tokens: Tokens, kind: Any, read: Callable[[Tokens, dict[str, sp.Expr]], sp.Expr]
+    parser: Parser, tokens: Tokens, kind: Any, read: Callable[[Tokens, dict[str, sp.Expr]], sp.Expr]
 ) -> sp.Expr:
     """The tokens are an operator with one index, and its body."""
     inner = parser.within(tokens)
@@ -67,7 +65,7 @@ def over(
     return kind(body, (index, *ends)) if kind is sp.Product else kind(body, index, *ends)
 
 
-def stated(parser: "Parser", token: Token) -> Range:
+def stated(parser: Parser, token: Token) -> Range:
     """Takes the scripts of a sum or product."""
     scripts = parser.scripts()
     below, above = _rows(scripts.get("_", ())), scripts.get("^", ())
@@ -85,18 +83,18 @@ def _rows(below: Tokens) -> Tokens:
     return [token.turned(",") if token.text in ("\\\\", ":", ";") else token for token in below]
 
 
-def _exactly(tokens: Tokens) -> Callable[["Parser"], sp.Expr]:
+def _exactly(tokens: Tokens) -> Callable[[Parser], sp.Expr]:
     return lambda parser: parser.read(tokens)
 
 
-def _fixed(value: Any) -> Callable[["Parser"], sp.Expr]:
+def _fixed(value: Any) -> Callable[[Parser], sp.Expr]:
     return lambda _: sp.S(value)
 
 
-def _rounded(token: Token, sign: str, bound: Tokens, step: int) -> Callable[["Parser"], sp.Expr]:
+def _rounded(token: Token, sign: str, bound: Tokens, step: int) -> Callable[[Parser], sp.Expr]:
     """The first whole number beyond the bound, in the direction of `step`."""
 
-    def end(parser: "Parser") -> sp.Expr:
+    def end(parser: Parser) -> sp.Expr:
         value = step * parser.read(bound)
         if {s.name for s in free_symbols(value)} <= _COUNTS:
             parser.need_whole(value)
@@ -116,7 +114,7 @@ def _letters(tokens: Tokens) -> list[str]:
     return [name.symbol for name in found if name] if all(found) else []
 
 
-def _explicit(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> Range | None:
+def _explicit(parser: Parser, token: Token, below: Tokens, above: Tokens) -> Range | None:
     parts, signs = split(below, RELATIONS), [below[k].text for k in find(below, RELATIONS)]
     indices, is_checking = _letters(parts[0]), parser.reading.meanings.checking
     if is_checking and signs == ["="] and not above and len(indices) == 1 and not find(parts[1], ","):
@@ -155,14 +153,14 @@ def _explicit(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> R
     return None
 
 
-def _may_be_index(parser: "Parser", tokens: Tokens, indices: list[str]) -> bool:
+def _may_be_index(parser: Parser, tokens: Tokens, indices: list[str]) -> bool:
     """As the j of a sum over i > j, where nothing else gives j a value."""
     name, meanings = names.lone(tokens), parser.reading.meanings
     is_pair = name and {name.symbol, *indices} <= {*"ijkl"} and name.symbol in _body_letters(parser)
     return bool(name and is_pair and name.symbol not in parser.bound and meanings.checking)
 
 
-def _body_letters(parser: "Parser") -> dict[str, bool]:
+def _body_letters(parser: Parser) -> dict[str, bool]:
     """Those that follow and are not yet bound, each with whether it stands in a subscript."""
     body = parser.tokens[parser.position : parser.extent()]
     outer = names.every(body)
@@ -171,7 +169,7 @@ def _body_letters(parser: "Parser") -> dict[str, bool]:
     return {letter: is_script for letter, is_script in found.items() if letter not in parser.bound}
 
 
-def _guessed(parser: "Parser", token: Token, taken: set[str]) -> str:
+def _guessed(parser: Parser, token: Token, taken: set[str]) -> str:
     """The index that was left out."""
     letters = {
         k: v for k, v in _body_letters(parser).items() if k not in taken and (k in _INDICES or k == "t")
@@ -186,7 +184,7 @@ def _guessed(parser: "Parser", token: Token, taken: set[str]) -> str:
     ]
 
 
-def _loose(parser: "Parser", token: Token, below: Tokens, above: Tokens) -> Range:
+def _loose(parser: Parser, token: Token, below: Tokens, above: Tokens) -> Range:
     """A range with something left to the reader: no ends, a set, or a condition such as i ≠ j."""
     spans: list[Span] = []
     conditions: list[Tokens] = []
@@ -218,7 +216,7 @@ def _run_of_letters(tokens: Tokens) -> list[str]:
     return [name.symbol for name in found] if is_run else []
 
 
-def _new_indices(parser: "Parser", token: Token, sides: list[Tokens], known: set[str]) -> list[str]:
+def _new_indices(parser: Parser, token: Token, sides: list[Tokens], known: set[str]) -> list[str]:
     """In i ≠ j the second letter may be an index too, or be fixed."""
     letters = [name.symbol for side in sides if (name := names.lone(side)) and name.symbol not in known]
     letters = [letter for letter in letters if letter in _body_letters(parser)]
@@ -228,7 +226,7 @@ def _new_indices(parser: "Parser", token: Token, sides: list[Tokens], known: set
     return letters[:1]
 
 
-def _everything(parser: "Parser", token: Token, name: str, above: Tokens) -> Span:
+def _everything(parser: Parser, token: Token, name: str, above: Tokens) -> Span:
     """A subscript runs up to the count that the step speaks of. A value runs over all that there are."""
     count = above or (parser.reading.meanings.count if _body_letters(parser).get(name) else ())
     options = [f"from 1 to {spell(count)}"] * bool(count) + ["from 0 on", "from 1 on"] * (not above)
@@ -240,7 +238,7 @@ def _everything(parser: "Parser", token: Token, name: str, above: Tokens) -> Spa
     )
 
 
-def _in_a_set(parser: "Parser", token: Token, name: str, part: Tokens, conditions: list[Tokens]) -> Span:
+def _in_a_set(parser: Parser, token: Token, name: str, part: Tokens, conditions: list[Tokens]) -> Span:
     (sign,) = find(part, [r"\in"])
     if ends := _NUMBERS.get(canonical(part[sign + 1 :])):
         start = (
@@ -255,12 +253,12 @@ def _in_a_set(parser: "Parser", token: Token, name: str, part: Tokens, condition
     return Span(name, _fixed(0), _fixed(LAST))
 
 
-def is_everything(parser: "Parser", token: Token, written: Tokens) -> bool:
+def is_everything(parser: Parser, token: Token, written: Tokens) -> bool:
     text = canonical(written)
     return bool(_SPACES.fullmatch(text) and parser.reading.choose(token, text, "any set", "all values"))
 
 
-def interval(parser: "Parser", token: Token, below: Tokens) -> tuple[str, sp.Expr, sp.Expr]:
+def interval(parser: Parser, token: Token, below: Tokens) -> tuple[str, sp.Expr, sp.Expr]:
     """Of an extreme over a real variable."""
     parts, signs = split(below, RELATIONS), [below[k].text for k in find(below, RELATIONS)]
     ends: Mapping[tuple[str, ...], tuple[Tokens, Tokens]] = {

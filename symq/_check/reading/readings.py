@@ -11,8 +11,9 @@ from ..text.tokens import Tokens, Unreadable, enclosed, text_at
 from ..text.vocabulary import FUNCTIONS
 from . import calls, letters
 from .calculus import differentiated
-from .grammar import BAR_OPTIONS, Parser
+from .grammar import Grammar
 from .meanings import Meanings, unknowns
+from .parser import BAR_OPTIONS
 from .state import Reading, Spot
 
 MAX_READINGS = 32
@@ -113,7 +114,7 @@ def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr
     for tokens in sides:
         reading.written.append(set())
         try:
-            parser = Parser(tokens, reading, bound)
+            parser = Grammar(tokens, reading, bound)
             reading.sides.append(parser.checked(tokens[0], parser.read(tokens)))
         except RecursionError:
             raise Unreadable(tokens[0], "this is nested too deeply") from None

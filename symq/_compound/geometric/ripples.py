@@ -1,0 +1,155 @@
+"""How fast the solution may still oscillate.
+
+A law with a kink or a narrow peak gives 1/(1 − ρφ) complex poles near the imaginary axis. A contour
+that stops short of them misses their terms, and so does any other that stops short. They are
+therefore looked for directly, in floating point, on a histogram of the law.
+"""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ..._numeric.context import Hopeless, private_mp
+from ..._numeric.points import as_mpf, number
+from .summand import Summand
+
+_BITS = 30
+_SPLITS = 100
+_MAX_SPLITS = 3_000
+_MAX_STEPS = 40_000
+_ALLOWANCE = 0.002  # for the errors of the histogram and of the scan
+_LATTICE = "the law is too near a lattice at this distance"
+
+
+class _Bin(NamedTuple):
+    """In units of the horizon."""
+
+    low: float
+    high: float
+    log_mass: float
+
+
+@lru_cache(maxsize=64)
+def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
+    """Finest where exp(rate·u) times the law has its mass."""
+    mp, shifts = private_mp(), [shift / horizon for shift in law.shifts(64)]
+    scale = 0 if law.mean == 0 else as_mpf(horizon) / number(law.mean, _BITS)
+
+    @cache
+    def tail(segment: int, u: Fraction) -> Any:
+        return law.tails[segment](u * horizon, _BITS, -int(2 * rate * u) - 20)
+
+    def entry(low: Fraction, high: Fraction) -> tuple[float, Fraction, Fraction, float]:
+        segment = bisect_right(shifts, low) - 1
+        left, right = tail(segment, low), tail(segment, high)
+        mass = (left + right) / 2 * scale * as_mpf(high - low) if scale else left - right
+        log_mass = float(mp.log(mass)) if mass > 0 else -math.inf
+        return -(log_mass + rate * high + math.log(high - low)), low, high, log_mass
+
+    first = law.pieces[0].start(_BITS)
+    edges = [Fraction(1)]
+    while len(edges) < 400:
+        early = (
+            scale * as_mpf(edges[-1])
+            if scale
+            else first - tail(bisect_right(shifts, edges[-1]) - 1, edges[-1])
+        )
+        if len(edges) > 1 and early < 0.01:
+            break
+        edges.append(edges[-1] / 2)
+    edges = sorted({*edges, *(shift for shift in shifts if 0 < shift < 1)})
+    heap = [entry(low, high) for low, high in pairwise(edges)]
+    heapq.heapify(heap)
+    for splits in range(_MAX_SPLITS):
+        key, low, high, _ = heap[0]
+        if key == math.inf or (splits >= _SPLITS and rate * (high - low) < 1):
+            break
+        heapq.heapreplace(heap, entry(low, (low + high) / 2))
+        heapq.heappush(heap, entry((low + high) / 2, high))
+    else:
+        raise Hopeless(_LATTICE)
+    bins = [_Bin(float(low), float(high), log_mass) for _, low, high, log_mass in heap]
+    early = scale * as_mpf(edges[0]) if scale else first - tail(0, edges[0])
+    return [_Bin(0, float(edges[0]), float(mp.log(early)) if early > 0 else -math.inf), *sorted(bins)]
+
+
+class _Cell(NamedTuple):
+    centre: float
+    half: float  # 0 for an atom
+    mass: float  # times ρ
+    gain: float  # what exp(rate·u) adds to that
+
+    @property
+    def density(self) -> float:
+        return (self.mass + self.gain) / (2 * self.half)
+
+    def loss(self, frequency: float) -> float:
+        """Its part of Re(ρφ(0) − ρφ(s)), without cancellation."""
+        phase, spread = frequency * self.centre, frequency * self.half
+        smear = 1 - math.sin(spread) / spread if spread > 1e-3 else spread**2 / 6
+        fall = 2 * math.sin(phase / 2) ** 2 + math.cos(phase) * smear
+        return (self.mass + self.gain) * fall - self.gain
+
+
+def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fraction) -> float:
+    """Past this frequency, ρφ(s) = 1 has no root with Re s > −rate. Both are in units of 1/horizon.
+
+    Mass beyond the horizon is left out.
+    """
+
+    def cell(centre: float, half: float, log_mass: float) -> _Cell:
+        tilted = float(ratio) * math.exp(min(log_mass + rate * centre, 300))
+        return _Cell(centre, half, float(ratio) * math.exp(log_mass), -tilted * math.expm1(-rate * centre))
+
+    mp = private_mp()
+    with mp.workprec(64):
+        bins = _histogram(law, horizon, 2.0 ** math.ceil(math.log2(rate)) if rate < 16 else rate)
+    shifts = [float(shift / horizon) for shift in law.shifts(64) if shift < horizon]
+    cells = [cell((high + low) / 2, (high - low) / 2, log_mass) for low, high, log_mass in bins]
+    # Where the tilted density rises up to the horizon, the cut there would pass for a kink.
+    while (
+        len(cells) > 1
+        and cells[-1].centre > 1.25 * shifts[-1]
+        and cells[-1].density >= 0.999 * cells[-2].density
+    ):
+        cells.pop()
+    masses = zip(shifts, law.atoms(_BITS), strict=False)
+    atoms = [cell(shift, 0, float(mp.log(mass))) for shift, mass in masses if mass > 0]
+    counted = sum(cell.mass for cell in cells + atoms) * (1 + 1e-7 if law.mean == 0 else 1.1)
+    return _scan(cells, atoms, float(1 - ratio) + max(0, float(ratio) - counted), rate)
+
+
+def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float) -> float:
+    """Follows Re(1 − ρφ), which is `base` plus the cells' losses. Around a root it turns negative."""
+    octaves = defaultdict(list)
+    for cell in cells:
+        octaves[math.frexp(cell.centre)[1]].append(cell)
+    # An octave adds to |ρφ| at most its tilted mass, and at most its density's variation over the frequency.
+    groups = [
+        (2.0**octave, rows, sum(abs(a - b) for a, b in pairwise([0, *(row.density for row in rows), 0])))
+        for octave, rows in octaves.items()
+    ] + [(atom.centre, [atom], math.inf) for atom in atoms]
+    sums = [(place, sum(r.mass for r in rows), sum(r.gain for r in rows), v) for place, rows, v in groups]
+    cells = [cell for cell in cells + atoms if cell.mass + cell.gain]
+    frequency, highest, central = 1e-9, 0.0, True
+    for _ in range(_MAX_STEPS):
+        # Mass far below the wavelength acts as a constant, and so has no part in the errors.
+        sizes = [
+            (place, min(mass + gain, variation / frequency) * min(1, (frequency + rate) * place) ** 2)
+            for place, mass, gain, variation in sums
+        ]
+        doubt = _ALLOWANCE * sum(size for _, size in sizes)
+        if base + sum(max(-gain, mass - variation / frequency) for _, mass, gain, variation in sums) >= doubt:
+            return highest
+        step = 0.1 / max(place for place, size in sizes if size * len(sizes) >= doubt / 8)
+        frequency += step
+        near = base + sum(cell.loss(frequency) for cell in cells) <= doubt
+        # The lobe around 0 holds only the real root.
+        central &= near
+        highest = frequency + step if near and not central else highest
+    raise Hopeless(_LATTICE)

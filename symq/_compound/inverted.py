@@ -1,0 +1,49 @@
+"""The base of the nodes for a tail probability that is found by inverting its Laplace transform."""
+
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import free_symbols, unused_name
+from .._numeric.context import Context, Kernel, Real
+from .._numeric.implicit import Implicit
+from .._numeric.points import pinned
+from .._numeric.program import Scope
+from .._numeric.slope import slope
+
+
+class Inverted(Implicit):
+    is_estimated = True
+    is_quoted = False
+
+    def inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        """s times the transform, and the level."""
+        raise NotImplementedError
+
+    def solved(self, ctx: Context) -> Real:
+        """For a node that has no free symbol."""
+        raise NotImplementedError
+
+    def kernel(self) -> Kernel:
+        def value(ctx: Context, scope: Scope) -> Real:
+            ctx.refuse_survey()
+            return pinned(self, ctx, scope).solved(ctx)
+
+        return value
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return slope(self, symbol)
+
+    def _shown(self, printer: Any) -> tuple[str, ...]:
+        s = sp.Symbol(unused_name("s", {symbol.name for symbol in free_symbols(self)}, "1"))
+        transform, level = self.inverse(s)
+        return tuple(map(printer._print, (transform, s, level)))
+
+    def _latex(self, printer: Any) -> str:
+        transform, s, level = self._shown(printer)
+        transform = rf"\frac{{1}}{{{s}}} \left({transform}\right)"
+        return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{transform}\right]\left({level}\right)"
+
+    def _sympystr(self, printer: Any) -> str:
+        transform, s, level = self._shown(printer)
+        return f"InverseLaplaceTransform(({transform})/{s}, {s}, {level})"

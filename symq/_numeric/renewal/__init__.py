@@ -1,8 +1,0 @@
-"""Solves the defective renewal equation of a geometric sum by inverting its Laplace transform.
-
-docs/numbers.md describes the method.
-"""
-
-from .solve import geometric_tail
-
-__all__ = ["geometric_tail"]
