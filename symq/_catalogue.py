@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from ._errors import InputError, shorten, unknown
-from ._formula import Formula
+from ._formula import Formula, parts_of
 from ._parse import canonical
 
 MODULES = ("cumulants", "cramer", "mg1", "geometric", "mginf")
@@ -81,7 +81,7 @@ def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, 
             if is_near(key, spare):
                 raise unknown("argument", key, spare) from None
         raise
-    names = formula._parts.names() if values else set()
+    names = parts_of(formula).names() if values else set()
     for key in values:
         if key == "digits" and key not in names:
             raise InputError("digits is an option of eval; write --digits 20")

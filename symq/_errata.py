@@ -7,7 +7,7 @@ import sympy as sp
 
 from . import geometric, laws, mg1
 from ._algebra.taylor import taylor
-from ._formula import Formula
+from ._formula import Formula, compiled_of
 from ._formula.failures import guarded
 from ._tex import Latex, Notation, Plain
 from ._tex.boxes import measured
@@ -204,7 +204,7 @@ def _value(e: Any) -> str:
     return (
         _text(e)
         if e.is_Rational or e.is_Relational
-        else Formula("value", e).evaluator(5)._result({}).decimal(5)
+        else compiled_of(Formula("value", e)).result({}, 5).decimal(5)
     )
 
 

@@ -12,6 +12,10 @@ class InputError(SymqError, ValueError):
     """The input is malformed, or the formula is undefined for it."""
 
 
+class LimitError(InputError):
+    """The input is sound, but larger than symq takes."""
+
+
 class PrecisionError(SymqError):
     """The digits asked for could not be guaranteed; `reached` says how many could."""
 

@@ -6,13 +6,16 @@ import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import mpmath
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 
-from ._algebra.safe import apply, power, substitute
-from ._errors import InputError, shorten, unknown
+from ._algebra.safe import Held, apply, power, substitute
+from ._errors import InputError, LimitError, shorten, unknown
+from ._functions import FUNCTIONS
 
 Lookup = Callable[[str], sp.Symbol]
 
@@ -27,20 +30,12 @@ _TOKEN = re.compile(
 _LOOKALIKES = str.maketrans("−–×·", "--**")
 _CONSTANTS = {"pi": sp.pi, "e": sp.E, "E": sp.E}
 _NOT_FINITE = (sp.zoo, sp.nan, sp.oo, -sp.oo)
-_UNARY: dict[str, Callable[..., sp.Expr]] = {
-    **{name: getattr(sp, name) for name in ("exp", "log", "erf", "erfc", "gamma", "factorial", "floor")},
-    **{name: getattr(sp, name) for name in ("ceiling", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")},
+_INFINITY = ("inf", "infinity", "oo")
+# Those that are not simply SymPy's function of that name.
+_SPECIAL: dict[str, Callable[..., sp.Expr]] = {
     "sqrt": lambda z: power(z, sp.S.Half),
-    "ln": sp.log,
-    "abs": sp.Abs,
-    "ceil": sp.ceiling,
-}
-# Each function with its number of arguments; None is two or more.
-_FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int | None]] = {
-    **{name: (function, 1) for name, function in _UNARY.items()},
-    "binomial": (sp.binomial, 2),
-    "min": (sp.Min, None),
-    "max": (sp.Max, None),
+    "log2": lambda z: apply(sp.log, [z]) / sp.log(2),
+    "log10": lambda z: apply(sp.log, [z]) / sp.log(10),
 }
 
 
@@ -61,7 +56,7 @@ def to_expr(value: object, lookup: Lookup, what: str) -> sp.Expr:
     try:
         return _convert(value, lookup)
     except InputError as error:
-        raise InputError(f"{what}: {error}") from None
+        raise type(error)(f"{what}: {error}") from None
 
 
 def _convert(value: Any, lookup: Lookup) -> sp.Expr:
@@ -102,7 +97,7 @@ def decimal(text: str) -> sp.Expr:
     if not number.is_finite():
         raise InputError(f"{text} is not a finite number")
     if abs(number.adjusted()) > MAX_EXPONENT or len(text) > MAX_EXPONENT:
-        raise InputError(f"{shorten(text)} is past the limit of {MAX_EXPONENT} on digits and powers of ten")
+        raise LimitError(f"{shorten(text)} is past the limit of {MAX_EXPONENT} on digits and powers of ten")
     fraction = Fraction(number)
     return sp.Rational(fraction.numerator, fraction.denominator)
 
@@ -110,13 +105,19 @@ def decimal(text: str) -> sp.Expr:
 def _is_astronomical(function: Any, args: list[sp.Expr]) -> bool:
     """Whether even the exponent of the result is too long to compute with. Sums might cancel, and pass."""
     if function not in (sp.Pow, sp.exp, sp.factorial, sp.gamma) or any(
-        a.free_symbols or a.has(sp.Add) for a in args
+        a.free_symbols or a.has(sp.Add, ExprWithLimits) for a in args
     ):
         return False
     if args[-1].is_Rational and abs(args[-1]) < _LARGEST_LOGARITHM:
         return False
     size = (args[1] * sp.log(abs(args[0]), evaluate=False) if function is sp.Pow else args[0]).evalf(5)
     return bool(size.is_Float and abs(size) > _LARGEST_LOGARITHM)
+
+
+def _is_not_finite(e: sp.Expr) -> bool:
+    """Apart from the limits of a sum or an integral."""
+    inside = e.xreplace({node: sp.Dummy() for node in e.atoms(ExprWithLimits)})
+    return inside.has(*_NOT_FINITE, sp.I)
 
 
 class _Token(NamedTuple):
@@ -130,6 +131,7 @@ class _Parser:
 
     def __init__(self, text: str, lookup: Lookup) -> None:
         self._text, self._lookup, self._depth = text, lookup, 0
+        self._bound: dict[str, sp.Symbol] = {}
         tokens = [
             _Token(kind, match[kind], match.start(kind) + 1)
             for match in _TOKEN.finditer(text.translate(_LOOKALIKES).rstrip())
@@ -140,12 +142,12 @@ class _Parser:
     def whole(self) -> sp.Expr:
         result = self._sum()
         self._expect("")
-        if result.has(*_NOT_FINITE) or result.has(sp.I):
+        if _is_not_finite(result):
             raise InputError(f"'{shorten(self._text)}' is not a finite real number")
         return result
 
-    def _fail(self, token: _Token, problem: str) -> InputError:
-        return InputError(f"cannot read '{shorten(self._text)}' at column {token.column}: {problem}")
+    def _fail(self, token: _Token, problem: str, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"cannot read '{shorten(self._text)}' at column {token.column}: {problem}")
 
     def _take(self, *signs: str) -> str:
         return self._stack.pop().text if self._stack[-1].text in signs else ""
@@ -181,7 +183,7 @@ class _Parser:
     def _signed(self) -> sp.Expr:
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            raise self._fail(self._stack[-1], f"nested past the limit of {MAX_DEPTH} levels")
+            raise self._fail(self._stack[-1], f"nested past the limit of {MAX_DEPTH} levels", LimitError)
         if sign := self._take("+", "-"):
             result = self._signed() if sign == "+" else -self._signed()
         else:
@@ -206,27 +208,73 @@ class _Parser:
         name = canonical(token.text)
         if self._take("("):
             return self._call(token, name)
-        if name.lower() in ("inf", "infinity", "oo", "nan"):
+        if name.lower() in (*_INFINITY, "nan"):
             raise self._fail(token, f"{name} is not a finite number")
-        return _CONSTANTS[name] if name in _CONSTANTS else self._lookup(name)
+        known = _CONSTANTS | self._bound
+        return known[name] if name in known else self._lookup(name)
 
     def _call(self, token: _Token, name: str) -> sp.Expr:
-        if name.lower() not in _FUNCTIONS:
+        if name.lower() not in FUNCTIONS:
             product = f"for a product write {shorten(name)}*(...)"
-            raise self._fail(token, str(unknown("function", name, _FUNCTIONS, product)))
-        function, arity = _FUNCTIONS[name.lower()]
+            raise self._fail(token, str(unknown("function", name, FUNCTIONS, product)))
+        known, _, arity = FUNCTIONS[name.lower()]
+        function = _SPECIAL.get(name.lower()) or getattr(sp, known)
+        if function is sp.Limit:
+            raise self._fail(token, "a limit is read only by check; write its value")
+        if arity == 4:
+            return self._operator(token, function)
         args = [self._sum()]
         while self._take(","):
             args.append(self._sum())
         self._expect(")")
         if len(args) != arity and (arity or len(args) < 2):
             raise self._fail(token, f"{name} takes {arity or 'two or more'} argument{'s' * (arity != 1)}")
+        if function is sp.diff and not args[1].is_Symbol:
+            raise self._fail(token, "diff takes an expression and then a name, as in diff(x^2, x)")
         return self._apply(token, function, args)
+
+    def _operator(self, token: _Token, kind: Any) -> sp.Expr:
+        """The limits may stand in brackets of their own, as in SymPy."""
+        usage = self._fail(token, f"write it as in {token.text}(x^k, (k, 0, n))")
+        ahead = self._stack[::-1]
+        depths = accumulate((t.text == "(") - (t.text == ")") for t in ahead)
+        comma = next(
+            (k for k, depth in enumerate(depths) if depth < 0 or (not depth and ahead[k].text == ",")), -1
+        )
+        if (
+            ahead[comma].text != ","
+            or (index := ahead[comma + 1 + (ahead[comma + 1].text == "(")]).kind != "name"
+        ):
+            raise usage
+        # It is known before the body is read, so that SymPy does not simplify by a parameter's sign.
+        name, outer = canonical(index.text), self._bound
+        variable = sp.Symbol(name, **{"real" if kind is sp.Integral else "integer": True})
+        self._bound = outer | {name: variable}
+        body, self._bound = self._sum(), outer
+        self._expect(",")
+        is_bracketed, _ = self._take("("), self._stack.pop()
+        ends = [self._end() for _ in range(2) if self._take(",")]
+        if len(ends) != 2 or name in _CONSTANTS:
+            raise usage
+        for _ in range(1 + bool(is_bracketed)):
+            self._expect(")")
+        node = kind(body, (variable, *ends))
+        # SymPy would evaluate a number anew each time that it wonders about a sign.
+        return node if node.free_symbols else Held(node)
+
+    def _end(self) -> sp.Expr:
+        is_negative = self._stack[-1].text == "-"
+        if self._stack[-1 - is_negative].text.lower() not in _INFINITY:
+            return self._sum()
+        del self._stack[-1 - is_negative :]
+        return -sp.oo if is_negative else sp.oo
 
     def _apply(self, token: _Token, function: Callable[..., sp.Expr], args: list[sp.Expr]) -> sp.Expr:
         if _is_astronomical(function, args):
-            raise self._fail(token, "this number is past the limit of 10^(±10^600); work with its logarithm")
+            raise self._fail(
+                token, "this number is past the limit of 10^(±10^600); work with its logarithm", LimitError
+            )
         result = apply(function, args)
-        if result.has(*_NOT_FINITE) or result.has(sp.I) or result.is_extended_real is False:
+        if _is_not_finite(result) or result.is_extended_real is False:
             raise self._fail(token, "this is not a finite real number")
         return result

@@ -21,12 +21,14 @@ from ._formula import (
     catalogued,
     deferred,
     derived,
+    parts_of,
     symbolic_order,
     whole_number,
 )
-from ._standardize import Abbreviated, cumulants_of, deviation, per_deviation, standardizable
 from ._tex import Notation
-from .laws import Law, _hazard
+from .laws import _hazard
+from .laws._base import Distribution
+from .laws._cumulants import Abbreviated, cumulants_of, deviation, per_deviation, standardizable
 from .laws._read import as_law
 from .symbols import _indexed, mu, n, sigma, t, x
 
@@ -37,23 +39,21 @@ _LISTED = 12  # a derivation lists cumulants up to this order
 _gamma = partial(_indexed, "gamma")
 
 
-def _for_law(law: Law, orders: range) -> tuple[list[sp.Expr], Parts]:
+def _for_law(law: Distribution, orders: range) -> tuple[list[sp.Expr], Parts]:
     """λ_j for each order, and a blank formula with the abbreviations and conditions that they need."""
     conditions = standardizable(law, orders[-1])
     found = cumulants_of(law, orders[-1], mean=False)
-    blank = Parts(sp.S.Zero, sp.S.Zero, conditions=conditions, unused=law._names)
+    blank = Parts(sp.S.Zero, sp.S.Zero, conditions=conditions, unused=law.names)
     if isinstance(found, Abbreviated):
         return [legendre.by_partitions(j, found.standardized) for j in orders], replace(
             blank, where=found.where
         )
     if orders[-1] <= _LISTED:
-        values = [
-            law._scale**k * found.field.expression(found.cumulants[k]) for k in range(2, orders[-1] + 1)
-        ]
+        values = [law.scale**k * found.field.expression(found.cumulants[k]) for k in range(2, orders[-1] + 1)]
         texts = [
             r"Here $\sigma^{2} = \kappa_{2}$ and $\gamma_{j} = \kappa_{j}/\sigma^{j}$, with these cumulants."
         ]
-        rows = (Parts(_indexed("kappa", k), value, unused=law._names) for k, value in enumerate(values, 2))
+        rows = (Parts(_indexed("kappa", k), value, unused=law.names) for k, value in enumerate(values, 2))
         blank = replace(blank, steps=tuple(zip([*texts, *[LIKEWISE] * (len(values) - 1)], rows, strict=True)))
     # κ_j/σ² = γ_j σ^(j−2) keeps the square root out of the reversion.
     scaled = [cumulant / found.cumulants[2] for cumulant in found.cumulants]
@@ -113,7 +113,7 @@ def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
         values = [_indexed("lambda", j) if j > 2 else legendre.by_partitions(j, _gamma) for j in orders]
         parts = Parts(sp.S.Zero, sp.S.Zero)
     else:
-        law._keep_clear_of(t)
+        law.keep_clear_of(t)
         values, parts = _for_law(law, orders)
     body = series.as_polynomial([0, 0, *(v / factorial(j) for j, v in zip(orders, values, strict=True))], t)
     parts = replace(
@@ -124,9 +124,9 @@ def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
     return derived(replace(parts, source=f"{_PAPER}, equation 3.4", steps=steps), step)
 
 
-def _series_function(draft: Draft, kappa: int, law: Law | None) -> Callable[[sp.Expr], sp.Expr]:
+def _series_function(draft: Draft, kappa: int, law: Distribution | None) -> Callable[[sp.Expr], sp.Expr]:
     """Q_κ, for use inside a longer formula."""
-    body = draft.adopt(polynomial(kappa, law)._parts)
+    body = draft.adopt(parts_of(polynomial(kappa, law)))
     return draft.function(f"Q_{kappa}(#1)", rf"Q_{{{kappa}}}\left(#1\right)", t, body)
 
 
@@ -142,11 +142,11 @@ def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
     """
     law = None if law is None else as_law(law)
     kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
-    draft, mean, spread = Draft(law._names if law else ()), mu, sigma
+    draft, mean, spread = Draft(law.names if law else ()), mu, sigma
     series = _series_function(draft, kappa, law)
     if law is not None:
-        law._keep_clear_of(n, x)
-        mean, spread = draft.define(mu, law._raw_moment(1)), draft.define(sigma, deviation(law))
+        law.keep_clear_of(n, x)
+        mean, spread = draft.define(mu, law.moment(1)), draft.define(sigma, deviation(law))
     z = draft.define(sp.Symbol("z", real=True), (x - n * mean) / (spread * sp.sqrt(n)))
     return draft.result(
         "Correct the normal tail by the terms of the series past the second.",

@@ -8,7 +8,7 @@ import sympy as sp
 from ._algebra.partitions import exponential, logarithm, logarithm_sum
 from ._algebra.safe import power
 from ._formula import Formula, Parts, catalogued, deferred, derived, require, symbolic_order, whole_number
-from ._standardize import Abbreviated, cumulants_of, per_deviation, standardizable
+from .laws._cumulants import Abbreviated, cumulants_of, per_deviation, standardizable
 from .laws._read import as_law
 from .symbols import _indexed
 
@@ -39,14 +39,14 @@ def from_moments(n: int, law: Any = None) -> Formula:
         symbolic_order("the order", n)
         return deferred(lhs, logarithm(n), partial(_indexed, "m"), source, _LOGARITHM)
     law = as_law(law)
-    conditions = law._requirements(n)
+    conditions = law.requirements(n)
     found = cumulants_of(law, n, mean=n == 1)
     if isinstance(found, Abbreviated):
         unit, where = dict(found.where)[found.cumulants[n]], found.where
     else:
         unit, where = found.field.expression(found.cumulants[n]), ()
-    body = power(law._scale, sp.Integer(n)) * unit
-    return derived(Parts(lhs, body, where, conditions, source, unused=law._names), _LOGARITHM)
+    body = power(law.scale, sp.Integer(n)) * unit
+    return derived(Parts(lhs, body, where, conditions, source, unused=law.names), _LOGARITHM)
 
 
 @catalogued
@@ -66,9 +66,9 @@ def to_moments(n: int, law: Any = None) -> Formula:
         symbolic_order("the order", n)
         return deferred(lhs, exponential(n), partial(_indexed, "kappa"), source, _EXPONENTIAL)
     law = as_law(law)
-    conditions = law._requirements(n)
+    conditions = law.requirements(n)
     return derived(
-        Parts(lhs, law._raw_moment(n), (), conditions, source, unused=law._names),
+        Parts(lhs, law.moment(n), (), conditions, source, unused=law.names),
         "Take the moment of the law.",
     )
 
@@ -98,4 +98,4 @@ def standardized(j: int, law: Any = None) -> Formula:
     else:
         body, where = per_deviation(found, found.cumulants[j], j, conditions), ()
     body = body if j > 1 else sp.S.Zero
-    return derived(Parts(lhs, body, where, conditions, source, unused=law._names), _STANDARD)
+    return derived(Parts(lhs, body, where, conditions, source, unused=law.names), _STANDARD)

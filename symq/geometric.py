@@ -26,7 +26,7 @@ def _model(summand: Any, ratio: sp.Expr, *variables: sp.Symbol) -> Model:
     model = Model(law, ratio, *variables)
     model.conditions += [
         require(p, "<", 1, "the probability p must be below 1"),
-        *(law._duration() if law else ()),
+        *(law.duration() if law else ()),
     ]
     return model
 

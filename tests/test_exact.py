@@ -13,6 +13,7 @@ from sympy import stats
 
 import symq
 from symq import geometric, mg1
+from symq._formula import compiled_of
 
 R = sp.Rational
 MITTAG_LEFFLER = "from_tail(exp(x)*erfc(sqrt(x)))"
@@ -172,7 +173,7 @@ def test_closed_forms(formula, expected):
 @pytest.mark.parametrize("shape", [2, 3, 4, 7])
 def test_erlang_summands_have_a_closed_form(shape):
     formula = mg1.exact(excess=f"gamma({shape}, 3)")
-    assert formula.evaluator(20)._result({"rho": "0.8", "x": 5}).grade == "enclosed"
+    assert compiled_of(formula).result({"rho": "0.8", "x": 5}, 20).grade == "enclosed"
     agrees(formula, ref.gamma_summand(shape, 3), "0.8", "5", 40)
 
 

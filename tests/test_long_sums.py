@@ -10,6 +10,7 @@ from support import assert_digits
 
 import symq
 from symq import Formula, mg1
+from symq._formula import compiled_of
 
 n = sp.Symbol("n", integer=True)
 ROOT = sp.sqrt(2)
@@ -116,7 +117,7 @@ def test_a_pole_among_the_terms_is_found():
 
 def test_the_grade_is_estimated_only_where_terms_are_interpolated():
     def grade(term, last):
-        return Formula("s", sp.Sum(term, (n, 1, last))).evaluator(30)._result({}).grade
+        return compiled_of(Formula("s", sp.Sum(term, (n, 1, last)))).result({}, 30).grade
 
     assert [grade(sp.log(n), 10**6), grade(sp.log(n), 900), grade(sp.exp(-n), 10**9)] == [
         "estimated",

@@ -12,6 +12,7 @@ from support import assert_digits
 import symq
 from symq import Formula, cramer, cumulants, mginf
 from symq._derive import legendre
+from symq._formula import compiled_of
 
 POLYNOMIALS = [cramer.coefficient, cumulants.from_moments, cumulants.to_moments]
 
@@ -57,7 +58,7 @@ def test_every_way_to_a_closed_form_gives_the_same_bits(digits):
         for _ in range(15):
             point = {key: Fraction(chance.randint(1, 999), 97) for key in ("lam", "mu", "t")}
             point["a"] = point["lam"] / point["mu"] + Fraction(1, 10 ** chance.choice([0, 1, 8, 40]))
-            assert evaluator(**point)._mpf_ == evaluator._result(point).value._mpf_
+            assert evaluator(**point)._mpf_ == compiled_of(formula).result(point, digits).value._mpf_
 
 
 @pytest.mark.parametrize(

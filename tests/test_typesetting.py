@@ -15,6 +15,7 @@ import symq
 from symq import Formula, cramer, mg1, mginf
 from symq._catalogue import MODULES, entries
 from symq._cli import main
+from symq._formula import parts_of
 from symq._tex.boxes import measured
 
 sample = runpy.run_path(str(Path(__file__).parent.parent / "docs/generate.py"))["sample"]
@@ -104,7 +105,7 @@ def test_what_is_printed_reads_back(name):
             symq.parse_latex(printed.latex())
         return
     chance = random.Random(name)
-    point = {key: sp.Rational(chance.randint(110, 190), 101) for key in sorted(printed._parts.names())}
+    point = {key: sp.Rational(chance.randint(110, 190), 101) for key in sorted(parts_of(printed).names())}
     point |= {
         "rho": "2/5",
         "p": "1/4",

@@ -1,7 +1,8 @@
 """Sums over the partitions of an integer, as in Faà di Bruno's formula."""
 
 from collections.abc import Callable, Sequence
-from functools import cmp_to_key
+from functools import cache, cmp_to_key
+from itertools import cycle
 from math import factorial
 from typing import Any, NamedTuple
 
@@ -20,12 +21,16 @@ class Polynomial(NamedTuple):
         pairs = {pair for _, monomial in self.terms for pair in monomial}
         values = {m: x(m) for m, _ in pairs}
         powers = {(m, n): values[m] ** n for m, n in pairs}
-        if len(self.terms) > 1 and len({v for v in values.values() if type(v) is sp.Symbol}) == len(values):
-            return self._in_symbols(powers)
+        are_symbols = len({v for v in values.values() if type(v) is sp.Symbol}) == len(values)
+        return (
+            self._in_symbols if len(self.terms) > 1 and are_symbols and _sorts_as_sympy() else self._built
+        )(powers)
+
+    def _built(self, powers: dict[tuple[int, int], sp.Expr]) -> sp.Expr:
         return sp.Add(*(sp.Mul(c, *map(powers.__getitem__, monomial)) for c, monomial in self.terms))
 
     def _in_symbols(self, powers: dict[tuple[int, int], sp.Expr]) -> sp.Expr:
-        """Nothing can combine, so this only sorts as SymPy would. A test compares the two."""
+        """Nothing can combine, so this only sorts as SymPy would."""
         order = cmp_to_key(sp.Basic.compare)
         factors = sorted(powers.values(), key=order)
         rank = {pair: factors.index(power) for pair, power in powers.items()}
@@ -45,6 +50,18 @@ class Polynomial(NamedTuple):
         return add._from_args(
             [*sorted(lone, key=order), *(mul._from_args(a, True) for _, a in products)], True
         )
+
+
+@cache
+def _sorts_as_sympy() -> bool:
+    """Its order is no public promise, so the short cut is tried once against the SymPy that is installed."""
+    terms = [(c, monomial) for c, (_, monomial) in zip(cycle((1, -1, 3, 1, -10)), exponential(7).terms)]
+    sample = Polynomial(terms)
+    powers = {(m, n): sp.Symbol(f"x_{3 * m}") ** n for _, monomial in terms for m, n in monomial}
+    try:
+        return sample._in_symbols(powers) == sample._built(powers)
+    except (AttributeError, TypeError):
+        return False
 
 
 def partition_sum(total: int, weight: Callable[[int], int], divisor: Callable[[int], int]) -> Polynomial:

@@ -22,7 +22,7 @@ _GROWING = (sp.factorial, sp.gamma, sp.loggamma, sp.binomial, sp.beta, sp.rf, sp
 _RECURSIVE = (sp.uppergamma, sp.lowergamma, sp.expint, sp.zeta, sp.polygamma, sp.harmonic)
 _LARGEST_EXACT: dict[object, int] = dict.fromkeys(_GROWING, 20_000) | dict.fromkeys(_RECURSIVE, 100)
 # Near 1 these round to exactly 0 in SymPy's low-precision checks.
-_VANISHING = (sp.log, sp.loggamma, sp.acos, sp.acosh)
+VANISHING = (sp.log, sp.loggamma, sp.acos, sp.acosh)
 DECISIONS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside)
 _CHOICES = (*DECISIONS, sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge)
@@ -109,7 +109,7 @@ def _is_irrational(e: Any) -> bool:
 
 def is_fragile(e: Any) -> bool:
     """Whether SymPy might misjudge the sign of this number."""
-    if not e.is_number or not e.has(*_VANISHING):
+    if not e.is_number or not e.has(*VANISHING):
         return False
     rest = e.as_coeff_Mul()[1]
     return not (isinstance(rest, sp.log) and rest.args[0].is_Rational)
@@ -186,6 +186,12 @@ def apply(function: Any, args: Sequence[Any]) -> Any:
     except (TypeError, ValueError, ZeroDivisionError):
         return sp.nan
     return sp.nan if result.has(sp.I, sp.zoo) else result
+
+
+def is_singular(e: Any) -> bool:
+    """Whether a part of it is infinite or not real."""
+    roots = (p for p in e.atoms(sp.Pow) if not p.exp.is_integer)
+    return e.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) or any(p.base.is_negative for p in roots)
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .._errors import InputError
-from . import series
+from .series import Series
 
 _SINGULAR = (sp.zoo, sp.nan, sp.oo, -sp.oo, sp.AccumBounds)
 _NOT_ANALYTIC = (sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Min, sp.Max, sp.Piecewise, sp.Heaviside)
@@ -24,7 +24,7 @@ def taylor(expr: sp.Expr, variable: sp.Symbol, order: int) -> list[sp.Expr]:
     if expr.atoms(AppliedUndef):
         raise InputError("the expression has an unknown function; write it with symbols as coefficients")
     try:
-        return _expand(expr, variable, order + 1)
+        return list(_expand(expr, variable, order + 1))
     except _Singular:
         pass
     # Singularities that cancel, as in (eˣ − 1)/x, need SymPy's slower Laurent series, from both sides.
@@ -34,22 +34,19 @@ def taylor(expr: sp.Expr, variable: sp.Symbol, order: int) -> list[sp.Expr]:
         raise refusal from None
     if not right.is_polynomial(variable) or sp.expand(right - left) != 0 or right.has(*_SINGULAR):
         raise refusal
-    return _expand(right, variable, order + 1)
+    return list(_expand(right, variable, order + 1))
 
 
-def _expand(e: sp.Expr, variable: sp.Symbol, length: int) -> list[sp.Expr]:
-    zeros: list[sp.Expr] = [sp.S.Zero] * length
-    if not e.has(variable):
-        return [e, *zeros][:length]
-    if e == variable:
-        return [sp.S.Zero, sp.S.One, *zeros][:length]
+def _expand(e: sp.Expr, variable: sp.Symbol, length: int) -> Series:
+    if not e.has(variable) or e == variable:
+        return Series([sp.S.Zero, sp.S.One] if e == variable else [e]).cut(length)
     if isinstance(e, sp.Add):
         terms = [_expand(term, variable, length) for term in e.args]
-        return [sp.Add(*column) for column in zip(*terms, strict=True)]
+        return Series(sp.Add(*column) for column in zip(*terms, strict=True))
     if isinstance(e, sp.Mul):
-        product = [sp.S.One, *zeros][:length]
+        product = Series([sp.S.One]).cut(length)
         for factor in e.args:
-            product = [sp.expand_mul(c) for c in series.multiply(product, _expand(factor, variable, length))]
+            product = (product * _expand(factor, variable, length)).map(sp.expand_mul)
         return product
     inner = [arg for arg in e.args if arg.has(variable)]
     if len(inner) != 1 or not isinstance(e, sp.Pow | sp.Function) or not isinstance(inner[0], sp.Expr):
@@ -65,4 +62,4 @@ def _expand(e: sp.Expr, variable: sp.Symbol, length: int) -> list[sp.Expr]:
         outer = sp.expand_mul(outer.diff(point) / (k + 1))
     if any(c.has(*_SINGULAR) for c in coefficients):
         raise _Singular
-    return [sp.expand_mul(c) for c in series.compose(coefficients, [sp.S.Zero, *rest])]
+    return Series(coefficients).at(Series([sp.S.Zero, *rest])).map(sp.expand_mul)

@@ -11,6 +11,7 @@ import sympy as sp
 from .. import _catalogue as catalogue
 from .._algebra.safe import free_symbols
 from .._errors import InputError, shorten
+from .._formula import parts_of
 from .._formula.parts import Parts
 from .._tex import Latex
 from .reading import calls
@@ -41,7 +42,7 @@ def _words(text: str) -> Iterator[str]:
 
 def _derive(name: str, words: list[str]) -> Parts:
     formula, values = catalogue.formula_and_values(name, words)
-    return (formula.subs(**values) if values else formula)._parts
+    return parts_of(formula.subs(**values) if values else formula)
 
 
 def _bindings(parts: Parts, alias: Tokens, origin: str, position: int) -> dict[str, Definition]:

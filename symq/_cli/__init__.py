@@ -1,5 +1,6 @@
 """The command line: a thin layer over the catalogue."""
 
+import io
 import os
 import signal
 import sys
@@ -18,6 +19,7 @@ BAD_INPUT, NOT_REACHED, INTERRUPTED = 2, 3, 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     try:
+        _choose_encodings()
         options = arguments.parse(sys.argv[1:] if argv is None else list(argv))
         if options.output is not None:
             (destination if options.command == "plot" else text_destination)(options.output)
@@ -34,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         for shortfall in shortfalls:
             raise shortfall
     except SymqError as error:
-        print(f"symq: error: {error}", file=sys.stderr)
+        with suppress(OSError):
+            print(f"symq: error: {error}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else NOT_REACHED
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -88,11 +91,20 @@ def _write(lines: Iterable[str], output: str | None) -> None:
     if output is not None:
         write_lines(output, lines)
         return
-    encoding = sys.stdout.encoding or "utf-8"
     try:
         for line in lines:
             # In one piece, so that Ctrl-C cannot part a line from its end.
-            print(line.encode(encoding, "replace").decode(encoding) + "\n", end="", flush=True)
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. This keeps Python quiet at exit too.
+            print(line + "\n", end="", flush=True)
+    except OSError as error:
+        # This keeps Python from trying again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # With a broken pipe the reader, such as `head`, has just had enough.
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write the output: {error.strerror}; send it to another place") from None
+
+
+def _choose_encodings() -> None:
+    """A pipe or a file gets UTF-8. A terminal keeps its own encoding, with escapes for what that lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

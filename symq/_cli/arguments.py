@@ -44,7 +44,7 @@ examples:
     ),
     "derive": (
         "derive a formula and print it",
-        ("text", "latex", "bibtex", "json"),
+        ("text", "latex", "bibtex", "json", "python"),
         _VALUES
         + """\
 examples:
@@ -52,6 +52,7 @@ examples:
   symq derive cramer.coefficient j=4 "law=gamma(shape=k, rate=1)"
   symq derive mg1.exponent kappa=4 basis=cumulants --format latex
   symq derive mginf.long_time mu=1 --format json
+  symq derive mg1.approx_h "excess=pareto(2.5, 1)" --format python
   symq derive mg1.approx_h --environment align --label eq:H --notation 'rho=\\varrho'
   symq derive mginf.long_time order=1 --steps --standalone -o appendix.tex
 

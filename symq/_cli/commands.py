@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import _catalogue as catalogue
 from .._errors import InputError, shorten, unknown
-from .._formula import Formula
+from .._formula import Formula, compiled_of, parts_of
 from .._formula.failures import guarded, show
 from .._tex import Plain
 
@@ -64,10 +64,14 @@ def _derive(options: Namespace) -> str:
         "no-abbreviate": options.no_abbreviate,
         "no-lhs": options.no_lhs,
     }
-    suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json"}
+    suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json", ".py": "python"}
     format = chosen_format(options, suffixes, flags | switches | {"command": options.macro})
     if format == "bibtex":
         return formula.bibtex() or "% This formula cites no paper."
+    if format == "python":
+        from .._report import supplement
+
+        return supplement.module(formula, options.name.partition(".")[2])
     if format == "text":
         return _derivation(formula) if options.steps else str(formula)
     flags |= {"notation": notation(options.notation), "command": options.macro, "lhs": not options.no_lhs}
@@ -76,7 +80,7 @@ def _derive(options: Namespace) -> str:
     if format == "latex":
         return latex
     steps = [{"text": step.text, "formula": str(step.formula)} for step in formula.steps]
-    parts = formula._parts
+    parts = parts_of(formula)
     with guarded():
         text = Plain(parts.variable).doprint
         return as_json(
@@ -97,7 +101,7 @@ def _derive(options: Namespace) -> str:
 
 def _derivation(formula: Formula) -> str:
     steps = [(step.text, step.formula) for step in formula.steps]
-    if given := formula._parts.given:
+    if given := parts_of(formula).given:
         steps.append(
             (f"For {', '.join(f'{name} = {show(value)}' for name, value in given)}, this is", formula)
         )
@@ -109,7 +113,7 @@ def _derivation(formula: Formula) -> str:
 def _evaluate(options: Namespace, warned: Callable[[], list[str]]) -> str:
     digits = catalogue.whole("--digits", options.digits or "30")
     formula, values = catalogue.formula_and_values(options.name, options.values)
-    result = formula.evaluator(digits)._result(values)
+    result = compiled_of(formula).result(values, digits)
     value = result.decimal(digits)
     if options.format == "text":
         return value

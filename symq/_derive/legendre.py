@@ -8,8 +8,9 @@ from math import factorial
 
 import sympy as sp
 
-from .._algebra import Element, series
+from .._algebra import Element
 from .._algebra.partitions import Polynomial, partition_sum
+from .._algebra.series import Series
 
 
 def polynomial(j: int) -> Polynomial:
@@ -25,4 +26,4 @@ def by_partitions(j: int, g: Callable[[int], sp.Expr]) -> sp.Expr:
 def by_reversion(j: int, g: Sequence[Element]) -> Element:
     """Fast for numbers. `g[2]` is 1. The derivative of K(h) − ht in t is −h, so revert K′."""
     slope = [g[2] * 0] + [g[m] / factorial(m - 1) for m in range(2, j + 1)]
-    return series.inverse_coefficient(slope, j - 1) * -factorial(j - 1)
+    return Series(slope).inverse_coefficient(j - 1) * -factorial(j - 1)

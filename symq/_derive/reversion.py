@@ -56,7 +56,7 @@ def revert(expr: Any, var: Any, order: int) -> Formula:
     elements = field.elements()
     if not elements[1]:
         raise InputError(invertible.breach)
-    inverse = series.revert([c / elements[1] for c in elements], order)
+    inverse = (series.Series(elements) / elements[1]).reverted(order)
     coefficients = [field.expression(c / elements[1] ** n) for n, c in enumerate(inverse)]
     shift = variable - constant
     return derived(

@@ -1,10 +1,10 @@
 """`Formula`, its evaluator, and what catalogue functions need to build one."""
 
 from .catalogue import catalogued, symbolic_order, whole_number
-from .conditions import Condition, always, require
+from .conditions import Condition, Topic, always, require
 from .draft import Draft
 from .evaluator import Evaluator
-from .formula import Formula, Step, deferred, derived
+from .formula import Formula, Step, compiled_of, deferred, derived, parts_of
 from .parts import LIKEWISE, Parts
 
 __all__ = [
@@ -15,10 +15,13 @@ __all__ = [
     "Formula",
     "Parts",
     "Step",
+    "Topic",
     "always",
     "catalogued",
+    "compiled_of",
     "deferred",
     "derived",
+    "parts_of",
     "require",
     "symbolic_order",
     "whole_number",

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ParamSpec, TypeVar
 
-from .._errors import InputError, shorten, unknown
+from .._errors import InputError, LimitError, shorten, unknown
 from .failures import guarded
 
 _P = ParamSpec("_P")
@@ -54,13 +54,13 @@ def whole_number(name: str, value: Any, least: int, most: int = MAX_NUMERIC_ORDE
         shown = "" if isinstance(value, numbers.Integral) else f", not {shorten(repr(value))}"
         raise InputError(f"{name} must be a whole number, at least {least}{shown}")
     if int(value) > most:
-        raise InputError(f"{name} is past the limit of {most}; ask for less")
+        raise LimitError(f"{name} is past the limit of {most}; ask for less")
     return int(value)
 
 
 def symbolic_order(name: str, value: int) -> None:
     if value > MAX_SYMBOLIC_ORDER:
-        raise InputError(
+        raise LimitError(
             f"{name} is past the limit of {MAX_SYMBOLIC_ORDER} for symbolic results; "
             f"a law with rational moments goes to {MAX_NUMERIC_ORDER}"
         )
@@ -73,6 +73,6 @@ def symbolic_size(weights: Iterable[int], unknowns: int) -> None:
         for total in range(part, len(counts)):
             counts[total] += counts[total - part]
     if sum(counts[weight] for weight in weights) > MAX_TERMS:
-        raise InputError(
+        raise LimitError(
             f"the result would be past the limit of {MAX_TERMS} terms; lower the order, or give a law"
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from enum import Enum, auto
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -26,6 +27,14 @@ _SIGNS = {
 _BREACH = "{condition} is required"
 
 
+class Topic(Enum):
+    """What a caution is about."""
+
+    THEOREM = auto()  # the law or the values are outside the theorem
+    UNIT = auto()  # the unit of time, which is the user's choice
+    ORDER = auto()  # the order of truncation, which is too
+
+
 class Condition(NamedTuple):
     """A relation that SymPy is never asked to decide for numbers, with the message for its breach."""
 
@@ -33,6 +42,7 @@ class Condition(NamedTuple):
     operator: str
     right: sp.Expr
     breach: str
+    topic: Topic = Topic.THEOREM
 
     @property
     def relation(self) -> Relational:
@@ -72,9 +82,11 @@ def put(e: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     )
 
 
-def require(left: Any, operator: str, right: Any, breach: str = _BREACH) -> Condition:
+def require(
+    left: Any, operator: str, right: Any, breach: str = _BREACH, topic: Topic = Topic.THEOREM
+) -> Condition:
     """`{condition}` in the message becomes the relation as it now stands."""
-    condition = Condition(sp.S.Zero + left, operator, sp.S.Zero + right, breach)
+    condition = Condition(sp.S.Zero + left, operator, sp.S.Zero + right, breach, topic)
     if "{condition}" not in breach:
         return condition
     return condition._replace(breach=breach.replace("{condition}", show(condition.relation)))
@@ -92,9 +104,9 @@ def undecided(conditions: Iterable[Condition], place: str = "") -> tuple[Conditi
     return tuple(kept.values())
 
 
-def always(warning: str) -> Condition:
+def always(warning: str, topic: Topic = Topic.THEOREM) -> Condition:
     """A caution that no values satisfy."""
-    return Condition(sp.S.Zero, ">", sp.S.Zero, warning)
+    return Condition(sp.S.Zero, ">", sp.S.Zero, warning, topic)
 
 
 def unsettled(cautions: Iterable[Condition]) -> tuple[Condition, ...]:
@@ -103,7 +115,7 @@ def unsettled(cautions: Iterable[Condition]) -> tuple[Condition, ...]:
     for caution in cautions:
         with suppress(SymqError):
             if not (truth := caution.truth()):
-                kept.append(caution if truth is None else always(caution.breach))
+                kept.append(caution if truth is None else always(caution.breach, caution.topic))
     return tuple(kept)
 
 

@@ -9,13 +9,16 @@ import sympy as sp
 from .._algebra.partitions import Polynomial
 from .._cache import cached_property
 from .._errors import InputError, shorten
+from .._numeric.removable import removable
 from .._parse import real_symbol, to_expr
 from .._tex import Monomials, Plain
 from .._tex.text import unmarked
 from . import sources, typeset
+from .compiled import Compiled
 from .conditions import from_user, undecided, unsettled
-from .evaluator import Compiled, Evaluator
+from .evaluator import Evaluator
 from .failures import guarded, show
+from .native import native
 from .parts import AS_GIVEN, Parts
 from .steps import clear_of_the_law
 from .values import by_name
@@ -69,12 +72,17 @@ class Formula:
         with guarded():
             if self._printable is not None and isinstance(body := self._printable.body, Monomials):
                 return body.polynomial.at(body.unknown)
-            return self._parts.expanded(self._parts.body)
+            parts = self._parts
+            return native(parts.expanded(parts.body, removable), parts.is_derived)
 
     @property
     def conditions(self) -> tuple[sp.Basic, ...]:
         """Where it holds, beyond what the symbols' own assumptions say."""
-        return tuple(condition.relation for condition in self._parts.conditions)
+        with guarded():
+            return tuple(
+                c._replace(left=native(c.left, False), right=native(c.right, False)).relation
+                for c in self._parts.conditions
+            )
 
     @property
     def source(self) -> str:
@@ -85,7 +93,9 @@ class Formula:
     def steps(self) -> tuple[Step, ...]:
         """How it was derived, before any `subs`."""
         return tuple(
-            Step(unmarked(text), _wrap(parts)) for text, parts in self._parts.steps if text != AS_GIVEN
+            Step(unmarked(text), _wrap(replace(parts, is_derived=True)))
+            for text, parts in self._parts.steps
+            if text != AS_GIVEN
         )
 
     def subs(self, /, **values: Any) -> "Formula":
@@ -113,7 +123,10 @@ class Formula:
         return Evaluator(self._compiled, digits)
 
     def evaluate(self, /, digits: int = 30, **values: Any) -> Any:
-        """The value as an `mpmath.mpf`; `mpmath.nstr(value, digits)` shows all of its digits."""
+        """The value as an `mpmath.mpf`; `mpmath.nstr(value, digits)` shows all of its digits.
+
+        Lists or NumPy arrays among the values give a list or an array.
+        """
         return self.evaluator(digits)(**values)
 
     def latex(
@@ -181,7 +194,8 @@ class Formula:
 
     def _key(self) -> tuple[Any, ...]:
         parts = self._parts
-        return parts.lhs, parts.relation, parts.body, parts.where, frozenset(c[:3] for c in parts.conditions)
+        conditions = frozenset(c[:3] for c in parts.conditions)
+        return parts.lhs, parts.relation, parts.body, parts.remainder, parts.where, conditions
 
     def __reduce__(self) -> tuple[Any, ...]:
         return verbatim(_wrap, self._parts)
@@ -191,6 +205,15 @@ class Formula:
 
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a Formula is immutable; subs gives a new one")
+
+
+def parts_of(formula: Formula) -> Parts:
+    """For the other packages of symq. As a method, users would come to rely on it."""
+    return formula._parts
+
+
+def compiled_of(formula: Formula) -> Compiled:
+    return formula._compiled
 
 
 def _is_undefined(e: sp.Basic) -> bool:
@@ -210,7 +233,7 @@ def derived(parts: Parts, step: str = "") -> Formula:
     """A catalogue result, with its last step. Raises if one of its conditions is already known to fail."""
     if step:
         parts = replace(parts, steps=(*parts.steps, (step, replace(parts, steps=()).inlined())))
-    parts = replace(parts, steps=clear_of_the_law(parts))
+    parts = replace(parts, steps=clear_of_the_law(parts), is_derived=True)
     return _wrap(
         replace(parts.inlined(), conditions=undecided(parts.conditions), cautions=unsettled(parts.cautions))
     )

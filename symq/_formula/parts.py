@@ -1,6 +1,6 @@
 """What a formula is made of, and substitution into all of it at once."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,6 +46,7 @@ class Parts:
     verbatim: bool = False  # even short abbreviations stay
     remedy: str = ""  # what to try where it is undefined
     unused: frozenset[str] = frozenset()  # names that dropped out; values for them are still accepted
+    is_derived: bool = False  # by symq, and not given by the user
 
     def needs(self, *expressions: sp.Basic) -> tuple[set[sp.Symbol], tuple[Definition, ...]]:
         """The free symbols behind the expressions, and the abbreviations on the way to them."""
@@ -56,13 +57,13 @@ class Parts:
                 used.append((name, value))
         return symbols, tuple(used)
 
-    def expanded(self, e: sp.Expr) -> sp.Expr:
-        """e with no abbreviation left in it."""
+    def expanded(self, e: sp.Expr, continued: Callable[..., sp.Expr] = lambda closed, _: closed) -> sp.Expr:
+        """e with no abbreviation left in it. `continued` is given the two forms of a `Continued` node."""
         values: dict[sp.Symbol, sp.Expr] = {}
         for name, value in reversed(self.where):
             values[name] = substitute(value, values)
         e = substitute(e, values)
-        return unnamed(e.args[0] if isinstance(e, Continued) else e)
+        return continued(*map(unnamed, e.args)) if isinstance(e, Continued) else unnamed(e)
 
     def definitions(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
         """The rows of the "where" block, each with the variable in whose powers it is ordered."""

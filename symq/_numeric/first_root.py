@@ -1,11 +1,12 @@
 """The node for the smallest root of an equation, and the functions that are evaluated as one."""
 
+from .slope import slope
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import substitute
+from .._algebra.safe import BRANCHING, substitute
 from .._errors import InputError
 from .._parse import to_expr
 from .context import Context, Kernel, Real
@@ -24,8 +25,10 @@ class Root(Implicit):
     is_quoted = False
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        """By the implicit function theorem."""
+        """By the implicit function theorem, unless SymPy would then have to choose a branch at the root."""
         function, variable = self.args[:2]
+        if any(variable in node.free_symbols for node in function.atoms(*BRANCHING)):
+            return slope(self, symbol)
         return substitute(-sp.diff(function, symbol) / sp.diff(function, variable), {variable: self})
 
     def _set(self, printer: Any, span: str = "") -> str:

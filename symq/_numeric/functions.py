@@ -15,7 +15,7 @@ from .context import Context, Interval, Kernel, Raw, Real, Undefined
 from .interval import ONE, ZERO
 from .libmp import finf, fninf, fnone, fone, fzero, round_ceiling, round_floor
 
-_GUARD = 30
+_GUARD = 30  # bits that one of mpmath's functions may lose; tests/assumptions holds them to it
 # Past 2^_HUGE an argument is only bounded: the exponent of its exponential would not fit in memory.
 _HUGE = 2048
 
@@ -176,18 +176,22 @@ def sinh(ctx: Context, x: Real) -> Real:
     return ZERO if iv.sign(x) == 0 else _monotone(ctx, mp.mpf_sinh, _tamed(ctx, x))
 
 
+def _erfc(x: Raw, prec: int) -> Raw:
+    # Below about √prec, mpmath takes 1 − erf(x) with guard bits for ⌊x⌋ only, and so loses up to 3x bits.
+    return mp.mpf_erfc(x, prec + 3 * (1 << min(max(iv.exponent_of(x), 0), prec.bit_length() // 2 + 1)))
+
+
 def erfc(ctx: Context, x: Real) -> Real:
-    # mpmath takes x² as a machine float.
     if iv.sign(x) == 0:
         return ONE
-    x = _tamed(ctx, x, 500)
+    x = _tamed(ctx, x, 500)  # mpmath takes x² as a machine float
     if iv.is_finite(x):
         # |erfc′|/erfc < 2|x| + 2, so on a narrow interval one value will do.
         change = mp.mpf_shift(iv.width(x), max(iv.exponent_of(iv.magnitude(x)), 0) + 2)
         if iv.exponent_of(change) < -ctx.prec // 2:
-            value = widened(ctx, mp.mpf_erfc, x[0])
+            value = widened(ctx, _erfc, x[0])
             return mp.mpf_sub(value[0], mp.mpf_mul(value[1], change), ctx.prec, round_floor), value[1]
-    return _monotone(ctx, mp.mpf_erfc, x)
+    return _monotone(ctx, _erfc, x)
 
 
 def _gamma(x: Raw, prec: int) -> Raw:

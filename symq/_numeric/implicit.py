@@ -5,7 +5,7 @@ value under `N` and under `lambdify`.
 """
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar
 
 import mpmath
@@ -18,6 +18,7 @@ from .context import LOCK, Failure, Kernel, Undefined
 from .driver import certify, digits_for
 from .program import Program, Source, construct
 
+_HEADROOM = 32  # bits
 _BOUND = 1  # the index of every bound variable, so that equal nodes compare equal
 # The nodes that code from `lambdify` refers to by number, each with the order of its symbols.
 _PRINTED: list[tuple[sp.Expr, list[sp.Symbol]]] = []
@@ -31,11 +32,18 @@ class Evaluated(sp.Expr):
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if self.free_symbols:
             return None
-        try:
-            with LOCK:
-                return sp.Float(certify(Program(exact(self)), {}, digits_for(prec)).value, precision=prec)
-        except (Failure, SymqError):
-            return None
+        with LOCK:
+            # SymPy asks for one node many times, each time for a few more bits.
+            known = _known_value(self)
+            if not known or known[0] < prec:
+                try:
+                    known[:] = (
+                        prec + _HEADROOM,
+                        certify(Program(exact(self)), {}, digits_for(prec + _HEADROOM)).value,
+                    )
+                except (Failure, SymqError):
+                    return None
+            return sp.Float(known[1], precision=prec)
 
     def _call(self, printer: Any, function: str) -> str:
         number = _number(self)
@@ -60,16 +68,19 @@ class Implicit(Evaluated, Binder):
     scopes: ClassVar[Mapping[int, tuple[int, ...]]] = {1: (0,)}
     is_estimated: ClassVar[bool] = False  # then its digits are limited
     is_quoted: ClassVar[bool] = True  # whether a message about a failure shows it
+    is_loose: ClassVar[bool] = False  # whether it needs brackets inside another expression
 
     def kernel(self) -> Kernel | None:
         """A function of the context and the scope."""
         return None
 
     def _sympystr(self, printer: Any) -> str:
-        return printer._print(self.shown())
+        text = printer._print(self.shown())
+        return f"({text})" if self.is_loose and printer._print_level > 1 else text
 
     def _latex(self, printer: Any) -> str:
-        return printer._print(self.shown())
+        tex = printer._print(self.shown())
+        return rf"\left({tex}\right)" if self.is_loose and printer._print_level > 1 else tex
 
     def shown(self) -> sp.Expr:
         """What it prints as, unless it has printed forms of its own."""
@@ -93,6 +104,12 @@ def shown_integral(body: sp.Expr, *limits: sp.Expr) -> sp.Expr:
     integral: Any = sp.Expr.__new__(sp.Integral, body, sp.Tuple(*limits))
     integral.is_commutative = True
     return integral
+
+
+@lru_cache(maxsize=256)
+def _known_value(node: sp.Expr) -> list[Any]:
+    """Room for a precision and the value to that."""
+    return []
 
 
 @cache

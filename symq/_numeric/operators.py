@@ -1,6 +1,6 @@
-"""The sums and integrals that users get in a derived expression.
+"""The sums, integrals and held numbers that users get in an expression.
 
-They are SymPy's own in all but their values. SymPy's `N` gives 0 for a series whose first terms are tiny, and
+Only their values are symq's. SymPy's `N` gives 0 for a series whose first terms are tiny, and
 its `lambdify` fails on a limit that is a floor or is infinite.
 """
 
@@ -8,8 +8,10 @@ from typing import Any
 
 import sympy as sp
 
+from .._algebra import safe
 from .._algebra.safe import free_symbols
 from .implicit import Evaluated
+from .rewrites import REWRITES
 from .slope import slope
 
 
@@ -25,3 +27,10 @@ class Sum(Evaluated, sp.Sum):
 
 class Integral(Evaluated, sp.Integral):
     pass
+
+
+class Held(Evaluated, safe.Held):
+    pass
+
+
+REWRITES[Held] = REWRITES[safe.Held]

@@ -19,6 +19,7 @@ from .program import Program, Scope
 from .rewrites import REWRITES
 
 _ACCURACY = 4  # the error of a stencil falls like this power of the step
+_COST = 1_000_000  # so high that the precision is raised only once, since at a kink no precision helps
 _SPARE_BITS = 8  # by which the step is shorter, for a function that varies on a scale below its argument
 
 
@@ -27,6 +28,7 @@ class Slope(Implicit):
 
     is_estimated = True
     is_quoted = False
+    is_loose = True
 
     def __new__(cls, function: sp.Expr, variable: sp.Symbol, point: sp.Expr, order: Any = 1) -> "Slope":
         function, variable = bound(function, variable, **variable.assumptions0)
@@ -44,6 +46,7 @@ class Slope(Implicit):
         def value(ctx: Context, scope: Scope) -> Real:
             ctx.refuse_survey()
             ctx.ledger.estimated = True
+            ctx.ledger.work += _COST
             shift = ctx.prec // _ACCURACY + _SPARE_BITS
             fine = Context(ctx.prec + order * shift + _SPARE_BITS, ctx.ledger)
             centre, curve = _exactly(fine, point.run(fine, scope)), function.curve(fine, scope)

@@ -1,11 +1,11 @@
-"""Limits as a variable grows without bound: found by SymPy, and believed only if values bear them out.
+"""Limits as a variable grows without bound, by SymPy's form of Gruntz's (1996) algorithm.
 
-SymPy answers wrongly for erfc, and picks a winner between x^b and x^c without knowing which is larger.
-So erfc is expanded first, and such contests are left to the caller, who can put numbers for b and c.
+One is believed only if values bear it out. SymPy answers wrongly for erfc, and picks a winner between x^b
+and x^c without knowing which is larger. So erfc is expanded first, and such contests are left to the caller,
+who can put numbers for b and c.
 """
 
 from collections import defaultdict
-from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
 from typing import Any
@@ -13,11 +13,11 @@ from typing import Any
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from .._algebra.safe import Held, branches, free_symbols, substitute
+from .._algebra.safe import BRANCHING, Held, chosen_branch, free_symbols, substitute
 from .._algebra.series import as_polynomial
 from .._algebra.taylor import taylor
 from .._errors import InputError
-from .._numeric import Failure, enclose
+from .._numeric import Failure, Program, enclose
 from . import clock
 from .domain import Domain, Fact, Point, compiled
 from .signs import signs
@@ -31,11 +31,18 @@ SYMPY_FAILURES = (
 _STEEP = (sp.erf, sp.erfc, sp.gamma, sp.factorial, sp.binomial)
 _TAME = (sp.exp, sp.log, sp.gamma, sp.atan, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.erf)
 _ERFC_TERMS, _STIRLING_TERMS = 8, 3
-# Where values are taken, each with its precision. Exponentials cancel too deeply to go far.
-_FOR_POWERS = [(10**k, 256 + 16 * k) for k in (2, 4, 8, 16, 32, 64, 250, 1000, 4000)]
-_FOR_EXPONENTIALS = [
-    (w, 256 + min(2 * w, 2000)) for w in (5, 15, 50, 200, 1000, 10**4, 10**6, 10**12, 10**40)
+# Where values are taken, each with its precision. A logarithm needs the last ones, which are not written out.
+_FOR_POWERS: list[tuple[sp.Expr, int]] = [
+    *((sp.Integer(10**k + 1), 256 + 16 * k) for k in (2, 4, 8, 16, 32, 64, 250, 1000)),
+    *((sp.exp(10**k, evaluate=False), 256 + 4 * k) for k in (5, 20, 80, 320)),
 ]
+# Exponentials cancel too deeply to go so far.
+_FOR_EXPONENTIALS: list[tuple[sp.Expr, int]] = [
+    (sp.Integer(w + 1), 256 + min(2 * w, 2000))
+    for w in (5, 15, 50, 200, 1000, *(10**k for k in (4, 6, 12, 40, 150, 590)))
+]
+# In bits below 1: a gap that counts as closed; one that does if it is falling; and that at the last place.
+_CLOSED, _NARROW, _LAST = 40, 12, 6
 
 
 class _Unknown(Exception):
@@ -137,12 +144,9 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
     """An exp-log function that equals e far out."""
     if e.is_Atom or not e.has(FAR):
         return e
-    if isinstance(e, sp.Piecewise):
-        for value, condition in branches(e):
-            if _eventually(condition, domain):
-                return _tamed(value, domain)
-        raise _Unknown
-    if not isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max):
+    if isinstance(e, BRANCHING):
+        return _tamed(_branch(e, domain), domain)
+    if not isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.Function):
         raise _Unknown
     if isinstance(e, HyperbolicFunction | sp.factorial | sp.binomial):
         return _tamed(
@@ -151,13 +155,6 @@ def _tamed(e: Any, domain: Domain) -> sp.Expr:
     if isinstance(e, sp.Pow) and e.base.is_negative and e.exp.has(FAR):
         return sp.Dummy("wobble", real=True) * _tamed((-e.base) ** e.exp, domain)
     args = [_tamed(arg, domain) for arg in e.args]
-    if isinstance(e, sp.Min | sp.Max):
-        best = args[0]
-        for other in args[1:]:
-            best = other if (_sign(other - best, domain) > 0) == isinstance(e, sp.Max) else best
-        return best
-    if isinstance(e, sp.Abs | sp.sign):
-        return _sign(args[0], domain) * (args[0] if isinstance(e, sp.Abs) else sp.S.One)
     if isinstance(e, sp.gamma) and _limit(args[0], domain) is sp.oo:
         return _stirling(args[0])
     if isinstance(e, sp.log) and args[0].is_positive:
@@ -199,10 +196,28 @@ def _special(e: Any, z: sp.Expr, domain: Domain) -> sp.Expr:
     return 1 - sp.erf(z) if isinstance(e, sp.erfc) else e.func(z)
 
 
-def _eventually(condition: Any, domain: Domain) -> bool:
-    if condition.is_Relational:
-        return bool(condition.func(_sign(_tamed(condition.lhs - condition.rhs, domain), domain), 0))
-    return bool(condition.func(*(_eventually(part, domain) for part in condition.args)))
+def _branch(node: sp.Expr, domain: Domain) -> sp.Expr:
+    if (branch := chosen_branch(node, lambda e: _sign(_tamed(e, domain), domain))) is sp.nan:
+        raise _Unknown
+    return branch
+
+
+def eventually(e: Any, domain: Domain) -> sp.Expr | None:
+    """e far out, with every choice between branches made. None if one is not found."""
+
+    def chosen(part: Any) -> sp.Expr:
+        if part.is_Atom or FAR not in part.free_symbols:
+            return part
+        return (
+            chosen(_branch(part, domain))
+            if isinstance(part, BRANCHING)
+            else part.func(*map(chosen, part.args))
+        )
+
+    try:
+        return chosen(e)
+    except _Unknown:
+        return None
 
 
 def _sign(e: sp.Expr, domain: Domain) -> int:
@@ -241,7 +256,10 @@ def _refuse_contests(e: sp.Expr, domain: Domain) -> None:
 
 
 def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
-    """Whether the values of e approach `end`, at that point of the other symbols."""
+    """Whether the values of e approach `end`, at that point of the other symbols.
+
+    The gap must keep falling, since it would level off at a wrong limit. A failed evaluation shows nothing.
+    """
     if any(map(is_wobble, end.free_symbols)):
         return True
     program = compiled(e if end.is_infinite else (e - end) / (1 + sp.Abs(end)))
@@ -252,19 +270,19 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
     for far, start in _FOR_EXPONENTIALS if is_steep else _FOR_POWERS:
         try:
             for prec in (start, 4 * start):
-                value = enclose(program, {**point, FAR: Fraction(far + 1)}, prec, 200_000)
-                if value.bits > 4 or value.size < -40:
+                value = enclose(program, {**point, FAR: Program(far)}, prec, 200_000)
+                if value.bits > 4 or value.size < -_CLOSED:
                     break
         except (Failure, InputError):
             continue
         if end.is_infinite:
             sizes.append(-value.size if value.sign == sp.sign(end) else float("inf"))
-        elif value.bits > 4 or value.size < -40:
+        elif value.bits > 4 or value.size < -_CLOSED:
             sizes.append(value.size)
-        is_falling = len(sizes) > 2 and sizes[-1] < -12 and sizes[-1] <= sizes[-2] <= sizes[-3]
-        if is_falling or (len(sizes) > 1 and max(sizes[-2:]) < -40):
+        if _has_fallen(sizes, _NARROW) or (len(sizes) > 1 and max(sizes[-2:]) < -_CLOSED):
             return True
-    # A logarithm is slow.
-    return (
-        len(sizes) > 4 and sizes[-1] < min(sizes[-4], -2) and sizes[-3:] == sorted(sizes[-3:], reverse=True)
-    )
+    return _has_fallen(sizes, _LAST)
+
+
+def _has_fallen(sizes: list[float], bits: int) -> bool:
+    return len(sizes) > 2 and -bits > sizes[-1] < sizes[-2] < sizes[-3]

@@ -6,9 +6,10 @@ import sympy as sp
 
 from .. import cramer, cumulants, mg1
 from .._errors import InputError, SymqError
-from .._formula import Formula
-from ..laws import Law
-from ..mg1._excess import Excess, excess_law
+from .._formula import Formula, Topic, parts_of
+from ..laws._base import Distribution
+from ..laws._excess import Excess
+from ..mg1._excess import excess_law
 from ..symbols import rho
 from .writer import Writer, attempt, rounded
 
@@ -47,7 +48,7 @@ def write(writer: Writer) -> None:
     values = writer.values
     given: dict[str, Any] = {key: law for key in ("service", "excess") if (law := writer.law(key, _LETTERS))}
     law = excess_law(given.get("service"), given.get("excess"))[0]
-    writer.accept(("service", "excess", "x", "kappa", "unit"), {"rho", *(law._names if law else ())})
+    writer.accept(("service", "excess", "x", "kappa", "unit"), {"rho", *(law.names if law else ())})
     # This refuses a load or a law that makes no queue.
     traffic = mg1.heavy_traffic(**given)
     traffic.subs(**writer.numbers)
@@ -70,7 +71,7 @@ def _kappa(writer: Writer, given: dict[str, Any]) -> int | None:
     return int(own.expr) if own and own.expr.is_Integer else None
 
 
-def _model(writer: Writer, law: Law | None) -> None:
+def _model(writer: Writer, law: Distribution | None) -> None:
     writer.section("Model")
     start = (
         r"The queue has the load $\rho < 1$ and the service time $V$. The excess $X$ of $V$ has the density "
@@ -80,13 +81,13 @@ def _model(writer: Writer, law: Law | None) -> None:
     if law is None:
         writer.say(start)
     elif isinstance(law, Excess):
-        writer.say(start + " Here $V$ has the law ", law._service, ".")
+        writer.say(start + " Here $V$ has the law ", law.service, ".")
     else:
         writer.say(start + " Here $X$ is taken to have the law ", law, ".")
     writer.given()
 
 
-def _moments(writer: Writer, law: Law | None, given: dict[str, Any], wanted: int) -> int:
+def _moments(writer: Writer, law: Distribution | None, given: dict[str, Any], wanted: int) -> int:
     """Gives the number that exist."""
     moments = [
         m
@@ -113,7 +114,7 @@ def _moments(writer: Writer, law: Law | None, given: dict[str, Any], wanted: int
 
 
 def _series(
-    writer: Writer, law: Law | None, given: dict[str, Any], kappa: int, order: int, is_formal: bool
+    writer: Writer, law: Distribution | None, given: dict[str, Any], kappa: int, order: int, is_formal: bool
 ) -> None:
     writer.section("The Cramér series")
     general = [cramer.coefficient(j) for j in range(2, order + 1)]
@@ -167,21 +168,21 @@ def _series(
 def _applies(writer: Writer, formula: Formula) -> bool:
     """Whether the law meets the theorem's hypotheses. The unit of time is the user's own choice."""
     known = writer.at_numbers(formula)
-    failed = [c for c in known._parts.cautions if not c.symbols] if known else []
-    return bool(known) and all("unit of time" in c.breach or "kappa" in c.breach for c in failed)
+    failed = [c for c in parts_of(known).cautions if not c.symbols] if known else []
+    return bool(known) and all(c.topic != Topic.THEOREM for c in failed)
 
 
-def _has_pole(writer: Writer, law: Law | None, given: dict[str, Any]) -> bool:
+def _has_pole(writer: Writer, law: Distribution | None, given: dict[str, Any]) -> bool:
     """One that dominates: θ* exists, and X does not lie on a lattice."""
     try:
         writer.value(mg1.decay_rate(**given), 3)
     except SymqError:
         return False
-    return law is None or isinstance(law, Excess) or law._has_density
+    return law is None or isinstance(law, Excess) or law.has_density
 
 
 def _tails(
-    writer: Writer, law: Law | None, given: dict[str, Any], kappa: int | None, traffic: Formula
+    writer: Writer, law: Distribution | None, given: dict[str, Any], kappa: int | None, traffic: Formula
 ) -> None:
     writer.section("Approximations")
     columns = {}
@@ -201,14 +202,14 @@ def _tails(
             writer.say(words + "; see ", formula, ":")
             writer.show(formula)
             for breach in (
-                c.breach for c in formula._parts.cautions if "kappa" in c.breach and not c.symbols
+                c.breach for c in parts_of(formula).cautions if c.topic == Topic.ORDER and not c.symbols
             ):
                 writer.aside("That is not so at this order of truncation:", breach)
             columns[title] = formula
     writer.section("Errors against the exact tail")
     try:
         exact = mg1.exact(**given)
-        if law is None or not {"rho", *law._names} <= writer.numbers.keys():
+        if law is None or not {"rho", *law.names} <= writer.numbers.keys():
             writer.say(r"A table needs a law, and numbers for its parameters and for $\rho$.")
             return
         exact.evaluator()

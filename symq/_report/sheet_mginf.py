@@ -6,9 +6,9 @@ import sympy as sp
 
 from .. import cumulants, mginf
 from .._errors import InputError
-from .._formula import Formula
+from .._formula import Formula, parts_of
 from .._tex import Notation
-from ..laws import exponential
+from ..laws._families import exponential
 from ..mginf._corrections import MAX_ORDER
 from ..symbols import lam, mu
 from .writer import Writer, attempt, rounded
@@ -22,7 +22,7 @@ _MEAN = Notation("E[B]", r"\mathbb{E} B")
 
 def write(writer: Writer) -> None:
     law = writer.law("service", _LETTERS) or exponential(mu)
-    writer.accept(("service", "t", "order"), {"lam", "a", *law._names})
+    writer.accept(("service", "t", "order"), {"lam", "a", *law.names})
     order = writer.whole("order", 0, MAX_ORDER) if "order" in writer.values else 1
     # This refuses a level that is not above the load.
     normal = mginf.normal(service=law)
@@ -41,7 +41,7 @@ def write(writer: Writer) -> None:
     columns = _long_times(writer, law, order) | _fixed_times(writer, law, normal)
 
     writer.section("Errors against the exact probability")
-    if not {"lam", "a", *law._names} <= writer.numbers.keys():
+    if not {"lam", "a", *law.names} <= writer.numbers.keys():
         writer.say(r"A table needs numbers for $\lambda$, for $a$ and for the law's parameters.")
         return
     exact = mginf.exact(service=law)
@@ -67,7 +67,7 @@ def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
             "The asymptotics for a light tail are not given:", str(error).rpartition("; ")[0] or error
         )
         heuristic = attempt(mginf.heavy_tail, service=law)
-        if heuristic is None or heuristic._parts.cautions:
+        if heuristic is None or parts_of(heuristic).cautions:
             return {}
         writer.say(
             "With $B^{r}$ the excess of $B$, a few long jobs suggest the power of $t$; see ", heuristic, ":"
@@ -91,7 +91,7 @@ def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
     columns = {"long time": mginf.long_time(service=law)}
     writer.say("Together they give the asymptotics for large $t$; see ", columns["long time"], ":")
     writer.show(columns["long time"])
-    if not law._has_density:
+    if not law.has_density:
         writer.say("The theorem needs a density, which this law lacks.")
     elif order:
         corrected = columns[f"order {order}"] = mginf.long_time(order, service=law)

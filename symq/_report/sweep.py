@@ -10,9 +10,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .. import _catalogue as catalogue
-from .._errors import InputError, PrecisionError, SymqError, shorten, unknown
-from .._formula import Formula, whole_number
-from .._formula.evaluator import MAX_DIGITS, source_of
+from .._errors import InputError, LimitError, PrecisionError, SymqError, shorten, unknown
+from .._formula import Formula, compiled_of, parts_of, whole_number
+from .._formula.compiled import MAX_DIGITS, source_of
 from .._formula.failures import guarded
 from .._numeric import Result
 from .._numeric.context import private_mp
@@ -134,8 +134,7 @@ class Job(NamedTuple):
         def evaluate(digits: int) -> tuple[Result, list[str]]:
             if isinstance(formula, SymqError):
                 raise formula.with_traceback(None)
-            names = formula._compiled.names
-            return formula.evaluator(digits)._judged({k: v for k, v in values.items() if k in names})
+            return compiled_of(formula).judged(values, digits, is_strict=False)
 
         return lru_cache(evaluate)
 
@@ -231,12 +230,12 @@ class Sweep:
         found = [(column, *job.formula(column, point)) for column in job.columns for point in points]
         for _, error, _ in found:
             # Otherwise it would show only after all the rows below the limit.
-            if isinstance(error, InputError) and "past the limit" in str(error):
+            if isinstance(error, LimitError):
                 raise error
         formulas = [
             (column, formula, values) for column, formula, values in found if isinstance(formula, Formula)
         ]
-        known = arguments.union(*(formula._parts.names() for _, formula, _ in formulas))
+        known = arguments.union(*(parts_of(formula).names() for _, formula, _ in formulas))
         is_complete = len(formulas) == len(found) and not (
             changes and self.size > 2 and self._varies_in_kind()
         )
@@ -251,10 +250,13 @@ class Sweep:
             raise next(error for _, error, _ in found if isinstance(error, SymqError))
         for column, formula, values in formulas:
             for key in (
-                key for key, _ in column.arguments if key not in {*column.parameters, *formula._parts.names()}
+                key
+                for key, _ in column.arguments
+                if key not in {*column.parameters, *parts_of(formula).names()}
             ):
-                raise unknown("argument or symbol", key, [*column.parameters, *formula._parts.names()])
-            formula.evaluator(job.digits)._require(values)
+                raise unknown("argument or symbol", key, [*column.parameters, *parts_of(formula).names()])
+            compiled_of(formula).checked_digits(job.digits)
+            compiled_of(formula).require(values)
         for axis in (axis for axis in axes if axis.name not in arguments and not axis.is_range):
             for value in axis.values[:1000]:
                 with guarded():

@@ -11,15 +11,15 @@ import sympy as sp
 from .. import _catalogue as catalogue
 from .._algebra.safe import unused_name
 from .._errors import InputError, SymqError, unknown
-from .._formula import Formula, sources, whole_number
-from .._formula.evaluator import source_of
+from .._formula import Formula, compiled_of, parts_of, sources, whole_number
+from .._formula.compiled import source_of
 from .._formula.failures import guarded
 from .._formula.typeset import Typesetter
 from .._parse import real_symbol, to_expr
 from .._tex.display import document
 from .._tex.names import latex_name
 from .._tex.text import escape
-from ..laws import Law
+from ..laws._base import Distribution
 from ..laws._read import as_law
 from .booktabs import booktabs
 from .formats import is_number, number
@@ -42,7 +42,7 @@ class Writer:
         self._stated: list[Any] = []
         self.numbers: dict[str, Any] = {}
 
-    def law(self, key: str, letters: Collection[str]) -> Law | None:
+    def law(self, key: str, letters: Collection[str]) -> Distribution | None:
         """The law with its numbers put in, and no symbol among the sheet's own `letters`.
 
         A scale stays a symbol, or becomes one if it is a long fraction, which keeps the formulas short.
@@ -50,24 +50,24 @@ class Writer:
         if self.values.get(key) is None:
             return None
         law = as_law(self.values[key])
-        name = next((name for name in ("scale", "rate", "value") if name in law._parameters), "")
-        scale, changes = law._parameters.get(name), {}
+        name = next((name for name in ("scale", "rate", "value") if name in law.parameters), "")
+        scale, changes = law.parameters.get(name), {}
         with guarded():
-            for symbol in sorted(law._names if "variable" not in law._parameters else ()):
+            for symbol in sorted(law.names if "variable" not in law.parameters else ()):
                 if symbol in self.values and symbol != str(scale):
                     changes[symbol] = to_expr(self.values.pop(symbol), real_symbol, f"the value of {symbol}")
                 elif symbol in letters:
                     changes[symbol] = sp.Symbol(
-                        free := unused_name(symbol, {*letters, *law._names}, "0"), positive=True
+                        free := unused_name(symbol, {*letters, *law.names}, "0"), positive=True
                     )
                     self.values |= {free: self.values.pop(symbol)} if symbol in self.values else {}
-            law = law._with(changes) if changes else law
+            law = law.with_values(changes) if changes else law
         is_long = isinstance(scale, sp.Rational) and scale.q > 1 and scale.p * scale.q > _SHORT_FRACTION
-        if not is_long or "beta" in {*law._names, *self.values}:
+        if not is_long or "beta" in {*law.names, *self.values}:
             return law
         self.values["beta"] = _decimals(f"({scale})")[1:-1]
         family: Any = type(law)
-        return family(**law._parameters | {name: "beta"})
+        return family(**law.parameters | {name: "beta"})
 
     def accept(self, arguments: Collection[str], symbols: Collection[str]) -> None:
         """Refuses any other name, and any symbol's value that is not one number."""
@@ -92,21 +92,21 @@ class Writer:
 
     def at_numbers(self, formula: Formula) -> Formula | None:
         """With the user's numbers put in, unless they breach one of its conditions."""
-        names = formula._parts.names()
+        names = parts_of(formula).names()
         return attempt(formula.subs, **{k: v for k, v in self.numbers.items() if k in names})
 
     def section(self, title: str) -> None:
         self._pieces.append(f"\n\\section{{{escape(title)}}}")
 
-    def say(self, *parts: str | Law | Formula) -> None:
+    def say(self, *parts: str | Distribution | Formula) -> None:
         """A paragraph of our own marked text, the names of laws, and the sources of formulas."""
         texts = []
         for part in parts:
             if isinstance(part, Formula):
                 self._sources.append(part.source)
                 texts.append(sources.citation(part.source))
-            elif isinstance(part, Law):
-                name = part._label if "variable" in part._parameters else repr(part)
+            elif isinstance(part, Distribution):
+                name = part.label if "variable" in part.parameters else repr(part)
                 texts.append(
                     rf"\textsf{{{escape(_decimals(name))}}}".replace("=", " = ").replace(
                         "= beta", r"= $\beta$"
@@ -138,16 +138,15 @@ class Writer:
 
     def value(self, formula: Formula, digits: int) -> Any:
         """Its result at the user's numbers, or None if those do not suffice."""
-        if not {s.name for s in formula._compiled.needed} <= self.numbers.keys():
+        if not (compiled := compiled_of(formula)).needed_names <= self.numbers.keys():
             return None
-        names = formula._compiled.names
-        return formula.evaluator(digits)._judged({k: v for k, v in self.numbers.items() if k in names})[0]
+        return compiled.judged(self.numbers, digits, is_strict=False)[0]
 
     def show(self, *formulas: Formula, named: Sequence[sp.Expr] = ()) -> None:
         """One display. A formula that has a value which is not plain to see is followed by it."""
         several, endings = [], []
         for k, formula in enumerate(formulas):
-            parts = replace(formula._parts, lhs=named[k]) if named else formula._parts
+            parts = replace(parts_of(formula), lhs=named[k]) if named else parts_of(formula)
             result = None
             with suppress(SymqError):
                 result = (
@@ -174,7 +173,7 @@ class Writer:
 
     def table(self, formulas: Mapping[str, Formula], variable: str, default: Callable[[], list[str]]) -> None:
         """The keys are the columns' marked titles, and the first is the exact value."""
-        names = set().union(*(formula._parts.names() for formula in formulas.values()))
+        names = set().union(*(parts_of(formula).names() for formula in formulas.values()))
         values = {k: v for k, v in self.numbers.items() if k in names}
         grid = self.values[variable] if variable in self.values else default()
         grid = (

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
-from .._algebra.safe import apply, substitute, unused_name
+from .._algebra.safe import apply, is_singular, substitute, unused_name
 
 
 class Notation(sp.Expr):
@@ -64,10 +64,7 @@ class Continued(sp.Expr):
     is_number = False
 
     def __new__(cls, closed: sp.Expr, entire: sp.Expr) -> Any:
-        singular = closed.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) or any(
-            p.base.is_negative and not p.exp.is_integer for p in closed.atoms(sp.Pow)
-        )
-        if singular:
+        if is_singular(closed):
             return sp.expand_mul(entire)
         return entire if closed == entire else super().__new__(cls, closed, entire)
 

@@ -1,4 +1,4 @@
-"""What every law provides to the derivations."""
+"""What every law provides to the derivations. Users hold a `Law`, which has one of these inside."""
 
 import inspect
 from collections.abc import Iterable, Mapping
@@ -14,118 +14,137 @@ from .._formula.catalogue import check_arguments
 from .._formula.conditions import undecided
 from .._formula.failures import guarded, show
 from .._formula.verbatim import verbatim
-from .._numeric import TailIntegral
+from .._numeric import TailIntegral, WeightedTail
 from .._parse import to_expr
 from .._tex import Plain
-from ._limits import X, checked_limit, eventually, least, limit, tail_index
+from ._limits import X, least, limit, tail_index
 
 
-class Law:
-    """The type of every law. Make one with the other names in `symq.laws`."""
+class Distribution:
+    """Its members without an underscore are for the other packages of symq, and not for users."""
 
     # Each subclass that is declared with `named=True` can be written as text.
-    _named: ClassVar[dict[str, type["Law"]]] = {}
+    named: ClassVar[dict[str, type["Distribution"]]] = {}
 
     __signature__: ClassVar[inspect.Signature]
 
-    _parameters: dict[str, Any]
-    _conditions: tuple[Condition, ...]
+    parameters: dict[str, Any]
+    conditions: tuple[Condition, ...]
     # Moments and cumulants are those of X/_scale, which keeps the unit of time out of the algebra.
-    _scale: sp.Expr = sp.S.One
-    _lowest: sp.Expr = sp.S.Zero  # the lower end of the support
-    _has_density = True
+    scale: sp.Expr = sp.S.One
+    lowest: sp.Expr = sp.S.Zero  # the lower end of the support
+    has_density = True
 
     def __init_subclass__(cls, named: bool = False) -> None:
         # Otherwise help and editors would show the catch-all arguments of __new__.
         cls.__signature__ = inspect.signature(cls.__init__.__get__(cls))
         if named:
-            Law._named[cls.__name__] = cls
+            Distribution.named[cls.__name__] = cls
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Self:
-        if cls is Law:
-            raise InputError(f"Law is only the common type; use one of {', '.join(Law._named)}")
         check_arguments(cls.__name__, cls.__signature__, args, kwargs)
         law = super().__new__(cls)
-        law._parameters, law._conditions = {}, ()
+        law.parameters, law.conditions = {}, ()
         return law
 
-    def _moment(self, k: int) -> sp.Expr:
+    def scaled_moment(self, k: int) -> sp.Expr:
         """E (X/scale)ᵏ, for a k that `_requirements` has passed."""
         raise NotImplementedError
 
-    def _cumulant(self, k: int) -> sp.Expr | None:
+    def scaled_cumulant(self, k: int) -> sp.Expr | None:
         """The cumulant of X/scale, where it is simpler than the moments."""
         return None
 
-    def _existence(self, k: int) -> Iterable[Condition]:
+    def existence(self, k: int) -> Iterable[Condition]:
         """When the moments up to the k-th exist."""
         return ()
 
-    def _mgf(self, theta: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    def closed_mgf(self, theta: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
         """E e^{θX} in closed form, and the θ from which on it is infinite."""
         return None
 
-    def _hazards(self) -> list[sp.Expr]:
+    def hazards(self) -> list[sp.Expr]:
         """For each unbounded part of the law, a function of X that grows like its −log P(· > X)."""
-        raise InputError(f"{self._label} does not determine a tail; give a law that has one")
+        raise InputError(f"{self.label} does not determine a tail; give a law that has one")
 
-    def _survival(self) -> sp.Expr:
+    def survival(self) -> sp.Expr:
         """P(· > X)."""
-        raise InputError(
-            f"{self._label} does not determine a tail; give a law that has one, or use from_tail"
-        )
+        raise InputError(f"{self.label} does not determine a tail; give a law that has one, or use from_tail")
 
-    def _components(self) -> list[tuple[sp.Expr, "Law"]]:
+    def components(self) -> list[tuple[sp.Expr, "Distribution"]]:
         """The weights and the simplest laws of which this is a mixture, less any atom at 0."""
         return [(sp.S.One, self)]
 
-    def _positive_chance(self) -> sp.Expr:
+    def positive_chance(self) -> sp.Expr:
         """P(· > 0), for a tail whose expression is undefined at 0."""
-        return checked_limit(eventually(substitute(self._survival(), {X: 1 / X})))
+        return limit(substitute(self.survival(), {X: 1 / X}))
 
-    def _integrated_tail(self) -> sp.Expr:
+    def integrated_tail(self) -> sp.Expr:
         """The integral of the tail from X to ∞, where the mean exists."""
         u = sp.Dummy("u", positive=True)
-        return TailIntegral(substitute(self._survival(), {X: u}), u, X)
+        return TailIntegral(substitute(self.survival(), {X: u}), u, X)
 
-    def _transform(self, s: sp.Expr) -> sp.Expr | None:
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        """P(· > x), for an x that is not below 0."""
+        value = substitute(self.survival(), {X: x})
+        return self.positive_chance() if x == 0 and value.has(sp.nan, sp.zoo, sp.oo) else value
+
+    def signed_tail(self, x: sp.Expr) -> sp.Expr:
+        """The same for any real x."""
+        if not require(self.lowest, ">=", 0).truth():
+            raise InputError(
+                f"the tail of {self.label} is known only from 0 on; give an x that is not negative"
+            )
+        is_below = require(x, "<", 0).truth()
+        return sp.S.One if is_below else sp.Piecewise((1, x < 0), (self.tail(x), True))
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        """E exp(−s·) where it is finite, as an integral of the tail if it has no closed form."""
+        if (closed := self.closed_transform(s)) is not None:
+            return closed
+        tail, y = self.survival(), sp.Dummy("y", positive=True)
+        if not require(self.lowest, ">=", 0).truth():
+            raise InputError(f"no transform is known for {self.label}, which takes negative values")
+        return 1 - s * WeightedTail(substitute(tail, {X: y}), y, sp.exp(-s * y), sp.S.Zero, sp.oo)
+
+    def closed_transform(self, s: sp.Expr) -> sp.Expr | None:
         """E exp(−s·), where it has a closed form."""
-        if mgf := self._mgf(-s):
+        if mgf := self.closed_mgf(-s):
             return mgf[0]
-        tail = self._survival()
+        tail = self.survival()
         terms = slope_terms(-tail, X)
         if not terms or (start := substitute(tail, {X: sp.S.Zero})).has(sp.nan, sp.zoo):
             return None
         return sp.Add(1 - start, *(term.transform(s) for term in terms))
 
-    def _tail_index(self) -> sp.Expr:
+    def tail_index(self) -> sp.Expr:
         """The b with tail X^(−b + o(1)), which may be infinite."""
-        return least(map(tail_index, self._hazards()))
+        return least(map(tail_index, self.hazards()))
 
-    def _abscissa(self) -> sp.Expr:
+    def abscissa(self) -> sp.Expr:
         """The θ beyond which E exp(θ·) is infinite."""
-        mgf = self._mgf(X)
-        return mgf[1] if mgf else least(limit(hazard / X) for hazard in self._hazards())
+        mgf = self.closed_mgf(X)
+        return mgf[1] if mgf else least(limit(hazard / X) for hazard in self.hazards())
 
-    def _raw_moment(self, k: int) -> sp.Expr:
-        return power(self._scale, sp.Integer(k)) * self._moment(k)
+    def moment(self, k: int) -> sp.Expr:
+        return power(self.scale, sp.Integer(k)) * self.scaled_moment(k)
 
-    def _requirements(self, k: int) -> tuple[Condition, ...]:
-        return undecided((*self._conditions, *self._existence(k)))
+    def requirements(self, k: int) -> tuple[Condition, ...]:
+        return undecided((*self.conditions, *self.existence(k)))
 
-    def _duration(self) -> tuple[Condition, ...]:
+    def duration(self) -> tuple[Condition, ...]:
         """The conditions for this to be the law of a length of time."""
-        breach = f"{self._label} takes negative values, so it is no law of a time"
-        lowest = sp.S.NegativeOne if self._lowest.is_infinite else self._lowest
-        return undecided([*self._conditions, require(lowest, ">=", 0, breach)])
+        breach = f"{self.label} takes negative values, so it is no law of a time"
+        lowest = sp.S.NegativeOne if self.lowest.is_infinite else self.lowest
+        return undecided([*self.conditions, require(lowest, ">=", 0, breach)])
 
     def _positive_mean(self) -> tuple[Condition, ...]:
-        breach = f"{self._label} is no law of a time: its mean must be positive"
-        return undecided([require(self._moment(1), ">", 0, breach)])
+        breach = f"{self.label} is no law of a time: its mean must be positive"
+        return undecided([require(self.scaled_moment(1), ">", 0, breach)])
 
     def _beyond(self, k: int, index: sp.Expr) -> Condition:
         what = {1: " (the mean)", 2: " (and so the variance)"}.get(k, "")
-        breach = f"moment {k}{what} of {self._label} does not exist: its tail index {show(index)}"
+        breach = f"moment {k}{what} of {self.label} does not exist: its tail index {show(index)}"
         return require(index, ">", k, f"{breach} must exceed {k}; use a lower order or a lighter tail")
 
     def _convert(self, name: str, value: Any, real: bool = False) -> sp.Expr:
@@ -139,17 +158,17 @@ class Law:
         return e
 
     def _real(self, name: str, value: Any) -> sp.Expr:
-        self._parameters[name] = self._convert(name, value, real=True)
-        return self._parameters[name]
+        self.parameters[name] = self._convert(name, value, real=True)
+        return self.parameters[name]
 
     def _positive(self, name: str, value: Any) -> sp.Expr:
-        e = self._parameters[name] = self._convert(name, value)
+        e = self.parameters[name] = self._convert(name, value)
         self._require(e, ">", 0, f"the {name} of {type(self).__name__}, {show(e)}, must be positive")
         return e
 
     def _require(self, left: Any, operator: str, right: Any, breach: str) -> None:
         with guarded():
-            self._conditions += undecided([require(left, operator, right, breach)])
+            self.conditions += undecided([require(left, operator, right, breach)])
 
     def _list(self, name: str, values: Any) -> list[Any]:
         if isinstance(values, str | bytes | dict | set) or not isinstance(values, Iterable):
@@ -159,36 +178,38 @@ class Law:
         return values
 
     def _leaves(self) -> list[Any]:
-        return [
-            v for value in self._parameters.values() for v in (value if type(value) is tuple else [value])
-        ]
+        return [v for value in self.parameters.values() for v in (value if type(value) is tuple else [value])]
 
     @property
-    def _names(self) -> frozenset[str]:
-        """The names of the symbols among the parameters."""
-        return frozenset().union(
-            *(v._names if isinstance(v, Law) else (s.name for s in free_symbols(v)) for v in self._leaves())
+    def symbols(self) -> set[sp.Symbol]:
+        """Those among the parameters."""
+        return set().union(
+            *(v.symbols if isinstance(v, Distribution) else free_symbols(v) for v in self._leaves())
         )
 
-    def _with(self, values: Mapping[str, sp.Expr]) -> "Law":
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset(symbol.name for symbol in self.symbols)
+
+    def with_values(self, values: Mapping[str, sp.Expr]) -> "Distribution":
         """With these put for the symbols of those names."""
 
         def put(value: Any) -> Any:
             if type(value) is tuple:
                 return tuple(map(put, value))
             if not isinstance(value, sp.Basic):
-                return value and value._with(values)
+                return value and value.with_values(values)
             return substitute(value, {s: values[s.name] for s in free_symbols(value) if s.name in values})
 
-        family, arguments = self._call()
+        family, arguments = self.recipe()
         return family(*map(put, arguments))
 
-    def _keep_clear_of(self, *reserved: sp.Symbol) -> None:
-        for name in sorted(self._names & {symbol.name for symbol in reserved}):
+    def keep_clear_of(self, *reserved: sp.Symbol) -> None:
+        for name in sorted(self.names & {symbol.name for symbol in reserved}):
             raise InputError(f"the law's parameter {name} is also a variable of this formula; rename it")
 
     @property
-    def _label(self) -> str:
+    def label(self) -> str:
         text = repr(self)
         return text if len(text) <= 70 else type(self).__name__ + "(...)"
 
@@ -196,20 +217,20 @@ class Law:
         def text(value: Any) -> str:
             if type(value) is tuple:
                 return f"[{', '.join(map(text, value))}]"
-            return repr(value) if isinstance(value, Law) else Plain().doprint(value)
+            return repr(value) if isinstance(value, Distribution) else Plain().doprint(value)
 
-        return f"{type(self).__name__}({', '.join(f'{k}={text(v)}' for k, v in self._parameters.items())})"
+        return f"{type(self).__name__}({', '.join(f'{k}={text(v)}' for k, v in self.parameters.items())})"
 
-    def _call(self) -> tuple[Any, ...]:
+    def recipe(self) -> tuple[Any, ...]:
         """The family and the arguments that make it."""
-        return type(self), tuple(self._parameters.values())
+        return type(self), tuple(self.parameters.values())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        family, arguments = self._call()
+        family, arguments = self.recipe()
         return verbatim(family, *arguments)
 
     def __eq__(self, other: object) -> bool:
-        return self._call() == other._call() if isinstance(other, Law) else NotImplemented
+        return self.recipe() == other.recipe() if isinstance(other, Distribution) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._call())
+        return hash(self.recipe())

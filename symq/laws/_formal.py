@@ -8,23 +8,23 @@ import sympy as sp
 from .._algebra.partitions import exponential_sum
 from .._errors import InputError
 from .._formula import Condition
-from ._base import Law
+from ._base import Distribution
 
 
-class _Listed(Law):
-    _has_density = False
+class _Listed(Distribution):
+    has_density = False
 
     def _keep(self, name: str, values: Any) -> None:
         self._values = tuple(self._convert(name, value, real=True) for value in self._list(name, values))
-        self._parameters[name] = self._values
+        self.parameters[name] = self._values
 
-    def _duration(self) -> tuple[Condition, ...]:
-        return super()._duration() + self._positive_mean()
+    def duration(self) -> tuple[Condition, ...]:
+        return super().duration() + self._positive_mean()
 
-    def _existence(self, k: int) -> Iterable[Condition]:
+    def existence(self, k: int) -> Iterable[Condition]:
         if k > len(self._values):
             raise InputError(
-                f"moment {k} is needed, but {self._label} lists only {len(self._values)}; list {k}"
+                f"moment {k} is needed, but {self.label} lists only {len(self._values)}; list {k}"
             )
         return ()
 
@@ -40,7 +40,7 @@ class from_moments(_Listed, named=True):
                 second, ">=", mean**2, "these moments give a negative variance; list E X, E X^2, ..."
             )
 
-    def _moment(self, k: int) -> sp.Expr:
+    def scaled_moment(self, k: int) -> sp.Expr:
         return self._values[k - 1]
 
 
@@ -54,8 +54,8 @@ class from_cumulants(_Listed, named=True):
                 self._values[1], ">=", 0, "the second cumulant is the variance and cannot be negative"
             )
 
-    def _moment(self, k: int) -> sp.Expr:
+    def scaled_moment(self, k: int) -> sp.Expr:
         return exponential_sum(self._values[:k])
 
-    def _cumulant(self, k: int) -> sp.Expr:
+    def scaled_cumulant(self, k: int) -> sp.Expr:
         return self._values[k - 1]

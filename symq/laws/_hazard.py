@@ -8,38 +8,38 @@ from .._algebra.safe import apply
 from .._errors import InputError
 from .._formula import Condition, Formula, always, require
 from .._formula.conditions import undecided
-from ._base import Law, X
+from ._base import Distribution, X
 from ._limits import hazard_index, least, limit
 
 
-def _indices(law: Law) -> list[tuple[sp.Expr, sp.Expr]]:
+def _indices(law: Distribution) -> list[tuple[sp.Expr, sp.Expr]]:
     """Each part's Q and its lim t Q′(t)/Q(t). The heaviest part, with the least index, decides."""
-    if not (hazards := law._hazards()):
-        raise InputError(f"{law._label} is bounded, so its tail has no hazard index or kappa")
+    if not (hazards := law.hazards()):
+        raise InputError(f"{law.label} is bounded, so its tail has no hazard index or kappa")
     return [(hazard, hazard_index(hazard)) for hazard in hazards]
 
 
-def index(law: Law) -> sp.Expr:
+def index(law: Distribution) -> sp.Expr:
     return _least(law, _indices(law))
 
 
-def _least(law: Law, indices: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
+def _least(law: Distribution, indices: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
     r = least(r for _, r in indices)
     if r is sp.oo:
-        raise InputError(f"the hazard index of {law._label} is infinite: its tail is too light")
+        raise InputError(f"the hazard index of {law.label} is infinite: its tail is too light")
     return r
 
 
-def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
+def order(law: Distribution) -> tuple[sp.Expr, tuple[Condition, ...]]:
     """2 + the largest l for which Q(t)/t^(l/(l+1)) does not tend to 0, and when that is finite."""
     indices = _indices(law)
     r = _least(law, indices)
-    breach = f"{law._label} has no finite kappa, since its hazard index is not below 1"
+    breach = f"{law.label} has no finite kappa, since its hazard index is not below 1"
     conditions = undecided([require(r, "<", 1, breach)])
     # l/(l + 1) < r is enough. At equality it depends on the slowly varying factor of Q.
     attained = {limit(hazard / X**own) != 0 for hazard, own in indices if r.free_symbols or own == r}
     if len(attained) > 1 and r.free_symbols:
-        raise InputError(f"kappa of {law._label} depends on its parameters; give numbers")
+        raise InputError(f"kappa of {law.label} depends on its parameters; give numbers")
     ratio = r / (1 - r)
     kappa = 2 + apply(sp.floor, [ratio]) if all(attained) else 1 + apply(sp.ceiling, [ratio])
     if not kappa.free_symbols and not kappa.is_Integer:
@@ -47,10 +47,10 @@ def order(law: Law) -> tuple[sp.Expr, tuple[Condition, ...]]:
     return kappa, conditions
 
 
-def unless_tail_is(law: Law, heavy: bool, warning: str) -> list[Condition]:
+def unless_tail_is(law: Distribution, heavy: bool, warning: str) -> list[Condition]:
     """The caution, if one is needed. A tail is heavy if E exp(θX) is infinite for every θ > 0."""
     try:
-        return [] if (law._abscissa() == 0) == heavy else [always(warning)]
+        return [] if (law.abscissa() == 0) == heavy else [always(warning)]
     except InputError:
         # It depends on a parameter, whose value will tell.
         with suppress(InputError):
@@ -58,16 +58,14 @@ def unless_tail_is(law: Law, heavy: bool, warning: str) -> list[Condition]:
         return []
 
 
-def default_order(law: Law | None) -> int:
+def default_order(law: Distribution | None) -> int:
     """The κ to use when none is given."""
     if law is None:
         raise InputError("kappa is still needed; give it as in kappa=4, or give a law")
     try:
         kappa = order(law)[0]
     except InputError as error:
-        raise InputError(
-            f"{error}; or give kappa" if "; " in str(error) else f"{error}; give kappa"
-        ) from None
+        raise InputError(f"{error}; to go on, give kappa") from None
     if not kappa.is_Integer:
-        raise InputError(f"kappa of {law._label} depends on its parameters; give it as in kappa=4")
+        raise InputError(f"kappa of {law.label} depends on its parameters; give it as in kappa=4")
     return int(kappa)

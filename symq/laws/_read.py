@@ -5,8 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from .._errors import InputError, shorten, unknown
-from ._base import Law
+from .._errors import InputError, LimitError, shorten, unknown
+from ._base import Distribution
+from ._law import Law
 
 _CALL = re.compile(r"\s*(?:symq\.)?(?:laws\.)?(\w+)\s*(?:\((.*)\)\s*)?", re.DOTALL)
 _KEYWORD = re.compile(r"\s*(\w+)\s*=(.*)", re.DOTALL)
@@ -14,9 +15,9 @@ _CLOSING = {"(": ")", "[": "]"}
 _MAX_DEPTH = 100
 
 
-def as_law(law: Any) -> Law:
-    if isinstance(law, Law):
-        return law
+def as_law(law: Any) -> Distribution:
+    if isinstance(law, Distribution | Law):
+        return law._distribution if isinstance(law, Law) else law
     if isinstance(law, str):
         return _read(law)
     if isinstance(law, sp.Expr):
@@ -29,13 +30,13 @@ def as_law(law: Any) -> Law:
     )
 
 
-def _read(text: str) -> Law:
+def _read(text: str) -> Distribution:
     whole = _split(text)
     match = _CALL.fullmatch(text)
     if not match or len(whole) != 1:
         raise InputError(f"cannot read the law '{shorten(text)}'; write it like exponential(rate=1)")
-    if match[1].lower() not in Law._named:
-        raise unknown("law", match[1], Law._named)
+    if match[1].lower() not in Distribution.named:
+        raise unknown("law", match[1], Distribution.named)
     args, kwargs = [], {}
     for piece in _split(match[2] or ""):
         if keyword := _KEYWORD.fullmatch(piece):
@@ -48,7 +49,7 @@ def _read(text: str) -> Law:
             )
         else:
             args.append(_value(piece))
-    return Law._named[match[1].lower()](*args, **kwargs)
+    return Distribution.named[match[1].lower()](*args, **kwargs)
 
 
 def _value(text: str) -> Any:
@@ -66,7 +67,7 @@ def _split(text: str) -> list[str]:
         if character in _CLOSING:
             expected.append(_CLOSING[character])
             if len(expected) > _MAX_DEPTH:
-                raise InputError(f"the law is nested past the limit of {_MAX_DEPTH} levels")
+                raise LimitError(f"the law is nested past the limit of {_MAX_DEPTH} levels")
         elif character in ")]" and (not expected or expected.pop() != character):
             raise InputError(
                 f"cannot read '{shorten(text)}': the bracket at column {position + 1} has no match"

@@ -16,11 +16,11 @@ from .._errors import InputError, SymqError
 from .._formula import Condition, Formula
 from .._parse import exact
 from . import _families as families
-from ._base import Law, X
+from ._base import Distribution, X
 from ._limits import eventually, hazard, tail_index
 
 # SymPy's parameters, in its order.
-_FAMILIES: dict[str, Callable[..., Law]] = {
+_FAMILIES: dict[str, Callable[..., Distribution]] = {
     "Exponential": families.exponential,
     "Gamma": lambda shape, scale: families.gamma(shape, 1 / scale),
     "ChiSquared": lambda freedom: families.gamma(freedom / 2, sp.S.Half),
@@ -34,7 +34,7 @@ _FAMILIES: dict[str, Callable[..., Law]] = {
 _TRUSTED_MGF = {"Normal", "Laplace", "Poisson", "Geometric", "GaussianInverse"}
 
 
-def from_random_variable(variable: Any) -> Law:
+def from_random_variable(variable: Any) -> Distribution:
     spaces = (SingleContinuousPSpace, SingleDiscretePSpace, SingleFinitePSpace)
     if not isinstance(variable, RandomSymbol) or not isinstance(variable.pspace, spaces):
         raise InputError("a SymPy law must be one plain sympy.stats variable; for a tail, use from_tail")
@@ -48,82 +48,82 @@ def _kind(distribution: Any) -> str:
     return type(distribution).__name__.removesuffix("Distribution")
 
 
-class random_variable(Law):
-    _highest: sp.Expr
+class random_variable(Distribution):
+    highest: sp.Expr
 
     def __init__(self, variable: Any) -> None:
-        self._parameters["variable"] = variable
-        self._distribution = exact(variable.pspace.distribution)
-        self._has_density = isinstance(variable.pspace, SingleContinuousPSpace)
+        self.parameters["variable"] = variable
+        self._source = exact(variable.pspace.distribution)
+        self.has_density = isinstance(variable.pspace, SingleContinuousPSpace)
         self._masses: dict[sp.Expr, sp.Expr] = {}
         if isinstance(variable.pspace, SingleFinitePSpace):
-            if self._distribution.is_symbolic:
-                raise InputError(f"{self._label} needs a numeric number of outcomes")
-            self._masses = dict(self._distribution.dict)
-            self._lowest, self._highest = sp.Min(*self._masses), sp.Max(*self._masses)
+            if self._source.is_symbolic:
+                raise InputError(f"{self.label} needs a numeric number of outcomes")
+            self._masses = dict(self._source.dict)
+            self.lowest, self.highest = sp.Min(*self._masses), sp.Max(*self._masses)
         else:
-            self._lowest, self._highest = self._distribution.set.inf, self._distribution.set.sup
+            self.lowest, self.highest = self._source.set.inf, self._source.set.sup
         # SymPy checks numeric parameters only.
         for weight in self._masses.values() if self._masses else self._weights():
             if weight.free_symbols:
-                self._require(weight, ">=", 0, f"the parameters of {self._label} are out of range")
+                self._require(weight, ">=", 0, f"the parameters of {self.label} are out of range")
 
     def _weights(self) -> list[sp.Expr]:
         """The density or the masses at two points of the support."""
-        low, high = self._lowest, self._highest
-        if self._has_density and not (low.is_infinite or high.is_infinite):
-            return [self._distribution.pdf((low + high) / 2)]
-        first = (0 if high.is_infinite else high - 3) if low.is_infinite else low + int(self._has_density)
-        return [self._distribution.pdf(sp.S.Zero + first + step) for step in (0, 1)]
+        low, high = self.lowest, self.highest
+        if self.has_density and not (low.is_infinite or high.is_infinite):
+            return [self._source.pdf((low + high) / 2)]
+        first = (0 if high.is_infinite else high - 3) if low.is_infinite else low + int(self.has_density)
+        return [self._source.pdf(sp.S.Zero + first + step) for step in (0, 1)]
 
-    def _duration(self) -> tuple[Condition, ...]:
-        return super()._duration() + (self._positive_mean() if self._masses else ())
-
-    @property
-    def _names(self) -> frozenset[str]:
-        return frozenset(s.name for s in free_symbols(self._distribution))
+    def duration(self) -> tuple[Condition, ...]:
+        return super().duration() + (self._positive_mean() if self._masses else ())
 
     @property
-    def _label(self) -> str:
-        return f"the {_kind(self._distribution)} variable"
+    def symbols(self) -> set[sp.Symbol]:
+        return free_symbols(self._source)
+
+    @property
+    def label(self) -> str:
+        return f"the {_kind(self._source)} variable"
 
     def _decay(self, side: int) -> sp.Expr:
         """−log(x f(±x)), which grows like −log of that tail."""
-        return hazard(X * eventually(self._distribution.pdf(side * X).rewrite(sp.gamma)))
+        return hazard(X * eventually(self._source.pdf(side * X).rewrite(sp.gamma)))
 
-    def _hazards(self) -> list[sp.Expr]:
-        return [self._decay(1)] if self._highest is sp.oo else []
+    def hazards(self) -> list[sp.Expr]:
+        return [self._decay(1)] if self.highest is sp.oo else []
 
-    def _survival(self) -> sp.Expr:
+    def survival(self) -> sp.Expr:
         if self._masses:
             steps = (
                 sp.Piecewise((mass, apply(sp.Lt, [X, at])), (0, True)) for at, mass in self._masses.items()
             )
             return sp.Add(*steps)
         # SymPy's `cdf` may integrate for minutes, and some of those that it lists are wrong.
-        density = self._distribution.pdf(X) if self._has_density else sp.nan
-        if self._has_density and self._highest is not sp.oo and density.is_polynomial(X):
+        density = self._source.pdf(X) if self.has_density else sp.nan
+        if self.has_density and self.highest is not sp.oo and density.is_polynomial(X):
             rising = sp.Poly(density, X).integrate().as_expr()
-            inside = rising.xreplace({X: self._highest}) - rising
+            inside = rising.xreplace({X: self.highest}) - rising
         elif (inside := self._listed_tail(density)) is None:
             raise InputError(
-                f"no tail is known for {self._label}; use from_tail, or a law with finitely many atoms"
+                f"no tail is known for {self.label}; use from_tail, or a law with finitely many atoms"
             )
-        early, late = (apply(sp.Lt, [X, end]) for end in (self._lowest, self._highest))
+        early, late = (apply(sp.Lt, [X, end]) for end in (self.lowest, self.highest))
         return sp.Piecewise((1, early), (inside, late), (0, True))
 
-    def _components(self) -> list[tuple[sp.Expr, Law]]:
+    def components(self) -> list[tuple[sp.Expr, Distribution]]:
         atoms = [(mass, at) for at, mass in self._masses.items() if at != 0]
-        return [(mass, families.deterministic(at)) for mass, at in atoms] or super()._components()
+        return [(mass, families.deterministic(at)) for mass, at in atoms] or super().components()
 
     def _listed_tail(self, density: sp.Expr) -> sp.Expr | None:
-        if not self._has_density or (listed := self._distribution._cdf(X)) is None:
+        if not self.has_density or (listed := self._source._cdf(X)) is None:
             return None
         tail = 1 - exact(listed)
         point = (
-            self._lowest + sp.Rational(7, 10)
-            if self._highest is sp.oo
-            else (2 * self._lowest + self._highest) / 3
+            self.lowest + sp.Rational(7, 10)
+            if self.highest is sp.oo
+            else (2 * self.lowest + self.highest) / 3
         )
         ratio = substitute(-tail.diff(X) / density, {X: point})
         with suppress(SymqError):
@@ -132,24 +132,24 @@ class random_variable(Law):
                 return tail
         return None
 
-    def _transform(self, s: sp.Expr) -> sp.Expr | None:
+    def closed_transform(self, s: sp.Expr) -> sp.Expr | None:
         if self._masses:
             return sp.Add(*(mass * sp.exp(-s * value) for value, mass in self._masses.items()))
-        return super()._transform(s)
+        return super().closed_transform(s)
 
-    def _existence(self, k: int) -> Iterable[Condition]:
-        if _kind(self._distribution) in _TRUSTED_MGF:
+    def existence(self, k: int) -> Iterable[Condition]:
+        if _kind(self._source) in _TRUSTED_MGF:
             return ()
-        sides = [side for side, end in ((1, self._highest), (-1, self._lowest)) if end.is_infinite]
+        sides = [side for side, end in ((1, self.highest), (-1, self.lowest)) if end.is_infinite]
         indices = [tail_index(self._decay(side)) for side in sides]
         return [self._beyond(k, index) for index in indices if index is not sp.oo]
 
-    def _moment(self, k: int) -> sp.Expr:
+    def scaled_moment(self, k: int) -> sp.Expr:
         if self._masses:
             return sp.Add(*(value**k * mass for value, mass in self._masses.items()))
-        if _kind(self._distribution) in _TRUSTED_MGF:
-            mgf = self._distribution.moment_generating_function(X)
+        if _kind(self._source) in _TRUSTED_MGF:
+            mgf = self._source.moment_generating_function(X)
             return sp.factorial(k) * taylor(mgf, X, k)[k]
-        point = X if self._has_density and self._lowest.is_nonnegative else sp.Dummy("x", real=True)
-        over = sp.Integral if self._has_density else sp.Sum
-        return over(point**k * self._distribution.pdf(point), (point, self._lowest, self._highest))
+        point = X if self.has_density and self.lowest.is_nonnegative else sp.Dummy("x", real=True)
+        over = sp.Integral if self.has_density else sp.Sum
+        return over(point**k * self._source.pdf(point), (point, self.lowest, self.highest))

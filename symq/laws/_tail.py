@@ -14,14 +14,14 @@ from .._formula import Condition, Formula, require
 from .._formula.failures import guarded, show
 from .._numeric import Failure
 from .._numeric.segments import segments
-from ._base import Law, X
+from ._base import Distribution, X
 from ._limits import UnknownLimit, eventually, hazard, hazard_index, least, limit, tail_index
 
 _GRID = [Fraction(m, 4) * Fraction(2) ** e for e in range(-20, 21) for m in (4, 5, 6, 7)]
 _REMEDY = "give P(X > x) for all x >= 0, as in min(1, x^-3)"
 
 
-class from_tail(Law, named=True):
+class from_tail(Distribution, named=True):
     """Given by P(X > x) for all x >= 0, as an expression in x.
 
     Where symq cannot find how it falls, state one of two things. tail_index=b is for a tail that is
@@ -30,7 +30,7 @@ class from_tail(Law, named=True):
     """
 
     def __init__(self, tail: Any, tail_index: Any = None, hazard_index: Any = None) -> None:
-        given = self._parameters["tail"] = self._convert("tail", tail)
+        given = self.parameters["tail"] = self._convert("tail", tail)
         variables = {s: X for s in free_symbols(given) if s.name == "x"}
         if not variables:
             raise InputError(f"the tail {show(given)} does not depend on x; {_REMEDY}")
@@ -39,7 +39,7 @@ class from_tail(Law, named=True):
             if given.has(sp.erf):
                 # 1 − erf would cancel to nothing far out.
                 self._tail = sp.expand_mul(self._tail.replace(sp.erf, lambda z: 1 - sp.erfc(z)), deep=False)
-            self._has_density = not given.has(sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside)
+            self.has_density = not given.has(sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside)
             for symbol in sorted(free_symbols(self._tail) - {X}, key=str):
                 if not symbol.is_real:
                     self._require(symbol, ">", 0, f"the parameter {show(symbol)} must be positive")
@@ -54,8 +54,8 @@ class from_tail(Law, named=True):
                 self._compare(stated)
                 self._parts, self._unknown = [stated], ""
 
-    def _call(self) -> tuple[Any, ...]:
-        return type(self), tuple(map(self._parameters.get, self.__signature__.parameters))
+    def recipe(self) -> tuple[Any, ...]:
+        return type(self), tuple(map(self.parameters.get, self.__signature__.parameters))
 
     def _found_hazards(self, given: sp.Expr) -> list[sp.Expr]:
         parts = [hazard(part) for part in self._positive_parts(eventually(self._tail))]
@@ -70,7 +70,7 @@ class from_tail(Law, named=True):
     def _stated(self, index: Any, r: Any) -> sp.Expr | None:
         """A hazard with the stated behaviour."""
         if r is not None:
-            r = self._parameters["hazard_index"] = self._convert("hazard_index", r)
+            r = self.parameters["hazard_index"] = self._convert("hazard_index", r)
             for operator, bound in ((">=", 0), ("<", 1)) if index is None else (("==", 0),):
                 breach = "hazard_index must be at least 0 and below 1, and is 0 for a tail with a tail_index"
                 self._require(r, operator, bound, breach)
@@ -100,16 +100,16 @@ class from_tail(Law, named=True):
         return list(terms)
 
     @property
-    def _names(self) -> frozenset[str]:
-        return super()._names - {"x"}
+    def symbols(self) -> set[sp.Symbol]:
+        return {symbol for symbol in super().symbols if symbol.name != "x"}
 
     def _check(self) -> None:
         """Catches a density, a distribution function or a bare power given by mistake."""
         complaint = f"{show(self._tail)} is no tail"
-        if self._names:
+        if self.names:
             if not self._tail.has(sp.Min, sp.Max, sp.Piecewise):
                 start = self._tail.subs(X, 0)
-                start = limit(self._tail, sp.S.Zero) if start.has(sp.nan, sp.zoo) else start
+                start = limit(substitute(self._tail, {X: 1 / X})) if start.has(sp.nan, sp.zoo) else start
                 self._require(
                     2 if start is sp.oo else start, "<=", 1, f"{complaint}: it exceeds 1; {_REMEDY}"
                 )
@@ -127,16 +127,16 @@ class from_tail(Law, named=True):
                 return
             previous = value
 
-    def _hazards(self) -> list[sp.Expr]:
+    def hazards(self) -> list[sp.Expr]:
         if self._unknown:
             raise UnknownLimit(self._unknown)
         return self._parts
 
-    def _survival(self) -> sp.Expr:
+    def survival(self) -> sp.Expr:
         return self._tail
 
-    def _existence(self, k: int) -> Iterable[Condition]:
-        for part in self._hazards():
+    def existence(self, k: int) -> Iterable[Condition]:
+        for part in self.hazards():
             index = tail_index(part)
             if index == k:
                 # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
@@ -144,20 +144,18 @@ class from_tail(Law, named=True):
                 if excess.is_extended_positive:
                     continue
                 if excess.free_symbols or (excess == 0 and limit(sp.exp(-part) * X**k * sp.log(X)) == 0):
-                    raise InputError(
-                        f"whether moment {k} of {self._label} exists was not found; give numbers"
-                    )
+                    raise InputError(f"whether moment {k} of {self.label} exists was not found; give numbers")
             if index is not sp.oo:
                 yield self._beyond(k, index)
 
-    def _moment(self, k: int) -> sp.Expr:
+    def scaled_moment(self, k: int) -> sp.Expr:
         terms: list[Any] = [_mellin(term, k) for term in multiplied_out(self._tail, X)]
-        if self._tail.has(*BRANCHING) and not self._names:
+        if self._tail.has(*BRANCHING) and not self.names:
             terms = list(_over_segments(self._tail, k))
         if any(term is None for term in terms):
             integral = sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
             # SymPy would integrate a number anew each time that it wonders about a sign.
-            return k * (integral if self._names else Held(integral))
+            return k * (integral if self.names else Held(integral))
         return k * sp.Add(*terms)
 
 

@@ -18,10 +18,11 @@ from .._errors import unknown
 from .._formula import Parts, require, symbolic_order
 from .._formula.catalogue import symbolic_size
 from .._formula.parts import fresh
-from .._standardize import Exact, cumulants_of, from_moments, standardizable
-from ..laws import Law
+from ..laws._base import Distribution
+from ..laws._cumulants import Exact, cumulants_of, from_moments, standardizable
+from ..laws._excess import from_service
 from ..symbols import _indexed, mu, sigma
-from ._excess import from_service, service_moment
+from ._excess import service_moment
 
 BASES = ("cramer", "cumulants", "moments")
 
@@ -32,19 +33,19 @@ class Basis(NamedTuple):
     blank: Parts  # the abbreviations and conditions that results need
 
 
-def basis_for(name: str, kappa: int, law: Law | None) -> Basis:
+def basis_for(name: str, kappa: int, law: Distribution | None) -> Basis:
     if name not in BASES:
         raise unknown("basis", str(name), BASES)
     blank = Parts(sp.S.Zero, sp.S.Zero)
     if law is not None:
-        return _for_law(law, kappa, replace(blank, conditions=standardizable(law, kappa), unused=law._names))
+        return _for_law(law, kappa, replace(blank, conditions=standardizable(law, kappa), unused=law.names))
     symbolic_order("kappa", kappa)
     orders = range(3, kappa + 1)
     if name == "cumulants":
         symbolic_size((j - 2 for i in orders for j in range(2, i + 1)), kappa)
     if name == "moments":
         symbolic_size((2 * i - 2 for i in orders), kappa)
-        field = Field([sp.S.Zero, *(from_service(k, service_moment) for k in range(1, kappa + 1))])
+        field = Field([sp.S.One, *(from_service(k, service_moment) for k in range(1, kappa + 1))])
         cumulants = from_moments(field.elements())
         spread = require(
             field.expression(cumulants[2]), ">", 0, "the variance of the excess must be positive"
@@ -85,11 +86,11 @@ def _in_field(exact: Exact, blank: Parts) -> Basis:
     return Basis(q, lambda element, n: exact.field.expression(element * (mean * ratio) ** n), blank)
 
 
-def _for_law(law: Law, kappa: int, blank: Parts) -> Basis:
+def _for_law(law: Distribution, kappa: int, blank: Parts) -> Basis:
     found = cumulants_of(law, kappa)
     if isinstance(found, Exact):
         return _in_field(found, blank)
-    names = [fresh(_indexed("lambda", j), law._names) for j in range(3, kappa + 1)]
+    names = [fresh(_indexed("lambda", j), law.names) for j in range(3, kappa + 1)]
     where = [(name, legendre.by_partitions(j, found.standardized)) for j, name in enumerate(names, 3)]
     ratio = found.cumulants[1] / sp.sqrt(found.cumulants[2])
     return _in_symbols(names, False, ratio, replace(blank, where=(*reversed(where), *found.where)))

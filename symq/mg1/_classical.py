@@ -12,10 +12,11 @@ from .._numeric import LastRoot
 from .._numeric.segments import BRANCHING
 from .._tex import Notation
 from ..laws._base import X
-from ..laws._families import _PowerTail
+from ..laws._excess import Excess
+from ..laws._families import PowerTail
 from ..laws._limits import eventually
 from ..symbols import mu, rho, x
-from ._excess import PAPER, Excess
+from ._excess import PAPER
 from ._model import BL, OBG, POSITIVE_LEVEL, WAITING, Model
 
 _FARTHEST = sp.Integer(10) ** 100  # in units of μ; beyond it Q(x) = o(x) is relied on
@@ -65,7 +66,7 @@ def transition_factor(model: Model, as_printed: bool = False) -> sp.Expr:
     mean = model.mean
     if model.law is not None and model.index is sp.oo:
         raise InputError(
-            f"the transition needs a regularly varying tail, and that of {model.law._label} is lighter; "
+            f"the transition needs a regularly varying tail, and that of {model.law.label} is lighter; "
             "for a heavy tail, use mg1.crossing"
         )
     model.conditions.append(require(model.index, ">", 1, "the tail index of the excess must exceed 1"))
@@ -119,8 +120,8 @@ def transition_load(*, service: Any = None, excess: Any = None) -> Formula:
 
 def _pure_power(model: Model) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """(c, d, b) if the tail is c·(x + d)^−b from x = bμ − d on, where the last crossing lies."""
-    given = model.law._service if isinstance(model.law, Excess) else model.law
-    if not isinstance(given, _PowerTail) and model.survival.has(*BRANCHING):
+    given = model.law.service if isinstance(model.law, Excess) else model.law
+    if not isinstance(given, PowerTail) and model.survival.has(*BRANCHING):
         return None
     far = eventually(model.survival) if model.survival.has(*BRANCHING) else model.survival
     constant: sp.Expr = sp.S.One
@@ -152,9 +153,9 @@ def crossing(*, service: Any = None, excess: Any = None) -> Formula:
     """
     model = Model.queue(service, excess, rho)
     lhs = Notation("x_cross(#1)", r"x_{\times}\left(#1\right)", rho)
-    if model.law is not None and model.law._abscissa() != 0:
+    if model.law is not None and model.law.abscissa() != 0:
         raise InputError(
-            f"{model.law._label} has a light tail, and so no heavy-tail regime; use cramer_lundberg"
+            f"{model.law.label} has a light tail, and so no heavy-tail regime; use cramer_lundberg"
         )
     rate, level = (1 - rho) / model.mean, model.variable("x", positive=True)
     if pure := _pure_power(model):
@@ -169,8 +170,8 @@ def crossing(*, service: Any = None, excess: Any = None) -> Formula:
         gap = below = line - model.hazard(level)
         if isinstance(model.law, Excess):
             # Far out the integrated tail is hard to bound. It exceeds x·P(V > 2x), which is not.
-            service = model.law._service
-            least = level * substitute(service._survival(), {X: 2 * level}) / service._raw_moment(1)
+            service = model.law.service
+            least = level * substitute(service.survival(), {X: 2 * level}) / service.moment(1)
             below = line + sp.log(least)
         if model.law is not None:
             far = substitute(model.spelled(below), {level: model.spelled(upper)})

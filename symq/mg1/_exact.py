@@ -7,9 +7,9 @@ import sympy as sp
 from .._algebra.safe import apply
 from .._compound import GeometricTail
 from .._formula import Formula, catalogued
-from ..laws import deterministic
+from ..laws._excess import Excess
+from ..laws._families import deterministic
 from ..symbols import rho, x
-from ._excess import Excess
 from ._model import OBG, WAITING, Model
 from ._poles import Pole, poles
 
@@ -28,12 +28,12 @@ def residues(model: Model, found: list[Pole]) -> sp.Expr:
 def geometric_tail(model: Model) -> sp.Expr:
     law, ratio, u = model.law, model.ratio, model.variable("u", positive=True)
     if isinstance(law, deterministic):
-        return ratio ** (apply(sp.floor, [x / law._scale]) + 1)
+        return ratio ** (apply(sp.floor, [x / law.scale]) + 1)
     if law is not None and (found := poles(law, ratio)):
         return residues(model, found)
     if not isinstance(law, Excess):
         return GeometricTail(model.tail(u), u, sp.S.Zero, ratio, x)
-    return GeometricTail(model.service_tail(u), u, law._service._raw_moment(1), ratio, x)
+    return GeometricTail(model.service_tail(u), u, law.service.moment(1), ratio, x)
 
 
 @catalogued

@@ -11,7 +11,8 @@ import sympy as sp
 
 from .. import cramer
 from .._algebra import Element, series
-from .._formula import Formula, Parts, catalogued, derived, symbolic_order, whole_number
+from .._algebra.series import Series
+from .._formula import Formula, Parts, catalogued, derived, parts_of, symbolic_order, whole_number
 from .._formula.catalogue import MAX_SYMBOLIC_ORDER, symbolic_size
 from .._numeric import FirstRoot
 from .._tex import Notation
@@ -34,22 +35,22 @@ class _Exponent:
         law, conditions = excess_law(service, excess)
         self.kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
         if law is not None:
-            law._keep_clear_of(rho, t)
+            law.keep_clear_of(rho, t)
         q, self.express, blank = basis_for(basis, self.kappa, law)
         self._blank = replace(blank, conditions=(STABLE, *conditions, *blank.conditions))
         self._is_numeric = sp.QQ.of_type(q[2])
 
         # Q_κ at t/(1 − t) = t + t² + …, then times 1 − t. The paper's binomial is what is left
         # when that last factor is dropped.
-        expanded = series.compose([c / factorial(j) for j, c in enumerate(q)], [0] + [1] * self.kappa)
-        self.g = expanded if as_printed else series.multiply(expanded, [1, -1])
+        expanded = Series(c / factorial(j) for j, c in enumerate(q)).at(Series([0] + [1] * self.kappa))
+        self.g = expanded if as_printed else expanded * Series([1, -1])
         note = ", as printed" if as_printed else ", with C(i-2, i-j) for the printed C(i-1, i-j)"
         self.note = note * (self.kappa > 2)
         self.coefficients = [self.express(c, 1) for c in self.g]
 
         body = (1 - t) * _L + series.as_polynomial(self.coefficients, t)
         factor = "" if as_printed else "(1 - t) "
-        self.steps = cramer.polynomial(self.kappa)._parts.steps if self.kappa <= MAX_SYMBOLIC_ORDER else ()
+        self.steps = parts_of(cramer.polynomial(self.kappa)).steps if self.kappa <= MAX_SYMBOLIC_ORDER else ()
         self.polynomial = self.step(
             rf"Expand $(1 - t) \log \rho + {factor}Q_{{{self.kappa}}}(\mu t/(\sigma (1 - t)))$ "
             f"through $t^{{{self.kappa}}}$" + ("." if law is None else ", with the moments of this law."),
@@ -68,14 +69,14 @@ class _Exponent:
 
     def slope(self) -> sp.Expr:
         """Λ′_ρ(t)."""
-        return series.as_polynomial([self.express(c, 1) for c in series.derivative(self.g)], t) - _L
+        return series.as_polynomial([self.express(c, 1) for c in self.g.derivative()], t) - _L
 
     def root_series(self, order: int) -> list[Element]:
         """u as a series in L/v²."""
         if not self._is_numeric:
             symbolic_order("order", order)
             symbolic_size((k for n in range(order) for k in range(n + 1)), self.kappa - 2)
-        reverted = series.revert([-c for c in series.derivative(self.g)], order)
+        reverted = (-self.g.derivative()).reverted(order)
         return [c * (-1) ** n for n, c in enumerate(reverted)]
 
     def series_step(self, text: str, lhs: sp.Expr, coefficients: list[sp.Expr], complete: bool) -> Parts:

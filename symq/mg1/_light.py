@@ -12,11 +12,11 @@ from .._errors import InputError
 from .._formula import Formula, catalogued, symbolic_order, whole_number
 from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
-from .._standardize import refuse_early
-from ..laws import Law
-from ..laws._base import X
+from ..laws._base import Distribution, X
+from ..laws._cumulants import refuse_early
+from ..laws._excess import Excess, from_service
 from ..symbols import p, rho, x
-from ._excess import Excess, from_service, service_moment
+from ._excess import service_moment
 from ._model import OBG, WAITING, Model
 from ._poles import poles
 
@@ -33,25 +33,25 @@ class _Lundberg:
         if as_printed and law is not None:
             if not isinstance(law, Excess):
                 raise InputError("the printed equation is in the service time; give service, not excess")
-            law = law._service
+            law = law.service
         self._law = law
         self._theta = model.variable("theta", positive=True)
-        self._limit = sp.oo if law is None else law._abscissa()
+        self._limit = sp.oo if law is None else law.abscissa()
         if law is not None and self._limit == 0:
             raise InputError(
-                f"{law._label} has a heavy tail, so E exp(theta X) is infinite and there is no decay rate; "
+                f"{law.label} has a heavy tail, so E exp(theta X) is infinite and there is no decay rate; "
                 "use mg1.approx_a or mg1.exact"
             )
         self.poles = None if law is None else poles(law, rho)
         self._mgf = sp.Function("M")(self._theta) if law is None else self._mgf_of(law)
 
-    def _mgf_of(self, law: Law) -> sp.Expr:
+    def _mgf_of(self, law: Distribution) -> sp.Expr:
         theta, y = self._theta, self._model.variable("y", positive=True)
-        if (closed := law._transform(-theta)) is not None:
+        if (closed := law.closed_transform(-theta)) is not None:
             return closed
-        given = law._service if isinstance(law, Excess) else law
-        integral = WeightedTail(substitute(given._survival(), {X: y}), y, sp.exp(theta * y), sp.S.Zero, sp.oo)
-        return 1 + theta * integral if given is law else integral / given._raw_moment(1)
+        given = law.service if isinstance(law, Excess) else law
+        integral = WeightedTail(substitute(given.survival(), {X: y}), y, sp.exp(theta * y), sp.S.Zero, sp.oo)
+        return 1 + theta * integral if given is law else integral / given.moment(1)
 
     def rate(self) -> sp.Expr:
         if self.poles:
@@ -60,7 +60,7 @@ class _Lundberg:
         plain, latex = f"E[exp(#1*{letter})]", rf"\mathbb{{E}}\left[e^{{#1 {letter}}}\right]"
         mgf = self._model.function(plain, latex, theta, self._mgf)
         # By Jensen's inequality the root is below −log(ρ)/μ.
-        guess = (1 - rho) / 2 / (sp.S.One if self._law is None else self._law._raw_moment(1))
+        guess = (1 - rho) / 2 / (sp.S.One if self._law is None else self._law.moment(1))
         return IncreasingRoot(rho * mgf(theta) - 1, theta, guess, self._limit)
 
     def slope(self, rate: sp.Expr) -> sp.Expr:
@@ -143,13 +143,13 @@ def decay_rate_series(
         )
     model = Model.queue(service, excess, rho)
     law, orders = model.law, range(1, order + 1)
-    scale = sp.S.One if law is None else law._scale
+    scale = sp.S.One if law is None else law.scale
     if law is None:
         moments = [from_service(k, service_moment) for k in orders]
     else:
-        model.conditions += law._requirements(order)
+        model.conditions += law.requirements(order)
         refuse_early(law, "order", order)
-        moments = [law._moment(k) for k in orders]
+        moments = [law.scaled_moment(k) for k in orders]
         model.warn_unless_tail_is(False, "the tail is heavy, so the series is formal: no theta* exists")
     field = Field([sp.S.Zero, *moments])
     if field.generators:
@@ -157,11 +157,9 @@ def decay_rate_series(
         symbolic_size(range(order), len(field.generators))
     zero, *m = field.elements()
     # 1 − ρ = 1 − 1/M(θ), as a series in μθ.
-    mgf = [m[0] / m[0], *(m[k - 1] / m[0] ** k / factorial(k) for k in orders)]
-    inverse = mgf[:1]
-    for n in orders:
-        inverse.append(-sum((mgf[k] * inverse[n - k] for k in range(1, n + 1)), zero))
-    reverted = series.revert([zero, *(-c for c in inverse[1:])], order)
+    mgf = series.Series([m[0] / m[0], *(m[k - 1] / m[0] ** k / factorial(k) for k in orders)])
+    _, *inverse = mgf**-1
+    reverted = (-series.Series([zero, *inverse])).reverted(order)
     coefficients = [field.expression(c / m[0]) / scale for c in reverted]
     if as_printed and order == 2:
         # The printed v₃/(3v₂) − v₂/(4v₁) is minus this coefficient.

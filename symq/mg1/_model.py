@@ -8,15 +8,16 @@ import sympy as sp
 from .._algebra.safe import apply, substitute
 from .._cache import cached_property
 from .._errors import InputError
-from .._formula import Draft, Formula, Parts, always, require
+from .._formula import Draft, Formula, Parts, Topic, always, require
 from .._formula.failures import show
 from .._parse import to_expr
-from .._standardize import deviation, standardizable
 from .._tex import Notation
-from ..laws import Law, _hazard
-from ..laws._base import X
+from ..laws import _hazard
+from ..laws._base import Distribution, X
+from ..laws._cumulants import deviation, standardizable
+from ..laws._excess import Excess
 from ..symbols import mu, rho, sigma, x
-from ._excess import Excess, excess_law
+from ._excess import excess_law
 
 OBG = "Olvera-Cravioto, Blanchet & Glynn (2011)"
 BL = "Blanchet & Lam (2013)"
@@ -31,12 +32,12 @@ _FAR_FROM_ONE = 10
 class Model(Draft):
     """A sum of N copies of X, with P(N = n) = (1 − ratio)·ratioⁿ. `variables` are the formula's own."""
 
-    def __init__(self, law: Law | None, ratio: sp.Expr, *variables: sp.Symbol) -> None:
-        super().__init__(() if law is None else law._names)
+    def __init__(self, law: Distribution | None, ratio: sp.Expr, *variables: sp.Symbol) -> None:
+        super().__init__(() if law is None else law.names)
         self.law, self.ratio = law, ratio
         self.unit: sp.Expr = sp.S.One
         if law is not None:
-            law._keep_clear_of(*variables)
+            law.keep_clear_of(*variables)
 
     @classmethod
     def queue(cls, service: Any, excess: Any, *variables: sp.Symbol) -> "Model":
@@ -49,8 +50,8 @@ class Model(Draft):
     def mean(self) -> sp.Expr:
         if self.law is None:
             return mu
-        self.conditions += self.law._requirements(1)
-        return self.define(mu, self.law._raw_moment(1))
+        self.conditions += self.law.requirements(1)
+        return self.define(mu, self.law.moment(1))
 
     @cached_property
     def deviation(self) -> sp.Expr:
@@ -62,24 +63,24 @@ class Model(Draft):
     @cached_property
     def index(self) -> sp.Expr:
         """The b with P(X > x) = x^(−b + o(1)), which may be infinite."""
-        return sp.Symbol("b", positive=True) if self.law is None else self.law._tail_index()
+        return sp.Symbol("b", positive=True) if self.law is None else self.law.tail_index()
 
     @cached_property
     def survival(self) -> sp.Expr:
-        return sp.Function("Fbar")(X) if self.law is None else self.law._survival()
+        return sp.Function("Fbar")(X) if self.law is None else self.law.survival()
 
     def tail(self, argument: sp.Expr, from_zero: bool = False) -> sp.Expr:
         """F̄. With `from_zero` it is defined at 0 too, where its expression may not be."""
         t = sp.Symbol("t", nonnegative=True)
         value = substitute(self.survival, {X: t})
         if from_zero and substitute(value, {t: sp.S.Zero}).has(sp.nan, sp.zoo) and self.law is not None:
-            value = sp.Piecewise((value, t > 0), (self.law._positive_chance(), True))
+            value = sp.Piecewise((value, t > 0), (self.law.positive_chance(), True))
         return self.function("Fbar(#1)", r"\bar{F}\left(#1\right)", t, value)(argument)
 
     def service_tail(self, argument: sp.Expr) -> sp.Expr:
         """P(V > ·), where the law is an excess."""
         assert isinstance(self.law, Excess)
-        value = self.law._service._survival()
+        value = self.law.service.survival()
         return self.function("P(V > #1)", r"\mathbb{P}\left(V > #1\right)", X, value)(argument)
 
     @cached_property
@@ -100,7 +101,7 @@ class Model(Draft):
         """Assumption 1 of Olvera-Cravioto & Glynn (2011). Blanchet & Lam (2013) ask as much."""
         if self.law is None:
             return
-        r = _hazard.index(self.law) if self.law._hazards() else sp.S.One
+        r = _hazard.index(self.law) if self.law.hazards() else sp.S.One
         self.cautions.append(
             require(r, "<", 1, "the theorem needs a heavy tail, with a hazard index below 1")
         )
@@ -113,7 +114,7 @@ class Model(Draft):
             return
         hypothesis = f"the theorem needs a regularly varying tail with an index above {least}"
         if self.index is sp.oo:
-            self.cautions.append(always(f"{hypothesis}, and that of {self.law._label} is lighter"))
+            self.cautions.append(always(f"{hypothesis}, and that of {self.law.label} is lighter"))
         else:
             self.cautions.append(require(self.index, ">", least, hypothesis))
 
@@ -126,8 +127,8 @@ class Model(Draft):
                 f'unit="auto" measures time in {name}'
             )
             self.cautions += [
-                require(size, "<=", _FAR_FROM_ONE, breach),
-                require(size * _FAR_FROM_ONE, ">=", 1, breach),
+                require(size, "<=", _FAR_FROM_ONE, breach, Topic.UNIT),
+                require(size * _FAR_FROM_ONE, ">=", 1, breach, Topic.UNIT),
             ]
         elif isinstance(unit, str) and unit.strip().lower() == "auto":
             self.unit = scale

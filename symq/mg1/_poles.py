@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .._algebra.safe import power
-from ..laws import Law
+from ..laws._base import Distribution
 
 _S = sp.Dummy("s", real=True)
 _LARGEST_DEGREE = 12
@@ -45,9 +45,9 @@ class Pole(NamedTuple):
         return (2 * sp.factor_terms(wave) / size * sp.exp(-a * x)).xreplace({a: rate, b: frequency})
 
 
-def poles(law: Law, ratio: sp.Expr) -> list[Pole] | None:
+def poles(law: Distribution, ratio: sp.Expr) -> list[Pole] | None:
     """The roots of ratio·E exp(−sX) = 1 on or above the real axis, the dominant one first."""
-    phi = law._transform(_S)
+    phi = law.closed_transform(_S)
     if phi is None or not phi.is_rational_function(_S):
         return None
     if sum(abs(p.exp) for p in phi.atoms(sp.Pow) if p.base.has(_S)) > _LARGEST_DEGREE:

@@ -6,11 +6,12 @@ import sympy as sp
 
 from .._errors import InputError
 from .._formula import Condition, Formula, Parts, catalogued, derived
-from ..laws import Law, _hazard
+from ..laws import _hazard
+from ..laws._base import Distribution
 from ._excess import PAPER, excess_law
 
 
-def _law(service: Any, excess: Any) -> tuple[Law, tuple[Condition, ...]]:
+def _law(service: Any, excess: Any) -> tuple[Distribution, tuple[Condition, ...]]:
     law, conditions = excess_law(service, excess)
     if law is None:
         raise InputError("this is a property of a law; give service or excess, as in excess=lomax(3, 1)")
@@ -29,7 +30,7 @@ def hazard_index(*, service: Any = None, excess: Any = None) -> Formula:
     law, conditions = _law(service, excess)
     source = f"{PAPER}, equation 2.1"
     step = r"With $Q = -\log \bar{F}$, take the upper limit of $t Q'(t)/Q(t)$ for large $t$."
-    return derived(Parts(sp.Symbol("r"), _hazard.index(law), (), conditions, source, unused=law._names), step)
+    return derived(Parts(sp.Symbol("r"), _hazard.index(law), (), conditions, source, unused=law.names), step)
 
 
 @catalogued
@@ -46,4 +47,4 @@ def truncation_order(*, service: Any = None, excess: Any = None) -> Formula:
     kappa, finite = _hazard.order(law)
     source = f"{PAPER}, equation 2.3"
     step = r"Add 2 to the largest $l$ for which $Q(t)/t^{l/(l + 1)}$ does not tend to 0."
-    return derived(Parts(sp.Symbol("kappa"), kappa, (), conditions + finite, source, unused=law._names), step)
+    return derived(Parts(sp.Symbol("kappa"), kappa, (), conditions + finite, source, unused=law.names), step)

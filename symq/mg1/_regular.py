@@ -7,8 +7,8 @@ import sympy as sp
 from .._algebra.safe import apply
 from .._errors import InputError
 from .._formula import Formula, catalogued, require
-from .._standardize import deviation, standardizable
 from .._tex import Notation
+from ..laws._cumulants import deviation, standardizable
 from ..symbols import rho, x
 from ._model import OBG, Model
 
@@ -47,7 +47,7 @@ def _scale(model: Model) -> tuple[sp.Expr, str]:
     if (law := model.law) is None:
         return sp.Piecewise((model.deviation, model.index > 2), (model.mean, True)), "sigma"
     try:
-        needed = [c.relation for c in standardizable(law, 2) if c not in law._requirements(1)]
+        needed = [c.relation for c in standardizable(law, 2) if c not in law.requirements(1)]
     except InputError:
         return model.mean, "mu"
     if not needed:

@@ -8,8 +8,8 @@ from .._algebra.safe import substitute
 from .._formula import Formula, catalogued
 from .._numeric import IncreasingRoot, WeightedTail
 from .._tex import Notation
+from ..laws._excess import Excess
 from ..symbols import p, rho, x
-from ._excess import Excess
 from ._model import BL, Model
 
 
@@ -19,7 +19,7 @@ def _expectation(model: Model, weight: sp.Expr, y: sp.Symbol, low: sp.Expr | Non
     if model.law is None:
         return sp.Function("Expectation")(weight.xreplace({y: high}), start)
     if isinstance(model.law, Excess):
-        return WeightedTail(model.service_tail(y), y, weight, start, high) / model.law._service._raw_moment(1)
+        return WeightedTail(model.service_tail(y), y, weight, start, high) / model.law.service.moment(1)
     # By parts, which takes in atoms too.
     first = substitute(weight, {y: start}) * (1 if low is None else model.tail(low))
     inside = WeightedTail(model.tail(y), y, sp.factor_terms(weight.diff(y)), start, high)
@@ -42,8 +42,8 @@ def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = 
     if law is None:
         square = model.deviation**2 + model.mean**2
     else:
-        model.conditions += law._requirements(2)
-        square = law._raw_moment(2)
+        model.conditions += law.requirements(2)
+        square = law.moment(2)
         model.warn_unless_semiexponential()
     mean, gap = model.mean, model.define(p, 1 - rho)
     cut = model.define(sp.Symbol("B", positive=True), sp.sqrt(square) / gap)

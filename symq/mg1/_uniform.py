@@ -10,7 +10,7 @@ from .. import cramer
 from .._algebra.safe import apply
 from .._cache import cached_property
 from .._errors import InputError
-from .._formula import Formula, catalogued, require, whole_number
+from .._formula import Formula, Topic, catalogued, require, whole_number
 from .._numeric import FirstRoot
 from .._tex import Notation
 from ..laws import _hazard
@@ -33,10 +33,8 @@ class _Regions:
     def __init__(self, service: Any, excess: Any, unit: Any, *variables: sp.Symbol) -> None:
         model = self.model = Model.queue(service, excess, *variables)
         model.conditions.append(POSITIVE_LEVEL)
-        if model.law is not None and rho in variables and not model.law._hazards():
-            raise InputError(
-                f"{model.law._label} is bounded, so it has no big jumps; use mg1.cramer_lundberg"
-            )
+        if model.law is not None and rho in variables and not model.law.hazards():
+            raise InputError(f"{model.law.label} is bounded, so it has no big jumps; use mg1.cramer_lundberg")
         # The thresholds alone make sense without a variance, and in any unit.
         if unit is not None or rho in variables:
             model.measure_time(unit, model.deviation)
@@ -97,7 +95,9 @@ class _Regions:
         with suppress(InputError):
             own = _hazard.order(law)[0]
             wanted = f"kappa = {own}" if own.is_Integer else "a larger kappa"
-            model.cautions.append(require(kappa, ">=", own, f"the theorem needs {wanted} for this law"))
+            model.cautions.append(
+                require(kappa, ">=", own, f"the theorem needs {wanted} for this law", Topic.ORDER)
+            )
         return kappa
 
     def big_jumps(self) -> sp.Expr:

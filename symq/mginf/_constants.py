@@ -35,20 +35,26 @@ def at_tilt(tilt: sp.Expr, mgf: sp.Expr, curvature: sp.Expr, mean: sp.Expr) -> d
 
 
 @cache
-def constants(family: Any, names: tuple[str, ...]) -> Constants:
-    """Derived once for symbolic parameters, since numbers under radicals would hide the factors."""
+def constants(family: Any, names: tuple[str, ...]) -> Constants | None:
+    """None if the tilt has no closed form.
+
+    They are derived once for symbolic parameters, since numbers under radicals would hide the factors.
+    """
     parameters = {name: sp.Dummy(name, positive=True) for name in names}
     law = family(**parameters)
-    mgf, abscissa = law._mgf(theta)
-    mean = law._raw_moment(1)
+    mgf, abscissa = law.closed_mgf(theta)
+    mean = law.moment(1)
     log_mgf = lam * (mgf - 1)
 
     # A positive unknown makes SymPy drop the roots at which the mgf is infinite.
     gap = sp.Dummy(positive=True)
     point = gap if abscissa is sp.oo else abscissa - gap
-    (root,) = sp.solve(
-        sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point}))) - a, gap
-    )
+    equation = sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point}))) - a
+    try:
+        # The formulas for a cubic or a quartic are longer than the root that they stand for.
+        (root,) = sp.solve(equation, gap, cubics=False, quartics=False)
+    except (NotImplementedError, ValueError, sp.PolynomialError):
+        return None
     tilt = point.xreplace({gap: root})
     tilt = tilt.replace(
         lambda e: isinstance(e, sp.log) and e.args[0].is_Pow, lambda e: e.args[0].exp * sp.log(e.args[0].base)

@@ -62,7 +62,7 @@ def log_mgf(*, service: Any = None) -> Formula:
     1.5
     """
     model = _model(service)
-    body = campbell(model, sp.exp(theta * X) - 1, lambda e: sp.Piecewise((0, sp.Eq(theta, 0)), (e, True)))
+    body = campbell(model, sp.exp(theta * X) - 1, at_zero=True)
     return model.result(_PSI_STEP, _PSI, body, f"{PAPER}, Section 2")
 
 
@@ -151,10 +151,9 @@ def exact(*, service: Any = None) -> Formula:
     0.123988281548371
     """
     model = _model(service)
-    law, beyond = model.law, substitute(model.law._integrated_tail(), {X: t})
-    busy = substitute(law._survival(), {X: sp.S.Zero})
-    busy = law._positive_chance() if busy.has(sp.nan, sp.zoo, sp.oo) else busy
+    law, beyond = model.law, substitute(model.law.integrated_tail(), {X: t})
+    busy = law.tail(sp.S.Zero)
     body = WorkTail(
-        _psi(model)(0, theta), theta, law._survival(), X, lam, t, beyond, lam * (t * busy + model.mean), a * t
+        _psi(model)(0, theta), theta, law.survival(), X, lam, t, beyond, lam * (t * busy + model.mean), a * t
     )
     return model.result("Invert the Laplace transform of the tail.", WORK, body, f"{PAPER}, Section 2")

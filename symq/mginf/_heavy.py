@@ -26,11 +26,11 @@ def heavy_tail(*, service: Any = None) -> Formula:
     model.above_load()
     model.conditions.append(POSITIVE_TIME)
     law, y = model.law, model.variable("y", positive=True)
-    if law._tail_index() is sp.oo:
+    if law.tail_index() is sp.oo:
         model.cautions.append(
-            always(f"the heuristic is for a regularly varying tail, and that of {law._label} is lighter")
+            always(f"the heuristic is for a regularly varying tail, and that of {law.label} is lighter")
         )
-    value = substitute(law._integrated_tail(), {X: y}) / model.mean
+    value = substitute(law.integrated_tail(), {X: y}) / model.mean
     letter = model.variable("B").name
     excess = model.function(
         f"P({letter}^r > #1)", rf"\mathbb{{P}}\left({latex_name(letter)}^{{r}} > #1\right)", y, value

@@ -4,7 +4,6 @@ A job of length b ≥ t covers the window for b − t of its possible starts, an
 for t − b. Either kind overlaps each end by every amount up to min(b, t).
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -14,8 +13,8 @@ from .._algebra.tidy import length, oriented
 from .._algebra.transforms import GammaTerm, gamma_terms, multiplied_out, slope_terms
 from .._numeric import PartialGamma, WeightedTail
 from .._tex import Continued
-from ..laws import Law, deterministic
-from ..laws._base import X
+from ..laws._base import Distribution, X
+from ..laws._families import deterministic
 from ..symbols import lam, t, theta
 from ._model import Model
 
@@ -23,31 +22,37 @@ from ._model import Model
 _ELEMENTARY = 12
 
 
-def campbell(model: Model, f: sp.Expr, at_zero: Callable[[sp.Expr], sp.Expr] = lambda e: e) -> sp.Expr:
+def campbell(model: Model, f: sp.Expr, at_zero: bool = False) -> sp.Expr:
     """λ∫ f over the jobs, for an f of X that is 0 at 0 and has an elementary antiderivative.
 
-    `at_zero` completes the form that is evaluated, if that divides by a parameter of f.
+    That antiderivative may divide by θ. With `at_zero`, the form that is evaluated serves at θ = 0 too.
     """
     primitive = sp.Add(*(_primitive(term) for term in multiplied_out(f, X)))
     entire, shown = [], []
     for weight, law, letter in model.components():
         if isinstance(law, deterministic):
-            inside = {X: apply(sp.Min, [law._scale, t])}
-            value = substitute(f, inside) * apply(sp.Abs, [t - law._scale]) + 2 * substitute(
-                primitive, inside
-            )
-        elif (value := _closed(law, f, primitive)) is not None:
-            entire.append(lam * weight * value)
-            shown.append(_written(entire[-1]))
-            continue
+            inside = {X: apply(sp.Min, [law.scale, t])}
+            overlap = substitute(f, inside) * apply(sp.Abs, [t - law.scale])
+            value = lam * weight * (overlap + 2 * substitute(primitive, inside))
+            shown.append(value)
+        elif (closed := _closed(law, f, primitive)) is not None:
+            shown.append(_written(value := lam * weight * closed))
         else:
-            y = model.variable("y", positive=True)
-            factor = substitute((t - X) * f.diff(X) + f, {X: y})
-            value = WeightedTail(model.tail(law, y, letter), y, factor, sp.S.Zero, t)
-            value += f.xreplace({X: t}) * substitute(law._integrated_tail(), {X: t})
-        entire.append(lam * weight * value)
-        shown.append(entire[-1])
-    return Continued(sp.Add(*shown), at_zero(sp.Add(*entire)))
+            shown.append(value := lam * weight * _integral(model, law, letter, f))
+        if at_zero and any(p.base == theta and p.exp.is_negative for p in value.atoms(sp.Pow)):
+            # Not just 0, whose derivative would be wrong.
+            value = sp.Piecewise(
+                (value, sp.Ne(theta, 0)), (lam * weight * _integral(model, law, letter, f), True)
+            )
+        entire.append(value)
+    return Continued(sp.Add(*shown), sp.Add(*entire))
+
+
+def _integral(model: Model, law: Distribution, letter: str, f: sp.Expr) -> sp.Expr:
+    y = model.variable("y", positive=True)
+    factor = substitute((t - X) * f.diff(X) + f, {X: y})
+    inside = WeightedTail(model.tail(law, y, letter), y, factor, sp.S.Zero, t)
+    return inside + f.xreplace({X: t}) * substitute(law.integrated_tail(), {X: t})
 
 
 def _primitive(term: sp.Expr) -> sp.Expr:
@@ -55,9 +60,9 @@ def _primitive(term: sp.Expr) -> sp.Expr:
     return antiderivative - antiderivative.xreplace({X: sp.S.Zero})
 
 
-def _closed(law: Law, f: sp.Expr, primitive: sp.Expr) -> sp.Expr | None:
+def _closed(law: Distribution, f: sp.Expr, primitive: sp.Expr) -> sp.Expr | None:
     """For a law whose density is a sum of gamma densities."""
-    tail, short = law._survival(), (t - X) * f + 2 * primitive
+    tail, short = law.survival(), (t - X) * f + 2 * primitive
     if (density := slope_terms(-tail, X)) is None:
         return None
     if (plain := gamma_terms(tail, X)) is not None:

@@ -29,8 +29,8 @@ def _constant(service: Any, name: str, place: str) -> Formula:
 def _tail(model: Tilted, step: str, lhs: sp.Expr, factor: sp.Expr, source: str, **fields: Any) -> Formula:
     model.above_load()
     model.conditions.append(POSITIVE_TIME)
-    if not model.law._has_density:
-        model.cautions.append(always(f"the theorem needs a density, which {model.law._label} lacks"))
+    if not model.law.has_density:
+        model.cautions.append(always(f"the theorem needs a density, which {model.law.label} lacks"))
     body = sp.Mul(model.named("prefactor"), factor, 1 / sp.sqrt(t))
     return model.result(
         step, lhs, body, source, relation="~", limit=t, probability=True, remedy=NO_TILT, **fields

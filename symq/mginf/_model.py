@@ -9,8 +9,8 @@ from .._formula import Draft, require
 from .._formula.failures import show
 from .._tex import Notation
 from .._tex.names import latex_name
-from ..laws import Law, exponential
-from ..laws._base import X
+from ..laws._base import Distribution, X
+from ..laws._families import exponential
 from ..laws._read import as_law
 from ..symbols import a, eta, lam, mu, t, theta
 
@@ -22,10 +22,10 @@ WORK = Notation("P(A(#1) > #2)", r"\mathbb{P}\left(A\left(#1\right) > #2\right)"
 class Model(Draft):
     def __init__(self, service: Any) -> None:
         law = self.law = exponential(mu) if service is None else as_law(service)
-        law._keep_clear_of(a, eta, lam, t, theta)
-        super().__init__(law._names)
-        self.conditions += [*law._duration(), *law._requirements(1)]
-        self.mean = law._raw_moment(1)
+        law.keep_clear_of(a, eta, lam, t, theta)
+        super().__init__(law.names)
+        self.conditions += [*law.duration(), *law.requirements(1)]
+        self.mean = law.moment(1)
         self.load = lam * self.mean
 
     def above_load(self, operator: str = ">") -> None:
@@ -33,16 +33,16 @@ class Model(Draft):
         breach = f"the level a must {reach} the load {show(self.load)}; mginf.exact takes any level"
         self.conditions.insert(0, require(a, operator, self.load, breach))
 
-    def components(self) -> list[tuple[sp.Expr, Law, str]]:
+    def components(self) -> list[tuple[sp.Expr, Distribution, str]]:
         """The parts of a mixture, with a letter for each. Integrated apart, a rare one cannot be missed."""
-        parts = self.law._components()
+        parts = self.law.components()
         return [
             (weight, law, self.variable("B" if law is self.law else f"B_{j}").name)
             for j, (weight, law) in enumerate(parts, 1)
         ]
 
-    def tail(self, law: Law, argument: sp.Expr, letter: str) -> sp.Expr:
-        value = substitute(law._survival(), {X: (y := self.variable("y", positive=True))})
+    def tail(self, law: Distribution, argument: sp.Expr, letter: str) -> sp.Expr:
+        value = substitute(law.survival(), {X: (y := self.variable("y", positive=True))})
         return self.function(
             f"P({letter} > #1)", rf"\mathbb{{P}}\left({latex_name(letter)} > #1\right)", y, value
         )(argument)

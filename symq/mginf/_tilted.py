@@ -46,23 +46,23 @@ class Tilted(Model):
     def __init__(self, service: Any) -> None:
         super().__init__(service)
         law, self._values = self.law, {}
-        self._limit = law._abscissa()
+        self._limit = law.abscissa()
         if self._limit == 0:
             raise InputError(
-                f"{law._label} has a heavy tail, so its mgf is infinite and there is no eta; "
+                f"{law.label} has a heavy tail, so its mgf is infinite and there is no eta; "
                 "use mginf.heavy_tail, mginf.saddlepoint or mginf.exact"
             )
         family: Any = type(law)
-        self._closed = None if law._mgf(theta) is None else constants(family, tuple(law._parameters))
+        self._closed = None if law.closed_mgf(theta) is None else constants(family, tuple(law.parameters))
         if self._closed:
-            self._values = {symbol: law._parameters[name] for name, symbol in self._closed.parameters.items()}
+            self._values = {symbol: law.parameters[name] for name, symbol in self._closed.parameters.items()}
 
     @cached_property
     def _mgf(self) -> Any:
         """M and its derivatives."""
         y, terms = self.variable("y", positive=True), []
         for weight, law, letter in self.components():
-            if (value := law._transform(-theta)) is None:
+            if (value := law.closed_transform(-theta)) is None:
                 value = 1 + theta * WeightedTail(
                     self.tail(law, y, letter), y, sp.exp(theta * y), sp.S.Zero, sp.oo
                 )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ... import laws
+from ...laws._base import Distribution
 from ...laws._base import X as _POSITIVE
 
 X = sp.Dummy("x", real=True)
@@ -28,16 +28,16 @@ class Law(NamedTuple):
         return Law(low, high, density, self.is_discrete, tail, tuple(positives))
 
 
-def from_library(law: laws.Law) -> Law:
-    tail = law._survival().xreplace({_POSITIVE: X})
-    high = getattr(law, "_highest", sp.oo)
-    return Law(law._lowest, high, -tail.diff(X), not law._has_density, tail)
+def from_library(law: Distribution) -> Law:
+    tail = law.survival().xreplace({_POSITIVE: X})
+    high = getattr(law, "highest", sp.oo)
+    return Law(law.lowest, high, -tail.diff(X), not law.has_density, tail)
 
 
 @cache
 def _template(name: str) -> Law:
     a, b = sp.symbols("a b", positive=True)
-    law = getattr(laws, name)(*(a, b)[: 1 + (name != "exponential")])
+    law = Distribution.named[name](*(a, b)[: 1 + (name != "exponential")])
     return from_library(law).at({a: _A, b: _B})
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 
+from ... import _functions
 from ..._errors import shorten
 from ..text.tokens import OPENERS, PROSE, Tokens, Unreadable, find, spell, split, text_at, unwrapped
 from ..text.vocabulary import EACH, FUNCTIONS, INEQUALITIES, OPERATORS, RELATIONS
@@ -12,12 +13,10 @@ from .parser import Parser
 BRACKETS = ("(", "[", r"\{")
 
 _RELATIONS = {**INEQUALITIES, "=": "=="}
-_RENAMED = {"ln": "log", "min": "Min", "max": "Max"}
 
 
 def _function(command: str) -> Any:
-    name = command[1:].replace("arc", "a")
-    return getattr(sp, _RENAMED.get(name, name))
+    return getattr(sp, _functions.FUNCTIONS[command[1:].lower()].sympy)
 
 
 def atom(parser: Parser) -> sp.Expr | None:

@@ -9,6 +9,8 @@ import sympy as sp
 from ... import _parse
 from ..._algebra.safe import free_symbols, substitute
 from ..._errors import InputError, shorten
+from ..._numeric import operators
+from ..._numeric.removable import Removable
 from ..text import names
 from ..text.names import Name
 from ..text.tokens import (
@@ -176,6 +178,9 @@ def _object(parser: Parser, token: Token) -> sp.Expr:
         e = _parse.exact(pickle.loads(token.value.data) if isinstance(token.value, Packed) else token.value)
     except (AttributeError, ImportError, InputError) as error:
         raise Unreadable(token, str(error)) from None
+    # A derived expression gets SymPy's own nodes again, which the proofs know.
+    e = e.replace(operators.Sum, sp.Sum).replace(operators.Integral, sp.Integral)
+    e = e.replace(Removable, lambda closed, *_: closed)
     if e.has(sp.Order):
         terms = [term for term in sp.Add.make_args(e) if isinstance(term, sp.Order)]
         rest = _object(parser, token._replace(value=e.removeO())) if terms else sp.nan

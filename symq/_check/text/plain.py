@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import groupby
 
+from ... import _functions
 from . import unicode
 from .tokens import (
     DIRECTIVE,
@@ -29,24 +30,8 @@ _LEXEME = re.compile(
 _SIGNS = {"*": r"\cdot", "!=": r"\neq", "~=": r"\approx", "~": r"\sim", "->": r"\to", "=>": r"\Rightarrow"}
 _NAMES = {"lam": r"\lambda", "oo": r"\infty", "inf": r"\infty", "infinity": r"\infty", "E": "E"}
 _WORDS = {"for", "if", "and", "or", "where", "when", "with", "as", "so", "then", "hence", "let"}
-# Functions that LaTeX writes in another shape, by their number of arguments.
-_SHAPES = {
-    ("sqrt", 1): r"\sqrt{#1}",
-    ("abs", 1): r"\lvert #1\rvert",
-    ("floor", 1): r"\lfloor #1\rfloor",
-    ("ceil", 1): r"\lceil #1\rceil",
-    ("ceiling", 1): r"\lceil #1\rceil",
-    ("factorial", 1): "(#1)!",
-    ("log2", 1): r"\log_2(#1)",
-    ("log10", 1): r"\log_{10}(#1)",
-    ("gamma", 1): r"\Gamma(#1)",
-    ("binomial", 2): r"\binom{#1}{#2}",
-    ("diff", 2): r"\frac{d}{d#2}(#1)",
-    ("limit", 3): r"\lim_{#2\to #3}(#1)",
-    ("sum", 4): r"\sum_{#2=#3}^{#4}(#1)",
-    ("product", 4): r"\prod_{#2=#3}^{#4}(#1)",
-    **{(name, 4): r"\int_{#3}^{#4}(#1)\,d#2" for name in ("integrate", "integral")},
-}
+# The functions that LaTeX writes in another shape, by their name and number of arguments.
+_SHAPES = {(name, f.arity): f.latex for name, f in _functions.FUNCTIONS.items() if "#" in f.latex}
 
 
 def is_plain(tokens: Tokens) -> bool:
@@ -138,11 +123,12 @@ class _Translator:
 
     def _name(self, token: Token, depth: int) -> list[Token]:
         name = token.text
-        command = ALIASES.get("\\" + name.lower(), "\\" + name.lower())
+        known = _functions.FUNCTIONS.get(name.lower())
+        command = known.latex if known else ALIASES.get("\\" + name.lower(), "")
         if name.lower() in _WORDS:
             return [token.turned(PROSE, name)]
         is_law = name.lower() == "gamma" and self._has_two_arguments()
-        if self._peek() == "(" and not is_law and any(name.lower() == known for known, _ in _SHAPES):
+        if self._peek() == "(" and not is_law and any(name.lower() == shaped for shaped, _ in _SHAPES):
             return self._shaped(token, depth)
         if command in FUNCTIONS and (name != "Exp"):
             bracket = self._operand(depth) if self._peek() == "(" else []

@@ -1,5 +1,7 @@
 """The commands that the reader knows, by what they do. Each has one spelling after `clean`."""
 
+from ... import _functions
+
 
 def _commands(names: str) -> frozenset[str]:
     return frozenset("\\" + name for name in names.split())
@@ -13,10 +15,7 @@ LETTERS = _commands(
 ACCENTS = _commands("bar hat tilde check dot ddot breve vec underline")
 # A letter in another font is another symbol.
 FONTS = {r"\mathcal": "cal", r"\mathbb": "bb", r"\mathbf": "bf", r"\mathfrak": "frak", r"\mathsf": "sf"}
-FUNCTIONS = _commands(
-    "exp log ln sin cos tan cot sec csc sinh cosh tanh coth sech csch arcsin arccos arctan arcsinh arccosh "
-    "arctanh erf erfc erfi Ei sign min max"
-)
+FUNCTIONS = frozenset(f.latex for f in _functions.FUNCTIONS.values() if "#" not in f.latex)
 OPERATORS = _commands("sum prod int lim")
 OTHERS = _commands("frac binom sqrt over choose infty partial wedge vee cdot div dots")
 

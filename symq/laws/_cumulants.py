@@ -1,20 +1,20 @@
 """A law's cumulants, as exact field elements where that stays small, and as abbreviations otherwise."""
 
-from math import comb, factorial
+from math import factorial
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ._algebra import Element
-from ._algebra.fast import on_series
-from ._algebra.field import Field
-from ._algebra.partitions import logarithm_sum
-from ._algebra.safe import power, substitute
-from ._formula import Condition, require, symbolic_order
-from ._formula.catalogue import MAX_SYMBOLIC_ORDER
-from ._formula.conditions import undecided
-from ._formula.parts import Definition, fresh
-from .laws import Law
+from .._algebra import Element
+from .._algebra.field import Field
+from .._algebra.partitions import logarithm_sum
+from .._algebra.safe import power, substitute
+from .._algebra.series import Series
+from .._formula import Condition, require, symbolic_order
+from .._formula.catalogue import MAX_SYMBOLIC_ORDER
+from .._formula.conditions import undecided
+from .._formula.parts import Definition, fresh
+from ._base import Distribution
 
 
 class Exact(NamedTuple):
@@ -30,59 +30,65 @@ class Abbreviated(NamedTuple):
     cumulants: list[Any]
     where: tuple[Definition, ...]
 
+    def spelled(self, j: int) -> sp.Expr:
+        values: dict[sp.Symbol, sp.Expr] = {}
+        for name, value in reversed(self.where):
+            values[name] = substitute(value, values)
+        return values[self.cumulants[j]]
+
     def standardized(self, j: int) -> sp.Expr:
         return self.cumulants[j] / self.cumulants[2] ** sp.Rational(j, 2)
 
 
-def standardizable(law: Law, order: int) -> tuple[Condition, ...]:
+def standardizable(law: Distribution, order: int) -> tuple[Condition, ...]:
     """The conditions for the moments up to `order` to exist, and the variance to be positive."""
     # The variance first, so that it is the one named when it is missing too.
-    law._requirements(2)
-    conditions = law._requirements(max(order, 2))
-    if law._has_density:
+    law.requirements(2)
+    conditions = law.requirements(max(order, 2))
+    if law.has_density:
         return conditions
-    breach = f"{law._label} cannot be standardized: its variance must be positive"
+    breach = f"{law.label} cannot be standardized: its variance must be positive"
     return conditions + undecided([require(_variance(law), ">", 0, breach)])
 
 
-def _variance(law: Law) -> sp.Expr:
+def _variance(law: Distribution) -> sp.Expr:
     """Of X/scale."""
-    variance = law._cumulant(2)
-    return law._moment(2) - law._moment(1) ** 2 if variance is None else variance
+    variance = law.scaled_cumulant(2)
+    return law.scaled_moment(2) - law.scaled_moment(1) ** 2 if variance is None else variance
 
 
-def deviation(law: Law) -> sp.Expr:
+def deviation(law: Distribution) -> sp.Expr:
     """σ, for a law that is standardizable."""
     variance = _variance(law)
     if variance.free_symbols and variance.is_rational_function() and not variance.has(sp.Integral, sp.Sum):
         variance = sp.factor(variance)
-    return law._scale * power(variance, sp.S.Half)
+    return law.scale * power(variance, sp.S.Half)
 
 
-def refuse_early(law: Law, name: str, order: int) -> None:
+def refuse_early(law: Distribution, name: str, order: int) -> None:
     """The first moments show that a result is symbolic, and a thousand of them would take long."""
-    if order > MAX_SYMBOLIC_ORDER and Field([law._moment(k) for k in (1, 2, 3)]).generators:
+    if order > MAX_SYMBOLIC_ORDER and Field([law.scaled_moment(k) for k in (1, 2, 3)]).generators:
         symbolic_order(name, order)
 
 
-def cumulants_of(law: Law, order: int, mean: bool = True) -> Exact | Abbreviated:
+def cumulants_of(law: Distribution, order: int, mean: bool = True) -> Exact | Abbreviated:
     """With `mean=False` the first cumulant may be left out."""
     orders = range(1, order + 1)
-    direct = law._cumulant(1) is not None
+    direct = law.scaled_cumulant(1) is not None
     if not direct:
         refuse_early(law, "the order", order)
-    given: list[Any] = [law._cumulant(k) if direct else law._moment(k) for k in orders]
+    given: list[Any] = [law.scaled_cumulant(k) if direct else law.scaled_moment(k) for k in orders]
     if direct and not mean:
         given[0] = sp.S.Zero
-    field = Field([sp.S.Zero, *given])
+    field = Field([sp.Integer(not direct), *given])
     monomials = direct and len(field.generators) == 1 and not any(value.has(sp.Add) for value in given)
     if monomials or _stays_small(field, order):
         elements = field.elements()
         return Exact(field, elements if direct else from_moments(elements))
 
     symbolic_order("the order", order)
-    c = [fresh(sp.Symbol(f"c_{k}", real=True, positive=k == 2 or None), law._names) for k in orders]
-    g = [fresh(sp.Symbol(f"g_{k}", real=True), law._names) for k in orders]
+    c = [fresh(sp.Symbol(f"c_{k}", real=True, positive=k == 2 or None), law.names) for k in orders]
+    g = [fresh(sp.Symbol(f"g_{k}", real=True), law.names) for k in orders]
     where = list(zip(c if direct else g, given, strict=True))
     if not direct:
         where += [(c[k - 1], logarithm_sum(g[:k])) for k in orders]
@@ -99,16 +105,9 @@ def _stays_small(field: Field, order: int) -> bool:
 
 
 def from_moments(moments: list[Element]) -> list[Element]:
-    """M′ = K′M, coefficient by coefficient."""
-    if sp.QQ.of_type(moments[0]) and (
-        logarithm := on_series([m / factorial(k) for k, m in enumerate(moments)], lambda s: (1 + s).log())
-    ):
-        return [c * factorial(k) for k, c in enumerate(logarithm)]
-    cumulants = moments[:1]
-    for n in range(1, len(moments)):
-        lower = (cumulants[k] * moments[n - k] * comb(n - 1, k - 1) for k in range(1, n))
-        cumulants.append(moments[n] - sum(lower, moments[0]))
-    return cumulants
+    """The cumulants. Both lists start at order 0."""
+    logarithm = Series(m / factorial(k) for k, m in enumerate(moments)).log()
+    return [c * factorial(k) for k, c in enumerate(logarithm)]
 
 
 def per_deviation(exact: Exact, element: Element, n: int, conditions: tuple[Condition, ...]) -> sp.Expr:
