@@ -15,7 +15,7 @@ from pathlib import Path
 
 import symq
 
-_FOLDER = Path(__file__).parent / "manuscripts"
+_FOLDER = Path(__file__).parent / "check/manuscripts"
 _CORPUS = "".join(path.read_text(encoding="utf-8") for path in sorted(_FOLDER.glob("*.txt")))
 _PIECE = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\[A-Za-z]+ ?|\\.|[a-z_]{3,}|.", re.DOTALL)
 _ODD = [*"{}^_()|[],=!0\n\0²٣∞ρ−'\"", "1e99999", "1e-99999", "9^9^9", "-1", "(-1)", "1/0", "99999999999"]

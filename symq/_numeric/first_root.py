@@ -1,6 +1,5 @@
 """The node for the smallest root of an equation, and the functions that are evaluated as one."""
 
-from .slope import slope
 from functools import cache
 from typing import Any
 
@@ -14,6 +13,7 @@ from .implicit import Implicit, bound
 from .interval_newton import Search
 from .program import Program, Scope, upper_limit
 from .rewrites import REWRITES
+from .slope import slope
 
 _DEPTH, _MAX_DEPTH = 3, 200  # derivatives that may rule out a root at an end, in general and for a polynomial
 _W = sp.Dummy("w", real=True)

@@ -195,7 +195,12 @@ def erfc(ctx: Context, x: Real) -> Real:
 
 
 def _gamma(x: Raw, prec: int) -> Raw:
-    return finf if x in (fzero, finf) else mp.mpf_gamma(x, prec)
+    if x in (fzero, finf):
+        return finf
+    # From 5,000 bits on mpmath holds x in fixed point, which drops the digits of a small x.
+    if iv.exponent_of(x) < -2:
+        return mp.mpf_div(mp.mpf_gamma(mp.mpf_add(x, fone, prec), prec), x, prec)
+    return mp.mpf_gamma(x, prec)
 
 
 def gamma(ctx: Context, x: Real) -> Real:

@@ -279,7 +279,9 @@ def borne_out(e: sp.Expr, end: sp.Expr, point: Point) -> bool:
             sizes.append(-value.size if value.sign == sp.sign(end) else float("inf"))
         elif value.bits > 4 or value.size < -_CLOSED:
             sizes.append(value.size)
-        if _has_fallen(sizes, _NARROW) or (len(sizes) > 1 and max(sizes[-2:]) < -_CLOSED):
+        # One narrow gap is not enough: the values may be passing a wrong limit on their way.
+        is_settled = _has_fallen(sizes[:-1], _NARROW) and sizes[-1] < sizes[-2]
+        if is_settled or (len(sizes) > 1 and max(sizes[-2:]) < -_CLOSED):
             return True
     return _has_fallen(sizes, _LAST)
 

@@ -30,7 +30,7 @@ class Distribution:
 
     parameters: dict[str, Any]
     conditions: tuple[Condition, ...]
-    # Moments and cumulants are those of X/_scale, which keeps the unit of time out of the algebra.
+    # Moments and cumulants are those of X/scale, which keeps the unit of time out of the algebra.
     scale: sp.Expr = sp.S.One
     lowest: sp.Expr = sp.S.Zero  # the lower end of the support
     has_density = True
@@ -48,7 +48,7 @@ class Distribution:
         return law
 
     def scaled_moment(self, k: int) -> sp.Expr:
-        """E (X/scale)ᵏ, for a k that `_requirements` has passed."""
+        """E (X/scale)ᵏ, for a k that `requirements` has passed."""
         raise NotImplementedError
 
     def scaled_cumulant(self, k: int) -> sp.Expr | None:

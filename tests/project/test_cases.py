@@ -11,7 +11,7 @@ import symq
 
 CASES = {
     f"{path.stem}:{number}": json.loads(line)
-    for path in sorted((Path(__file__).parent / "cases").glob("*.jsonl"))
+    for path in sorted((Path(__file__).parents[1] / "cases").glob("*.jsonl"))
     for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1)
 }
 

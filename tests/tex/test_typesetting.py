@@ -18,7 +18,7 @@ from symq._cli import main
 from symq._formula import parts_of
 from symq._tex.boxes import measured
 
-sample = runpy.run_path(str(Path(__file__).parent.parent / "docs/generate.py"))["sample"]
+sample = runpy.run_path(str(Path(__file__).parents[2] / "docs/generate.py"))["sample"]
 LONG = " + ".join(f"{k + 2}*x^{k}*y" for k in range(25))
 MORE = {
     "lambda_12": lambda: cramer.coefficient(12),

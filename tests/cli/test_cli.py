@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -148,3 +149,20 @@ def test_bad_input_is_one_line_and_status_2(run, line, message):
 def test_digits_not_reached_is_status_3(run):
     status, out, err = run("eval cramer.coefficient j=3 gamma_3=atan(1/2)+atan(1/3)-pi/4")
     assert (status, out, err.count("\n")) == (3, "", 1)
+
+
+def test_a_full_disk_is_no_refutation():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [sys.executable, "-m", "symq", "check", "1 = 1"], stdout=full, stderr=subprocess.PIPE
+        )
+    assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
+    assert b"cannot write the output: No space left" in done.stderr
+
+
+def test_a_pipe_loses_no_letter():
+    command, environment = (
+        [sys.executable, "-m", "symq", "list", "mginf.rate"],
+        {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert "Żuraniewski" in subprocess.check_output(command, env=os.environ | environment).decode()
