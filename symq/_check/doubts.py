@@ -59,7 +59,7 @@ def _of_the_relation(trial: Trial, situation: Situation, judged: Judged) -> Iter
     if words := prose.hedge(claim.words, is_alone):
         yield Doubt(f"its sentence says '{words}', so it may not be claimed for all values", Cause.WORDS)
     is_lopsided = any(other.sign.text in (r"\ll", r"\gg") for other in trial.text.sentence(claim))
-    words = prose.vagueness(claim.words, situation.is_bound) or r"\ll" * is_lopsided
+    words = prose.vagueness(claim.words, situation.is_bound) or (r"\ll" if is_lopsided else "")
     if words and sides.free_symbols and not situation.approach:
         yield Doubt(f"its sentence says '{words}', so it may not be claimed for all values", Cause.WORDS)
     if situation.operator == "!=" and not normal.is_zero(sides[0] - sides[1], Domain(())):

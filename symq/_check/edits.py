@@ -305,7 +305,7 @@ def _shifted(index: Tokens) -> Iterator[Tokens]:
     if re.fullmatch("[0-9]{1,3}", spell(index)):
         yield from (lex(str(new)) for step in (1, -1) if (new := int(spell(index)) + step) >= 0)
     for new in (int(offset or 0) + step for step in (1, -1)) if names.every(index) else ():
-        yield [*index[: len(index) - len(offset)], *lex(f"{new:+}" * bool(new))]
+        yield [*index[: len(index) - len(offset)], *lex(f"{new:+}" if new else "")]
 
 
 def _written(number: Fraction, site: Site) -> str:
@@ -313,7 +313,7 @@ def _written(number: Fraction, site: Site) -> str:
         return str(number) if number >= 0 or site.is_script or site.is_whole_side else f"({number})"
     if "." in spell(site.tokens) and 10**6 % number.denominator == 0:
         return f"{float(number):g}"
-    return "-" * (number < 0) + rf"\frac{{{abs(number.numerator)}}}{{{number.denominator}}}"
+    return ("-" if number < 0 else "") + rf"\frac{{{abs(number.numerator)}}}{{{number.denominator}}}"
 
 
 class _Slot:

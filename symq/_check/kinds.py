@@ -129,7 +129,8 @@ class Kinds:
         for name in names.every(tokens):
             power = spell(name.power)
             is_likely = name.stem in self.indexed or (power == "0" and text_at(tokens, name.end) == "(")
-            found += [name] * (is_likely and power not in ("", "2"))
+            if is_likely and power not in ("", "2"):
+                found.append(name)
         return found
 
     @cached_property

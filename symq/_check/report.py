@@ -81,7 +81,7 @@ class Step:
         return {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
 
     def _evidence(self) -> list[str]:
-        findings = [self.reason] * bool(self.reason)
+        findings = [self.reason] if self.reason else []
         place = ", ".join(f"{name} = {value}" for name, value in (self.counterexample or {}).items())
         if self.values:
             values = f"the left side is {self.values[0]} and the right {self.values[1]}"
@@ -176,9 +176,8 @@ class Report:
             f"{n} {verdict}{notes.get(verdict, '')}" for verdict, n in self.counts.items() if n
         )
         unread = sum(step.verdict == SKIPPED and UNREADABLE in step.reason for step in self.steps)
-        return (
-            f"{len(self.steps)} step{'s' * (len(self.steps) > 1)}: {counts}"
-            + f" ({unread} not read)" * bool(unread)
+        return f"{len(self.steps)} step{'s' * (len(self.steps) > 1)}: {counts}" + (
+            f" ({unread} not read)" if unread else ""
         )
 
     def __repr__(self) -> str:
@@ -200,7 +199,7 @@ class Report:
         rows = [
             row(
                 "td",
-                code(f"{step.file}:" * several + step._line),
+                code((f"{step.file}:" if several else "") + step._line),
                 f'<b style="color: {_COLOURS[step.verdict]}">{step.verdict}</b>',
                 code(shorten(step.reading or step.statement, 400)),
                 "<br>".join(map(code, step._evidence() + step._details())),

@@ -240,7 +240,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
         parser.add_argument("name", metavar=_SUBJECTS[command][0], help=_SUBJECTS[command][1])
         parser.add_argument("values", nargs="*", default=[], metavar="key=value", help="arguments and values")
     writes = command in ("derive", "table", "plot", "sheet")
-    usual = "that of the output's name, or else " * (command in ("derive", "table", "plot")) + formats[0]
+    usual = (
+        "that of the output's name, or else " if command in ("derive", "table", "plot") else ""
+    ) + formats[0]
     parser.add_argument("--format", metavar="|".join(formats), help=f"default: {usual}")
     if writes:
         parser.add_argument("-o", "--output", metavar="FILE", help="written whole or not at all")
@@ -274,7 +276,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     options, rest = parser.parse_known_intermixed_args(argv[1:])
     for word in rest:
         if word.startswith("-"):
-            values = " and key=value" * (command in _SUBJECTS)
+            values = " and key=value" if command in _SUBJECTS else ""
             raise unknown(
                 "option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)}{values}"
             )

@@ -12,6 +12,7 @@ from .._numeric import Failure, Program, enclose, operators
 _OURS = {sp.Sum: operators.Sum, sp.Integral: operators.Integral, Held: operators.Held}
 _LARGEST_ORDER = 100  # of an incomplete gamma function. SymPy writes out a term for each unit of it
 _RADICAND_BITS = 200_000  # in the power of a fraction that SymPy forms on its way to a root
+_FACTORED_BITS = 1_000  # in the fraction itself, which it tests for being prime
 _LOST_BITS = 50
 _BITS, _BUDGET = 256, 1_000_000  # of the comparison between a number and what SymPy makes of it
 
@@ -38,12 +39,14 @@ def _is_released(parent: Any, arg: Any) -> bool:
         return number is not None and not any(map(_is_lost, number.atoms(*VANISHING)))
     if (parent.is_Pow or parent.is_Mul) and number.q > 1:  # b^q, or the q·log b of an exponential
         bits = sum((abs(r.p) * r.q).bit_length() for r in parent.atoms(sp.Rational))
-        return bool(max(bits, 1) * max(abs(number.p), number.q) <= _RADICAND_BITS)
+        return bool(bits <= _FACTORED_BITS and max(bits, 1) * max(abs(number.p), number.q) <= _RADICAND_BITS)
     return isinstance(parent, sp.uppergamma) and bool(number <= _LARGEST_ORDER)
 
 
 def _is_lost(number: sp.Expr) -> bool:
     """Whether it is so small that SymPy's `N` may round it to 0."""
+    if number.free_symbols:
+        return False
     with suppress(Failure, SymqError):
         return enclose(Program(number), {}, _BITS, _BUDGET).size < -_LOST_BITS
     return True
@@ -58,7 +61,9 @@ def _rebuilt(old: Any, kind: Any, args: list[Any]) -> Any:
     with suppress(ArithmeticError, TypeError, ValueError):
         new = kind(*args)
         is_unchanged = new.func is kind and list(new.args) == args
-        if (is_unchanged and kind not in DECISIONS) or (not is_unchanged and _is_equal(old, new)):
+        # SymPy may yet decide a floor or a sign wrongly, but only between numbers that it knows.
+        is_safe = kind not in DECISIONS or not new.is_number
+        if is_safe if is_unchanged else _is_equal(old, new):
             return new
     return _exactly(old.replace(Held, operators.Held))
 

@@ -139,7 +139,12 @@ def _environment(environment: Any, label: str | None, in_text: bool) -> str:
 
 def latex(parts: Parts, options: dict[str, Any]) -> str:
     label, command = checked_label(options["label"]), options["command"]
-    for flag in ("steps", "standalone", "lhs", *["abbreviate"] * (options["abbreviate"] is not None)):
+    for flag in (
+        "steps",
+        "standalone",
+        "lhs",
+        *(["abbreviate"] if options["abbreviate"] is not None else []),
+    ):
         if not isinstance(options[flag], bool):
             raise InputError(f"{flag} must be True or False")
     steps, standalone = options["steps"], options["standalone"]
@@ -164,7 +169,7 @@ def latex(parts: Parts, options: dict[str, Any]) -> str:
         return definition or body
     remarks = (
         setter.conditions(parts.conditions),
-        f"Source: {sources.citation(parts.source)}." * bool(parts.source),
+        (f"Source: {sources.citation(parts.source)}." if parts.source else ""),
     )
     note = " ".join([r"\noindent", *filter(None, remarks)]) * any(remarks)
     pieces = [

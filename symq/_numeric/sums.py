@@ -118,7 +118,7 @@ def series(ctx: Context, curves: list[Curve], first: int) -> Real:
         close = iv.good_bits(tail) >= ctx.prec - _LOST - end.bit_length()
         if close or mp.mpf_le(iv.width(tail), mp.mpf_shift(largest, -ctx.prec)):
             middle = total(ctx, term, start, end - 1, tail) if start < end else iv.ZERO
-            return iv.add(ctx, result, middle, *[tail] * (iv.sign(tail) != 0))
+            return iv.add(ctx, result, middle, *([tail] if iv.sign(tail) != 0 else []))
     raise Hopeless("it has not converged after 1e100 terms")
 
 

@@ -55,7 +55,7 @@ def _value(text: str) -> _Entry:
         return _math(number(text))
     digits, mark, exponent = text.lower().partition("e")
     *rows, last = re.findall(f".{{1,{_DIGITS_A_LINE}}}", digits)
-    rows += [last, *[number(mark + exponent)] * bool(mark)]
+    rows += [last, *([number(mark + exponent)] if mark else [])]
     stacked = r"\\".join(f"${row}$" for row in rows)
     return _Entry(
         rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}", 5 * _DIGITS_A_LINE + 3, len(rows)
@@ -110,7 +110,7 @@ def booktabs(
     lines = [[_math(setter.rename(latex_name(name))) for name in job.swept]]
     for k, column in enumerate(job.columns):
         title = _Entry(titles[k], measured(titles[k].strip("$")).width) if titles else _text(column.label)
-        new = [title, *[_text("error")] * (job.against not in (None, k) and not titles)]
+        new = [title, *([_text("error")] if job.against not in (None, k) and not titles else [])]
         groups.append(range(len(lines[0]), len(lines[0]) + len(new)))
         lines[0] += new
     for row in rows:
@@ -122,7 +122,7 @@ def booktabs(
                 first = _Entry(
                     rf"{first.tex}~({_lettered(marks)})", first.width + 9 + 5 * len(marks), first.lines
                 )
-            lines[-1] += [first, *[_value(cell.error or "–")] * (has_error and not titles)]
+            lines[-1] += [first, *([_value(cell.error or "–")] if has_error and not titles else [])]
     widths = [max(entry.width for entry in column) for column in zip(*lines, strict=True)]
     # A smaller type is better than a second part.
     layouts = [
@@ -142,7 +142,11 @@ def booktabs(
             )
         yield size + rf"\begin{{tabular}}{{@{{}}{'r' * len(columns)}@{{}}}}" + "\n\\toprule"
         for k in (0, *page):
-            yield " & ".join(lines[k][column].tex for column in columns) + r" \\" + "\n\\midrule" * (k == 0)
+            yield (
+                " & ".join(lines[k][column].tex for column in columns)
+                + r" \\"
+                + ("\n\\midrule" if k == 0 else "")
+            )
         yield "\\bottomrule\n\\end{tabular}"
         if notes.texts and number_ == len(parts) - 1:
             listed = " ".join(

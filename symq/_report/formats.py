@@ -40,7 +40,10 @@ class Notes:
 def titles(job: Job, error: str = "error") -> list[str]:
     found = list(job.swept)
     for k, column in enumerate(job.columns):
-        found += [column.label, *[error.replace("{}", column.label)] * (job.against not in (None, k))]
+        found += [
+            column.label,
+            *([error.replace("{}", column.label)] if job.against not in (None, k) else []),
+        ]
     return found
 
 
@@ -50,7 +53,7 @@ def texts(job: Job, row: Row, notes: Notes | None) -> list[str]:
         value = (
             f"{cell.text or cell.fault} [{notes.marks(cell.notes)}]" if notes and cell.notes else cell.text
         )
-        found += [value, *[cell.error] * (job.against not in (None, k))]
+        found += [value, *([cell.error] if job.against not in (None, k) else [])]
     return found
 
 
@@ -70,7 +73,7 @@ def _csv_line(cells: Iterable[str]) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     line = io.StringIO()
     guarded = (
-        "'" * bool(re.match(r"\s*[-=+@]|[\t\r]", cell) and not is_number(cell)) + cell for cell in cells
+        ("'" if re.match(r"\s*[-=+@]|[\t\r]", cell) and not is_number(cell) else "") + cell for cell in cells
     )
     csv.writer(line).writerow(guarded)
     return line.getvalue().removesuffix("\r\n")
@@ -98,7 +101,7 @@ def as_json(job: Job, rows: Iterable[Row]) -> Iterator[str]:
     }
     line = json.dumps(head)[:-1] + ', "rows": ['
     for number, row in enumerate(rows):
-        yield line + "," * (number > 0)
+        yield line + ("," if number > 0 else "")
         cells = {
             column.label: {
                 "value": cell.text or None,

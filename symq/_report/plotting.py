@@ -65,8 +65,10 @@ def _unprintable(texts: list[str]) -> list[str]:
 
     known = get_font(findfont(FontProperties())).get_charmap()
     missing = sorted({c for c in "".join(texts) if c.isprintable() and ord(c) not in known})
-    return [f"the font has no {' '.join(missing[:9])}; choose another in matplotlib's settings"] * bool(
-        missing
+    return (
+        [f"the font has no {' '.join(missing[:9])}; choose another in matplotlib's settings"]
+        if missing
+        else []
     )
 
 

@@ -54,7 +54,7 @@ def module(formula: Formula, name: str) -> str:
         + textwrap.indent("\n".join(lines), " " * 8)
         + "\n    return mp.mpf(_value)"
     )
-    source = f"The formula is from {formula.source}.\n\n" * bool(formula.source)
+    source = f"The formula is from {formula.source}.\n\n" if formula.source else ""
     header = _docstring("\n".join(textwrap.fill(line, _WIDTH) for line in (source + _NOTICE).split("\n")))
     return "\n\n\n".join([f"{header}\n\nfrom mpmath import mp", function, *_helpers("\n".join(lines))])
 

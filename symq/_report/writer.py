@@ -114,7 +114,7 @@ class Writer:
                 )
             else:
                 texts.append(self._setter.prose(part))
-        self._pieces.append("\n" * (not self._pieces[-1].startswith("\n\\section")) + "".join(texts))
+        self._pieces.append(("\n" if not self._pieces[-1].startswith("\n\\section") else "") + "".join(texts))
 
     def aside(self, before: str, reason: object) -> None:
         """The reason may quote the user's text."""

@@ -28,7 +28,11 @@ def _times(*factors: str) -> str:
     pieces = list(factors[:1])
     for before, factor in pairwise(factors):
         is_word = any(f.startswith((r"\mathrm{", r"\text{")) for f in (before, factor))
-        pieces += [r"\cdot", factor] if re.match(r"[0-9]|\\frac", factor) else [*[r"\,"] * is_word, factor]
+        pieces += (
+            [r"\cdot", factor]
+            if re.match(r"[0-9]|\\frac", factor)
+            else [*([r"\,"] if is_word else []), factor]
+        )
     return " ".join(pieces)
 
 
@@ -64,7 +68,9 @@ class Latex(LatexPrinter):
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         top, bottom = self.whole(abs(expr.p)), self.whole(expr.q)
-        return "-" * (expr.p < 0) + (top if expr.q == 1 else self._quotient(top, bottom, top, bottom))
+        return ("-" if expr.p < 0 else "") + (
+            top if expr.q == 1 else self._quotient(top, bottom, top, bottom)
+        )
 
     _print_Integer = _print_Rational
 
@@ -79,7 +85,9 @@ class Latex(LatexPrinter):
             (digits[max(0, end - size) : end].lstrip("0"), len(digits) - end)
             for end in range(len(digits), 0, -size)
         ]
-        return _bracket(" + ".join(g + rf" \cdot 10^{{{k}}}" * bool(k) for g, k in reversed(groups) if g))
+        return _bracket(
+            " + ".join(g + (rf" \cdot 10^{{{k}}}" if k else "") for g, k in reversed(groups) if g)
+        )
 
     def _quotient(self, top: str, bottom: str, top_factors: str, bottom_factors: str) -> str:
         """The last two are the same as the first, but bracketed so that they can stand in a product."""
@@ -88,7 +96,7 @@ class Latex(LatexPrinter):
         if self._fits(below := rf"\frac{{1}}{{{bottom}}}"):
             return _times(below, top_factors)
         base = bottom_factors if bottom_factors == _bracket(bottom) else _bracket(bottom)
-        return _times(*[top_factors] * (top != "1"), f"{base}^{{-1}}")
+        return _times(*([top_factors] if top != "1" else []), f"{base}^{{-1}}")
 
     def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
         pieces = []
@@ -104,16 +112,19 @@ class Latex(LatexPrinter):
     def _print_Mul(self, expr: sp.Expr) -> str:
         negative, above, below, after = layout.product(expr, self._variable)
         if not below:
-            return "-" * negative + self._factors(above)
+            return ("-" if negative else "") + self._factors(above)
         top, bottom = self._factors(above, alone=True), self._factors(below, alone=True)
         tex = rf"\frac{{{top}}}{{{bottom}}}"
         if not self._fits(tex):
             # The sums go after the fraction, where they can be broken.
             sums = [f for f in above if not isinstance(f, Radical) and f.as_base_exp()[0].is_Add]
             above, after = [f for f in above if f not in sums], sums + after
-            top, loose = self._factors(above, alone=True), self._factors([*above, *[_MORE] * bool(above)])
+            top, loose = (
+                self._factors(above, alone=True),
+                self._factors([*above, *([_MORE] if above else [])]),
+            )
             tex = self._quotient(top, bottom, loose.strip(), self._factors(below))
-        return "-" * negative + _times(tex, *[self._factors(after)] * bool(after))
+        return ("-" if negative else "") + _times(tex, *([self._factors(after)] if after else []))
 
     def _factors(self, factors: list[Any], alone: bool = False) -> str:
         """`alone`: a fraction bar or radical already groups them."""
@@ -167,7 +178,9 @@ class Latex(LatexPrinter):
         if after or not below or exponent.has(sp.log):
             return tex
         under = self._factors(below)
-        return "-" * negative + f"{self._factors(above)}/{under if len(below) == 1 else _bracket(under)}"
+        return (
+            "-" if negative else ""
+        ) + f"{self._factors(above)}/{under if len(below) == 1 else _bracket(under)}"
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args

@@ -175,8 +175,8 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
             root.above.remove(base)
             root.below.append(base)
             coefficient *= base
-    above[:0] = [sp.Integer(abs(coefficient.p))] * (abs(coefficient.p) != 1)
-    below[:0] = [sp.Integer(coefficient.q)] * (coefficient.q != 1)
+    above[:0] = [sp.Integer(abs(coefficient.p))] if abs(coefficient.p) != 1 else []
+    below[:0] = [sp.Integer(coefficient.q)] if coefficient.q != 1 else []
     for root in roots.values():
         # √x/√y is not √(x/y) for a negative y.
         for base in [base for base in root.below if root.above and not base.is_nonnegative]:

@@ -65,7 +65,7 @@ def _word(word: str) -> str | None:
 
 
 def latex_name(name: str) -> str:
-    stem, star = name.removesuffix("_star"), "^{*}" * name.endswith("_star")
+    stem, star = name.removesuffix("_star"), ("^{*}" if name.endswith("_star") else "")
     if match := _NAME.fullmatch(stem):
         index = match["digits"] or match["low"] or match["braced"]
         head, low = _word(match["stem"]), index and _word(index)

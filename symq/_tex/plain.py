@@ -44,7 +44,11 @@ class Plain(StrPrinter):
         negative, above, below, after = layout.product(expr, self._variable)
         if not above:
             above, after = after, []
-        return "-" * negative + self._fraction(above, below) + "".join("*" + self._factor(f) for f in after)
+        return (
+            ("-" if negative else "")
+            + self._fraction(above, below)
+            + "".join("*" + self._factor(f) for f in after)
+        )
 
     def _fraction(self, above: list[Any], below: list[Any]) -> str:
         top, bottom = ("*".join(map(self._factor, side)) for side in (above, below))

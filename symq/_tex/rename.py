@@ -136,5 +136,5 @@ class Renamer:
             return f"{{{new}}}{rest}"
         before = match.string[: match.start()]
         # A command must not run into a letter.
-        lead = " " * bool(new[0].isalpha() and new != name and re.search(r"\\[A-Za-z]+$", before[-12:]))
-        return lead + new + " " * bool(after.isalpha() and re.search(r"\\[A-Za-z]+$", new)) + rest
+        lead = " " if new[0].isalpha() and new != name and re.search(r"\\[A-Za-z]+$", before[-12:]) else ""
+        return lead + new + (" " if after.isalpha() and re.search(r"\\[A-Za-z]+$", new) else "") + rest

@@ -43,7 +43,7 @@ class Model(Draft):
     def queue(cls, service: Any, excess: Any, *variables: sp.Symbol) -> "Model":
         law, conditions = excess_law(service, excess)
         model = cls(law, rho, *variables)
-        model.conditions += [*[STABLE] * (rho in variables), *conditions]
+        model.conditions += [*([STABLE] if rho in variables else []), *conditions]
         return model
 
     @cached_property

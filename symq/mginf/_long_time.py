@@ -137,7 +137,7 @@ def long_time(order: int = 0, *, service: Any = None) -> Formula:
         step = r"Expand the inversion integral about $\eta$, and gather the powers of $1/t$."
         terms.append(model.define(sp.Symbol(f"b_{k}", real=True), value))
         model.step(step if k == 1 else LIKEWISE, terms[-1], value)
-    source = f"{PAPER}, Theorem 3.2" + ", with corrections by Laplace's method" * bool(order)
+    source = f"{PAPER}, Theorem 3.2" + (", with corrections by Laplace's method" if order else "")
     step = r"Multiply $C_{a} e^{-t I(a)}/\sqrt{t}$ by $e^{-\lambda \varphi(\eta)}$ and the initial factor."
     return _tail(
         model,

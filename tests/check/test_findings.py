@@ -32,6 +32,7 @@ NOT_CONFIRMED = {"slip-31", "slip-33"}
 NOT_CAUGHT = NOT_CONFIRMED | {"slip-40", "sum-over-set"}
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("case", PAIRS.values(), ids=PAIRS.keys())
 def test_a_pair_has_no_false_alarm_and_no_false_proof(case, tmp_path):
@@ -154,6 +155,7 @@ def heads(lines):
     return [line.split(": ")[1] for line in lines if line.startswith("book.tex")]
 
 
+@pytest.mark.exhaustive
 def test_piped_output_has_every_step_in_order(run):
     status, lines, _ = run("book.tex")
     assert heads(lines) == ["skipped", *["proved"] * 50, *["undecided"] * 3, "refuted"]
@@ -190,6 +192,7 @@ def test_a_missing_file_fails_whatever_the_threshold(run):
     assert (status, lines[-1], "cannot find gone" in errors) == (3, "1 step: 1 proved", True)
 
 
+@pytest.mark.exhaustive
 def test_any_number_of_workers_gives_the_same_report(monkeypatch):
     reports = []
     for count in (1, 3):
@@ -198,6 +201,7 @@ def test_any_number_of_workers_gives_the_same_report(monkeypatch):
     assert reports[0] == reports[1]
 
 
+@pytest.mark.exhaustive
 def test_verdicts_stream_and_ctrl_c_keeps_them(tmp_path):
     endless = r"\sum_{k=1}^{150} a_k (\sum_{j=1}^{150} a_j \sum_{i=1}^{150} a_i \sum_{l=1}^{150} a_l) = x"
     (tmp_path / "slow.tex").write_text(rf"$x + x = 3x$ and \[ {endless} \]")
@@ -229,6 +233,7 @@ def test_an_interrupted_call_hands_over_its_report(monkeypatch):
     )
 
 
+@pytest.mark.exhaustive
 def test_a_terminal_shows_progress(run, monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):

@@ -103,6 +103,7 @@ def test_a_missing_file_in_the_preamble_only_warns(tmp_path):
         assert_verdicts(path, ["proved"])
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -137,6 +138,7 @@ def test_bad_arguments(options):
         symq.check("x = x", **options)
 
 
+@pytest.mark.exhaustive
 def test_sympy_objects_keep_their_assumptions():
     x, (r, n) = sp.Symbol("x"), (sp.Symbol("r", real=True), sp.Symbol("n", integer=True))
     negative = sp.Symbol("m", negative=True)
@@ -159,6 +161,7 @@ def test_sympy_objects_keep_their_assumptions():
         symq.check(sp.Eq(x, x))
 
 
+@pytest.mark.exhaustive
 def test_a_step_that_runs_out_of_time_costs_only_itself():
     report = symq.check(rf"$q = 1-p$ \[ {ENDLESS} \] $p + q = 1$, $p + q = 2$", timeout=1)
     assert [step.verdict for step in report.steps] == ["skipped", "undecided", "proved", "refuted"]
@@ -174,12 +177,14 @@ def test_the_clock_stops_code_that_ignores_signals():
     assert worker._process.poll() is not None
 
 
+@pytest.mark.exhaustive
 def test_checks_from_threads_do_not_mix():
     with ThreadPoolExecutor(3) as pool:
         reports = list(pool.map(lambda k: symq.check(f"$x + x = {k}x$"), (1, 2, 3)))
     assert [report.steps[0].verdict for report in reports] == ["refuted", "proved", "refuted"]
 
 
+@pytest.mark.exhaustive
 def test_a_script_needs_no_main_guard_and_its_folder_is_not_imported(tmp_path):
     (tmp_path / "fractions.py").write_text("raise SystemExit('imported')")
     code = "import symq; print(symq.check('x + x = 2 x').steps[0].verdict)"

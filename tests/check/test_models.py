@@ -59,6 +59,7 @@ def as_latex(terms):
     return "".join(f" {'+-'[c < 0]} {sp.latex(abs(c) * k)} \\mathbb{{E}}[{sp.latex(m)}]" for c, k, m in terms)
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("seed", range(3))
 def test_expanded_covariances_are_proved_and_no_false_mutant_passes(seed):
     chance, true, false = random.Random(seed), [], []

@@ -181,6 +181,7 @@ def random_expression(chance, depth):
     )()
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("seed", range(5))
 def test_what_sympy_prints_is_read_back_equal_or_refused(seed):
     chance, read, tried = random.Random(seed), 0, 0

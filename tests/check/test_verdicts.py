@@ -23,6 +23,7 @@ def manuscripts():
             yield pytest.param(match[2], match[1].split(), id=f"{path.stem}:{line}")
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(("tex", "verdicts"), list(manuscripts()))
 def test_manuscript(tex, verdicts):
     assert_verdicts(tex, verdicts)
@@ -136,6 +137,7 @@ def as_manuscript(pairs):
     return "\n\n".join(rf"\[ {sp.latex(left)} = {sp.latex(right)} \]" for left, right in pairs)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("seed", range(4))
 def test_true_steps_are_proved_and_no_mutant_passes(seed):
     chance, true, false = random.Random(seed), [], []
@@ -163,6 +165,7 @@ def test_true_steps_are_proved_and_no_mutant_passes(seed):
             )
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("directive", "left", "right"),
     [
@@ -189,6 +192,7 @@ def test_no_mutant_of_a_step_in_calculus_passes(directive, left, right):
     assert_verdicts(f"% symq: {directive}\n{rows}", ["proved"] + ["refuted"] * len(changed))
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "use",
     [

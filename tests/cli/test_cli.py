@@ -21,6 +21,7 @@ def run(capsys):
     return run
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("command", ["", "list", "derive", "eval", "table", "plot", "sheet"])
 def test_help_has_examples_that_work(run, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -45,6 +46,7 @@ def test_as_a_module(tmp_path):
     assert done.stderr == "symq: error: unknown command 'evl'; did you mean eval?\n"
 
 
+@pytest.mark.exhaustive
 def test_every_listed_formula_derives_in_every_format(run):
     entries = json.loads(run("list --format json")[1])
     modules = symq.cumulants, symq.cramer, symq.mg1, symq.geometric, symq.mginf

@@ -15,6 +15,7 @@ def folder(tmp_path_factory):
     return path
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("line", oversized.COMMANDS, ids=lambda line: line[:60])
 def test_one_message_names_the_limit(line, folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)

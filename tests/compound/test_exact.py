@@ -75,6 +75,7 @@ def test_a_tail_without_a_mean(rho, x, digits):
     agrees(mg1.exact(excess=MITTAG_LEFFLER), ref.mittag_leffler, rho, x, digits)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("given", "shape"), [({"service": "lomax(4, 1)"}, 3), ({"excess": "lomax(9, 1)"}, 9)]
 )
@@ -109,6 +110,7 @@ def test_the_unit_of_time_does_not_matter(d, k):
     assert_digits(found, lambda: ref.md1("0.5", k), 20)
 
 
+@pytest.mark.exhaustive
 def test_many_kinks_on_a_common_lattice():
     law = symq.laws.mixture([f"deterministic({d})" for d in (1, 2, 3, 5)], [0.25] * 4)
     # The other poles have died away by then.
@@ -208,6 +210,7 @@ def test_a_summand_on_a_lattice():
     assert_digits(geometric.exact(stats.Bernoulli("B", R(1, 3))).evaluate(p=0.25, x=9), R(1, 2) ** 10, 30)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("one", "other"),
     [

@@ -91,6 +91,7 @@ def real(number):
         return mpmath.mpf(sp.Float(number, 40)._mpf_)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("line", EACH)
 def test_lambdify_works_at_the_callers_precision(line):
     formula, point, expected = case(line)
@@ -100,6 +101,7 @@ def test_lambdify_works_at_the_callers_precision(line):
     assert_digits(found, expected, 20)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("line", EACH)
 def test_subs_and_n(line):
     formula, point, expected = case(line)

@@ -33,6 +33,7 @@ TAILS = {
 }
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("law", [law for law in TAILS if "erfc" not in law])
 def test_the_tails_of_a_law_and_of_its_excess(law):
@@ -46,6 +47,7 @@ def test_the_tails_of_a_law_and_of_its_excess(law):
         assert_digits(own(rho=0.5, x=1.5), 1 * TAILS[law](mpf(1.5)), 12)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("law", TAILS)
 @pytest.mark.parametrize("k", [1, 3])
 def test_moments_are_integrals_of_the_tail(law, k):

@@ -31,6 +31,7 @@ def value(e):
     return Formula("y", e).evaluate(18)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("law", LAWS, ids=str)
 def test_the_moments_and_the_transform_are_integrals_of_the_tail(law):
     x = sp.Symbol("x", positive=True)

@@ -58,6 +58,7 @@ def heavy(scale, *gaps):
     return [{"rho": 1 - sp.Rational(gap), "x": scale / sp.Rational(gap)} for gap in gaps]
 
 
+@pytest.mark.sampled(6)
 @quietly
 @pytest.mark.parametrize(
     ("name", "arguments", "path", "within"),
@@ -264,6 +265,7 @@ def test_refusals(call, message):
         call()
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "given",
     [
@@ -330,6 +332,7 @@ def test_the_printed_normal_term_is_larger_by_one_over_rho():
     assert printed - with_t == pytest.approx(t / 4, rel=1e-12)
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     ("name", "written", "law"),
     [
@@ -366,6 +369,7 @@ def test_a_false_statement_about_a_tail_is_refused():
         laws.from_tail("(1 + x)^-3", tail_index=4)
 
 
+@pytest.mark.sampled(4)
 @quietly
 @pytest.mark.parametrize(
     "name", ["approx_z", "approx_a", "approx_h", "approx_j", "approx_gamma", "clt_term", "exact"]

@@ -147,6 +147,7 @@ LIGHT = {
 }
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("service", LIGHT)
 def test_laws_without_a_closed_tilt_against_quadrature(service):
     density, ends = LIGHT[service]
@@ -174,6 +175,7 @@ def test_the_root_of_a_tail_is_the_closed_form_of_its_family(a):
     assert_digits(found, (sp.sqrt(2 * sp.sympify(str(a), rational=True)) - 1) ** 2, 30)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("service", ["exponential(3)", "gamma(1/3, 1)", "deterministic(1/2)", *LIGHT])
 def test_gradual_input_has_the_smaller_tail(service):
@@ -184,6 +186,7 @@ def test_gradual_input_has_the_smaller_tail(service):
         assert 0 < gradual(lam=1, a=load * ratio, t=10) / at_once(lam=1, a=load * ratio, t=10) < 0.99999
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     ("service", "a"), [("exponential(1)", 5), ("gamma(5/2, 2)", 6), ("uniform(0, 2)", 5)]
 )
@@ -223,6 +226,7 @@ def test_heavy_tail_counts_its_jobs_exactly(a, jobs):
     assert "heuristic" in formula.source
 
 
+@pytest.mark.exhaustive
 def test_heavy_tail_has_the_power_of_the_exact_tail():
     exact, heuristic = (f(service="lomax(3, 1)").evaluator(4) for f in (mginf.exact, mginf.heavy_tail))
     early, late = (exact(lam=1, a=2, t=t) / heuristic(lam=1, a=2, t=t) for t in (1000, 4000))

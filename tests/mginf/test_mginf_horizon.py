@@ -132,6 +132,7 @@ def test_errors_fall_with_the_load():
     assert 0 < abs(second(**points[1]) / exact(**points[1]) - 1) < late / 50
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("lam", "t", "a", "digits"),
     [
@@ -152,6 +153,7 @@ def test_exact_against_a_series_of_erlang_laws(lam, t, a, digits):
     assert_digits(mginf.exact().evaluate(digits, lam=lam, mu=1, t=t, a=a), truth, digits)
 
 
+@pytest.mark.exhaustive
 def test_exact_with_no_use_of_closed_transforms(monkeypatch):
     monkeypatch.setattr(jumps, "gamma_terms", lambda *args: None)
     with mpmath.workdps(60):
@@ -165,6 +167,7 @@ def test_exact_far_out_for_two_phases():
     assert_digits(mginf.exact(service="gamma(2, 1)").evaluate(25, lam=1.5, t=1000, a=5), truth, 25)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("lam", "t", "a"), [("1", "1/2", "3"), ("1", "10", "2"), ("1", "5/2", "1.3"), ("1/10", "1e7", "0.1005")]
 )
@@ -194,6 +197,7 @@ def test_exact_with_a_million_jobs(lam, t):
     assert mginf.exact().evaluate(12, **point | {"a": lam / 2}) == 1
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("service", "draw", "before", "level"),
     [

@@ -140,6 +140,7 @@ def test_only_the_branch_taken_is_evaluated():
     assert [value(expr, x=point) for point in (0, 0.5, 1, -1)] == [7, 2, 0, 7]
 
 
+@pytest.mark.exhaustive
 def test_a_sum_of_four_thousand_terms():
     terms = [Fraction(9, 10) ** k / (k + 1) for k in range(400)]
     expr = sp.Add(*(x**k / (k + 1) for k in range(4000)))

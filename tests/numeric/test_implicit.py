@@ -129,6 +129,7 @@ def test_a_root_is_a_sympy_expression():
     assert_digits(value(root.diff(x), x=8), Rational(1, 12), 30)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("integral", "expected"),
     [

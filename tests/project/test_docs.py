@@ -28,6 +28,7 @@ def test_python_examples(page):
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(("command", "shown"), COMMANDS)
 def test_console_examples(command, shown, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -82,6 +83,7 @@ _EXAMPLES = re.findall(
 
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("number", range(4))
+@pytest.mark.exhaustive
 def test_tables_of_errors_are_current(number):
     law, rho, crossing, table = _EXAMPLES[number]
     heading, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
@@ -95,6 +97,7 @@ def test_tables_of_errors_are_current(number):
 
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("number", range(3))
+@pytest.mark.exhaustive
 def test_tables_of_the_infinite_server_queue_are_current(number):
     excess, table = re.findall(r"### Table ., ε = (.*)\n\n((?:\|.*\n)+)", PAGES["mginf.md"])[number]
     names = "exact", "saddlepoint", "long_time", "large_load", "normal"

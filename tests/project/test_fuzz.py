@@ -11,6 +11,7 @@ import pytest
 import symq
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("target", "count"),
     [("law", 600), ("expression", 1500), ("plain", 200), ("latex", 6000), ("manuscript", 150)],

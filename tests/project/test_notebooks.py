@@ -21,6 +21,7 @@ def outputs(notebook):
     ]
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook(path):
     stored, fresh = (nbformat.read(path, as_version=4) for _ in range(2))

@@ -43,6 +43,7 @@ def serial():
     return rows, text
 
 
+@pytest.mark.exhaustive
 def test_jobs(serial):
     before = set(psutil.Process().children())
     assert outcome(jobs=2) == serial
@@ -80,6 +81,7 @@ def test_threads_that_make_laws_do_not_wait_for_each_other_for_ever():
     assert subprocess.check_output([sys.executable, "-c", script], timeout=60).endswith(b",1e-14,\n")
 
 
+@pytest.mark.exhaustive
 def test_a_dask_cluster(serial, tmp_path):
     where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
     with LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster, Client(cluster) as client:
@@ -102,6 +104,7 @@ def test_rows_keep_their_order_when_later_ones_finish_first(tmp_path):
     assert (tmp_path / "t.csv").read_text().split() == ["x,y,notes", *(f"{x},{2 * x}," for x in range(300))]
 
 
+@pytest.mark.exhaustive
 def test_a_plot_is_the_same(tmp_path):
     line = ["plot", "mginf.long_time,mginf.normal", "lam=1", "mu=1", "a=2", "t=9..999", "-o"]
     assert (
@@ -110,6 +113,7 @@ def test_a_plot_is_the_same(tmp_path):
     assert (tmp_path / "1.png").read_bytes() == (tmp_path / "2.png").read_bytes()
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("name", ["t.csv", "t.json"])
 def test_memory_stays_flat_as_the_grid_grows(name, tmp_path):
     def peak(size):
@@ -137,6 +141,7 @@ def endless(*more):
     )
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_worker_and_no_file(stop, tmp_path):
     (tmp_path / "t.csv").write_text("old")
@@ -150,6 +155,7 @@ def test_an_interrupt_leaves_no_worker_and_no_file(stop, tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("t.csv", "old")]
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(("is_killed", "status"), [(False, 0), (True, 3)])
 def test_rows_stream_until_the_reader_leaves_or_a_worker_dies(is_killed, status):
     with endless() as process:
@@ -161,6 +167,7 @@ def test_rows_stream_until_the_reader_leaves_or_a_worker_dies(is_killed, status)
     assert [worker.is_running() for worker in workers] == [False, False]
 
 
+@pytest.mark.exhaustive
 def test_a_job_that_a_worker_cannot_load_is_not_blamed_on_memory():
     script = """if True:
         import sympy, symq

@@ -218,6 +218,7 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         symq.plot("mginf.rate", lam=1, mu=1, a="2..3")
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize(
     ("model", "values", "present", "absent"),
     [

@@ -83,6 +83,7 @@ def random_expression(chance, depth):
     return chance.choice([*choices, sp.exp(-left) / right, sp.log(left) ** 2 * right])
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("seed", range(10))
 def test_printed_text_means_the_expression(seed):
     chance = random.Random(seed)

@@ -50,10 +50,12 @@ def formula(name):
     return MORE[name]() if name in MORE else (function := entries(*MODULES)[name])(**sample(function))
 
 
+@pytest.mark.exhaustive
 def test_everything_fits_an_article_as_it_comes(tmp_path):
     pdflatex(article("\n".join(f"Then\n\\[{formula(name).latex()}\\]" for name in ON_ONE_PAGE)), tmp_path)
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     ("environment", "size"), [("align", "12pt"), ("multline", "11pt"), ("equation", "10pt")]
 )
@@ -76,6 +78,7 @@ def test_a_narrow_column_and_inline_formulas(tmp_path):
     pdflatex(text.replace(r"\begin{document}", r"\textwidth=7.6cm\begin{document}"), tmp_path)
 
 
+@pytest.mark.exhaustive
 def test_derivations_compile_and_are_not_refuted(tmp_path):
     texts = {name: formula(name).latex(steps=True) for name in NAMES if name != "moments"}
     pdflatex(article("\\emergencystretch=6em\n" + "\n\n".join(texts.values())), tmp_path)
@@ -97,6 +100,7 @@ def test_widths_are_those_of_pdflatex(tmp_path):
 IMPLICIT = re.compile(r"\\(min|max)(\\left|\\[Bb]igg?l)?\\\{|\\mathcal\{L\}")
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("name", NAMES)
 def test_what_is_printed_reads_back(name):
     printed = formula(name)

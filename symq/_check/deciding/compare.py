@@ -97,7 +97,9 @@ def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thoro
     if found.gap:
         return replace(_gap(found), is_final=not isinstance(found.gap[2].node, OPERATORS) or thorough)
     if proved and (found.tried or unknowns(frozen) or not (is_open or isinstance(found.failure, Undefined))):
-        converging = ("the sums and integrals converge",) * (not found.tried and left.has(*OPERATORS[:3]))
+        converging = (
+            ("the sums and integrals converge",) if not found.tried and left.has(*OPERATORS[:3]) else ()
+        )
         return Outcome(PROVED, assumptions=converging)
     if found.close is not None:
         return Outcome(
@@ -171,8 +173,8 @@ def _frozen(both: sp.Tuple) -> tuple[sp.Tuple, dict[sp.Symbol, sp.Expr], str]:
     frozen = both.xreplace({call: mask for mask, call in masks.items()})
     functions = [call.func.__name__.rstrip("'") for mask, call in masks.items() if frozen.has(mask)]
     related = next((name for name in functions if functions.count(name) > 1), "")
-    caution = f"it does not hold for every function {related}; define {related} with % symq: let" * bool(
-        related
+    caution = (
+        f"it does not hold for every function {related}; define {related} with % symq: let" if related else ""
     )
     return frozen, masks, caution
 
@@ -237,8 +239,8 @@ def _gap(found: Findings) -> Outcome:
     assert found.gap
     point, side, failure = found.gap
     lack = "has no real value" if isinstance(failure, Undefined) else "diverges or cannot be evaluated"
-    elsewhere = "the sides agree where both have a value, but " * bool(found.tried)
-    remedy = "; if that is outside what is meant, say so with % symq: assume" * bool(point)
+    elsewhere = "the sides agree where both have a value, but " if found.tried else ""
+    remedy = "; if that is outside what is meant, say so with % symq: assume" if point else ""
     return Outcome(
         UNDECIDED,
         f"{elsewhere}the {_SIDES[side]} side {lack}{at(point)}{remedy}",

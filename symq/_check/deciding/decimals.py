@@ -86,5 +86,5 @@ def approximately(value: sp.Expr, decimal: sp.Expr, form: Printed, domain: Domai
     if form.is_vague and (not decimal or within(-abs(decimal) / 2, abs(decimal)).holds or form.has_dots):
         return Outcome(UNDECIDED, f"the value is {true}, and a whole number does not say how near is meant")
     nearest = shown(compiled(value), {}, max(form.digits, 1))
-    reason = f"to the digits printed the value is {nearest}" * (nearest != "?" and "/" not in nearest)
+    reason = f"to the digits printed the value is {nearest}" if nearest != "?" and "/" not in nearest else ""
     return Outcome(REFUTED, reason, values=(true, shown(compiled(decimal), {}, form.digits + 3)))

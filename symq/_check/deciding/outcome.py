@@ -68,7 +68,7 @@ def number(value: Fraction) -> str:
     else:
         digits = digits.zfill(places + 1)
         written = f"{digits[:-places]}.{digits[-places:]}" if places else digits
-    return "-" * (top < 0) + written
+    return ("-" if top < 0 else "") + written
 
 
 def place(point: Point) -> str:

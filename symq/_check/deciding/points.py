@@ -100,7 +100,7 @@ class Sampler:
         )
         sizes = sorted({*sizes, Fraction(1, 3), Fraction(3), Fraction(30)})
         below = [] if u.is_nonnegative else [-size for size in reversed(sizes)]
-        return [*below, *[Fraction(0)] * (not u.is_positive), *sizes]
+        return [*below, *([Fraction(0)] if not u.is_positive else []), *sizes]
 
     def extremes(self, mixed: int) -> Iterator[Point]:
         """Each coordinate alone towards each of its ends, and then several at once."""

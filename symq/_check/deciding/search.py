@@ -211,7 +211,8 @@ def search(
             break
         if result != UNKNOWN:
             found.tried += 1
-            found.agreed += [point] * (kind == _GENERIC)
+            if kind == _GENERIC:
+                found.agreed.append(point)
             # A strict relation may fail at an irrational point that is only approached.
             size = min(comparison.nearness, comparison.gap.size if 0 in both and comparison.gap else 0)
             is_tie = (result == CLOSE or (kind == _BREAK and size < -_TIE_BITS)) and _is_moderate(point)

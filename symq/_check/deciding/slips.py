@@ -153,7 +153,7 @@ def _one_edit(left: sp.Expr, right: sp.Expr, domain: Domain) -> str:
             candidates.append(claimed * sp.Rational(*solved.as_integer_ratio()))
         for true in candidates:
             if true != claimed and mends(put(true * term)):
-                return f"in {text(holder, 60)}, " * (holder != right) + _term(term, true, claimed)
+                return (f"in {text(holder, 60)}, " if holder != right else "") + _term(term, true, claimed)
     return ""
 
 
@@ -166,7 +166,7 @@ def first_difference(
         return "the constant term" if not k else variable if k == 1 else f"{variable}**{k}"
 
     true, claimed = (normal.simplest(side[power], domain) or side[power] for side in (left, right))
-    agreement = f"agrees through {monomial(power - 1)}, " * bool(power)
+    agreement = f"agrees through {monomial(power - 1)}, " if power else ""
     coefficient = f"{text(true, 80)}, not {text(claimed, 80)}"
     return f"{agreement}differs at {monomial(power)}, whose coefficient is {coefficient}"
 

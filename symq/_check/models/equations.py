@@ -174,4 +174,4 @@ def instances(fact: Fact, alike: set[str], step: sp.Tuple) -> list[Equation]:
     pairs = (sp.Tuple(inside * fact.left, inside * fact.right).xreplace(point) for point in points)
     found = [(a, b) for a, b in pairs if not sp.Tuple(a, b).has(sp.nan, sp.zoo)]
     # X_t may be asked for at a time that is not whole.
-    return found + [(fact.left, fact.right)] * any(s.name == "t" for s in indices)
+    return found + ([(fact.left, fact.right)] if any(s.name == "t" for s in indices) else [])

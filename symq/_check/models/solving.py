@@ -37,9 +37,9 @@ def solve(world: World, equations: Sequence[Equation]) -> bool:
     plain = {key for key in touched if key[0] in (SYMBOL, TABLE)}
     is_met_by_plain = all(found & plain or abs(gap) <= _SOLVED * size for gap, size, found in gaps)
     attempts = (
-        [(plain, False)] * is_met_by_plain
-        + [(touched, False)] * (touched != plain)
-        + [(plain if is_met_by_plain else touched, True)] * bool(plain)
+        ([(plain, False)] if is_met_by_plain else [])
+        + ([(touched, False)] if touched != plain else [])
+        + ([(plain if is_met_by_plain else touched, True)] if plain else [])
     )
     for keys, any_sign in attempts:
         if len(keys) <= _MAX_PARAMETERS and _newton(world, equations, sorted(keys, key=str), any_sign):

@@ -168,7 +168,7 @@ def _confirmed(setting: Setting, study: Study) -> Judged:
         constants = ", ".join(sorted(inside - study.cast.random))
         outcome, words = (
             Outcome(PROVED),
-            [*words, *[f"constant {constants}"] * bool(constants), "the means exist"],
+            [*words, *([f"constant {constants}"] if constants else []), "the means exist"],
         )
     words += [fact.cited_at(study.claim) for fact in study.facts if fact.chain >= 0]
     note = f"it holds when read with {', '.join(reading.choices)}" if reading.questions else ""

@@ -120,8 +120,9 @@ def _body(parser: Parser, token: Token, variable: str) -> Tokens:
     cuts = [] if token.text == r"\sum" else find(body, {*OPERATORS, r"\cdot", "/"})
     if token.text != r"\sum":
         cuts += [k for k in find(body, [r"\frac"]) if _differentials(body, k)]
-        if body[0].text in BRACKETS and (after := [*outermost(body), len(body)][1]) < len(body):
-            cuts += [after] * (body[after].text not in ("^", "!", "_"))
+        after = [*outermost(body), len(body)][1] if body[0].text in BRACKETS else len(body)
+        if after < len(body) and body[after].text not in ("^", "!", "_"):
+            cuts.append(after)
     if token.text == r"\prod":
         cuts += _constant_tail(body, variable)
     for cut in sorted({cut for cut in cuts if cut}):

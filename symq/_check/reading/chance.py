@@ -211,7 +211,7 @@ def mass(parser: Parser, name: Name, inside: Tokens) -> sp.Expr | None:
 
 def _variable_of(parser: Parser, value: Name, measure: str) -> sp.Expr:
     """The capital of its letter."""
-    measure = measure or "@" * value.stem[0].isupper()
+    measure = measure or ("@" if value.stem[0].isupper() else "")
     label = _label(parser, value._replace(stem=value.stem.capitalize() + measure))
     return sp.Symbol(label.name, real=True) if isinstance(label, sp.Symbol) else label
 

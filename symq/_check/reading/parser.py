@@ -113,7 +113,9 @@ class Parser(ABC):
 
     def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
         if problem := _problem(value, self.reading.meanings.is_modelled):
-            hint = "; symbols are positive unless declared real" * (has_symbols and problem == _NOT_REAL)
+            hint = (
+                "; symbols are positive unless declared real" if has_symbols and problem == _NOT_REAL else ""
+            )
             raise Unreadable(token, problem + hint)
         return value
 

@@ -229,7 +229,9 @@ def _new_indices(parser: Parser, token: Token, sides: list[Tokens], known: set[s
 def _everything(parser: Parser, token: Token, name: str, above: Tokens) -> Span:
     """A subscript runs up to the count that the step speaks of. A value runs over all that there are."""
     count = above or (parser.reading.meanings.count if _body_letters(parser).get(name) else ())
-    options = [f"from 1 to {spell(count)}"] * bool(count) + ["from 0 on", "from 1 on"] * (not above)
+    options = ([f"from 1 to {spell(count)}"] if count else []) + (
+        ["from 0 on", "from 1 on"] if not above else []
+    )
     chosen = options[
         parser.reading.choose(token, f"{token.text} with no range", *options) if options[1:] else 0
     ]

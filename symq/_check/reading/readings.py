@@ -71,7 +71,8 @@ def readings(
         except Unreadable as error:
             errors.append(error)
             # Pairing bars the wrong way is no reading at all.
-            lost += [error] * all(q.options != BAR_OPTIONS for q in reading.questions)
+            if all(q.options != BAR_OPTIONS for q in reading.questions):
+                lost.append(error)
         taken = dict(answers)
         for question in reading.questions:
             if question.text not in taken and question.spot not in reading.settled:

@@ -120,7 +120,7 @@ class _Cleaner:
         elif text in (r"\kern", r"\mkern", r"\hskip", r"\mskip"):
             self._skip_length()
         elif text == PARAGRAPH or _IGNORED.fullmatch(text):
-            self._skip(*"[" * (text in (r"\displaybreak", r"\MoveEqLeft")))
+            self._skip(*("[" if text in (r"\displaybreak", r"\MoveEqLeft") else ""))
         elif _DROPPED.fullmatch(text):
             self._skip("*", "[")
             self._argument()
@@ -129,7 +129,7 @@ class _Cleaner:
         elif text in (r"\eqno", r"\leqno"):
             self._position = len(self._tokens)
         elif _TRANSPARENT.fullmatch(text) or text in _SCALED:
-            self._skip("*", *"[" * (text == r"\smash"))
+            self._skip("*", *("[" if text == r"\smash" else ""))
             for _ in range(_SCALED.get(text, 0)):
                 self._argument()
             inner = self._inner(

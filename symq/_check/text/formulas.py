@@ -135,7 +135,8 @@ def _unwrapped(tokens: Tokens, kind: str) -> Formula:
     while position < len(tokens):
         token = tokens[position]
         if match := _DISPLAYS.match(token.text):
-            kept += [token.turned("\\\\")] * has_ended
+            if has_ended:
+                kept.append(token.turned("\\\\"))
             kind = kind if kind == "unclosed" else _kind(match[1])
             position = _after_arguments(tokens, position)
             continue
@@ -159,7 +160,8 @@ def _delimited(tokens: Tokens, start: int, kind: str, closing: list[str]) -> tup
                 return Formula(tokens[start:end], kind), end + len(closing)
             inner = inner or (None if texts else end)
         elif text == "{":
-            texts += [depth] * bool(_TEXT.match(tokens[end - 1].text))
+            if _TEXT.match(tokens[end - 1].text):
+                texts.append(depth)
             depth += 1
         elif text == "}":
             depth -= 1

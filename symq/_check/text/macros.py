@@ -63,7 +63,7 @@ class Expander:
         stream, stack, result = self._stream, self._stream.stack, self._result
         stream.source += len(tokens)
         # A parent may be a preamble and no more.
-        stream.push([*tokens, *[Token(_BEGIN)] * self._is_forced])
+        stream.push([*tokens, *([Token(_BEGIN)] if self._is_forced else [])])
         use, start, groups, is_bare = Token(""), 0, 0, True
         while stack:
             token = stack.pop()

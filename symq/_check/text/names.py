@@ -40,7 +40,7 @@ class Name(NamedTuple):
         index = canonical(self.subscript)
         word = index.removeprefix("\\")
         index = _MARKS.get(index) or (word if word.isalnum() or not word else f"{{{index}}}")
-        parts = [self.stem, *[index] * bool(index), *sorted(self.marks, key=lambda mark: mark == "star")]
+        parts = [self.stem, *([index] if index else []), *sorted(self.marks, key=lambda mark: mark == "star")]
         text = "_".join(parts) + (f"^({canonical(self.label)})" if self.label else "")
         return "lam" if text == "lambda" else text
 

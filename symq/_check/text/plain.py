@@ -48,7 +48,7 @@ def single_letters(tokens: Tokens) -> set[str]:
 
 
 def _written(tokens: Tokens) -> str:
-    return "".join(" " * bool(t.gap) + t.text for t in tokens if len(t.text) == 1)
+    return "".join((" " if t.gap else "") + t.text for t in tokens if len(t.text) == 1)
 
 
 def translated(tokens: Tokens, is_product: Callable[[str], bool]) -> list[Token]:

@@ -34,5 +34,5 @@ def visible(tokens: Tokens) -> str:
         previous = text
     words = "".join(pieces)
     if "\\" in words or "{" in words or "}" in words:
-        words = _MARKUP.sub(lambda m: m["kept"] or " " * bool(m["space"]), _UNSEEN.sub("", words))
+        words = _MARKUP.sub(lambda m: m["kept"] or (" " if m["space"] else ""), _UNSEEN.sub("", words))
     return " ".join(words.split())

@@ -92,7 +92,7 @@ def _is_increment(tokens: Tokens, position: int) -> bool:
 def _is_a_product(word: str, tokens: Tokens) -> bool:
     """It ends in a differential, or its first letter and another also stand outside long words."""
     written = "".join(
-        " " * bool(token.gap) + (token.text if len(token.text) == 1 else " ") for token in tokens
+        (" " if token.gap else "") + (token.text if len(token.text) == 1 else " ") for token in tokens
     )
     short = set("".join(run for run in re.findall("[A-Za-z]+", written) if len(run) < 3))
     is_integral = any(token.text == r"\int" for token in tokens)

@@ -58,6 +58,8 @@ def _of_others(phrase: Phrase, subjects: list[Tokens], rest: str) -> Pairs:
     others = [*map(family, phrase.variables(rest))]
     is_mutual = re.search(r"(?i)each other|one another", rest)
     pairs = {
-        frozenset((family(item), other)) for item in subjects for other in others or [ANY] * (not is_mutual)
+        frozenset((family(item), other))
+        for item in subjects
+        for other in others or ([ANY] if not is_mutual else [])
     }
     return pairs | (among(subjects) if is_mutual else set())

@@ -21,7 +21,7 @@ Delimiters = tuple[tuple[str, Delimiter], ...]  # each with its opening
 def pattern(signs: Iterable[str]) -> str:
     """\\be is no part of \\beta."""
     ordered = sorted(signs, key=len, reverse=True)
-    return "|".join(re.escape(sign) + "(?![A-Za-z])" * sign[-1].isalpha() for sign in ordered)
+    return "|".join(re.escape(sign) + ("(?![A-Za-z])" if sign[-1].isalpha() else "") for sign in ordered)
 
 
 def of_macros(meanings: Mapping[str, tuple[str, str]]) -> Delimiters:

@@ -140,11 +140,13 @@ class Passage:
     def _words(self, start: int, end: int, is_row: bool) -> Iterator[Token]:
         written = self._text[start:end]
         # Only the true start of a line counts as one.
-        words = _NOISE.sub(_seen, "\0" * bool(start) + written).removeprefix("\0")
+        words = _NOISE.sub(_seen, ("\0" if start else "") + written).removeprefix("\0")
         words = html.unescape(words.replace("|", "&") if is_row else words)
         if words.strip():
             offset = len(written) - len(written.lstrip())
-            yield self.at(start + offset, PROSE, words.strip() + " " * words[-1].isspace(), int(offset > 0))
+            yield self.at(
+                start + offset, PROSE, words.strip() + (" " if words[-1].isspace() else ""), int(offset > 0)
+            )
 
 
 def _label(place: Token, name: str) -> Iterator[Token]:
@@ -154,7 +156,7 @@ def _label(place: Token, name: str) -> Iterator[Token]:
 def _seen(match: re.Match[str]) -> str:
     if label := match["quarto"] or match["bookdown"] or match["myst"]:
         return rf"\eqref{{{label}}}"
-    return match["escaped"] or match["kept"] or " " * bool(match["tag"])
+    return match["escaped"] or match["kept"] or (" " if match["tag"] else "")
 
 
 def _role(name: str, content: str) -> str:

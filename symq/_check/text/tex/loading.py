@@ -67,7 +67,7 @@ class Loader:
     def _spelled(self, name: list[Token]) -> str:
         tokens = [t for t in self._table.meaning(self._stream, name) if t.text not in ("{", "}", r"\subfix")]
         job = self._files.open[0].path.stem if self._files.open else ""
-        pieces = (" " * bool(t.gap) + {r"\jobname": job, r"\_": "_"}.get(t.text, t.text) for t in tokens)
+        pieces = ((" " if t.gap else "") + {r"\jobname": job, r"\_": "_"}.get(t.text, t.text) for t in tokens)
         return "".join(pieces).strip().replace('"', "")
 
     def _import(self, token: Token) -> None:
