@@ -18,6 +18,9 @@ LAWS = {"hazard_index": "weibull(shape=k, scale=1)", "truncation_order": "weibul
 def sample(function):
     parameters = inspect.signature(function).parameters
     law = {"excess": LAWS[function.__name__]} if function.__name__ in LAWS else {}
+    if function is symq.cramer.exact:
+        return {"law": "gamma(shape=k, rate=r)"}
+    law |= {"order": 2} if function in (symq.cramer.edgeworth, symq.cramer.cornish_fisher) else {}
     return {key: value for key, value in SAMPLES.items() if key in parameters} | law
 
 

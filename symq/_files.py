@@ -1,14 +1,60 @@
-"""Writes an output file whole or not at all."""
+"""Writes an output file whole or not at all, and says where and how an input file may be read."""
 
+import codecs
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ._errors import InputError, shorten
+
+# UTF-32 first, since its little-endian mark begins with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+Places = tuple[Path, Sequence[Path]]  # a manuscript's own folder, and those below which it may read
+_CONFINED: ContextVar[Places | None] = ContextVar("confined", default=None)
+
+
+def unicode_text(data: bytes) -> str | None:
+    """None if it is in an encoding of one byte a letter. What is no text comes out with a NUL in it."""
+    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if not wide and max(even, odd) > len(data) / 4:
+        wide = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        return data.decode(wide or "utf-8")
+    except UnicodeDecodeError:
+        return "\0" if wide else None
+
+
+@contextmanager
+def confined(places: Places | None) -> Iterator[None]:
+    """While a manuscript's directive is obeyed."""
+    token = _CONFINED.set(places)
+    try:
+        yield
+    finally:
+        _CONFINED.reset(token)
+
+
+def source(name: Any) -> Path:
+    """The file of that name, unless a manuscript names it and it lies outside the project."""
+    if not isinstance(name, str | os.PathLike) or not os.fspath(name) or "\0" in str(name):
+        raise InputError('the file must be a name, as in file="times.csv"')
+    if (limits := _CONFINED.get()) is None:
+        return Path(os.path.expanduser(name))
+    path = Path(os.path.realpath(limits[0] / name))
+    if not any(path.is_relative_to(os.path.realpath(root)) for root in limits[1]):
+        raise InputError(f"{shorten(str(name))} lies outside the manuscript's root; give a wider root")
+    return path
 
 
 def destination(name: Any) -> Path:

@@ -1,7 +1,8 @@
 """Finds the shortest form of an expression in radicals of positive symbols."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import lcm
+from typing import Any
 
 import sympy as sp
 
@@ -21,14 +22,22 @@ def tidy(e: sp.Expr, inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     back = {root: s ** sp.Rational(1, degree) for s, root in roots.items()}
     field = Field([e.xreplace({s: root**degree for s, root in roots.items()})])
     rational = field.expression(field.elements()[0])
-    sign, factors = 1, []
-    for factor in sp.Mul.make_args(rational):
-        base, exponent = factor.as_base_exp()
-        base = base.xreplace(back)
+    factors = (base.xreplace(back) ** k for base, k in (f.as_base_exp() for f in sp.Mul.make_args(rational)))
+    return min((_signed(factors, inside), sp.expand(rational).xreplace(back)), key=length)
+
+
+def with_positive_factors(product: sp.Expr, inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """With each sum among the factors written so that it is positive at that point."""
+    return _signed(sp.Mul.make_args(product), inside)
+
+
+def _signed(factors: Iterable[Any], inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    sign, kept = 1, []
+    for base, exponent in (factor.as_base_exp() for factor in factors):
         if base.is_Add and exponent.is_Integer and base.xreplace(inside).is_negative:
             sign, base = sign * (-1) ** exponent, -base
-        factors.append(base**exponent)
-    return min((sp.Mul(sign, *factors), sp.expand(rational).xreplace(back)), key=length)
+        kept.append(base**exponent)
+    return sp.Mul(sign, *kept)
 
 
 def length(e: sp.Expr) -> int:

@@ -212,7 +212,7 @@ class Scope:
             )
 
     def _use(self, directive: Directive, position: int) -> None:
-        definitions, family = uses.bind(directive.text, position)
+        definitions, family = uses.bind(directive.text, position, directive.places)
         for key, definition in definitions.items():
             self.define(key, definition)
         if family:

@@ -11,6 +11,7 @@ import sympy as sp
 from .. import _catalogue as catalogue
 from .._algebra.safe import free_symbols
 from .._errors import InputError, shorten
+from .._files import Places, confined
 from .._formula import parts_of
 from .._formula.parts import Parts
 from .._tex import Latex
@@ -31,7 +32,7 @@ def _words(text: str) -> Iterator[str]:
     for character in re.sub(r"\s*=\s*", "=", text) + " ":
         depth += (character in "([") - (character in ")]")
         quoted ^= character in "\"'"
-        if character not in "\"'" and (depth > 0 or quoted or character not in " ,"):
+        if (character not in "\"'" or depth > 0) and (depth > 0 or quoted or character not in " ,"):
             word += character
         elif word and character in " ,":
             yield word
@@ -40,8 +41,9 @@ def _words(text: str) -> Iterator[str]:
         raise InputError(f"a bracket or a quote is not closed in '{shorten(word)}'")
 
 
-def _derive(name: str, words: list[str]) -> Parts:
-    formula, values = catalogue.formula_and_values(name, words)
+def _derive(name: str, words: list[str], places: Places | None) -> Parts:
+    with confined(places):
+        formula, values = catalogue.formula_and_values(name, words)
     return parts_of(formula.subs(**values) if values else formula)
 
 
@@ -62,7 +64,7 @@ def _bindings(parts: Parts, alias: Tokens, origin: str, position: int) -> dict[s
     return {f"{name.text}({names.canonical(left[name.end + 1 : -1])})": definition, name.text: definition}
 
 
-def bind(text: str, position: int) -> tuple[dict[str, Definition], Family | None]:
+def bind(text: str, position: int, places: Places | None) -> tuple[dict[str, Definition], Family | None]:
     """The definitions, or for a formula with an index left open, a way to find each when it is needed."""
     text, _, alias_text = text.partition(" as ")
     alias = lex(alias_text)
@@ -72,7 +74,7 @@ def bind(text: str, position: int) -> tuple[dict[str, Definition], Family | None
     parameters = catalogue.parameters_of(name)
     index = next(iter(parameters.values()))
     try:
-        return _bindings(_derive(name, words), alias, origin, position), None
+        return _bindings(_derive(name, words, places), alias, origin, position), None
     except InputError:
         if index.annotation not in (int, int | None) or any(
             word.startswith(index.name + "=") for word in words
@@ -83,7 +85,7 @@ def bind(text: str, position: int) -> tuple[dict[str, Definition], Family | None
     @cache
     def member(number: int) -> dict[str, Definition]:
         own = clean(lex(f"{alias_text.partition('_')[0]}_{{{number}}}")) if alias else ()
-        return _bindings(_derive(name, [*words, f"{index.name}={number}"]), own, origin, position)
+        return _bindings(_derive(name, [*words, f"{index.name}={number}"], places), own, origin, position)
 
     keys = list(member(_PROBE))
     if not any(str(_PROBE) in key for key in keys):

@@ -95,6 +95,7 @@ examples:
         """\
 mg1 takes service= or excess=, and rho=; optionally x=, kappa= and unit=.
 mginf takes service= or mu=, lambda= and a=; optionally t= and order=.
+sum takes law=; optionally n=, x= and order=.
 x and t are lists or ranges, as for symq table.
 
 examples:
@@ -194,7 +195,7 @@ _OPTIONS: dict[str, list[tuple[str, str | None, str]]] = {
 _SUBJECTS = {
     **dict.fromkeys(("derive", "eval"), ("FORMULA", "a name from symq list")),
     **dict.fromkeys(("table", "plot"), ("FORMULAS", "names from symq list, with commas between them")),
-    "sheet": ("MODEL", "mg1 or mginf"),
+    "sheet": ("MODEL", "mg1, mginf or sum"),
 }
 
 

@@ -20,7 +20,6 @@ from .._numeric.interval import as_fraction
 from .._parse import real_symbol, to_expr
 from .._tex import Named, unnamed
 from .catalogue import whole_number
-from .conditions import assumed
 from .failures import explain, guarded, show
 from .parts import Parts
 from .values import by_name, listing
@@ -42,7 +41,7 @@ class Compiled:
             raise InputError(f"{show(parts.lhs)} is generic here; give a law to evaluate it")
         self.body = Program(unnamed(parts.body))
         self.where: dict[sp.Symbol, Source] = {name: Program(unnamed(value)) for name, value in where}
-        promised = [c for symbol in sorted(self.inputs, key=str) for c in assumed(symbol)]
+        promised = parts.promised(sorted(self.inputs, key=str))
         self.conditions = [(c, c.symbols, Program(c.relation)) for c in (*promised, *parts.conditions)]
         self.cautions = [(c, c.symbols, Program(c.relation)) for c in parts.cautions]
         self.needed_names = {s.name for s in self.needed}

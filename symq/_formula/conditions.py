@@ -1,5 +1,6 @@
 """Where a formula holds."""
 
+import random
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from enum import Enum, auto
@@ -25,6 +26,7 @@ _SIGNS = {
     "==": "zero",
 }
 _BREACH = "{condition} is required"
+_SAMPLES = 100
 
 
 class Topic(Enum):
@@ -104,6 +106,18 @@ def undecided(conditions: Iterable[Condition], place: str = "") -> tuple[Conditi
     return tuple(kept.values())
 
 
+def sample_point(symbols: Iterable[sp.Symbol], conditions: Iterable[Condition]) -> dict[Any, Any] | None:
+    """Plain values at which the conditions hold, and always the same ones. None if none are found."""
+    chance, names, wanted = random.Random(1), sorted(symbols, key=str), list(conditions)
+    for _ in range(_SAMPLES if names else 1):
+        kinds = (sp.Rational(chance.randint(12, 96), chance.choice((11, 97, 97, 211))) for _ in names)
+        point = {s: sp.ceiling(v) if v > 4 else v for s, v in zip(names, kinds, strict=True)}
+        with suppress(SymqError):
+            if all(c.with_values(point).truth() for c in wanted):
+                return point
+    return None
+
+
 def always(warning: str, topic: Topic = Topic.THEOREM) -> Condition:
     """A caution that no values satisfy."""
     return Condition(sp.S.Zero, ">", sp.S.Zero, warning, topic)
@@ -119,13 +133,13 @@ def unsettled(cautions: Iterable[Condition]) -> tuple[Condition, ...]:
     return tuple(kept)
 
 
-def assumed(symbol: sp.Symbol) -> Iterator[Condition]:
+def assumed(symbol: sp.Symbol, is_counted: bool = True) -> Iterator[Condition]:
     """What a symbol's assumptions promise. SymPy may have simplified by them, so values must keep to them."""
     for operator, word in _SIGNS.items():
         if getattr(symbol, "is_" + word):
             yield require(symbol, operator, 0, f"{show(symbol)} must be {word}")
             break
-    if symbol.is_integer:
+    if symbol.is_integer and is_counted:
         word = "even" if symbol.is_even else "odd" if symbol.is_odd else "a whole number"
         whole = (symbol - int(word == "odd")) / (1 if word == "a whole number" else 2)
         yield require(sp.floor(whole, evaluate=False), "==", whole, f"{show(symbol)} must be {word}")

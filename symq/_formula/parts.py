@@ -1,6 +1,6 @@
 """What a formula is made of, and substitution into all of it at once."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,6 +46,7 @@ class Parts:
     verbatim: bool = False  # even short abbreviations stay
     remedy: str = ""  # what to try where it is undefined
     unused: frozenset[str] = frozenset()  # names that dropped out; values for them are still accepted
+    fractional: tuple[sp.Symbol, ...] = ()  # counts that may take any positive value here
     is_derived: bool = False  # by symq, and not given by the user
 
     def needs(self, *expressions: sp.Basic) -> tuple[set[sp.Symbol], tuple[Definition, ...]]:
@@ -89,13 +90,17 @@ class Parts:
         labels = self.lhs.args if not self.lhs.is_Symbol else ()
         return self.needs(self.body, *labels)[0].union(*(c.symbols for c in self.conditions))
 
+    def promised(self, symbols: Iterable[sp.Symbol]) -> list[Condition]:
+        """What the assumptions of these symbols ask of their values."""
+        return [c for symbol in symbols for c in assumed(symbol, symbol not in self.fractional)]
+
     def names(self) -> set[str]:
         return {s.name for s in self.inputs()} | self.unused
 
     def with_values(self, values: Mapping[sp.Symbol, sp.Expr], place: str = "") -> "Parts":
         """Raises if the values break a condition; `place` ends that message."""
         parts = self._avoiding({s.name for s in free_symbols(*values.values())})
-        promised = [condition for symbol in values for condition in assumed(symbol)]
+        promised = self.promised(values)
         conditions = undecided((c.with_values(values) for c in (*promised, *self.conditions)), place)
         parts = parts._substituted(values).inlined()
         lost = {s.name for s in (self.inputs() - set(values)) | free_symbols(*values.values())}

@@ -8,11 +8,13 @@ from .first_root import FirstRoot
 from .implicit import Implicit
 from .increasing import IncreasingRoot
 from .last_root import LastRoot
+from .minimum import Minimum
 from .partial import PartialGamma
 from .probe import Enclosure, OverBudget, enclose
 from .program import Program, Source
 from .slope import Slope
 from .tails import TailIntegral
+from .two_sided import TwoSidedRoot
 from .weighted import WeightedTail
 
 __all__ = [
@@ -24,6 +26,7 @@ __all__ = [
     "Implicit",
     "IncreasingRoot",
     "LastRoot",
+    "Minimum",
     "OverBudget",
     "PartialGamma",
     "Program",
@@ -31,6 +34,7 @@ __all__ = [
     "Slope",
     "Source",
     "TailIntegral",
+    "TwoSidedRoot",
     "Undefined",
     "WeightedTail",
     "balls",

@@ -5,11 +5,11 @@ from typing import Any
 import sympy as sp
 
 from .. import cumulants, mginf
+from .._derive.laplace import MAX_ORDER
 from .._errors import InputError
 from .._formula import Formula, parts_of
 from .._tex import Notation
 from ..laws._families import exponential
-from ..mginf._corrections import MAX_ORDER
 from ..symbols import lam, mu
 from .writer import Writer, attempt, rounded
 

@@ -7,11 +7,11 @@ from .._errors import unknown
 from .._files import text_destination, write_lines
 from .._formula.typeset import Typesetter
 from .._parse import canonical
-from . import sheet_mg1, sheet_mginf
+from . import sheet_mg1, sheet_mginf, sheet_sum
 from .writer import Writer
 
 _TEXT_WIDTH = 342  # of the sheet's own page, less a little
-MODELS = {"mg1": sheet_mg1, "mginf": sheet_mginf}
+MODELS = {"mg1": sheet_mg1, "mginf": sheet_mginf, "sum": sheet_sum}
 
 
 def written(
@@ -40,8 +40,8 @@ def sheet(
     """A LaTeX document that derives the formulas of one model, and compares them with the exact tail.
 
     For "mg1" the values are service or excess, rho, and optionally x, kappa and unit. For "mginf" they are
-    service or mu, lam and a, and optionally t and order. The table needs numbers for all but the
-    optional ones. `output` names a file to write it to.
+    service or mu, lam and a, and optionally t and order. For "sum" they are law, and optionally n, x and
+    order. The table needs numbers for all but the optional ones. `output` names a file to write it to.
     """
     if output is not None:
         text_destination(output)

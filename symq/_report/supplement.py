@@ -204,6 +204,15 @@ class _Printer(MpmathPrinter):
     def _print_IncreasingRoot(self, expr: Any) -> str:
         return self._call("_increasing_root", self._lambda(*expr.args[:2]), *expr.args[2:])
 
+    def _print_TwoSidedRoot(self, expr: Any) -> str:
+        return self._print(expr.cases())
+
+    def _print_Minimum(self, expr: Implicit) -> str:
+        self._refuse(expr, "it needs the minimum of a function")
+
+    def _print_DataMoment(self, expr: Implicit) -> str:
+        self._refuse(expr, "it needs the observations themselves")
+
     def _print_Implicit(self, expr: Implicit) -> str:
         self._refuse(expr, "it needs a numerical inversion, which mpmath's own does not do reliably")
 

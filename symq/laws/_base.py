@@ -6,8 +6,9 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, power, substitute
+from .._algebra.safe import apply, free_symbols, power, substitute
 from .._algebra.transforms import slope_terms
+from .._compound import CgfTail, SumTail
 from .._errors import InputError
 from .._formula import Condition, require
 from .._formula.catalogue import check_arguments
@@ -17,6 +18,7 @@ from .._formula.verbatim import verbatim
 from .._numeric import TailIntegral, WeightedTail
 from .._parse import to_expr
 from .._tex import Plain
+from ._cgf import Lattice, logarithm
 from ._limits import X, least, limit, tail_index
 
 
@@ -33,7 +35,11 @@ class Distribution:
     # Moments and cumulants are those of X/scale, which keeps the unit of time out of the algebra.
     scale: sp.Expr = sp.S.One
     lowest: sp.Expr = sp.S.Zero  # the lower end of the support
+    highest: sp.Expr = sp.oo
     has_density = True
+    has_tail = True  # as an expression. Otherwise its values come from the cgf
+    is_discrete = False
+    is_divisible = False  # whether a sum may have a fractional number of copies
 
     def __init_subclass__(cls, named: bool = False) -> None:
         # Otherwise help and editors would show the catch-all arguments of __new__.
@@ -86,11 +92,15 @@ class Distribution:
 
     def tail(self, x: sp.Expr) -> sp.Expr:
         """P(· > x), for an x that is not below 0."""
+        if not self.has_tail:
+            return self.sum_tail(sp.S.One, x)
         value = substitute(self.survival(), {X: x})
         return self.positive_chance() if x == 0 and value.has(sp.nan, sp.zoo, sp.oo) else value
 
     def signed_tail(self, x: sp.Expr) -> sp.Expr:
         """The same for any real x."""
+        if not self.has_tail:
+            return self.sum_tail(sp.S.One, x)
         if not require(self.lowest, ">=", 0).truth():
             raise InputError(
                 f"the tail of {self.label} is known only from 0 on; give an x that is not negative"
@@ -126,6 +136,44 @@ class Distribution:
         mgf = self.closed_mgf(X)
         return mgf[1] if mgf else least(limit(hazard / X) for hazard in self.hazards())
 
+    def lower_abscissa(self) -> sp.Expr:
+        """The θ below which E exp(θ·) is infinite."""
+        if self.lowest.is_infinite:
+            raise InputError(f"the lower tail of {self.label} is not known; give the law by from_mgf")
+        return -sp.oo
+
+    def cgf(self, theta: Any) -> sp.Expr:
+        """log E exp(θ·). Its expression may be undefined at 0."""
+        return logarithm(self.transform(-theta), theta)
+
+    def lattice(self) -> Lattice | None:
+        """The coarsest one that holds all its values."""
+        return None
+
+    def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """P(S > x) for the sum S of that many copies, and any real x."""
+        theta, lattice = sp.Dummy("theta", real=True), self.lattice()
+        if self.has_tail and not lattice and not self.lowest.is_infinite:
+            tail = self.survival() if self.lowest == 0 else self.signed_tail(X + self.lowest)
+            excess = x - count * self.lowest
+            start = 1 if self.has_density else 1 - (1 - self.signed_tail(self.lowest)) ** count
+            cases = [(start, sp.Eq(excess, 0, evaluate=False)), (SumTail(tail, X, count, excess), True)]
+            return self.in_support(count, x, sp.Piecewise(*cases))
+        if self.closed_transform(theta) is None:
+            raise InputError(
+                f"{self.label} has neither a tail nor a closed transform, so it cannot be inverted"
+            )
+        level = lattice.below(x, count) if lattice else x
+        ends = self.lower_abscissa(), self.abscissa(), lattice.span if lattice else sp.S.Zero
+        return self.in_support(count, x, CgfTail(self.cgf(theta), theta, count, level, *ends))
+
+    def in_support(self, count: sp.Expr, x: sp.Expr, tail: sp.Expr) -> sp.Expr:
+        """That tail of a sum, and 1 or 0 where x is below or above all its values."""
+        below = (sp.Le if self.has_density else sp.Lt), self.lowest, 1
+        ends = [end for end in (below, (sp.Ge, self.highest, 0)) if not end[1].is_infinite]
+        cases = [(value, apply(relation, [x, count * end])) for relation, end, value in ends]
+        return sp.Piecewise(*cases, (tail, True))
+
     def moment(self, k: int) -> sp.Expr:
         return power(self.scale, sp.Integer(k)) * self.scaled_moment(k)
 
@@ -147,9 +195,10 @@ class Distribution:
         breach = f"moment {k}{what} of {self.label} does not exist: its tail index {show(index)}"
         return require(index, ">", k, f"{breach} must exceed {k}; use a lower order or a lighter tail")
 
-    def _convert(self, name: str, value: Any, real: bool = False) -> sp.Expr:
+    def _convert(self, name: str, value: Any, real: bool = False, variable: str = "") -> sp.Expr:
         def lookup(symbol: str) -> sp.Symbol:
-            return sp.Symbol(symbol, real=True) if real else sp.Symbol(symbol, positive=True)
+            is_real = real or symbol == variable
+            return sp.Symbol(symbol, real=True) if is_real else sp.Symbol(symbol, positive=True)
 
         with guarded():
             e = to_expr(value, lookup, f"the {name} of {type(self).__name__}")
@@ -170,6 +219,13 @@ class Distribution:
         with guarded():
             self.conditions += undecided([require(left, operator, right, breach)])
 
+    def _end_of(self, name: str, value: Any) -> sp.Expr:
+        """The end of an interval, which may be infinite."""
+        text = str(value).strip().lower()
+        if text.lstrip("+-") in ("inf", "infinity", "oo"):
+            return -sp.oo if text[0] == "-" else sp.oo
+        return self._convert(name, value)
+
     def _list(self, name: str, values: Any) -> list[Any]:
         if isinstance(values, str | bytes | dict | set) or not isinstance(values, Iterable):
             raise InputError(f"the {name} of {type(self).__name__} must be a list, as in [1, 2]")
@@ -178,7 +234,10 @@ class Distribution:
         return values
 
     def _leaves(self) -> list[Any]:
-        return [v for value in self.parameters.values() for v in (value if type(value) is tuple else [value])]
+        def leaves(value: Any) -> list[Any]:
+            return [leaf for part in value for leaf in leaves(part)] if type(value) is tuple else [value]
+
+        return leaves(tuple(self.parameters.values()))
 
     @property
     def symbols(self) -> set[sp.Symbol]:
@@ -198,7 +257,7 @@ class Distribution:
             if type(value) is tuple:
                 return tuple(map(put, value))
             if not isinstance(value, sp.Basic):
-                return value and value.with_values(values)
+                return value.with_values(values) if isinstance(value, Distribution) else value
             return substitute(value, {s: values[s.name] for s in free_symbols(value) if s.name in values})
 
         family, arguments = self.recipe()

@@ -18,6 +18,7 @@ class Excess(Distribution):
     def __init__(self, service: Distribution) -> None:
         self.service = self.parameters["service"] = service
         self.scale, self.conditions = service.scale, service.conditions
+        self.highest, self.has_tail = service.highest, service.has_tail
         # Listed moments may belong to no law at all, so the variance is still checked for them.
         self.has_density = service.has_density
 

@@ -9,10 +9,13 @@ from .._algebra.safe import Held, apply, power
 from .._errors import InputError
 from .._formula import Condition, require
 from ._base import Distribution, X
+from ._cgf import Lattice
 
 
 class exponential(Distribution, named=True):
     """Tail exp(-rate*x)."""
+
+    is_divisible = True
 
     def __init__(self, rate: Any) -> None:
         self.scale = 1 / self._positive("rate", rate)
@@ -33,12 +36,17 @@ class exponential(Distribution, named=True):
     def integrated_tail(self) -> sp.Expr:
         return self.scale * self.survival()
 
+    def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return gamma(1, 1 / self.scale).sum_tail(count, x)
+
     def hazards(self) -> list[sp.Expr]:
         return [X]
 
 
 class gamma(Distribution, named=True):
     """Density proportional to x^(shape - 1) exp(-rate*x)."""
+
+    is_divisible = True
 
     def __init__(self, shape: Any, rate: Any) -> None:
         self._shape = self._positive("shape", shape)
@@ -62,6 +70,10 @@ class gamma(Distribution, named=True):
     def survival(self) -> sp.Expr:
         return self._upper(self._shape)
 
+    def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
+        shape, level = count * self._shape, apply(sp.Max, [x, sp.S.Zero]) / self.scale
+        return sp.uppergamma(shape, level, evaluate=False) / apply(sp.gamma, [shape])
+
     def integrated_tail(self) -> sp.Expr:
         return self.scale * self._upper(self._shape + 1) - X * self.survival()
 
@@ -69,13 +81,28 @@ class gamma(Distribution, named=True):
         return [X]
 
 
+class erlang(gamma, named=True):
+    """The sum of shape exponential variables with that rate."""
+
+    def __init__(self, shape: Any, rate: Any) -> None:
+        super().__init__(shape, rate)
+        whole = sp.floor(self._shape, evaluate=False)
+        self._require(whole, "==", self._shape, "the shape of erlang must be a whole number; use gamma")
+
+
 class deterministic(Distribution, named=True):
     """Always equal to value."""
 
-    has_density = False
+    has_density, is_discrete = False, True
 
     def __init__(self, value: Any) -> None:
-        self.scale = self._positive("value", value)
+        self.scale = self.lowest = self.highest = self._positive("value", value)
+
+    def lattice(self) -> Lattice:
+        return Lattice(sp.S.Zero, self.scale)
+
+    def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((1, apply(sp.Lt, [x, count * self.scale])), (0, True))
 
     def scaled_moment(self, k: int) -> sp.Expr:
         return sp.S.One
@@ -121,6 +148,17 @@ class uniform(Distribution, named=True):
     def signed_tail(self, x: sp.Expr) -> sp.Expr:
         return apply(sp.Max, [sp.S.Zero, apply(sp.Min, [sp.S.One, (self.highest - x) / self.scale])])
 
+    def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """By inclusion and exclusion, from the upper end."""
+        k, gap = sp.Dummy("k", integer=True, nonnegative=True), (count * self.highest - x) / self.scale
+        last = apply(sp.Min, [apply(sp.floor, [gap]), count])
+        return sp.Sum((-1) ** k * sp.binomial(count, k) * (gap - k) ** count, (k, 0, last)) / sp.factorial(
+            count
+        )
+
+    def cgf(self, theta: sp.Expr) -> sp.Expr:
+        return sp.log((sp.exp(theta * self.highest) - sp.exp(theta * self.lowest)) / (theta * self.scale))
+
     def closed_transform(self, s: sp.Expr) -> sp.Expr:
         return (sp.exp(-s * self.lowest) - sp.exp(-s * self.highest)) / (s * self.scale)
 
@@ -145,6 +183,10 @@ class PowerTail(Distribution):
 
 class pareto(PowerTail, named=True):
     """Tail (scale/x)^shape, from x = scale on."""
+
+    def __init__(self, shape: Any, scale: Any) -> None:
+        super().__init__(shape, scale)
+        self.lowest = self.scale
 
     def scaled_moment(self, k: int) -> sp.Expr:
         return self._shape / (self._shape - k)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from .._algebra.safe import apply
 from .._errors import InputError
-from .._formula import Condition, Formula, always, require
+from .._formula import Condition, Formula, Topic, always, require, whole_number
 from .._formula.conditions import undecided
 from ._base import Distribution, X
 from ._limits import hazard_index, least, limit
@@ -69,3 +69,25 @@ def default_order(law: Distribution | None) -> int:
     if not kappa.is_Integer:
         raise InputError(f"kappa of {law.label} depends on its parameters; give it as in kappa=4")
     return int(kappa)
+
+
+def semiexponential(law: Distribution) -> list[Condition]:
+    """The cautions for Assumption 1 of Olvera-Cravioto & Glynn (2011). Blanchet & Lam (2013) ask as much."""
+    r = index(law) if law.hazards() else sp.S.One
+    cautions = [require(r, "<", 1, "the theorem needs a heavy tail, with a hazard index below 1")]
+    # For r > 0 the index is infinite, and the assumption's bound on t Q′(t) holds.
+    if (power := law.tail_index()) is not sp.oo:
+        cautions.append(require(power, ">", 2, "the theorem needs a tail index above 2"))
+    return cautions
+
+
+def chosen_order(law: Distribution | None, kappa: int | None, cautions: list[Condition]) -> int:
+    """The κ that was given, or the law's own. One that is too low adds a caution."""
+    if law is None:
+        return whole_number("kappa", 2 if kappa is None else kappa, 2)
+    kappa = whole_number("kappa", default_order(law) if kappa is None else kappa, 2)
+    with suppress(InputError):
+        own = order(law)[0]
+        wanted = f"kappa = {own}" if own.is_Integer else "a larger kappa"
+        cautions.append(require(kappa, ">=", own, f"the theorem needs {wanted} for this law", Topic.ORDER))
+    return kappa

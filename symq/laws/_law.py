@@ -1,7 +1,7 @@
 """The laws that users hold, with their five methods."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, ParamSpec
+from typing import Any, ClassVar
 
 import sympy as sp
 
@@ -13,10 +13,10 @@ from .._formula.failures import guarded, show
 from .._formula.native import native
 from .._formula.verbatim import verbatim
 from .._parse import to_expr
+from ._arithmetic import added, scaled
 from ._base import Distribution
 from ._cumulants import Exact, cumulants_of
-
-_P = ParamSpec("_P")
+from ._spellings import made
 
 
 class Law:
@@ -36,7 +36,7 @@ class Law:
     def __init__(self, /, *args: Any, **kwargs: Any) -> None:
         if type(self) is Law:
             raise InputError(f"Law is only the common type; use one of {', '.join(Distribution.named)}")
-        self._distribution = type(self)._family(*args, **kwargs)
+        self._distribution = made(type(self)._family, args, kwargs)
 
     def moment(self, k: int) -> sp.Expr:
         """E X^k."""
@@ -95,6 +95,34 @@ class Law:
             raise InputError(infinite)
         return native(value)
 
+    def __add__(self, other: Any) -> "Law":
+        """The sum with an independent variable of another law, or with a constant."""
+        with guarded():
+            if isinstance(other, Law):
+                return _Combined(added(self._distribution, other._distribution))
+            return _Combined(scaled(self._distribution, 1, other))
+
+    def __mul__(self, factor: Any) -> "Law":
+        if isinstance(factor, Law):
+            raise InputError("two laws cannot be multiplied; a factor must be a constant")
+        with guarded():
+            return _Combined(scaled(self._distribution, factor))
+
+    __radd__, __rmul__ = __add__, __mul__
+    __array_ufunc__ = None  # so that a NumPy number leaves the operation to the law
+
+    def __truediv__(self, divisor: Any) -> "Law":
+        return self * (1 / self._argument("a divisor", divisor, positive=True))
+
+    def __neg__(self) -> "Law":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Law":
+        return self + -(other if isinstance(other, Law) else self._argument("a shift", other, positive=True))
+
+    def __rsub__(self, other: Any) -> "Law":
+        return -self + other
+
     def __repr__(self) -> str:
         return repr(self._distribution)
 
@@ -108,7 +136,15 @@ class Law:
         return hash(self._distribution)
 
 
-def public(family: Callable[_P, Distribution]) -> Callable[_P, Law]:
+class _Combined(Law):
+    def __init__(self, distribution: Distribution) -> None:
+        self._distribution = distribution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Combined, (self._distribution,)
+
+
+def public(family: Callable[..., Distribution]) -> Callable[..., Law]:
     """The subclass of `Law` that has the family's name, arguments and description."""
     members = {name: getattr(family, name) for name in ("__doc__", "__signature__")}
     return type(family.__name__, (Law,), members | {"_family": family, "__module__": __package__})

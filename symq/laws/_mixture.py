@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._formula import Condition
 from .._formula.failures import show
 from ._base import Distribution
+from ._cgf import Lattice, through
 from ._limits import least
 from ._read import as_law
 
@@ -31,7 +32,27 @@ class mixture(Distribution, named=True):
             self._require(weight, ">", 0, f"the weight {show(weight)} of a mixture must be positive")
             self.conditions += law.conditions
         self.has_density = all(law.has_density for _, law in self._parts)
+        self.has_tail = all(law.has_tail for _, law in self._parts)
+        self.is_discrete = all(law.is_discrete for _, law in self._parts)
         self.lowest = apply(sp.Min, [law.lowest for _, law in self._parts])
+        self.highest = apply(sp.Max, [law.highest for _, law in self._parts])
+
+    def lattice(self) -> Lattice | None:
+        if not self.is_discrete:
+            return None
+        lattices: list[Any] = [law.lattice() for _, law in self._parts]
+        if None in lattices:
+            return None
+        # A single atom has no span of its own.
+        is_atom = [law.lowest == law.highest for _, law in self._parts]
+        points = [
+            law.lowest if a else own.offset
+            for (_, law), own, a in zip(self._parts, lattices, is_atom, strict=True)
+        ]
+        return through(points, [own.span for own, a in zip(lattices, is_atom, strict=True) if not a])
+
+    def lower_abscissa(self) -> sp.Expr:
+        return -least(-law.lower_abscissa() for _, law in self._parts)
 
     def scaled_moment(self, k: int) -> sp.Expr:
         return self._mixed(lambda law: law.moment(k))

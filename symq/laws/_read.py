@@ -1,15 +1,24 @@
 """Reads a law from text such as "mixture(laws=[exponential(rate=1), ...], weights=[...])"."""
 
 import re
+from functools import reduce
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 
-from .._errors import InputError, LimitError, shorten, unknown
+from .._errors import InputError, LimitError, shorten
+from .._formula.failures import guarded
+from .._functions import FUNCTIONS
+from .._parse import to_expr
+from ._arithmetic import added, scaled
 from ._base import Distribution
 from ._law import Law
+from ._spellings import from_scipy, hint, made
 
 _CALL = re.compile(r"\s*(?:symq\.)?(?:laws\.)?(\w+)\s*(?:\((.*)\)\s*)?", re.DOTALL)
+_START = re.compile(r"(?:symq\.)?(?:laws\.)?\b([A-Za-z_]\w*)\s*\(")
+_FILE = re.compile(r"""\b(?:file|column|decimal)\s*=\s*(?:"[^"]*"|'[^']*')""")
 _KEYWORD = re.compile(r"\s*(\w+)\s*=(.*)", re.DOTALL)
 _CLOSING = {"(": ")", "[": "]"}
 _MAX_DEPTH = 100
@@ -19,15 +28,53 @@ def as_law(law: Any) -> Distribution:
     if isinstance(law, Distribution | Law):
         return law._distribution if isinstance(law, Law) else law
     if isinstance(law, str):
-        return _read(law)
+        with guarded():
+            return _arithmetic(law)
+    if hasattr(law, "dist") and type(law).__module__.startswith("scipy."):
+        with guarded():
+            return scaled(*from_scipy(law))
     if isinstance(law, sp.Expr):
         # sympy.stats is slow to import.
         from ._stats import from_random_variable
 
         return from_random_variable(law)
     raise InputError(
-        'a law is one of symq.laws, text such as "exponential(rate=1)", or a sympy.stats variable'
+        'a law is one of symq.laws, text such as "exponential(rate=1)", a sympy.stats variable, '
+        "or a frozen scipy.stats law"
     )
+
+
+def _arithmetic(text: str) -> Distribution:
+    """Such as 2*exponential(1) + uniform(0, 1) - 3, in which each law that is named is independent."""
+    _split(text)
+    laws: dict[sp.Symbol, Distribution] = {}
+    rest, position = "", 0
+    while found := _START.search(text, position):
+        if found[1].lower() in FUNCTIONS and found[1].lower() not in Distribution.named:
+            rest, position = rest + text[position : found.end()], found.end()
+            continue
+        depths = accumulate((c == "(") - (c == ")") for c in _unquoted(text)[found.end() - 1 :])
+        end = found.end() + next(k for k, depth in enumerate(depths) if not depth)
+        laws[name := sp.Symbol(f"law__{len(laws)}", positive=True)] = _read(text[found.start() : end])
+        rest, position = f"{rest}{text[position : found.start()]} {name} ", end
+    if not laws:
+        return _read(text)
+    unreadable = InputError(f"cannot read the law '{shorten(text)}'; write it like 2*exponential(rate=1) + 3")
+    try:
+        total = to_expr(rest + text[position:], lambda name: sp.Symbol(name, positive=True), "a law")
+    except InputError:
+        raise unreadable from None
+    factors = [total.diff(name) for name in laws]
+    if any(factor.has(*laws) for factor in factors):
+        raise unreadable
+    return scaled(
+        reduce(added, map(scaled, laws.values(), factors)), 1, total.xreplace(dict.fromkeys(laws, 0))
+    )
+
+
+def _unquoted(text: str) -> str:
+    """With blanks for a quoted file name, which may hold anything."""
+    return _FILE.sub(lambda match: " " * len(match[0]), text)
 
 
 def _read(text: str) -> Distribution:
@@ -36,7 +83,7 @@ def _read(text: str) -> Distribution:
     if not match or len(whole) != 1:
         raise InputError(f"cannot read the law '{shorten(text)}'; write it like exponential(rate=1)")
     if match[1].lower() not in Distribution.named:
-        raise unknown("law", match[1], Distribution.named)
+        raise hint("law", match[1], Distribution.named, "symq list laws shows them all")
     args, kwargs = [], {}
     for piece in _split(match[2] or ""):
         if keyword := _KEYWORD.fullmatch(piece):
@@ -49,7 +96,7 @@ def _read(text: str) -> Distribution:
             )
         else:
             args.append(_value(piece))
-    return Distribution.named[match[1].lower()](*args, **kwargs)
+    return made(Distribution.named[match[1].lower()], args, kwargs)
 
 
 def _value(text: str) -> Any:
@@ -63,7 +110,7 @@ def _value(text: str) -> Any:
 def _split(text: str) -> list[str]:
     """Cuts at the commas outside brackets."""
     pieces, start, expected = [], 0, []
-    for position, character in enumerate(text):
+    for position, character in enumerate(_unquoted(text)):
         if character in _CLOSING:
             expected.append(_CLOSING[character])
             if len(expected) > _MAX_DEPTH:

@@ -17,6 +17,7 @@ from .._formula import Condition, Formula
 from .._parse import exact
 from . import _families as families
 from ._base import Distribution, X
+from ._cgf import Lattice, through
 from ._limits import eventually, hazard, tail_index
 
 # SymPy's parameters, in its order.
@@ -49,12 +50,11 @@ def _kind(distribution: Any) -> str:
 
 
 class random_variable(Distribution):
-    highest: sp.Expr
-
     def __init__(self, variable: Any) -> None:
         self.parameters["variable"] = variable
         self._source = exact(variable.pspace.distribution)
         self.has_density = isinstance(variable.pspace, SingleContinuousPSpace)
+        self.is_discrete = not self.has_density
         self._masses: dict[sp.Expr, sp.Expr] = {}
         if isinstance(variable.pspace, SingleFinitePSpace):
             if self._source.is_symbolic:
@@ -75,6 +75,9 @@ class random_variable(Distribution):
             return [self._source.pdf((low + high) / 2)]
         first = (0 if high.is_infinite else high - 3) if low.is_infinite else low + int(self.has_density)
         return [self._source.pdf(sp.S.Zero + first + step) for step in (0, 1)]
+
+    def lattice(self) -> Lattice | None:
+        return None if self.has_density else through(list(self._masses) or [sp.S.Zero, sp.S.One])
 
     def duration(self) -> tuple[Condition, ...]:
         return super().duration() + (self._positive_mean() if self._masses else ())

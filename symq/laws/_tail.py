@@ -17,7 +17,7 @@ from .._numeric.segments import segments
 from ._base import Distribution, X
 from ._limits import UnknownLimit, eventually, hazard, hazard_index, least, limit, tail_index
 
-_GRID = [Fraction(m, 4) * Fraction(2) ** e for e in range(-20, 21) for m in (4, 5, 6, 7)]
+GRID = [Fraction(m, 4) * Fraction(2) ** e for e in range(-20, 21) for m in (4, 5, 6, 7)]
 _REMEDY = "give P(X > x) for all x >= 0, as in min(1, x^-3)"
 
 
@@ -50,6 +50,7 @@ class from_tail(Distribution, named=True):
             except UnknownLimit as unknown:
                 # The exact tail needs no limit, so the complaint waits until one is asked for.
                 self._parts, self._unknown = [], str(unknown)
+            self._rate = _exponential_rate(self._tail) if self._unknown and stated is None else None
             if stated is not None:
                 self._compare(stated)
                 self._parts, self._unknown = [stated], ""
@@ -115,7 +116,7 @@ class from_tail(Distribution, named=True):
                 )
             return
         tail, previous = Formula("the tail", self._tail).evaluator(20), 1.0
-        for x in _GRID:
+        for x in GRID:
             try:
                 value = float(tail(x=x))
             except PrecisionError:
@@ -132,11 +133,17 @@ class from_tail(Distribution, named=True):
             raise UnknownLimit(self._unknown)
         return self._parts
 
+    def abscissa(self) -> sp.Expr:
+        return super().abscissa() if self._rate is None else self._rate
+
+    def tail_index(self) -> sp.Expr:
+        return super().tail_index() if self._rate is None else sp.oo
+
     def survival(self) -> sp.Expr:
         return self._tail
 
     def existence(self, k: int) -> Iterable[Condition]:
-        for part in self.hazards():
+        for part in self.hazards() if self._rate is None else ():
             index = tail_index(part)
             if index == k:
                 # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
@@ -149,7 +156,7 @@ class from_tail(Distribution, named=True):
                 yield self._beyond(k, index)
 
     def scaled_moment(self, k: int) -> sp.Expr:
-        terms: list[Any] = [_mellin(term, k) for term in multiplied_out(self._tail, X)]
+        terms: list[Any] = [mellin(term, k) for term in multiplied_out(self._tail, X)]
         if self._tail.has(*BRANCHING) and not self.names:
             terms = list(_over_segments(self._tail, k))
         if any(term is None for term in terms):
@@ -157,6 +164,22 @@ class from_tail(Distribution, named=True):
             # SymPy would integrate a number anew each time that it wonders about a sign.
             return k * (integral if self.names else Held(integral))
         return k * sp.Add(*terms)
+
+
+def _exponential_rate(tail: sp.Expr) -> sp.Expr | None:
+    """That of a light tail with factors that wave between positive bounds. Its hazard index has no limit."""
+    waves = {wave: sp.AccumBounds(-1, 1) for wave in tail.atoms(sp.sin, sp.cos) if wave.has(X)}
+    factors = sp.Mul.make_args(sp.factor_terms(tail))
+    bounds: list[Any] = [factor.xreplace(waves) for factor in factors]
+    kept = (
+        f
+        for f, b in zip(factors, bounds, strict=True)
+        if not (isinstance(b, sp.AccumBounds) and b.min.is_positive and b.max.is_finite)
+    )
+    with suppress(UnknownLimit):
+        if (rate := limit(hazard(eventually(sp.Mul(*kept))) / X)).is_extended_positive:
+            return rate
+    return None
 
 
 def _over_segments(tail: sp.Expr, k: int) -> Iterator[sp.Expr | None]:
@@ -193,7 +216,7 @@ def _keeps_sign(term: sp.Expr) -> bool:
     return all(b.is_positive or isinstance(b, sp.erfc) or not e.is_Integer for b, e in powers)
 
 
-def _monomial(e: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+def monomial(e: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """(d, b, p) with e = d + b Xᵖ and p > 0."""
     constant, rest = sp.expand_mul(sp.expand_power_base(e)).as_independent(X, as_Add=True)
     factor, rest = rest.as_independent(X, as_Add=False)
@@ -203,7 +226,7 @@ def _monomial(e: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     )
 
 
-def _mellin(term: sp.Expr, k: int) -> sp.Expr | None:
+def mellin(term: sp.Expr, k: int) -> sp.Expr | None:
     """∫ x^(k−1) term dx, where it is Euler's gamma or beta integral.
 
     SymPy's `integrate` can run for minutes, and can return a value for a divergent integral.
@@ -219,10 +242,10 @@ def _mellin(term: sp.Expr, k: int) -> sp.Expr | None:
     if len(kernels) != 1:
         return None
     base, exponent = kernels[0]
-    if base is sp.E and (shape := _monomial(exponent)) and shape[1].is_negative:
+    if base is sp.E and (shape := monomial(exponent)) and shape[1].is_negative:
         d, b, p = shape
         return constant * sp.exp(d) * apply(sp.gamma, [order / p]) / p * power(-b, -order / p)
-    if exponent.has(X) or not (shape := _monomial(base)) or not all(part.is_positive for part in shape):
+    if exponent.has(X) or not (shape := monomial(base)) or not all(part.is_positive for part in shape):
         return None
     d, b, p = shape
     s, q = order / p, -exponent

@@ -21,13 +21,14 @@ from ._light import cramer_lundberg, decay_rate, decay_rate_series
 from ._regimes import hazard_index, truncation_order
 from ._regular import approx_h, approx_j, clt_term
 from ._truncated import approx_gamma
-from ._uniform import approx_a, approx_z, threshold_k, threshold_m, threshold_n
+from ._uniform import approx_a, approx_s, approx_z, threshold_k, threshold_m, threshold_n
 
 __all__ = [
     "approx_a",
     "approx_gamma",
     "approx_h",
     "approx_j",
+    "approx_s",
     "approx_z",
     "clt_term",
     "cramer_lundberg",

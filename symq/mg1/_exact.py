@@ -5,8 +5,11 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import apply
-from .._compound import GeometricTail
+from .._compound import CgfTail, GeometricTail
+from .._errors import InputError
 from .._formula import Formula, catalogued
+from ..laws._base import Distribution
+from ..laws._cgf import through
 from ..laws._excess import Excess
 from ..laws._families import deterministic
 from ..symbols import rho, x
@@ -25,12 +28,28 @@ def residues(model: Model, found: list[Pole]) -> sp.Expr:
     return sp.Add(*terms)
 
 
+def _from_transform(model: Model, law: Distribution) -> sp.Expr:
+    """For a law that is known by its transform alone."""
+    theta, ratio = model.variable("theta", real=True), model.ratio
+    if (mgf := law.closed_transform(-theta)) is None:
+        raise InputError(f"{law.label} has neither a tail nor a closed transform, so it cannot be inverted")
+    span = law.lattice()
+    span = span and through([span.offset, sp.S.Zero], [span.span])
+    level = span.below(x, sp.S.One) if span else x
+    cgf = sp.log((1 - ratio) / (1 - ratio * mgf))
+    tail = CgfTail(cgf, theta, sp.S.One, level, -sp.oo, sp.S.Zero, span.span if span else sp.S.Zero)
+    is_positive = isinstance(law, Excess) or law.has_density
+    return sp.Piecewise((ratio, sp.Eq(x, 0)), (tail, True)) if is_positive else tail
+
+
 def geometric_tail(model: Model) -> sp.Expr:
     law, ratio, u = model.law, model.ratio, model.variable("u", positive=True)
     if isinstance(law, deterministic):
         return ratio ** (apply(sp.floor, [x / law.scale]) + 1)
     if law is not None and (found := poles(law, ratio)):
         return residues(model, found)
+    if law is not None and not law.has_tail:
+        return _from_transform(model, law)
     if not isinstance(law, Excess):
         return GeometricTail(model.tail(u), u, sp.S.Zero, ratio, x)
     return GeometricTail(model.service_tail(u), u, law.service.moment(1), ratio, x)

@@ -98,16 +98,8 @@ class Model(Draft):
         self.warn_unless_tail_is(True, "the theorem needs a heavy tail, and this law's is light")
 
     def warn_unless_semiexponential(self) -> None:
-        """Assumption 1 of Olvera-Cravioto & Glynn (2011). Blanchet & Lam (2013) ask as much."""
-        if self.law is None:
-            return
-        r = _hazard.index(self.law) if self.law.hazards() else sp.S.One
-        self.cautions.append(
-            require(r, "<", 1, "the theorem needs a heavy tail, with a hazard index below 1")
-        )
-        # For r > 0 the index is infinite, and the assumption's bound on t Q′(t) holds.
-        if self.index is not sp.oo:
-            self.cautions.append(require(self.index, ">", 2, "the theorem needs a tail index above 2"))
+        if self.law is not None:
+            self.cautions += _hazard.semiexponential(self.law)
 
     def warn_unless_regularly_varying(self, least: int) -> None:
         if self.law is None:

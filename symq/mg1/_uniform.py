@@ -1,18 +1,18 @@
 """The uniform approximations Z and A for subexponential tails, and their thresholds."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from .. import cramer
 from .._algebra.safe import apply
 from .._cache import cached_property
 from .._errors import InputError
-from .._formula import Formula, Topic, catalogued, require, whole_number
+from .._formula import Condition, Formula, catalogued, require
 from .._numeric import FirstRoot
 from .._tex import Notation
+from ..cramer._series import series_function
+from ..cramer._uniform import Regions
 from ..laws import _hazard
 from ..symbols import rho, t, x
 from ._excess import PAPER
@@ -87,28 +87,23 @@ class _Regions:
 
     def order(self, kappa: Any) -> int:
         """κ, with a warning wherever Assumption 1 fails."""
-        model, law = self.model, self.model.law
-        if law is None:
-            return whole_number("kappa", 2 if kappa is None else kappa, 2)
-        kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
-        model.warn_unless_semiexponential()
-        with suppress(InputError):
-            own = _hazard.order(law)[0]
-            wanted = f"kappa = {own}" if own.is_Integer else "a larger kappa"
-            model.cautions.append(
-                require(kappa, ">=", own, f"the theorem needs {wanted} for this law", Topic.ORDER)
-            )
-        return kappa
+        order = _hazard.chosen_order(self.model.law, kappa, cautions := list[Condition]())
+        self.model.warn_unless_semiexponential()
+        self.model.cautions += cautions
+        return order
 
-    def big_jumps(self) -> sp.Expr:
-        model = self.model
-        last = model.define(
+    @cached_property
+    def last_jump(self) -> sp.Expr:
+        return self.model.define(
             sp.Symbol("K", **_COUNT),
             self.k(),
             _K,
             "Find the last $n$ for which one big jump explains $S_{n} > x$.",
         )
-        return model.series(lambda n: n * model.tail(x - n * model.mean), 1, last)
+
+    def big_jumps(self) -> sp.Expr:
+        model = self.model
+        return model.series(lambda n: n * model.tail(x - n * model.mean), 1, self.last_jump)
 
     def gaussian(self, threshold: sp.Expr) -> sp.Expr:
         """E[ρ^a(x, Z); σZ ≤ √μ·threshold] with a = (x − σZ√(x/μ))/μ, by completing the square."""
@@ -184,7 +179,7 @@ def approx_z(
     else:
         regions.past_the_unit(">")
         mean, deviation = model.mean, model.deviation
-        series = cramer._series_function(model, kappa, model.law)
+        series = series_function(model, kappa, model.law)
         first = model.define(
             sp.Symbol("M", **_COUNT), regions.m(), _M, "Find where the Cramér region starts."
         )
@@ -248,6 +243,57 @@ def approx_a(
         _name("A", kappa),
         body + sp.exp(x / model.mean * value(w)),
         f"{PAPER}, equation 3.8{exponent.note}",
+        verbatim=True,
+        probability=True,
+    )
+
+
+@catalogued
+def approx_s(
+    kappa: int | None = None,
+    *,
+    service: Any = None,
+    excess: Any = None,
+    unit: Any = None,
+    epsilon: Any = "1/10",
+) -> Formula:
+    """S_kappa(rho, x), from which Z and A are simplified. It keeps the region between their two terms.
+
+    Olvera-Cravioto & Glynn (2011), equation 4.13. Each n from K_r(x) to x/mu may need two integrals, so it
+    is slow, and refused past a thousand of them. epsilon is that of cramer.uniform_tail, and the other
+    arguments are those of `approx_z`.
+
+    >>> round(float(approx_s(excess="lomax(shape=7/2, scale=2)").evaluate(6, rho=0.8, x=20)), 6)
+    0.012501
+    """
+    regions = _Regions(service, excess, unit, rho, x)
+    model, kappa = regions.model, regions.order(kappa)
+    mean, spread, body = model.mean, model.deviation, regions.big_jumps()
+    sums, series = Regions(model, model.law, epsilon, mean, spread), series_function(model, kappa, model.law)
+    k, root = model.variable("n", positive=True), sp.sqrt(x / mean)
+
+    def named(letter: str, latex: str, value: sp.Expr) -> sp.Expr:
+        return model.function(f"{letter}(#1)", rf"{latex}\left(#1\right)", k, value)(k)
+
+    y = named("y", "y", (x - k * mean) / spread)
+    many = normal = model.normal(-y / root)
+    if kappa > 2:
+        regions.past_the_unit(">")
+        edge = model.define(sp.Symbol("N", **_COUNT), regions.n(), _N, "Find where the Cramér region ends.")
+        many = sp.Piecewise(
+            (normal, k > edge), (root / (y * sp.sqrt(2 * sp.pi)) * sp.exp(k * series(y / k)), True)
+        )
+    jump = named("J", "J", sums.jump(k, y, named("B", "B", sums.reach(k)), series, is_summed=True))
+    term = sums.joined(y, named("C", "C", sums.threshold(k)), named("pi_hat", r"\hat{\pi}", many), jump)
+    # Past x/μ, y is negative and only the normal term is left.
+    last = model.define(sp.Symbol("L", **_COUNT), model.count(x / mean))
+    body += model.series(model.function("P(#1)", r"P\left(#1\right)", k, term), regions.last_jump + 1, last)
+    body += model.series(lambda n: model.normal((n * mean - x) / (spread * root)), last + 1, sp.oo)
+    return model.result(
+        "Beyond it, put the uniform approximation of Theorem 4.3 for each sum.",
+        _name("S", kappa),
+        body,
+        f"{PAPER}, equation 4.13",
         verbatim=True,
         probability=True,
     )

@@ -8,31 +8,15 @@ from functools import cache
 from typing import Any
 
 import sympy as sp
-from sympy.polys.rings import PolyRing
 
 from .._algebra.field import Field
 from .._derive.laplace import corrections
 from ..symbols import lam, theta
 
-MAX_ORDER = 8
-
 
 def amplitude(mgf: sp.Expr, slope: sp.Expr, mean: sp.Expr) -> sp.Expr:
     """g, from M and M′."""
     return lam * (2 * (mgf - 1) / theta - slope - mean) - sp.log(theta)
-
-
-@cache
-def generic(order: int) -> tuple[list[sp.Expr], dict[sp.Dummy, tuple[str, int]]]:
-    """The b_k, and which derivative of "Lambda" or "g" each of their symbols stands for."""
-    meanings = [
-        ("Lambda", 2),
-        *((name, j + shift) for name, shift in (("Lambda", 3), ("g", 1)) for j in range(2 * order)),
-    ]
-    symbols = [sp.Dummy() for _ in meanings]
-    inverse, *rest = PolyRing(symbols, sp.QQ).gens
-    found = corrections(rest[: 2 * order], rest[2 * order :], inverse)
-    return [b.as_expr(1 / symbols[0], *symbols[1:]) for b in found], dict(zip(symbols, meanings, strict=True))
 
 
 @cache

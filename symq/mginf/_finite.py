@@ -7,6 +7,7 @@ import sympy as sp
 
 from .._algebra.safe import substitute
 from .._compound import WorkTail
+from .._derive.laplace import lugannani_rice
 from .._formula import Formula, catalogued
 from .._numeric import IncreasingRoot
 from .._tex import Notation
@@ -129,7 +130,7 @@ def saddlepoint(*, service: Any = None) -> Formula:
     w = model.define(
         sp.Symbol("w", positive=True), sp.sqrt(sp.Mul(2, -exponent, evaluate=False), evaluate=False)
     )
-    body = model.normal(-w) + sp.Mul(1 / v - 1 / w, sp.exp(-(w**2) / 2), 1 / sp.sqrt(2 * sp.pi))
+    body = lugannani_rice(model.normal, w, v)
     return model.result(
         "Expand the inversion integral about the saddlepoint, uniformly in its distance from the pole at 0.",
         WORK,

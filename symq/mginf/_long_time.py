@@ -5,10 +5,10 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.series import as_polynomial
+from .._derive.laplace import MAX_ORDER
 from .._formula import LIKEWISE, Formula, always, catalogued, whole_number
 from .._tex import Notation
 from ..symbols import a, lam, t
-from ._corrections import MAX_ORDER
 from ._model import PAPER, POSITIVE_TIME, WORK
 from ._tilted import NO_TILT, STEPS, Tilted
 

@@ -7,6 +7,7 @@ import sympy as sp
 from .._algebra.safe import substitute
 from .._algebra.tidy import oriented
 from .._cache import cached_property
+from .._derive import laplace
 from .._errors import InputError
 from .._numeric import IncreasingRoot, WeightedTail
 from .._tex import Notation
@@ -109,10 +110,8 @@ class Tilted(Model):
             found = _corrections.rational(closed.log_mgf / lam + 1, closed.load / lam, r, order)
             return [substitute(b, self._values) for b in found]
         amplitude = _corrections.amplitude(self._mgf(0, theta), self._mgf(1, theta), self.mean)
-        functions = {
-            "Lambda": self.derivatives("Lambda", r"\Lambda", theta, lam * (self._mgf(0, theta) - 1)),
-            "g": self.derivatives("g", "g", theta, amplitude),
-        }
-        found, meanings = _corrections.generic(order)
-        values = {symbol: functions[name](j, eta) for symbol, (name, j) in meanings.items()}
-        return [b.xreplace(values) for b in found]
+        phase = self.derivatives("Lambda", r"\Lambda", theta, lam * (self._mgf(0, theta) - 1))
+        level = self.derivatives("g", "g", theta, amplitude)
+        return laplace.in_symbols(
+            [phase(j + 2, eta) for j in range(2 * order + 1)], [level(j + 1, eta) for j in range(2 * order)]
+        )

@@ -14,7 +14,7 @@ from fractions import Fraction
 
 import mpmath as mp
 import sympy as sp
-from sympy.polys.ring_series import rs_series_reversion
+from sympy.polys.ring_series import rs_exp, rs_mul, rs_series_reversion
 
 from symq import cramer, mg1, mginf
 
@@ -106,6 +106,45 @@ def weibull_by_pari():
     """Only the reversion is timed."""
     slope = "K = log(sum(k = 0, 200, (2*k)!*t^k/k!) + O(t^201)); v = 2*polcoef(K, 2); s = getwalltime()"
     return _gp(f"{slope}; h = serreverse((K' - polcoef(K, 1))/v)", "[-polcoef(h, 199)*199!/v^99]")
+
+
+def _quantile_at_point(e):
+    return _at_point(e.xreplace({s: {"z": 3, "n": 4, "h": sp.S.Half}.get(s.name, s) for s in e.free_symbols}))
+
+
+def quantile(order=10):
+    seconds, found = timed(lambda: cramer.cornish_fisher(order).expr)
+    return seconds, [_quantile_at_point(found)]
+
+
+def quantile_by_sympy(order=10):
+    """Solves Φ(z + d) − Φ(z) = Φ′(z + d)·T(z + d) for d, one order in h = 1/√n at a time."""
+    ring, h, z, u, *gammas = sp.ring(["h", "z", "u", *(f"gamma_{j + 3}" for j in range(order))], sp.QQ)
+
+    def work():
+        exponent = sum(g * u ** (j + 2) * h**j / math.factorial(j + 2) for j, g in enumerate(gammas, 1))
+        hermite, tail = [ring.one], ring.zero
+        while len(hermite) < 3 * order:
+            hermite.append(z * hermite[-1] - hermite[-1].diff(z))
+        for (k, _, m, *rest), c in (rs_exp(exponent, h, order + 1) - 1).terms():
+            tail += hermite[m - 1] * ring({(k, 0, 0, *rest): c})
+        # Taylor's coefficients in d, of the right side less the left and over Φ′(z).
+        coefficients, slope = [tail], tail.diff(z) - z * tail - 1
+        for k in range(1, order + 1):
+            coefficients.append(slope / math.factorial(k))
+            slope = slope.diff(z) - z * slope
+        d = ring.zero
+        for known in range(1, order + 1):
+            value = ring.zero
+            for k in range(known, -1, -1):
+                value = rs_mul(value, d, h, known + 1 - k) + rs_mul(
+                    coefficients[k], ring.one, h, known + 1 - k
+                )
+            d += value
+        return (z + d).as_expr()
+
+    seconds, found = timed(work)
+    return seconds, [_quantile_at_point(found)]
 
 
 def calls():

@@ -125,6 +125,7 @@ def main():
     race("λ3…λ30, polynomials / PARI", "polynomials", "polynomials_by_pari", faster=2)
     race("LaTeX of λ30 / sympy.latex", "latex", "latex_by_sympy", faster=10)
     race("λ200 of Weibull(1/2) / PARI", "weibull", "weibull_by_pari", fast=True, faster=10)
+    race("Cornish–Fisher, order 10 / ring series", "quantile", "quantile_by_sympy", faster=10)
     for fast, goal in ((False, 4), (True, 1)):
         race("one call of long_time / lambdify", "calls", "calls_by_lambdify", 45, fast, at_most=goal)
     race("H at x = 1e6 / mpmath loop", "long_sum", "long_sum_by_loop", 30, faster=30)

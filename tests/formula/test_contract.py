@@ -31,12 +31,14 @@ POINT = {
     "mu": "11/10",
     "a": "31/10",
 }
-POINT |= {"theta": "1/3", "sigma": "6/5"}
+POINT |= {"theta": "1/3", "sigma": "6/5", "z": "4/3"}
 LIGHT, HEAVY = "exponential(1)", "lomax(7/2, 2)"
-USUAL = {"j": "4", "k": "2", "n": "3", "law": "gamma(10, 1)", "summand": HEAVY, "excess": HEAVY}
+USUAL = {"order": "2", "j": "4", "k": "2", "n": "3", "law": "gamma(10, 1)", "summand": HEAVY, "excess": HEAVY}
 SPECIAL = {
     "cramer.polynomial": {"kappa": "4"},
     "cramer.sum_tail": {"kappa": "4", "law": "gamma(3/2, 1)"},
+    "cramer.uniform_tail": {"law": "lomax(7/2, 3)"},
+    **{f"cramer.{name}": {"law": "gamma(3/2, 1)"} for name in ("exact", "edgeworth", "saddlepoint")},
     "mginf.heavy_tail": {"service": HEAVY},
     **dict.fromkeys(("mg1.decay_rate", "mg1.cramer_lundberg"), {"excess": "uniform(0, 1)"}),  # noqa: RUF024
     **dict.fromkeys(("mg1.optimizer", "mg1.optimizer_series"), {"excess": LIGHT, "kappa": "3"}),  # noqa: RUF024
@@ -54,6 +56,11 @@ FURTHER = [
     "mginf.log_mgf service=gamma(3/2,2)",
     "mginf.log_mgf service=deterministic(1)",
     "mginf.tilt service=weibull(2,1)",
+    "cramer.exact law=lomax(7/2,3)",
+    "cramer.exact law=from_cgf(theta^2+theta)",
+    "cramer.exact law=empirical([1,2,2])",
+    "cramer.saddlepoint law=uniform(0,3)",
+    "cramer.rate law=empirical([0,1,2,3,4,5,6,7,9])",
 ]
 
 
@@ -65,7 +72,13 @@ def usual(name):
 
 
 LINES = [*map(usual, _catalogue.entries(*_catalogue.MODULES)), *FURTHER]
-SLOW = ("mginf.exact", "mginf.saddlepoint", "mginf.tilt service=weibull(2,1)")
+SLOW = (
+    "mginf.exact",
+    "mginf.saddlepoint",
+    "mginf.tilt service=weibull(2,1)",
+    usual("mg1.approx_s"),
+    usual("cramer.uniform_tail"),
+)
 EACH = [pytest.param(line, marks=[pytest.mark.exhaustive] * (line in SLOW)) for line in LINES]
 
 
@@ -254,7 +267,11 @@ def printed_module(line):
     return status, output.getvalue()
 
 
-INVERTED = [line for line in LINES if ".exact" in line and "deterministic" not in line]
+INVERTED = [
+    line
+    for line in LINES
+    if re.search(r"\.exact(?! (excess=determ|law=gamma))|empirical|approx_s|uniform_tail", line)
+]
 
 
 @pytest.mark.parametrize("line", [each for each in EACH if each.values[0] not in INVERTED])
@@ -270,9 +287,9 @@ def test_a_module_for_a_supplement(line):
 
 
 @pytest.mark.parametrize("line", INVERTED)
-def test_a_module_is_refused_for_an_inversion(line, capsys):
+def test_a_module_is_refused_for_what_mpmath_cannot_do(line, capsys):
     assert printed_module(line) == (2, "")
-    assert "numerical inversion" in capsys.readouterr().err
+    assert "cannot be written in plain mpmath" in capsys.readouterr().err
 
 
 def test_a_module_keeps_the_conditions_and_takes_any_name():

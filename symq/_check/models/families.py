@@ -30,8 +30,7 @@ class Law(NamedTuple):
 
 def from_library(law: Distribution) -> Law:
     tail = law.survival().xreplace({_POSITIVE: X})
-    high = getattr(law, "highest", sp.oo)
-    return Law(law.lowest, high, -tail.diff(X), not law.has_density, tail)
+    return Law(law.lowest, law.highest, -tail.diff(X), not law.has_density, tail)
 
 
 @cache

@@ -1,11 +1,11 @@
 """Reads files as people save them."""
 
-import codecs
 import re
 import unicodedata
 from pathlib import Path
 
 from ..._errors import InputError, shorten
+from ..._files import unicode_text
 
 MAX_BYTES = 5_000_000
 _MAX_NOTEBOOK_BYTES = 100_000_000  # most of a notebook is its plots
@@ -40,13 +40,6 @@ OTHER_FORMATS = {
     **dict.fromkeys((".zip", ".gz", ".tgz", ".tar"), ("an archive", "unpack it, and give the folder")),
 }
 
-# UTF-32 first, since its little-endian mark begins with that of UTF-16.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _DECLARED = re.compile(rb"^[^%\n]*\\usepackage\s*\[(\w+)\]\s*\{inputenc\}", re.MULTILINE)
 _INPUTENC = {"applemac": "mac-roman", "ansinew": "cp1252", "latin1": "cp1252", "utf8": "cp1252"}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200c\u200d\u2060\u00ad\x1a]")
@@ -61,14 +54,8 @@ def format_of(path: Path) -> str:
 
 def decode(data: bytes, name: str, limit: int = MAX_BYTES) -> str:
     check_size(len(data), name, limit)
-    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    even, odd = data[::2].count(0), data[1::2].count(0)
-    if not wide and max(even, odd) > len(data) / 4:
-        wide = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = data.decode(wide or "utf-8")
-    except UnicodeDecodeError:
-        text = "\0" if wide else _legacy(data)
+    text = unicode_text(data)
+    text = _legacy(data) if text is None else text
     if "\0" in text or text.startswith("%PDF-"):
         raise InputError(f"{name} is not a text file; give the LaTeX or Markdown source")
     return text

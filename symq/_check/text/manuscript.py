@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..._errors import InputError, shorten, unknown
+from ..._files import Places
 from . import names, plain, prose
 from .chains import Chain, Cutter
 from .clean import clean
@@ -83,6 +84,7 @@ class Directive(NamedTuple):
     text: str  # what follows the keyword, as written
     tokens: Tokens  # the same as a formula
     place: str
+    places: Places | None = None  # where it may read data; anywhere, if it comes from an argument
 
 
 Item = Claim | Directive
@@ -109,8 +111,10 @@ def read(document: Document) -> Manuscript:
     builder = _Builder(Outline(document.titles), has_prose)
     for part in document.parts:
         builder.add(part)
+    # A worker may have another working folder.
+    places = document.places[0].absolute(), [root.absolute() for root in document.places[1]]
     return Manuscript(
-        builder.items(),
+        [i._replace(places=places) if isinstance(i, Directive) else i for i in builder.items()],
         document.warnings,
         frozenset(builder.words),
         builder.prose() if has_prose else None,

@@ -31,10 +31,11 @@ def from_path(path: Path, root: Path | None) -> list[Document]:
 
 
 def from_text(text: str, name: str, root: Path | None, folder: Path = Path()) -> Document:
-    text, includes = _filled(text, name), Includes(folder, [folder, root] if root else [folder])
+    places = folder, [folder, root] if root else [folder]
+    text, includes = _filled(text, name), Includes(*places)
     if _NOTEBOOK.match(text):
-        return _from_markdown(text, name, files.NOTEBOOK, includes)
-    return latex.from_text(text, name, includes)
+        return _from_markdown(text, name, files.NOTEBOOK, includes)._replace(places=places)
+    return latex.from_text(text, name, includes)._replace(places=places)
 
 
 def is_path(text: str) -> bool:
@@ -55,13 +56,13 @@ def _from_file(
 ) -> Document:
     kind = files.NOTEBOOK if _NOTEBOOK.match(text) else kind
     if kind == files.LATEX:
-        return latex.from_file(path, text, project, reached)
+        return latex.from_file(path, text, project, reached)._replace(places=(path.parent, project.roots))
     includes = Includes(path.parent, project.roots)
     includes.begin(path)
     document = _from_markdown(text, str(path), kind, includes)
     if reached is not None:
         reached |= includes.reached - {real(path)}
-    return document
+    return document._replace(places=(path.parent, project.roots))
 
 
 def _from_markdown(text: str, name: str, kind: str, includes: Includes) -> Document:

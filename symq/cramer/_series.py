@@ -11,9 +11,9 @@ from typing import Any
 
 import sympy as sp
 
-from ._algebra import series
-from ._derive import legendre
-from ._formula import (
+from .._algebra import series
+from .._derive import legendre
+from .._formula import (
     LIKEWISE,
     Draft,
     Formula,
@@ -25,16 +25,14 @@ from ._formula import (
     symbolic_order,
     whole_number,
 )
-from ._tex import Notation
-from .laws import _hazard
-from .laws._base import Distribution
-from .laws._cumulants import Abbreviated, cumulants_of, deviation, per_deviation, standardizable
-from .laws._read import as_law
-from .symbols import _indexed, mu, n, sigma, t, x
+from .._tex import Notation
+from ..laws import _hazard
+from ..laws._base import Distribution
+from ..laws._cumulants import Abbreviated, cumulants_of, per_deviation, standardizable
+from ..laws._read import as_law
+from ..symbols import _indexed, t
 
-__all__ = ["coefficient", "polynomial", "sum_tail"]
-
-_PAPER = "Olvera-Cravioto & Glynn (2011)"
+PAPER = "Olvera-Cravioto & Glynn (2011)"
 _LISTED = 12  # a derivation lists cumulants up to this order
 _gamma = partial(_indexed, "gamma")
 
@@ -81,7 +79,7 @@ def coefficient(j: int, law: Any = None) -> Formula:
     lambda_5 = 24/k**(3/2)
     """
     j = whole_number("j", j, 2)
-    lhs, source = _indexed("lambda", j), f"{_PAPER}, Proposition 3.5"
+    lhs, source = _indexed("lambda", j), f"{PAPER}, Proposition 3.5"
     step = (
         r"Solve $K'(h) = t$ for $h$. Then $\lambda_{j}$ is the $j$th derivative of $K(h) - h t$ at $t = 0$, "
         "and Lagrange inversion gives "
@@ -121,39 +119,10 @@ def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
     )
     step = "Solve $K'(h) = t$ for $h$, and expand $K(h) - h t$ in powers of $t$."
     steps = (*_definition(kappa), *parts.steps)
-    return derived(replace(parts, source=f"{_PAPER}, equation 3.4", steps=steps), step)
+    return derived(replace(parts, source=f"{PAPER}, equation 3.4", steps=steps), step)
 
 
-def _series_function(draft: Draft, kappa: int, law: Distribution | None) -> Callable[[sp.Expr], sp.Expr]:
+def series_function(draft: Draft, kappa: int, law: Distribution | None) -> Callable[[sp.Expr], sp.Expr]:
     """Q_κ, for use inside a longer formula."""
     body = draft.adopt(parts_of(polynomial(kappa, law)))
     return draft.function(f"Q_{kappa}(#1)", rf"Q_{{{kappa}}}\left(#1\right)", t, body)
-
-
-@catalogued
-def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
-    """Cramér's approximation to P(S_n > x), for a sum of n copies of a variable.
-
-    Olvera-Cravioto & Glynn (2011), equation 3.3. With kappa=2 it is the normal approximation. With a
-    law, kappa defaults to the law's own.
-
-    >>> print(sum_tail(4, "exponential(rate=1)").evaluate(15, n=100, x=130))
-    0.00271157340176707
-    """
-    law = None if law is None else as_law(law)
-    kappa = whole_number("kappa", _hazard.default_order(law) if kappa is None else kappa, 2)
-    draft, mean, spread = Draft(law.names if law else ()), mu, sigma
-    series = _series_function(draft, kappa, law)
-    if law is not None:
-        law.keep_clear_of(n, x)
-        mean, spread = draft.define(mu, law.moment(1)), draft.define(sigma, deviation(law))
-    z = draft.define(sp.Symbol("z", real=True), (x - n * mean) / (spread * sp.sqrt(n)))
-    return draft.result(
-        "Correct the normal tail by the terms of the series past the second.",
-        Notation("P(S_#1 > #2)", r"\mathbb{P}\left(S_{#1} > #2\right)", n, x),
-        draft.normal(-z) * (1 if kappa == 2 else sp.exp(z**2 / 2 + n * series(z / sp.sqrt(n)))),
-        f"{_PAPER}, equation 3.3",
-        relation="≈",
-        verbatim=True,
-        probability=True,
-    )

@@ -9,6 +9,7 @@ from symq import cramer
 
 
 @pytest.mark.parametrize("kappa", [2, 3, 5])
+@pytest.mark.filterwarnings("ignore:x is too far:symq.ValidityWarning")
 def test_cramers_approximation_for_exponential_summands(kappa):
     def expected():
         # The series is that of log(1 + t) − t, here at t = 3/10 and z = 3.
@@ -26,6 +27,7 @@ def test_cramers_approximation_has_an_error_of_order_z_over_root_n():
     assert errors[0] / errors[1] == pytest.approx(2, rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:x is too far:symq.ValidityWarning")
 def test_a_far_normal_tail_does_not_cancel():
     found = cramer.sum_tail(2).evaluate(n=1, x=10**4, mu=1, sigma=1)
     assert_digits(found, lambda: ncdf(1 - 10**4), 30)

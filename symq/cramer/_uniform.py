@@ -1,0 +1,135 @@
+"""The approximation to P(S_n > x) that holds for all x (Olvera-Cravioto & Glynn 2011, Theorem 4.3)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from .._algebra.safe import apply, substitute
+from .._errors import InputError
+from .._formula import Draft, Formula, catalogued, require
+from .._numeric import FirstRoot, Minimum, WeightedTail
+from .._parse import to_expr
+from .._tex import Continued
+from ..laws import _hazard
+from ..laws._base import Distribution, X
+from ..symbols import n, x
+from ._model import Model
+from ._series import PAPER, series_function
+
+
+class Regions:
+    """The pieces of the theorem, as functions of the number of summands and of y = (x − nμ)/σ."""
+
+    def __init__(
+        self, draft: Draft, law: Distribution | None, epsilon: Any, mean: sp.Expr, spread: sp.Expr
+    ) -> None:
+        self._draft, self.epsilon = (
+            draft,
+            to_expr(epsilon, lambda name: sp.Symbol(name, positive=True), "epsilon"),
+        )
+        breach = "epsilon must lie between 0 and 1"
+        draft.conditions += [require(self.epsilon, ">", 0, breach), require(self.epsilon, "<", 1, breach)]
+        t = self._t = draft.variable("t", real=True)
+        if law is not None and not law.hazards():
+            raise InputError(f"{law.label} is bounded, so it has no big jumps; use cramer.saddlepoint")
+        level = spread * t + mean
+        self._law, self._mean, self._spread = law, mean, spread
+        value = sp.Function("Fbar")(level) if law is None else law.signed_tail(level)
+        self.tail = draft.function("Vbar(#1)", r"\bar{V}\left(#1\right)", t, value)
+        u = self._u = draft.variable("t", positive=True)
+        hazard = -sp.log(self.tail(u)) - 2 * sp.log(u)
+        self.hazard = draft.function("Qtilde(#1)", r"\tilde{Q}\left(#1\right)", u, hazard)
+
+    def threshold(self, count: sp.Expr) -> sp.Expr:
+        """C_n. By Chebyshev's inequality Q̃ is not negative, so past twice any value there is no minimum."""
+        u, root = self._u, sp.sqrt(count)
+        cost = u / 2 + count * self.hazard(u) / u
+        return Minimum(cost, u, root, 2 * substitute(cost, {u: root}))
+
+    def reach(self, count: sp.Expr) -> sp.Expr:
+        """b⁻¹(2(1 + ε)n). It exceeds 1, since b(t) is at most t²."""
+        u = self._u
+        return FirstRoot(
+            u**2 / apply(sp.Max, [self.hazard(u), sp.S.One]) - 2 * (1 + self.epsilon) * count, u, 1
+        )
+
+    def jump(
+        self,
+        count: sp.Expr,
+        y: sp.Expr,
+        reach: sp.Expr,
+        series: Callable[[sp.Expr], sp.Expr],
+        is_summed: bool = False,
+    ) -> sp.Expr:
+        """J(y, n). The second integral is 0 where its range would be reversed."""
+        t, root = self._t, sp.sqrt(count)
+        gaussian, tilted = sp.exp(-((y - t) ** 2) / (2 * count)), sp.exp(count * series((y - t) / count))
+
+        def total(integral: Callable[[sp.Expr, sp.Expr, sp.Expr], sp.Expr]) -> sp.Expr:
+            near = integral(tilted, apply(sp.Max, [root, y - reach]), y - root)
+            both = integral(gaussian, y - root, sp.oo) + sp.Piecewise((near, y > 2 * root), (0, True))
+            return sp.Mul(root / sp.sqrt(2 * sp.pi), both)
+
+        shown = total(lambda weight, low, high: sp.Integral(self.tail(t) * weight, (t, low, high)))
+        if not is_summed or self._law is None:
+            return shown
+        # SymPy's Sum would pull the cases of a tail out of an Integral. Below 0 a queue's tail is 1.
+        u, mean, spread, normal = self._u, self._mean, self._spread, self._draft.normal
+        tail = substitute(self._law.survival(), {X: u})
+
+        def from_zero(weight: sp.Expr, *limits: sp.Expr) -> sp.Expr:
+            ends = (e if e is sp.oo else apply(sp.Max, [spread * e + mean, sp.S.Zero]) for e in limits)
+            return WeightedTail(tail, u, substitute(weight, {t: (u - mean) / spread}), *ends) / spread
+
+        below = normal(apply(sp.Max, [-(y + mean / spread) / root, sp.S.NegativeOne])) - normal(
+            sp.S.NegativeOne
+        )
+        return Continued(shown, total(from_zero) + count * below)
+
+    def joined(self, y: sp.Expr, threshold: sp.Expr, many: sp.Expr, jump: sp.Expr) -> sp.Expr:
+        # Not a Piecewise, since SymPy would pull the cases of the tail out of its conditions.
+        w = self._draft.variable("w", real=True)
+        value = Continued(sp.Piecewise((1, w >= 0), (0, True)), sp.Heaviside(w, 1))
+        step = self._draft.function("1(#1 >= 0)", r"\mathbf{1}\left(#1 \ge 0\right)", w, value)
+        return many * step((1 + self.epsilon) * threshold - y) + jump * step(
+            y - (1 - self.epsilon) * threshold
+        )
+
+
+@catalogued
+def uniform_tail(law: Any = None, epsilon: Any = "1/10", *, kappa: int | None = None) -> Formula:
+    """An approximation to P(S_n > x) for a subexponential law, which holds for large n uniformly in x.
+
+    Olvera-Cravioto & Glynn (2011), Theorem 4.3. Cramér's formula holds up to (1 + epsilon) C, and one big
+    jump from (1 - epsilon) C on. kappa defaults to the law's own, or to 2.
+
+    >>> print(uniform_tail("lomax(shape=7/2, scale=1)").evaluate(15, n=400, x=500))
+    5.48992390705077e-7
+    """
+    model = Model(law, n, x)
+    law, mean, spread = model.law, model.mean, model.deviation
+    regions = Regions(model, law, epsilon, mean, spread)
+    model.cautions += _hazard.semiexponential(law) if law else []
+    series = series_function(model, kappa := _hazard.chosen_order(law, kappa, model.cautions), law)
+    model.warn_on_a_lattice("use cramer.exact")
+    y, root = model.define(sp.Symbol("y", real=True), (model.x - n * mean) / spread), sp.sqrt(n)
+    step = "Find the level at which one big jump becomes cheaper than many small ones."
+    threshold = model.define(sp.Symbol("C", positive=True), regions.threshold(n), step=step)
+    reach = model.define(sp.Symbol("B", positive=True), regions.reach(n))
+    many = model.normal(-y / root)
+    if kappa > 2:
+        many = sp.Piecewise((many, y <= root), (many * sp.exp(y**2 / (2 * n) + n * series(y / n)), True))
+    many = model.define(sp.Symbol("Pi", positive=True), many, step="Below it, Cramér's formula holds.")
+    step = "Above it, integrate over the size $t$ of the jump."
+    jump = model.define(sp.Symbol("J", positive=True), regions.jump(n, y, reach, series), step=step)
+    return model.result(
+        "Near that level, add the two.",
+        model.lhs,
+        regions.joined(y, threshold, many, jump),
+        f"{PAPER}, Theorem 4.3",
+        relation="~",
+        limit=n,
+        verbatim=True,
+        probability=True,
+    )
