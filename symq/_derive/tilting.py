@@ -6,9 +6,11 @@ from typing import Any
 
 import sympy as sp
 
+from .._algebra.field import Field
 from .._algebra.safe import apply, free_symbols, is_singular, power, substitute
 from .._algebra.tidy import is_radical, length, tidy, with_positive_factors
 
+_SHORT = 12  # symbols and signs, below which a fraction may be shorter multiplied out
 _MOST_OPERATIONS = 60  # past which a closed form is not sought
 
 
@@ -118,6 +120,10 @@ def compact(e: Any, inside: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         is_reciprocal = not free_symbols(top) and free_symbols(bottom)
         return -sp.log(1 / z) if is_reciprocal else sp.log(z)
 
+    if not e.atoms(sp.Function) and all(p.exp.is_Integer for p in e.atoms(sp.Pow)):
+        field = Field([e])
+        e = with_positive_factors(field.expression(field.elements()[0]), inside)
+        return min((e, sp.expand(e)), key=length) if length(e) < _SHORT else e
     e = _spelled(e).replace(lambda f: f.is_Pow and not f.exp.is_Integer, lambda f: factored(f.base) ** f.exp)
     e = e.replace(sp.log, logarithm)
     logs = sorted(e.atoms(sp.log), key=sp.default_sort_key)

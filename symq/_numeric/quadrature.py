@@ -77,7 +77,8 @@ def integrate(ctx: Context, f: Curve, lower: Real | None, upper: Real | None) ->
         if iv.sign(half) == 0:
             return iv.ZERO
         if iv.sign(half) is None:
-            raise Undecided("its limits cannot be told apart")
+            # Limits that may be equal leave at most the integrand times their distance.
+            return iv.multiply(ctx, Fraction(2), half, f.at(ctx, iv.hull(ctx, lower, upper)))
         if iv.sign(half) == -1:
             return iv.negate(integrate(ctx, f, upper, lower))
         rays = [_Ray(lower, half, -1), _Ray(upper, iv.negate(half), -1)]

@@ -249,7 +249,9 @@ def saddlepoint(law: Any = None, order: int = 0) -> Formula:
     v = model.define(
         sp.Symbol("v", real=True), sp.sqrt(n) * sp.sqrt(model.curvature) / model.at_eta(model.factor)
     )
-    w = model.define(sp.Symbol("w", real=True), sp.sign(model.eta) * sp.sqrt(2 * n * model.exponent))
+    w = model.define(
+        sp.Symbol("w", real=True), model.eta / sp.Abs(model.eta) * sp.sqrt(2 * n * model.exponent)
+    )
     body = value = laplace.lugannani_rice(model.normal, w, v, terms)
     if model.law is not None and 0 not in model.ends:
         value = sp.Piecewise((model.at_the_mean(), sp.Eq(model.level, model.centre)), (body, True))

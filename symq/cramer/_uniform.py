@@ -68,7 +68,7 @@ class Regions:
 
         def total(integral: Callable[[sp.Expr, sp.Expr, sp.Expr], sp.Expr]) -> sp.Expr:
             near = integral(tilted, apply(sp.Max, [root, y - reach]), y - root)
-            both = integral(gaussian, y - root, sp.oo) + sp.Piecewise((near, y > 2 * root), (0, True))
+            both = integral(gaussian, y - root, sp.oo) + sp.Max(0, near, evaluate=False)
             return sp.Mul(root / sp.sqrt(2 * sp.pi), both)
 
         shown = total(lambda weight, low, high: sp.Integral(self.tail(t) * weight, (t, low, high)))
@@ -80,7 +80,8 @@ class Regions:
 
         def from_zero(weight: sp.Expr, *limits: sp.Expr) -> sp.Expr:
             ends = (e if e is sp.oo else apply(sp.Max, [spread * e + mean, sp.S.Zero]) for e in limits)
-            return WeightedTail(tail, u, substitute(weight, {t: (u - mean) / spread}), *ends) / spread
+            value = WeightedTail(tail, u, substitute(weight, {t: (u - mean) / spread}), *ends) / spread
+            return value if limits[1] is sp.oo else sp.Piecewise((value, y > 2 * root), (0, True))
 
         below = normal(apply(sp.Max, [-(y + mean / spread) / root, sp.S.NegativeOne])) - normal(
             sp.S.NegativeOne
@@ -89,8 +90,9 @@ class Regions:
 
     def joined(self, y: sp.Expr, threshold: sp.Expr, many: sp.Expr, jump: sp.Expr) -> sp.Expr:
         # Not a Piecewise, since SymPy would pull the cases of the tail out of its conditions.
+        # Heaviside would have no value under N.
         w = self._draft.variable("w", real=True)
-        value = Continued(sp.Piecewise((1, w >= 0), (0, True)), sp.Heaviside(w, 1))
+        value = Continued(sp.Piecewise((1, w >= 0), (0, True)), sp.Min(1, sp.Max(0, sp.floor(w) + 1)))
         step = self._draft.function("1(#1 >= 0)", r"\mathbf{1}\left(#1 \ge 0\right)", w, value)
         return many * step((1 + self.epsilon) * threshold - y) + jump * step(
             y - (1 - self.epsilon) * threshold

@@ -37,8 +37,12 @@ USUAL = {"order": "2", "j": "4", "k": "2", "n": "3", "law": "gamma(10, 1)", "sum
 SPECIAL = {
     "cramer.polynomial": {"kappa": "4"},
     "cramer.sum_tail": {"kappa": "4", "law": "gamma(3/2, 1)"},
+    "mg1.approx_s": {"excess": "lomax(7/2, 30)"},
     "cramer.uniform_tail": {"law": "lomax(7/2, 3)"},
-    **{f"cramer.{name}": {"law": "gamma(3/2, 1)"} for name in ("exact", "edgeworth", "saddlepoint")},
+    **{
+        f"cramer.{name}": {"law": "gamma(3/2, 1)"}
+        for name in ("exact", "edgeworth", "saddlepoint", "bahadur_rao")
+    },
     "mginf.heavy_tail": {"service": HEAVY},
     **dict.fromkeys(("mg1.decay_rate", "mg1.cramer_lundberg"), {"excess": "uniform(0, 1)"}),  # noqa: RUF024
     **dict.fromkeys(("mg1.optimizer", "mg1.optimizer_series"), {"excess": LIGHT, "kappa": "3"}),  # noqa: RUF024

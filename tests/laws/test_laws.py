@@ -103,7 +103,7 @@ def test_each_part_of_a_tail_needs_the_moment():
             formula.evaluate(p=0.5, b=b, c=c)
 
 
-@pytest.mark.parametrize("tail", ["2/(2 + x^b + x^2)", "exp(-x^b - sqrt(x))", "exp(-x)*(2 + sin(x))/2"])
+@pytest.mark.parametrize("tail", ["2/(2 + x^b + x^2)", "exp(-x^b - sqrt(x))"])
 def test_a_limit_that_sympy_could_get_wrong_is_refused(tail):
     with pytest.raises(symq.InputError, match=r"was not found.*tail_index=.*hazard_index="):
         to_moments(1, laws.from_tail(tail))

@@ -159,3 +159,7 @@ def test_integrals(integral, expected):
 def test_an_integral_with_a_parameter_at_high_precision():
     found = value(Integral(x**k * exp(-x), (x, 0, oo)), 60, k="1/3")
     assert_digits(found, lambda: mpmath.gamma(mpmath.mpf(4) / 3), 60)
+
+
+def test_an_integral_between_limits_that_are_equal_in_disguise():
+    assert_digits(Formula("y", "1 + integrate(exp(u), u, log(x) + log(3), log(3*x))").evaluate(x=2), 1, 30)

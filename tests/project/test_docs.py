@@ -65,7 +65,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_laws_page_lists_each_law():
-    listed = re.findall(r"^\| `(\w+)\(", PAGES["laws.md"], re.MULTILINE)
+    listed = re.findall(r"(?:^\| |\)`, )`(\w+)\(", PAGES["laws.md"], re.MULTILINE)
     assert {*listed, "Law"} == set(symq.laws.__all__)
 
 

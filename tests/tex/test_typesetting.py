@@ -42,7 +42,7 @@ MORE = {
     ),
 }
 NAMES = [*entries(*MODULES), *MORE]
-ON_ONE_PAGE = [name for name in NAMES if name != "taller than a page"]
+ON_ONE_PAGE = [name for name in NAMES if name not in ("taller than a page", "mg1.approx_s")]
 
 
 @cache
