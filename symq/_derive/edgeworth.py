@@ -43,10 +43,7 @@ def edgeworth(order: int) -> Terms:
 
 
 def cornish_fisher(order: int) -> Terms:
-    """The quantile less z. By Lagrange's theorem in Φ(z) it is Σ (D − z)…(D − (r − 1)z) Tʳ/r!.
-
-    That form is from Hill & Davis (1968).
-    """
+    """The quantile less z. By Lagrange's theorem in Φ(z) it is Σ (D − z)…(D − (r − 1)z) Tʳ/r!."""
     powers = [edgeworth(order)]  # each Tʳ/r!
     for r in range(2, order + 1):
         product = _product(powers[-1], powers[0], order)

@@ -80,7 +80,7 @@ class Draft:
 
     def adopt(self, parts: Parts) -> sp.Expr:
         """Takes over another formula's definitions, conditions and steps, and gives its body."""
-        self._where += [row for row in parts.where if row not in self._where]
+        self._where[:0] = [row for row in parts.where if row not in self._where]
         self._steps += [step for step in parts.steps if step not in self._steps]
         self.conditions += parts.conditions
         return parts.body

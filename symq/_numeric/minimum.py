@@ -1,6 +1,6 @@
 """The node for the least value of a function on an interval of positive numbers. It is an estimate.
 
-A geometric grid finds the lowest dip, and golden sections (Kiefer 1953) close in on it until values agree.
+A geometric grid finds the lowest dip, and golden sections close in on it until values agree.
 """
 
 from typing import Any

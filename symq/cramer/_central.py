@@ -128,7 +128,7 @@ def cornish_fisher(order: int, law: Any = None) -> Formula:
         r"Equate the Edgeworth expansion with $\Phi(-z)$, and revert the series by Lagrange's theorem.",
         Notation("q_#1(#2)", r"q_{#1}\left(#2\right)", n, z),
         as_polynomial([z, *terms[1:]], 1 / sp.sqrt(n)),
-        "the Cornish-Fisher expansion, in the form of Hill & Davis (1968)",
+        "the Cornish-Fisher expansion",
         variable=1 / n,
         limit=n,
         remainder=n ** sp.Rational(-order - 1, 2),

@@ -57,7 +57,6 @@ class Model(Draft):
     def gammas(self, highest: int) -> dict[int, sp.Expr]:
         """The standardized cumulants, from the third."""
         found: dict[int, sp.Expr] = {}
-        # The highest comes first, since it brings all the abbreviations that the others need.
         for j in range(highest, 2, -1):
             found[j] = _indexed("gamma", j)
             if self.law is not None:

@@ -28,7 +28,7 @@ _LEGENDRE = r"The rate is $\eta a - K(\eta)$."
 _NO_TILT = "K' may not reach this level where K is finite; take one nearer the mean, or use cramer.exact"
 _FEW = 4  # unknowns, in which a correction is worth simplifying
 _LEAST_SQUARE = 4  # of w. The relative error of Bahadur and Rao's formula is about 1/w²
-_CRAMER = "Cramér (1938)"
+_CRAMER = "Cramér's theorem"
 
 
 class Tilted(Model):

@@ -101,7 +101,7 @@ class Distribution:
         """The same for any real x."""
         if not self.has_tail:
             return self.sum_tail(sp.S.One, x)
-        if not require(self.lowest, ">=", 0).truth():
+        if self.lowest.is_infinite or not require(self.lowest, ">=", 0).truth():
             raise InputError(
                 f"the tail of {self.label} is known only from 0 on; give an x that is not negative"
             )
@@ -113,7 +113,7 @@ class Distribution:
         if (closed := self.closed_transform(s)) is not None:
             return closed
         tail, y = self.survival(), sp.Dummy("y", positive=True)
-        if not require(self.lowest, ">=", 0).truth():
+        if self.lowest.is_infinite or not require(self.lowest, ">=", 0).truth():
             raise InputError(f"no transform is known for {self.label}, which takes negative values")
         return 1 - s * WeightedTail(substitute(tail, {X: y}), y, sp.exp(-s * y), sp.S.Zero, sp.oo)
 

@@ -22,6 +22,8 @@ _NUMBER = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = str.maketrans({"\ufeff": "", "\x1a": "", "−": "-", "\xa0": " ", "\u202f": " "})
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"')
+_SUMMARY = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|mean|average|avg|median)\b:?")
 _SAY_WHICH = 'say which with decimal="," or decimal="."'
 
 _Row = tuple[int, list[str]]  # with its line
@@ -84,8 +86,19 @@ def _is_datum(cell: str) -> bool:
     return bool(_NUMERIC.match(cell)) or cell.lower() in _MISSING
 
 
+def _lines(text: str) -> list[tuple[int, str]]:
+    """Each with its number. A line break inside a quoted cell does not end one."""
+    found: list[tuple[int, str]] = []
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        if found and _OPEN_QUOTE.search(last := found[-1][1]) and last.count('"') % 2 and '"' in line:
+            found[-1] = found[-1][0], f"{last} {line}"
+        else:
+            found.append((number, line))
+    return found
+
+
 def _cells(text: str, column: Any, decimal: str | None) -> list[tuple[int, str]]:
-    lines = enumerate(re.split(r"\r\n|\r|\n", text), 1)
+    lines = _lines(text)
     kept = [
         (k, line)
         for k, line in lines
@@ -113,6 +126,9 @@ def _cells(text: str, column: Any, decimal: str | None) -> list[tuple[int, str]]
     for k, cells in rows[start:]:
         if len(cells) != width:
             raise InputError(f"line {k} has {len(cells)} cells, and most have {width}; mend or delete it")
+    for k, cells in rows[max(start, len(rows) - 5) :]:
+        if label := next(filter(_SUMMARY.fullmatch, cells), None):
+            raise InputError(f"line {k} is marked '{label}', so it seems to be no observation; delete it")
     return [(k, cells[chosen]) for k, cells in rows[start:]]
 
 

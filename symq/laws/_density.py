@@ -130,6 +130,9 @@ class from_density(mixture, named=True):
         variables = [s for s in free_symbols(given) if s.name == "x"]
         sides = {side: substitute(given, dict.fromkeys(variables, side * X)) for side in (1, -1)}
         start, end = ends.get("low", sp.S.Zero), ends.get("high", sp.oo)
+        for name, at in ends.items():
+            if at.is_extended_nonnegative is None and not at.is_extended_nonpositive:
+                raise InputError(f"the sign of {name} = {show(at)} is not known; give a number for it")
         with guarded():
             if not (start.is_infinite or end.is_infinite):
                 self._require(end, ">", start, "from_density needs high > low")

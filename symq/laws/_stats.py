@@ -18,6 +18,8 @@ from .._parse import exact
 from . import _families as families
 from ._base import Distribution, X
 from ._cgf import Lattice, through
+from ._continuous import inverse_gaussian, normal
+from ._discrete import poisson
 from ._limits import eventually, hazard, tail_index
 
 # SymPy's parameters, in its order.
@@ -25,6 +27,9 @@ _FAMILIES: dict[str, Callable[..., Distribution]] = {
     "Exponential": families.exponential,
     "Gamma": lambda shape, scale: families.gamma(shape, 1 / scale),
     "ChiSquared": lambda freedom: families.gamma(freedom / 2, sp.S.Half),
+    "Normal": normal,
+    "Poisson": poisson,
+    "GaussianInverse": inverse_gaussian,
     "Uniform": families.uniform,
     "Pareto": lambda scale, shape: families.pareto(shape, scale),
     "Lomax": families.lomax,
@@ -32,7 +37,7 @@ _FAMILIES: dict[str, Callable[..., Distribution]] = {
     "Weibull": lambda scale, shape: families.weibull(shape, scale),
 }
 # SymPy's mgf of these is tested against their densities. Others are integrated or summed numerically.
-_TRUSTED_MGF = {"Normal", "Laplace", "Poisson", "Geometric", "GaussianInverse"}
+_TRUSTED_MGF = {"Laplace", "Geometric"}
 
 
 def from_random_variable(variable: Any) -> Distribution:

@@ -45,6 +45,7 @@ def half_fixed(n, x):
         ("from_cgf(theta^2/2 - theta)", 10**6, -(10**6) + 30_000, lambda: mpmath.ncdf(-30)),
         ("from_cgf(theta/(1 - theta))", "5/2", 9, lambda: compound_poisson(mpmath.mpf(2.5), 9)),
         ("from_cgf(exp(2*theta) - 1)", 5, 19, lambda: 1 - upper(10, 5)),
+        ("from_cgf(-log(1 - theta))", 20_000, 20_500, lambda: upper(20_000, 20_500)),
         ("poisson(1) + poisson(2)", 4, 3, lambda: 1 - upper(4, 12)),
         ("triangular(0, 1, 2)", 3, 4, lambda: irwin_hall(6, mpmath.mpf(4))),
         ("triangular(-1, 0, 1)", 60, 9, lambda: 1 - irwin_hall(120, mpmath.mpf(51))),

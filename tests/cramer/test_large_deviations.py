@@ -137,6 +137,11 @@ def test_edgeworth_and_cornish_fisher_gain_half_a_power_with_each_order(order):
         assert orders(measure, (10_000, 40_000)) == pytest.approx((order + 1) / 2, abs=0.1)
 
 
+def test_a_law_whose_cumulants_are_abbreviated():
+    found = cramer.edgeworth(3, "weibull(k, 1)").evaluate(k=1, n=10, x=11)
+    assert_digits(found, cramer.edgeworth(3, "exponential(1)").evaluate(n=10, x=11), 29)
+
+
 def test_cornish_fisher_keeps_the_mean_and_the_variance():
     q = cramer.cornish_fisher(6).expr
     z, h = sp.Symbol("z", real=True), sp.Symbol("h", positive=True)
