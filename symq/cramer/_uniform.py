@@ -8,6 +8,7 @@ import sympy as sp
 from .._algebra.safe import apply, substitute
 from .._errors import InputError
 from .._formula import Draft, Formula, catalogued, require
+from .._formula.conditions import undecided
 from .._numeric import FirstRoot, Minimum, WeightedTail
 from .._parse import to_expr
 from .._tex import Continued
@@ -29,7 +30,9 @@ class Regions:
             to_expr(epsilon, lambda name: sp.Symbol(name, positive=True), "epsilon"),
         )
         breach = "epsilon must lie between 0 and 1"
-        draft.conditions += [require(self.epsilon, ">", 0, breach), require(self.epsilon, "<", 1, breach)]
+        draft.conditions += undecided(
+            [require(self.epsilon, ">", 0, breach), require(self.epsilon, "<", 1, breach)]
+        )
         t = self._t = draft.variable("t", real=True)
         if law is not None and not law.hazards():
             raise InputError(f"{law.label} is bounded, so it has no big jumps; use cramer.saddlepoint")
@@ -66,27 +69,30 @@ class Regions:
         t, root = self._t, sp.sqrt(count)
         gaussian, tilted = sp.exp(-((y - t) ** 2) / (2 * count)), sp.exp(count * series((y - t) / count))
 
-        def total(integral: Callable[[sp.Expr, sp.Expr, sp.Expr], sp.Expr]) -> sp.Expr:
-            near = integral(tilted, apply(sp.Max, [root, y - reach]), y - root)
-            both = integral(gaussian, y - root, sp.oo) + sp.Max(0, near, evaluate=False)
-            return sp.Mul(root / sp.sqrt(2 * sp.pi), both)
+        start, end = apply(sp.Max, [root, y - reach]), y - root
+        factor = root / sp.sqrt(2 * sp.pi)
 
-        shown = total(lambda weight, low, high: sp.Integral(self.tail(t) * weight, (t, low, high)))
+        def integral(weight: sp.Expr, *limits: sp.Expr) -> sp.Expr:
+            return sp.Integral(self.tail(t) * weight, (t, *limits))
+
+        far = integral(gaussian, end, sp.oo)
+        shown = sp.Mul(factor, far + integral(tilted, apply(sp.Min, [start, end]), end))
         if not is_summed or self._law is None:
-            return shown
+            # An integral between equal limits would be hard to tell from 0.
+            return Continued(shown, factor * (far + sp.Max(0, integral(tilted, start, end), evaluate=False)))
         # SymPy's Sum would pull the cases of a tail out of an Integral. Below 0 a queue's tail is 1.
         u, mean, spread, normal = self._u, self._mean, self._spread, self._draft.normal
         tail = substitute(self._law.survival(), {X: u})
 
         def from_zero(weight: sp.Expr, *limits: sp.Expr) -> sp.Expr:
             ends = (e if e is sp.oo else apply(sp.Max, [spread * e + mean, sp.S.Zero]) for e in limits)
-            value = WeightedTail(tail, u, substitute(weight, {t: (u - mean) / spread}), *ends) / spread
-            return value if limits[1] is sp.oo else sp.Piecewise((value, y > 2 * root), (0, True))
+            return WeightedTail(tail, u, substitute(weight, {t: (u - mean) / spread}), *ends) / spread
 
+        near = sp.Piecewise((from_zero(tilted, start, end), y > 2 * root), (0, True))
         below = normal(apply(sp.Max, [-(y + mean / spread) / root, sp.S.NegativeOne])) - normal(
             sp.S.NegativeOne
         )
-        return Continued(shown, total(from_zero) + count * below)
+        return Continued(shown, factor * (from_zero(gaussian, end, sp.oo) + near) + count * below)
 
     def joined(self, y: sp.Expr, threshold: sp.Expr, many: sp.Expr, jump: sp.Expr) -> sp.Expr:
         # Not a Piecewise, since SymPy would pull the cases of the tail out of its conditions.

@@ -32,7 +32,7 @@ def test_a_chapter_has_the_setting_of_its_main_file(tmp_path):
     assert texts(document) == ["0.5=x", "f=f"]
     assert signs(document, tmp_path) == [("parts/one.tex", None, 1, 7), ("figures/f.tex", None, 1, 3)]
     assert directives(document) == [("assume x < 1", 5, False)]
-    assert document[1:] == ({"eg": "Example"}, [], True)
+    assert document[1:] == ({"eg": "Example"}, [], True, (tmp_path / "parts", [tmp_path]))
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def manuscripts():
             yield pytest.param(match[2], match[1].split(), id=f"{path.stem}:{line}")
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize(("tex", "verdicts"), list(manuscripts()))
 def test_manuscript(tex, verdicts):
     assert_verdicts(tex, verdicts)

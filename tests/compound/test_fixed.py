@@ -30,7 +30,7 @@ def half_fixed(n, x):
     return mpmath.fsum(mpmath.binomial(n, k) * rest for k, rest in enumerate(rests)) / 2**n
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     ("law", "n", "x", "truth"),
     [

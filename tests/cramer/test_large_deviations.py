@@ -74,7 +74,7 @@ def orders(error, sizes):
 
 
 @quiet
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(7)
 @pytest.mark.parametrize("order", [0, 1, 3])
 @pytest.mark.parametrize(
     ("name", "law", "level"),
@@ -105,6 +105,7 @@ def test_below_the_mean_the_small_tail_is_the_lower_one(name):
         assert_digits(1 - found, mpmath.gammainc(400, 0, 200, regularized=True), 4)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("order", [0, 1, 2])
 @pytest.mark.parametrize(("law", "x"), [("gamma(2, m)", 16), ("poisson(m)", 7), ("2*bernoulli(m/4) + 1", 10)])
 def test_the_value_at_the_mean_is_the_limit(law, x, order):

@@ -19,7 +19,7 @@ def value(e):
     return float(Formula("y", e).evaluate(15))
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("ours", "theirs"),
     [

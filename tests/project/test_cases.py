@@ -21,7 +21,7 @@ def formula(case):
     return getattr(getattr(symq, module), name)(**case["args"])
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(6)
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES.keys())
 def test_case(case):
