@@ -62,6 +62,7 @@ def test_counterexamples(entries, number, values):
         assert abs(sp.Rational(case[key]) - wanted) <= wanted / 1000
 
 
+@pytest.mark.exhaustive
 def test_the_command_says_where_they_come_from(capsys):
     assert main(["errata", "--format", "json"]) == 0
     listed = json.loads(capsys.readouterr().out)

@@ -18,8 +18,6 @@ from .._parse import exact
 from . import _families as families
 from ._base import Distribution, X
 from ._cgf import Lattice, through
-from ._continuous import inverse_gaussian, normal
-from ._discrete import poisson
 from ._limits import eventually, hazard, tail_index
 
 # SymPy's parameters, in its order.
@@ -27,9 +25,9 @@ _FAMILIES: dict[str, Callable[..., Distribution]] = {
     "Exponential": families.exponential,
     "Gamma": lambda shape, scale: families.gamma(shape, 1 / scale),
     "ChiSquared": lambda freedom: families.gamma(freedom / 2, sp.S.Half),
-    "Normal": normal,
-    "Poisson": poisson,
-    "GaussianInverse": inverse_gaussian,
+    "Normal": lambda mean, sd: Distribution.named["normal"](mean, sd),
+    "Poisson": lambda mean: Distribution.named["poisson"](mean),
+    "GaussianInverse": lambda mean, shape: Distribution.named["inverse_gaussian"](mean, shape),
     "Uniform": families.uniform,
     "Pareto": lambda scale, shape: families.pareto(shape, scale),
     "Lomax": families.lomax,

@@ -64,6 +64,7 @@ def test_a_brace_that_is_not_closed_costs_one_formula():
     assert texts(read(r"$x^{2 = y$ and $a=b$")) == ["x^{2=y", "a=b"]
 
 
+@pytest.mark.exhaustive
 def test_a_recursion_that_is_not_followed_costs_its_formulas():
     document = read(r"\def\r{\ifdim\wd0>0pt x\r\fi} $\r = 1$, $a=b$, $\r = 2$")
     assert (texts(document), document.is_complete) == (["?=1", "a=b", "?=2"], False)

@@ -73,6 +73,7 @@ def test_a_repair_is_in_the_authors_notation(tex, repair):
     assert (step.verdict, step.repair) == ("refuted", repair)
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     "true",
     [

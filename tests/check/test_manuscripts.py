@@ -50,6 +50,7 @@ def run(capsys, monkeypatch, tmp_path):
     return command
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"]
@@ -200,6 +201,7 @@ def test_lines_that_editors_can_jump_to(run):
     assert "proved:" not in run("paper", "--quiet")[1]
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("words", "status"),
     [

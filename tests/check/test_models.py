@@ -86,6 +86,7 @@ def test_expanded_covariances_are_proved_and_no_false_mutant_passes(seed):
     assert [step.verdict in TRUE for step in report.steps] == [False] * 8
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("text", "left", "right"),
     [
@@ -178,6 +179,7 @@ def test_a_letter_that_is_declared_random_is_no_constant():
     ]
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("options", "words"),
     [

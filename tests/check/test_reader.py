@@ -9,6 +9,7 @@ from support import assert_read_as, value_by_name
 import symq
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("latex", "expected"),
     [
@@ -134,6 +135,7 @@ def test_refuses_with_a_position(latex, column, cause):
         symq.parse_latex(latex)
 
 
+@pytest.mark.exhaustive
 def test_text_is_never_executed(tmp_path):
     marker = tmp_path / "ran"
     attack = f"__import__('pathlib').Path('{marker.as_posix()}').touch()"

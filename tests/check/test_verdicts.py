@@ -137,7 +137,7 @@ def as_manuscript(pairs):
     return "\n\n".join(rf"\[ {sp.latex(left)} = {sp.latex(right)} \]" for left, right in pairs)
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", range(4))
 def test_true_steps_are_proved_and_no_mutant_passes(seed):
     chance, true, false = random.Random(seed), [], []

@@ -153,6 +153,7 @@ def test_digits_not_reached_is_status_3(run):
     assert (status, out, err.count("\n")) == (3, "", 1)
 
 
+@pytest.mark.exhaustive
 def test_a_full_disk_is_no_refutation():
     with open("/dev/full", "w") as full:
         done = subprocess.run(

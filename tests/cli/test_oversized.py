@@ -24,6 +24,7 @@ def test_one_message_names_the_limit(line, folder, monkeypatch, capsys):
     assert oversized.COMMANDS[line] in err
 
 
+@pytest.mark.exhaustive
 def test_the_highest_symbolic_order():
     text = str(symq.cramer.coefficient(50))
     # There are 147,273 partitions of 48.
@@ -35,5 +36,6 @@ def test_the_highest_numeric_order():
     assert symq.cramer.coefficient(1_000, "exponential(1)").expr == -math.factorial(999)
 
 
+@pytest.mark.exhaustive
 def test_open_intervals_are_no_nesting():
     assert symq.check("$x \\in [0, 1[$ and " * 600 + "$x + x = 2x$").counts["proved"] == 1

@@ -41,6 +41,7 @@ def test_md1_is_erlangs_sum(rho, x, digits):
     agrees(mg1.exact(service="deterministic(1)"), ref.md1, rho, x, digits)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("law", "reference", "rho", "x"),
     [

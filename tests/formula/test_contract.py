@@ -128,6 +128,7 @@ def test_subs_and_n(line):
         assert_digits(real(sp.N(e, 24)), expected, 22)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("line", EACH)
 def test_printing_pickling_and_comparison(line):
     formula = derived(line)
@@ -160,6 +161,7 @@ def test_diff(line):
         assert_slope(formula, symbol, point)
 
 
+@pytest.mark.exhaustive
 def test_the_cases_hold_every_node():
     def kinds(cls):
         return {leaf for sub in cls.__subclasses__() for leaf in kinds(sub)} or {cls}
@@ -278,6 +280,7 @@ INVERTED = [
 ]
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("line", [each for each in EACH if each.values[0] not in INVERTED])
 def test_a_module_for_a_supplement(line):
     (_, point, expected), (status, code) = case(line), printed_module(line)

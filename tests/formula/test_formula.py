@@ -113,6 +113,7 @@ def test_steps_end_in_the_result_and_name_the_source():
     assert "Olvera-Cravioto & Glynn (2011), Lemma 3.3" in formula.source
 
 
+@pytest.mark.exhaustive
 def test_an_evaluator_goes_to_a_fresh_process():
     tail = mginf.long_time().subs(mu=1).evaluator(45)
     root = mg1.optimizer(excess="weibull(0.7, 1)").evaluator(40)

@@ -75,6 +75,7 @@ def test_a_tail_with_parameters_has_closed_moments():
     assert_equal(to_moments(1, "from_tail(exp(-(x/s)^k))"), "s*gamma(1/k)/k")
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "law",
     [
@@ -155,6 +156,7 @@ def test_parameters_may_be_named_like_abbreviations():
     assert_digits(cramer.coefficient(3, "weibull(k, 1)").subs(k="c_2").evaluate(c_2=0.5), expected, 30)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     "variable",
     [

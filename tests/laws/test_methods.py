@@ -102,6 +102,7 @@ def test_a_wrong_limit_from_sympy_is_refused(wrong, monkeypatch):
         _limits.limit.__wrapped__(3 + 1 / sp.log(X))
 
 
+@pytest.mark.exhaustive
 def test_an_mgf_whose_tilt_has_no_closed_form():
     class delayed(Distribution):
         """An exponential time after a fixed one."""

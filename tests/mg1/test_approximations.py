@@ -91,6 +91,7 @@ def test_the_ratio_to_the_truth_tends_to_one(name, arguments, path, within):
     assert errors[-1] < within
 
 
+@pytest.mark.exhaustive
 def test_geometric_sums_tend_to_their_approximation_only_under_the_derived_law():
     formula = geometric.approx(LOMAX).evaluator(10)
     for printed, limit in ((False, 1), (True, 90)):
@@ -135,6 +136,7 @@ def test_omega_2_is_inverted_at_its_first_crossing():
     assert k.evaluate(x=9.7) == 0  # past the hump, the first crossing is far out
 
 
+@pytest.mark.exhaustive
 def test_thresholds_on_a_kink_and_on_a_whole_number():
     assert mg1.threshold_m(excess=PARETO).evaluate(x=1) == 0  # ω₁⁻¹ is 1, where the tail starts to fall
     assert mg1.threshold_k(excess="weibull(1/2, c)", unit="auto").evaluate(c=1, x=60) == 3  # ω₂ is 60/σ²
@@ -189,6 +191,7 @@ def test_small_levels():
         mg1.approx_z(excess=WEIBULL).evaluate(rho=0.9, x=1)
 
 
+@pytest.mark.sampled(4)
 @quietly
 @pytest.mark.parametrize(
     ("name", "law"),
@@ -265,7 +268,7 @@ def test_refusals(call, message):
         call()
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     "given",
     [
@@ -348,6 +351,7 @@ def test_a_service_tail_gives_what_its_family_does(name, written, law):
     assert_digits(found, expected, 15)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("tail", "stated", "r", "kappa"),
     [

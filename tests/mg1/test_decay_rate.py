@@ -21,6 +21,7 @@ def test_the_series_of_the_decay_rate_has_its_order(order):
     assert coarse / fine == pytest.approx(2 ** (order + 1), rel=0.01)
 
 
+@pytest.mark.exhaustive
 def test_decay_rates():
     def md1():
         rho = mpf(9) / 10

@@ -102,6 +102,7 @@ def test_the_three_bases_agree_with_a_law(name, service):
         assert_digits(entry(4, basis=basis).evaluate(**point, **given), expected, 30)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("seed", range(25))
 def test_optimizer_is_the_smallest_positive_root(seed):
     chance = random.Random(seed)
@@ -134,6 +135,7 @@ def test_excess_moments():
     )
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("role", ["service", "excess"])
 @pytest.mark.parametrize(
     ("law", "r", "kappa"),

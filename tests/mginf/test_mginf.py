@@ -84,6 +84,7 @@ def test_rate_of_other_laws_is_zero_at_the_load(service):
     assert mginf.rate(service=service).evaluate(lam=2, a=2.5) == 0
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -200,6 +201,7 @@ def test_each_correction_gains_a_power_of_t(service, a):
             assert early / late == pytest.approx(2 ** (order + 1), rel=0.02)
 
 
+@pytest.mark.exhaustive
 def test_closed_corrections_are_the_general_ones():
     point = {"lam": "7/3", "a": 4, "t": 9}
     closed = mginf.long_time(order=4)

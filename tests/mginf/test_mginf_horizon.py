@@ -45,6 +45,7 @@ LAWS = {
 }
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("service", LAWS)
 def test_log_mgf_and_variance_against_the_definition(service):
     """λ(EB·V_t + W_t), with ∫(t − s)exp(θs)dF taken by parts."""
@@ -177,6 +178,7 @@ def test_exact_for_a_fixed_length(lam, t, a):
     assert_digits(mginf.exact(service="deterministic(1)").evaluate(10, lam=lam, t=t, a=a), truth, 10)
 
 
+@pytest.mark.exhaustive
 def test_the_atom_at_a_multiple_of_t():
     # Two jobs outlast the window, and no other meets it. The time t is irrational.
     exact = mginf.exact(service="lomax(2, 1)").evaluator(8)
@@ -227,6 +229,7 @@ def test_exact_refuses_what_it_cannot_reach():
         mginf.exact(service="from_tail(max(0, 1 - x)^(3/2))").evaluate(10, lam=1, t=1, a=2)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("decades", [1000, 1040])
 def test_a_rare_far_part_of_a_tail_is_found_or_refused(decades):
     law = f"from_tail((1 - 1e-{decades})*exp(-x^2) + 1e-{decades}*exp(-(x/100)^2))"
@@ -261,6 +264,7 @@ def test_a_root_keeps_its_cases_inside_another_integral():
     assert text.count("Integral(") == text.count("Piecewise(") > 2
 
 
+@pytest.mark.exhaustive
 def test_jobs_too_short_to_see_still_spoil_an_atom():
     exact = mginf.exact(service="mixture([exponential(1), weibull(2, 1e-40)], [1/2, 1/2])")
     with mpmath.workdps(40):

@@ -156,6 +156,7 @@ def test_integrals(integral, expected):
     assert_digits(value(integral, 20), expected, 20)
 
 
+@pytest.mark.exhaustive
 def test_an_integral_with_a_parameter_at_high_precision():
     found = value(Integral(x**k * exp(-x), (x, 0, oo)), 60, k="1/3")
     assert_digits(found, lambda: mpmath.gamma(mpmath.mpf(4) / 3), 60)

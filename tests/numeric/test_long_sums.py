@@ -20,6 +20,7 @@ def summed(term, first, last, digits=30):
     return Formula("s", sp.Sum(term, (n, first, last))).evaluate(digits)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("digits", [5, 30, 80])
 @pytest.mark.parametrize(
     ("term", "last", "expected"),
@@ -35,6 +36,7 @@ def test_known_sums(term, last, expected, digits):
     assert_digits(summed(term, 1, last, digits), expected, digits)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("width", [2, 40, 5_000])
 @pytest.mark.parametrize("height", [10**6, 1, sp.Rational(1, 10**15)])
 def test_a_narrow_peak_is_not_missed(width, height):

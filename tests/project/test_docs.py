@@ -44,6 +44,7 @@ def test_readme_shows_the_formula_that_it_names(capsys):
     assert capsys.readouterr().out == shown
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("page", ["catalogue.md", "errata.md"])
 def test_generated_pages_are_current(page):
     assert runpy.run_path(str(ROOT / "docs/generate.py"))["current"](page) == PAGES[page], (

@@ -50,12 +50,14 @@ def test_jobs(serial):
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("make", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))])
 def test_standard_executors(make, serial):
     with make(2) as executor:
         assert outcome(executor=executor) == serial
 
 
+@pytest.mark.exhaustive
 def test_formulas_reach_a_worker_just_as_they_stand():
     x = sp.Symbol("x")
     for formula in (
@@ -71,6 +73,7 @@ def test_formulas_reach_a_worker_just_as_they_stand():
     assert zero["ratio"] is None
 
 
+@pytest.mark.exhaustive
 def test_threads_that_make_laws_do_not_wait_for_each_other_for_ever():
     script = """if True:
         import concurrent.futures, symq
@@ -113,7 +116,7 @@ def test_a_plot_is_the_same(tmp_path):
     assert (tmp_path / "1.png").read_bytes() == (tmp_path / "2.png").read_bytes()
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["t.csv", "t.json"])
 def test_memory_stays_flat_as_the_grid_grows(name, tmp_path):
     def peak(size):
@@ -155,7 +158,7 @@ def test_an_interrupt_leaves_no_worker_and_no_file(stop, tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("t.csv", "old")]
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("is_killed", "status"), [(False, 0), (True, 3)])
 def test_rows_stream_until_the_reader_leaves_or_a_worker_dies(is_killed, status):
     with endless() as process:

@@ -179,6 +179,7 @@ def test_a_wide_and_long_table_is_set_in_parts(tmp_path):
     pdflatex(article(text, packages="amsmath,booktabs"), tmp_path)
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(("name", "start"), [("p.pdf", b"%PDF"), ("p.png", b"\x89PNG"), ("p.svg", b"<?xml")])
 def test_a_plot_holds_values_that_no_float_can(name, start, tmp_path):
     figure = symq.plot("mg1.heavy_traffic,mg1.exact", **MM1, x="1..1e6:7", output=tmp_path / name)

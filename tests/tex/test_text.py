@@ -40,6 +40,7 @@ def test_unevaluated_parts_keep_their_brackets():
     assert str(formula) == bare(formula) == "f = z - (1 + y)"
 
 
+@pytest.mark.exhaustive
 def test_long_sums_and_long_numbers():
     assert len(Formula("f", "+".join(f"y^{k}" for k in range(4000))).expr.args) == 4000
     assert str(Formula("f", "7" * 5000)) == "f = " + "7" * 5000

@@ -55,7 +55,7 @@ def test_everything_fits_an_article_as_it_comes(tmp_path):
     pdflatex(article("\n".join(f"Then\n\\[{formula(name).latex()}\\]" for name in ON_ONE_PAGE)), tmp_path)
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("environment", "size"), [("align", "12pt"), ("multline", "11pt"), ("equation", "10pt")]
 )
@@ -70,6 +70,7 @@ def test_numbered_environments(environment, size, tmp_path):
     assert labels == [(str(k), str(k + 1)) for k in range(len(names))]
 
 
+@pytest.mark.exhaustive
 def test_a_narrow_column_and_inline_formulas(tmp_path):
     pieces = (
         f"{formula(name).latex('align*', width='7.6cm')}\n{formula(name).latex('inline')}" for name in NAMES
