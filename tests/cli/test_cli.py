@@ -52,7 +52,7 @@ def test_every_listed_formula_derives_in_every_format(run):
     modules = symq.cumulants, symq.cramer, symq.mg1, symq.geometric, symq.mginf
     assert len(entries) == sum(len(m.__all__) for m in modules)
     for entry in entries:
-        words = [f"{key}=3" for key in entry["required"]]
+        words = [f"{key}=3" for key in entry["required"] if key != "law"]
         light = any(word in entry["name"] for word in ("decay", "lundberg"))
         law = "gamma(2.5,1)" if light else "lomax(3,1)" if "transition" in entry["name"] else "weibull(0.6,1)"
         words += [f"{key}={law}" for key in entry["arguments"] if key in ("law", "excess", "summand")]
