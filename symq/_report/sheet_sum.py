@@ -63,7 +63,7 @@ def _levels(writer: Writer, law: Distribution, mean: sp.Expr, spread: sp.Expr) -
     if not law.highest.is_infinite:
         room = float(count * writer.value(Formula("end", law.highest), 15).value) - centre
         step = min(step, room / (_DEVIATIONS[-1] + 2))
-    digits = 2 + max(0, len(str(int(abs(centre) / step))))
+    digits = 2 + len(str(int(abs(centre) / step)))
     return list(dict.fromkeys(f"{float(f'{centre + k * step:.{digits}g}'):.15g}" for k in _DEVIATIONS))
 
 

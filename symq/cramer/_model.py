@@ -27,7 +27,7 @@ class Model(Draft):
         if law:
             law.keep_clear_of(*variables)
             self.conditions += law.conditions
-            if law.lowest.is_infinite or not require(law.lowest, ">=", 0).truth():
+            if law.may_be_negative:
                 self.x, self.a = sp.Symbol("x", real=True), sp.Symbol("a", real=True)
 
     @property

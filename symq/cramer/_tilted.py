@@ -142,11 +142,12 @@ class _Tail(Tilted):
         slope = sp.cancel(self.factor.diff(theta) / self.factor)
         phase = [self.at_tilt(j + 2, self.eta) for j in range(count + 1)]
         level = [self.at_eta(slope.diff(theta, j)) for j in range(count)]
-        found = laplace.in_symbols(phase, level)
         if self.closed is not None and len(Field([*phase, *level]).generators) <= _FEW:
             field = Field([1 / phase[0], *phase[1:], *level])
             inverse, *rest = field.elements()
             found = list(map(field.expression, laplace.corrections(rest[:count], rest[count:], inverse)))
+        else:
+            found = laplace.in_symbols(phase, level)
         terms = []
         for k, value in enumerate(found, 1):
             step = r"Expand the inversion integral about $\eta$, and gather the powers of $1/n$."

@@ -90,6 +90,10 @@ class Distribution:
         u = sp.Dummy("u", positive=True)
         return TailIntegral(substitute(self.survival(), {X: u}), u, X)
 
+    @property
+    def may_be_negative(self) -> bool:
+        return bool(self.lowest.is_infinite) or not require(self.lowest, ">=", 0).truth()
+
     def tail(self, x: sp.Expr) -> sp.Expr:
         """P(· > x), for an x that is not below 0."""
         if not self.has_tail:
@@ -101,7 +105,7 @@ class Distribution:
         """The same for any real x."""
         if not self.has_tail:
             return self.sum_tail(sp.S.One, x)
-        if self.lowest.is_infinite or not require(self.lowest, ">=", 0).truth():
+        if self.may_be_negative:
             raise InputError(
                 f"the tail of {self.label} is known only from 0 on; give an x that is not negative"
             )
@@ -113,7 +117,7 @@ class Distribution:
         if (closed := self.closed_transform(s)) is not None:
             return closed
         tail, y = self.survival(), sp.Dummy("y", positive=True)
-        if self.lowest.is_infinite or not require(self.lowest, ">=", 0).truth():
+        if self.may_be_negative:
             raise InputError(f"no transform is known for {self.label}, which takes negative values")
         return 1 - s * WeightedTail(substitute(tail, {X: y}), y, sp.exp(-s * y), sp.S.Zero, sp.oo)
 
@@ -219,6 +223,9 @@ class Distribution:
         with guarded():
             self.conditions += undecided([require(left, operator, right, breach)])
 
+    def _require_whole(self, e: sp.Expr, breach: str) -> None:
+        self._require(sp.floor(e, evaluate=False), "==", e, breach)
+
     def _end_of(self, name: str, value: Any) -> sp.Expr:
         """The end of an interval, which may be infinite."""
         text = str(value).strip().lower()
@@ -282,7 +289,7 @@ class Distribution:
 
     def recipe(self) -> tuple[Any, ...]:
         """The family and the arguments that make it."""
-        return type(self), tuple(self.parameters.values())
+        return type(self), tuple(map(self.parameters.get, self.__signature__.parameters))
 
     def __reduce__(self) -> tuple[Any, ...]:
         family, arguments = self.recipe()

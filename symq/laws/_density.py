@@ -182,9 +182,6 @@ class from_density(mixture, named=True):
                         f"{self._complaint}: it is negative at x = {show(side * at)}; give low and high"
                     )
 
-    def recipe(self) -> tuple[Any, ...]:
-        return type(self), tuple(map(self.parameters.get, self.__signature__.parameters))
-
     @property
     def symbols(self) -> set[sp.Symbol]:
         return {symbol for symbol in super().symbols if symbol.name != "x"}

@@ -104,8 +104,7 @@ class binomial(Distribution, named=True):
 
     def __init__(self, trials: Any, p: Any) -> None:
         self.highest, self._p = self._positive("trials", trials), self._positive("p", p)
-        whole = sp.floor(self.highest, evaluate=False)
-        self._require(whole, "==", self.highest, "the number of trials must be whole")
+        self._require_whole(self.highest, "the number of trials must be whole")
         self._require(self._p, "<", 1, "the probability p must be below 1")
 
     def _masses(self, trials: sp.Expr, k: Any) -> sp.Expr:

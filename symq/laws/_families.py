@@ -86,8 +86,7 @@ class erlang(gamma, named=True):
 
     def __init__(self, shape: Any, rate: Any) -> None:
         super().__init__(shape, rate)
-        whole = sp.floor(self._shape, evaluate=False)
-        self._require(whole, "==", self._shape, "the shape of erlang must be a whole number; use gamma")
+        self._require_whole(self._shape, "the shape of erlang must be a whole number; use gamma")
 
 
 class deterministic(Distribution, named=True):

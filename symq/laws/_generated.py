@@ -158,9 +158,6 @@ class _Generated(Inverted):
                 return limit(substitute(self._logarithm, {THETA: side * X}) / (side * X))
         return side * sp.oo
 
-    def recipe(self) -> tuple[Any, ...]:
-        return type(self), tuple(map(self.parameters.get, self.__signature__.parameters))
-
     @property
     def symbols(self) -> set[sp.Symbol]:
         return {symbol for symbol in super().symbols if symbol.name != self._variable}

@@ -55,9 +55,6 @@ class from_tail(Distribution, named=True):
                 self._compare(stated)
                 self._parts, self._unknown = [stated], ""
 
-    def recipe(self) -> tuple[Any, ...]:
-        return type(self), tuple(map(self.parameters.get, self.__signature__.parameters))
-
     def _found_hazards(self, given: sp.Expr) -> list[sp.Expr]:
         parts = [hazard(part) for part in self._positive_parts(eventually(self._tail))]
         breach = f"the tail {show(given)} does not fall to 0; {_REMEDY}"

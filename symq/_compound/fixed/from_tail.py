@@ -19,14 +19,14 @@ from ..._numeric.implicit import bound, shown_integral
 from ..._numeric.points import as_mpf, fraction
 from ..contour import Contour, length_for
 from ..geometric.delays import totals
+from ..geometric.lattice import ON_A_JUMP
+from ..geometric.solve import DEEPEST, MORE_BITS, STRETCH
 from ..geometric.summand import Summand, joined, part, summand
 from .node import FixedTail
 
 _SLACK = 26  # bits of the working precision that the estimate may lose
-_DEEPEST = {True: 3_400, False: 500}  # bits below 1, with a closed transform and without
 _FEW_SUMMANDS, _MAX_DELAYS = 40, 120
 _MAX_POINTS, _ROUNDS = 100_000, 14
-_STRETCH, _MORE_BITS = Fraction(17, 16), 6  # of the second contour
 
 _Polynomial = dict[Fraction, Any]  # the factor of each delay
 
@@ -71,11 +71,11 @@ class _Sum:
             and not is_exact
             and any(abs(self._time - d) < self._time / 2**goal for d in delays or ())
         ):
-            raise Hopeless("it cannot be told on which side of a jump it lies; move a value slightly")
+            raise Hopeless(ON_A_JUMP)
 
     def solved(self) -> tuple[Any, Any]:
         """The value and its estimated error."""
-        mp, goal, deepest = private_mp(), self._goal, _DEEPEST[self._law.is_closed]
+        mp, goal, deepest = private_mp(), self._goal, DEEPEST[self._law.is_closed]
         depth, spare, resolved = 16, 0, 0
         for attempt in range(_ROUNDS):
             bits = goal + depth + spare
@@ -83,7 +83,7 @@ class _Sum:
                 raise Hopeless("the sum has too many atoms up to this level")
             value, check = (
                 self._inverted(stretch, bits + more, resolved)
-                for stretch, more in ((Fraction(1), 0), (_STRETCH, _MORE_BITS))
+                for stretch, more in ((Fraction(1), 0), (STRETCH, MORE_BITS))
             )
             gap, floor = abs(value - check), mp.ldexp(1, -goal - depth)
             if (error := 2 * gap + floor) <= mp.ldexp(check, -goal):

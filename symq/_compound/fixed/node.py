@@ -10,8 +10,6 @@ from ..inverted import Inverted
 class FixedTail(Inverted):
     """The arguments start with a function, its variable, the count and the level."""
 
-    is_loose = True
-
     def transform(self, s: sp.Symbol) -> sp.Expr:
         """E exp(−s·S)."""
         raise NotImplementedError

@@ -30,12 +30,12 @@ from .summand import Summand, summand
 _SLACK = 26  # bits of the working precision that the estimate may lose
 _STEP = 16  # precisions are multiples of this, so that more calls share a contour
 # How far below 1, or below Lundberg's bound, an answer may lie, in bits.
-_DEEPEST = {True: 3_400, False: 500}
+DEEPEST = {True: 3_400, False: 500}
 _MAX_TERMS = 4_000_000
 _FEW_TERMS = 150
 _MAX_POINTS = 200_000
 # The check runs on other points and other quadrature nodes, with other aliases and more terms.
-_STRETCH, _MORE_BITS = Fraction(17, 16), 6
+STRETCH, MORE_BITS = Fraction(17, 16), 6
 _MARGIN = 1.1
 
 
@@ -78,7 +78,7 @@ class _Problem:
         if self._law.is_atomic or not self._time:
             value = self._by_recursion()
             return value, mp.ldexp(value, -goal)
-        depth, spare, deepest = 16, 0, _DEEPEST[self._law.is_closed]
+        depth, spare, deepest = 16, 0, DEEPEST[self._law.is_closed]
         while spare <= 8 * (goal + depth):
             target = _rounded(goal + depth)
             bits = _rounded(target + spare)
@@ -180,7 +180,7 @@ class _Problem:
         tilt = _tilt(self._law, self._ratio, length_for(self._time)) if whole else Fraction(0)
         lost = self._lost + int(2 * tilt * self._shifts[-1])
         values = []
-        for stretch, more in ((Fraction(1), 0), (_STRETCH, _MORE_BITS)):
+        for stretch, more in ((Fraction(1), 0), (STRETCH, MORE_BITS)):
             found = []
             for time, kept, choose in groups:
                 if choose is None or time > self._blur:
