@@ -1,12 +1,12 @@
 """Sums over the partitions of an integer, as in Faà di Bruno's formula."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cmp_to_key
-from itertools import cycle
 from math import factorial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
+
+from .ordered import finished, joined, piece
 
 # A whole coefficient, and for each part m, from the largest down, the pair (m, how often it occurs).
 Term = tuple[int, tuple[tuple[int, int], ...]]
@@ -22,46 +22,11 @@ class Polynomial(NamedTuple):
         values = {m: x(m) for m, _ in pairs}
         powers = {(m, n): values[m] ** n for m, n in pairs}
         are_symbols = len({v for v in values.values() if type(v) is sp.Symbol}) == len(values)
-        return (
-            self._in_symbols if len(self.terms) > 1 and are_symbols and _sorts_as_sympy() else self._built
-        )(powers)
-
-    def _built(self, powers: dict[tuple[int, int], sp.Expr]) -> sp.Expr:
-        return sp.Add(*(sp.Mul(c, *map(powers.__getitem__, monomial)) for c, monomial in self.terms))
-
-    def _in_symbols(self, powers: dict[tuple[int, int], sp.Expr]) -> sp.Expr:
-        """Nothing can combine, so this only sorts as SymPy would."""
-        order = cmp_to_key(sp.Basic.compare)
-        factors = sorted(powers.values(), key=order)
-        rank = {pair: factors.index(power) for pair, power in powers.items()}
-        lone, products = [], []
-        for c, monomial in self.terms:
-            ranks = sorted([rank[pair] for pair in monomial])
-            args = [factors[k] for k in ranks]
-            if c == 1 and len(args) == 1:
-                lone += args
-            elif c == 1:
-                products.append(((len(args), 2, 0, ranks), args))
-            else:
-                products.append(((len(args) + 1, c != -1, c, ranks), [sp.Integer(c), *args]))
-        products.sort(key=lambda product: product[0])
-        mul: Any = sp.Mul
-        add: Any = sp.Add
-        return add._from_args(
-            [*sorted(lone, key=order), *(mul._from_args(a, True) for _, a in products)], True
-        )
-
-
-@cache
-def _sorts_as_sympy() -> bool:
-    """Its order is no public promise, so the short cut is tried once against the SymPy that is installed."""
-    terms = [(c, monomial) for c, (_, monomial) in zip(cycle((1, -1, 3, 1, -10)), exponential(7).terms)]
-    sample = Polynomial(terms)
-    powers = {(m, n): sp.Symbol(f"x_{3 * m}") ** n for _, monomial in terms for m, n in monomial}
-    try:
-        return sample._in_symbols(powers) == sample._built(powers)
-    except (AttributeError, TypeError):
-        return False
+        if len(self.terms) == 1 or not are_symbols or len({str(v) for v in values.values()}) < len(values):
+            return sp.Add(*(sp.Mul(c, *map(powers.__getitem__, monomial)) for c, monomial in self.terms))
+        pieces = {pair: piece(power) for pair, power in powers.items()}
+        products = (joined(sp.Mul, sp.Integer(c), map(pieces.__getitem__, pairs)) for c, pairs in self.terms)
+        return finished(joined(sp.Add, sp.S.Zero, products))
 
 
 def partition_sum(total: int, weight: Callable[[int], int], divisor: Callable[[int], int]) -> Polynomial:

@@ -4,20 +4,23 @@ The term in n^(−k/2) has one monomial for each partition of k, in which a part
 With c! divided out for a part that occurs c times, its coefficient is a polynomial in z over the integers.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import zip_longest
-from math import comb, factorial, prod
+from itertools import islice, product, zip_longest
+from math import comb, factorial, gcd, prod
+from operator import mul, sub
 
 import sympy as sp
 from sympy.utilities.iterables import partitions
+
+from .._algebra.ordered import Piece, finished, joined, piece
 
 Counts = tuple[int, ...]  # how often each of 1, 2, … is a part
 Terms = dict[Counts, list[int]]  # each polynomial from its constant term up
 
 
 def weight(counts: Counts) -> int:
-    return sum(m * count for m, count in enumerate(counts, 1))
+    return sum(map(mul, counts, range(1, len(counts) + 1)))
 
 
 @cache
@@ -43,39 +46,49 @@ def edgeworth(order: int) -> Terms:
 
 
 def cornish_fisher(order: int) -> Terms:
-    """The quantile less z. By Lagrange's theorem in Φ(z) it is Σ (D − z)…(D − (r − 1)z) Tʳ/r!."""
-    powers = [edgeworth(order)]  # each Tʳ/r!
-    for r in range(2, order + 1):
-        product = _product(powers[-1], powers[0], order)
-        powers.append({counts: [c // r for c in polynomial] for counts, polynomial in product.items()})
+    """The quantile less z. By Lagrange's theorem in Φ(z) it is Σ (D − z)…(D − (r − 1)z) Tʳ/r!.
+
+    In Tʳ/r!, a monomial gathers the ways to deal its parts into r blocks. Each polynomial is even or odd, so
+    it is kept as one integer, its value at z² = 2^width less any factor z.
+    """
+    tail = edgeworth(order)
+    width = (factorial(3 * order) * 4**order).bit_length()
+    packed = {
+        counts: sum(c << k // 2 * width for k, c in enumerate(polynomial) if c)
+        for counts, polynomial in tail.items()
+    }
+    powers: dict[Counts, list[int]] = {}  # for r = 1, 2, …
     total: Terms = {}
-    for r, power in reversed(list(enumerate(powers, 1))):
-        total = {
-            counts: [a + b for a, b in zip_longest(own, _lowered(total.get(counts, []), r), fillvalue=0)]
-            for counts, own in power.items()
-        }
+    for counts in tail:
+        own = powers[counts] = [packed[counts]] + [0] * (sum(counts) - 1)
+        size = len(tail[counts])  # of T's polynomial, and each further block takes 1 off the degree
+        for block, rest, ways in _first_blocks(counts):
+            first, is_odd = ways * packed[block], len(tail[block]) % 2 == 0
+            for r, others in enumerate(powers[rest], 1):
+                own[r] += first * others << width * (is_odd and (size - r) % 2)
+        # The result has the degree weight + 1, and each operator lowers a degree by at most 1.
+        polynomial: list[int] = []
+        for r in range(len(own), 0, -1):
+            length, parity = weight(counts) + 1 + r, (size - r) % 2
+            polynomial = _lowered(polynomial, r)[:length] if polynomial else [0] * length
+            value, half = own[r - 1], 1 << width - 1
+            for k in range(parity, length, 2):
+                value, digit = value + half >> width, (value + half & 2 * half - 1) - half
+                polynomial[k] += digit
+        total[counts] = polynomial
     return total
 
 
-def _product(one: Terms, other: Terms, order: int) -> Terms:
-    """`other` is in order of weight."""
-    right = [(c, weight(c), [(k, b) for k, b in enumerate(p) if b]) for c, p in other.items()]
-    product: Terms = {}
-    for counts, polynomial in one.items():
-        left, room = [(k, a) for k, a in enumerate(polynomial) if a], order - weight(counts)
-        for more, size, terms in right:
-            if size > room:
-                break
-            both = tuple(map(sum, zip(counts, more, strict=True)))
-            ways, total = prod(map(comb, both, more)), product.setdefault(both, [0] * (3 * order))
-            for i, a in left:
-                for k, b in terms:
-                    total[i + k] += ways * a * b
-    return product
+def _first_blocks(counts: Counts) -> Iterator[tuple[Counts, Counts, int]]:
+    """Each block that holds one chosen part but not all of them, what it leaves, and the ways to form it."""
+    chosen = max(m for m, count in enumerate(counts) if count)
+    free = [count - (m == chosen) for m, count in enumerate(counts)]
+    for rest in islice(product(*(range(count + 1) for count in free)), 1, None):
+        yield tuple(map(sub, counts, rest)), rest, prod(map(comb, free, rest))
 
 
 def divisor(counts: Counts) -> int:
-    return prod(factorial(m + 2) ** count * factorial(count) for m, count in enumerate(counts, 1))
+    return prod(factorial(m + 2) ** count * factorial(count) for m, count in enumerate(counts, 1) if count)
 
 
 def monomial(counts: Counts, gamma: Callable[[int], sp.Expr]) -> sp.Expr:
@@ -84,14 +97,23 @@ def monomial(counts: Counts, gamma: Callable[[int], sp.Expr]) -> sp.Expr:
 
 def coefficients(terms: Terms, order: int, gamma: Callable[[int], sp.Expr], z: sp.Expr) -> list[sp.Expr]:
     """Those of n^0, n^(−1/2), …, n^(−order/2)."""
-    rows: list[list[sp.Expr]] = [[] for _ in range(order + 1)]
+    letters = [sp.Symbol(f"g_{m}") for m in range(order + 1)]
+    values = [z, *(gamma(m + 2) for m in range(1, order + 1))]
+    are_plain = len({v.name for v in values if type(v) is sp.Symbol}) == len(values)
+    power = cache(lambda m, k: piece((values if are_plain else letters)[m] ** k))
+    rows: list[list[Piece]] = [[] for _ in range(order + 1)]
     for counts, polynomial in terms.items():
-        content = sp.igcd(*polynomial, 0) * (1 if next(c for c in reversed(polynomial) if c) > 0 else -1)
-        primitive = sp.Add(*(c // content * z**k for k, c in enumerate(polynomial) if c))
-        rows[weight(counts)].append(
-            sp.Mul(sp.Rational(content, divisor(counts)), monomial(counts, gamma), primitive)
+        content = gcd(*polynomial) * (1 if next(c for c in reversed(polynomial) if c) > 0 else -1)
+        varying = (
+            joined(sp.Mul, sp.Integer(c // content), [power(0, k)])
+            for k, c in enumerate(polynomial)
+            if c and k
         )
-    return [sp.Add(*row) for row in rows]
+        factors = [power(m, count) for m, count in enumerate(counts, 1) if count]
+        factors.append(joined(sp.Add, sp.Integer(polynomial[0] // content), varying))
+        rows[weight(counts)].append(joined(sp.Mul, sp.Rational(content, divisor(counts)), factors))
+    found = [finished(joined(sp.Add, sp.S.Zero, row)) if row else sp.S.Zero for row in rows]
+    return found if are_plain else [e.xreplace(dict(zip(letters, values, strict=True))) for e in found]
 
 
 def at_the_mean(order: int, gamma: Callable[[int], sp.Expr], span: sp.Expr) -> list[sp.Expr]:

@@ -30,7 +30,8 @@ def isolated(e: Any, variable: sp.Symbol, value: sp.Expr, start: sp.Expr = sp.S.
         elif e.is_Pow and e.exp == -1:
             value = 1 / value
         elif e.is_Pow and (base := substitute(e.base, {variable: start})) != 0:
-            value = base * power(value / power(base, e.exp), 1 / e.exp)
+            side = -1 if e.exp.could_extract_minus_sign() else 1
+            value = base * power((value / power(base, e.exp)) ** side, 1 / (side * e.exp))
         else:
             return None
         e = inner[0]

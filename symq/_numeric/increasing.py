@@ -23,6 +23,8 @@ _MAX_RETREATS = 5
 class IncreasingRoot(Root):
     """The root of a function that rises from a negative value at 0, and is finite below `upper`."""
 
+    is_positive = True
+
     def __new__(
         cls, function: sp.Expr, variable: sp.Symbol, guess: sp.Expr, upper: sp.Expr
     ) -> "IncreasingRoot":

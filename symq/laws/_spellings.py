@@ -9,6 +9,7 @@ from .._errors import InputError, shorten
 from .._formula import require
 from .._formula.conditions import undecided
 from .._formula.failures import guarded
+from .._numeric import IncreasingRoot
 from .._parse import to_expr
 from ._base import Distribution
 
@@ -21,12 +22,25 @@ def _balanced(scv: sp.Expr) -> dict[str, Any]:
     return {"weights": [p, 1 - p], "rates": [2 * p, 2 * (1 - p)]}
 
 
+def _weibull(scv: sp.Expr) -> dict[str, Any]:
+    """With u for 1/shape, the second moment over the squared mean is binomial(2u, u)."""
+    if whole := next((u for u in range(1, 12) if sp.binomial(2 * u, u) == 1 + scv), None):
+        return {"shape": sp.Rational(1, whole)}
+    if scv.free_symbols:
+        raise InputError("the scv of weibull must be a number, since the shape is a root; or give the shape")
+    u = sp.Symbol("u", positive=True)
+    return {
+        "shape": 1 / IncreasingRoot(sp.gamma(1 + 2 * u) / sp.gamma(1 + u) ** 2 - 1 - scv, u, sp.S.One, sp.oo)
+    }
+
+
 # The parameters that a squared coefficient of variation settles, and the bound that it must exceed.
 _BY_SCV: dict[str, tuple[Callable[[Any], dict[str, Any]], int]] = {
     **dict.fromkeys(("gamma", "erlang", "inverse_gaussian"), (lambda scv: {"shape": 1 / scv}, 0)),
     "lognormal": (lambda scv: {"sdlog": sp.sqrt(sp.log(1 + scv))}, 0),
     "pareto": (lambda scv: {"shape": 1 + sp.sqrt(1 + 1 / scv)}, 0),
     "lomax": (lambda scv: {"shape": 2 * scv / (scv - 1)}, 1),
+    "weibull": (_weibull, 0),
     "hyperexponential": (_balanced, 1),
     "normal": (lambda scv: {"sd": sp.sqrt(scv)}, 0),
     "uniform": (lambda scv: {"low": 1 - sp.sqrt(3 * scv), "high": 1 + sp.sqrt(3 * scv)}, 0),
@@ -101,7 +115,8 @@ def _from_mean(family: Any, given: dict[str, Any]) -> Distribution:
     units = {key: _STRETCHED[key][1] for key in own if key in _UNITS}
     unit = family(**given, **shapes, **units)
     unit.requirements(1)
-    factor = sp.simplify(mean / unit.moment(1))
+    factor = mean / unit.moment(1)
+    factor = factor if factor.has(IncreasingRoot) else sp.simplify(factor)
     stretched = {
         key: _STRETCHED[key][0](value, factor) if key in _STRETCHED else value
         for key, value in unit.parameters.items()

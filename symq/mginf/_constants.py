@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .._algebra.tidy import is_radical, oriented, tidy
+from .._derive.tilting import isolated
 from ..symbols import a, eta, lam, theta
 
 
@@ -46,16 +47,13 @@ def constants(family: Any, names: tuple[str, ...]) -> Constants | None:
     mean = law.moment(1)
     log_mgf = lam * (mgf - 1)
 
-    # A positive unknown makes SymPy drop the roots at which the mgf is infinite.
+    # In the distance from the abscissa, which is positive, the powers in Λ′ combine.
     gap = sp.Dummy(positive=True)
-    point = gap if abscissa is sp.oo else abscissa - gap
-    equation = sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point}))) - a
-    try:
-        # The formulas for a cubic or a quartic are longer than the root that they stand for.
-        (root,) = sp.solve(equation, gap, cubics=False, quartics=False)
-    except (NotImplementedError, ValueError, sp.PolynomialError):
+    point, start = (gap, sp.S.Zero) if abscissa is sp.oo else (abscissa - gap, abscissa)
+    slope = sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point})))
+    if (root := isolated(slope, gap, a, start)) is None:
         return None
-    tilt = point.xreplace({gap: root})
+    tilt = point.xreplace({gap: sp.powsimp(root)})
     tilt = tilt.replace(
         lambda e: isinstance(e, sp.log) and e.args[0].is_Pow, lambda e: e.args[0].exp * sp.log(e.args[0].base)
     )

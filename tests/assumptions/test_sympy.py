@@ -7,22 +7,28 @@ import pickle
 
 import sympy as sp
 
-from symq._algebra import partitions
+from symq import cramer
+from symq._algebra import ordered, partitions
 
 x, k = sp.symbols("x k")
 
 
-def test_sums_and_products_are_sorted_as_partitions_sorts_them():
-    assert partitions._sorts_as_sympy()
+def test_sums_and_products_are_sorted_as_we_sort_them():
+    assert ordered._sorts_as_sympy()
     polynomial = partitions.logarithm(12)
     found = polynomial.at(lambda m: sp.Symbol(f"m_{m}"))
     assert found == sp.Add(*(sp.Mul(*term.args) if term.is_Mul else term for term in found.args))
 
 
-def test_partitions_falls_back_if_that_order_changes(monkeypatch):
+def test_a_quantile_series_is_in_sympys_own_order():
+    found = cramer.cornish_fisher(11).expr
+    assert found == ordered._rebuilt(found)
+
+
+def test_building_falls_back_if_that_order_changes(monkeypatch):
     expected = partitions.exponential(6).at(lambda m: sp.Symbol(f"m_{m}"))
-    monkeypatch.setattr(partitions.Polynomial, "_in_symbols", lambda self, powers: x)
-    monkeypatch.setattr(partitions, "_sorts_as_sympy", partitions._sorts_as_sympy.__wrapped__)
+    monkeypatch.setattr(ordered, "_RANKS", {name: -rank for name, rank in ordered._RANKS.items()})
+    monkeypatch.setattr(ordered, "_sorts_as_sympy", ordered._sorts_as_sympy.__wrapped__)
     assert partitions.exponential(6).at(lambda m: sp.Symbol(f"m_{m}")) == expected
 
 

@@ -220,3 +220,11 @@ def test_s_kappa_against_a_direct_sum():
         )
     found = symq.mg1.approx_s(excess="lomax(7/2, 2)").evaluate(10, rho=rho, x=x)
     assert float(found) == pytest.approx(total, rel=1e-7)
+
+
+@pytest.mark.parametrize("law", ["gamma(2, 1)", "poisson(2)"])
+@pytest.mark.parametrize("x", [2_005_000, 1_999_500])
+def test_a_million_summands_agree_with_the_saddlepoint(law, x):
+    # The error of order 2 is about n^-3.
+    found, expected = (f.evaluate(20, n=10**6, x=x) for f in (cramer.exact(law), cramer.saddlepoint(law, 2)))
+    assert_digits(found, expected, 17)

@@ -214,3 +214,10 @@ def test_a_directive_reads_data_only_below_the_root(tmp_path):
     for name in ("../times.csv", "link.csv"):
         with pytest.raises(symq.InputError, match="outside"):
             verdicts(name)
+
+
+@pytest.mark.parametrize("scv", ["1/4", "2", "5"])
+def test_a_weibull_law_has_the_mean_and_spread_that_it_was_given(scv):
+    law = laws.weibull(mean=2, scv=scv)
+    assert_digits(symq.Formula("m", law.moment(1)).evaluate(20), 2, 20)
+    assert_digits(symq.Formula("v", law.cumulant(2)).evaluate(20), 4 * sp.Rational(scv), 20)
