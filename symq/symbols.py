@@ -12,7 +12,7 @@ import re as _re
 
 import sympy as _sp
 
-__all__ = ["a", "eta", "lam", "mu", "n", "p", "rho", "sigma", "t", "theta", "x"]
+__all__ = ["a", "eta", "lam", "mu", "n", "p", "q", "rho", "s", "sigma", "t", "theta", "x"]
 
 a = _sp.Symbol("a", positive=True)
 eta = _sp.Symbol("eta", positive=True)
@@ -20,7 +20,9 @@ lam = _sp.Symbol("lam", positive=True)
 mu = _sp.Symbol("mu", positive=True)
 n = _sp.Symbol("n", integer=True, positive=True)
 p = _sp.Symbol("p", positive=True)
+q = _sp.Symbol("q", nonnegative=True)
 rho = _sp.Symbol("rho", positive=True)
+s = _sp.Symbol("s", real=True)
 sigma = _sp.Symbol("sigma", positive=True)
 t = _sp.Symbol("t", real=True)
 theta = _sp.Symbol("theta", real=True)

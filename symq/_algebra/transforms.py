@@ -1,11 +1,13 @@
-"""Laplace transforms of sums of terms c·uᵖ·exp(−ru)."""
+"""Laplace transforms of sums of terms c·uᵖ·exp(−ru), which may have a sine or a cosine as a factor."""
 
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.simplify.fu import TR8
 
 from .safe import apply, power
 
+_Z = sp.Dummy("z")
 _LARGEST_POWER = 200
 _FUNCTIONS = (sp.exp, sp.erf, sp.erfc, sp.uppergamma, sp.lowergamma)
 
@@ -62,6 +64,25 @@ def gamma_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:
     return [
         GammaTerm(weight * apply(sp.gamma, [order]), order, rate) for (order, rate), weight in kept.items()
     ]
+
+
+def waving_transform(e: sp.Expr, u: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
+    """That of e, if it is rational, as when sines and cosines multiply terms with whole powers."""
+    total: sp.Expr = sp.S.Zero
+    for term in multiplied_out(TR8(sp.Add(*multiplied_out(e, u))), u):
+        waves = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.sin | sp.cos) and f.has(u)]
+        wave: Any = waves[0] if waves else sp.S.One
+        square = (wave.args[0].diff(u) if waves else sp.S.Zero) ** 2
+        if square.has(u) or (terms := gamma_terms(term / wave, u)) is None:
+            return None
+        for weight, order, rate in terms:
+            if not order.is_Integer:
+                return None
+            # The wave solves w″ = −square·w, and each factor u is one derivative of the transform.
+            top = _Z * wave.xreplace({u: 0}) + wave.diff(u).xreplace({u: 0})
+            own = (top / (_Z**2 + square)).diff(_Z, order - 1) * (-1) ** (order - 1) / sp.gamma(order)
+            total += weight * sp.factor(own).xreplace({_Z: s + rate})
+    return total
 
 
 def slope_terms(e: sp.Expr, u: sp.Symbol) -> list[GammaTerm] | None:

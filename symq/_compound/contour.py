@@ -19,6 +19,11 @@ _LN2 = math.log(2)
 # summation would magnify the kinks before the time.
 _REACH = Fraction(7, 8)
 _GUARD = 32
+# An inversion is checked on other points and other quadrature nodes, with other aliases and more terms.
+STRETCH, MORE_BITS = Fraction(17, 16), 6
+# How far below 1, or below Lundberg's bound, an answer may lie in bits, by whether the transform is closed.
+DEEPEST = {True: 3_400, False: 500}
+ON_A_JUMP = "it cannot be told on which side of a jump it lies; move a value slightly"
 
 
 class Values:
@@ -131,6 +136,12 @@ class Contour:
             step = fixed(+mp.pi, self.point)
         real = math.floor(self.abscissa * self.length * 2**self.point)
         return Values([real] * self.size, [step * k for k in range(self.size)], self.point)
+
+    def less_slope(self, transform: Values, share: Fraction, start: Fraction = Fraction(0)) -> Values:
+        """From f's transform over the length, that of f − share·length·f′. `start` is f(0)."""
+        found = transform * self.scaled_points().affine(-share, 1)
+        offset = math.floor(share * start * 2**self.point)
+        return Values([a + offset for a in found.real], found.imag, self.point)
 
     def invert(self, transform: Values, time: Fraction) -> Any:
         """f(time), from its transform divided by the length."""

@@ -1,4 +1,4 @@
-"""The base of the nodes for a tail probability that is found by inverting its Laplace transform."""
+"""The base of the nodes for an exact tail probability."""
 
 from typing import Any
 
@@ -12,13 +12,9 @@ from .._numeric.program import Scope
 from .._numeric.slope import slope
 
 
-class Inverted(Implicit):
+class Exact(Implicit):
     is_estimated = True
     is_quoted = False
-
-    def inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
-        """s times the transform, and the level."""
-        raise NotImplementedError
 
     def solved(self, ctx: Context) -> Real:
         """For a node that has no free symbol."""
@@ -33,6 +29,14 @@ class Inverted(Implicit):
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return slope(self, symbol)
+
+
+class Inverted(Exact):
+    """It is found by inverting its Laplace transform, and prints so."""
+
+    def inverse(self, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        """s times the transform, and the level."""
+        raise NotImplementedError
 
     def _shown(self, printer: Any) -> tuple[str, ...]:
         s = sp.Symbol(unused_name("s", {symbol.name for symbol in free_symbols(self)}, "1"))

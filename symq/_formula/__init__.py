@@ -5,10 +5,11 @@ from .conditions import Condition, Topic, always, require
 from .draft import Draft
 from .evaluator import Evaluator
 from .formula import Formula, Step, compiled_of, deferred, derived, parts_of
-from .parts import LIKEWISE, Parts
+from .parts import LIKEWISE, Alias, Parts
 
 __all__ = [
     "LIKEWISE",
+    "Alias",
     "Condition",
     "Draft",
     "Evaluator",

@@ -13,6 +13,7 @@ import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .._algebra.safe import free_symbols
 from .._cache import cached_property
 from .._errors import InputError, LimitError, SymqError, ValidityWarning, shorten
 from .._numeric import Failure, Implicit, Program, Result, Source, balls, certify
@@ -70,7 +71,10 @@ class Compiled:
         return result
 
     def require(self, given: Collection[str]) -> None:
-        if missing := {name for name in self.needed_names if name not in given}:
+        needed = self.needed_names
+        if (alias := self.parts.alias) and alias.symbol.name in given:
+            needed = needed - {str(alias.target)} | {s.name for s in free_symbols(alias.value)}
+        if missing := {name for name in needed if name not in given}:
             first, subject = shorten(listing(missing).split(", ")[0]), show(self.parts.lhs)
             raise InputError(f"{subject} still needs {listing(missing)}; give each as in {first}=...")
 
@@ -84,6 +88,9 @@ class Compiled:
         self.require(values)
         with guarded():
             given = {name: source_of(name, value) for name, value in values.items()}
+            if parts.alias and parts.alias.symbol.name in given:
+                exact = parts.resolved({name: _expression(source) for name, source in given.items()})
+                given = {name: given.get(name) or _converted(name, e) for name, e in exact.items()}
             sources = self.where | {s: given[s.name] for s in self.inputs if s.name in given}
             for condition, involved, program in self.conditions:
                 if involved <= sources.keys() and not condition.holds(program, sources):
@@ -135,11 +142,13 @@ def _converted(name: str, value: Any) -> Source:
 _cached = lru_cache(maxsize=256)(_converted)
 
 
-def _at(given: Mapping[str, Source], involved: set[sp.Symbol]) -> str:
-    def shown(source: Any) -> str:
-        return show(source.expr if isinstance(source, Program) else sp.Rational(*source.as_integer_ratio()))
+def _expression(source: Any) -> Any:
+    return source.expr if isinstance(source, Program) else sp.Rational(*source.as_integer_ratio())
 
-    return shorten(",".join(f" {n} = {shown(given[n])}" for n in sorted({s.name for s in involved})), 200)
+
+def _at(given: Mapping[str, Source], involved: set[sp.Symbol]) -> str:
+    names = sorted({s.name for s in involved})
+    return shorten(",".join(f" {name} = {show(_expression(given[name]))}" for name in names), 200)
 
 
 def _warn(message: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 import sympy as sp
 
 from .._algebra.partitions import Polynomial
+from .._algebra.safe import free_symbols
 from .._cache import cached_property
 from .._errors import InputError, shorten
 from .._numeric.removable import removable
@@ -102,13 +103,14 @@ class Formula:
         """A new formula, with numbers, text or expressions put for the named symbols all at once."""
         with guarded():
             parts = self._parts
-            inputs = parts.inputs()
+            inputs = parts.inputs() | (free_symbols(parts.alias.value) if parts.alias else set())
             own = {s.name: s for s in sorted(inputs, key=sp.default_sort_key)}
             given = {
                 name: to_expr(value, lambda n: own.get(n) or real_symbol(n), f"the value of {shorten(name)}")
                 for name, value in by_name(values, own.keys() | parts.unused).items()
             }
             place = shorten(", ".join(f"{name} = {show(value)}" for name, value in given.items()), 200)
+            given = parts.resolved(given)
             parts = parts.with_values(
                 {s: given[s.name] for s in inputs if s.name in given}, f" (given {place})"
             )

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute, unused_name
+from .._errors import InputError
 from .._tex import Continued, Named, legend, printed_names, unnamed
-from .conditions import Condition, assumed, put, undecided, unsettled
+from .conditions import Condition, assumed, put, require, undecided, unsettled
+from .failures import show
 
 Definition = tuple[sp.Symbol, sp.Expr]
 LIKEWISE = "Likewise:"  # a step that shares the display of the one before
@@ -24,6 +26,15 @@ def _natural(name: sp.Expr) -> tuple[Any, ...]:
     """Symbols before functions, and b_2 before b_10."""
     letter, _, index = str(name.args[0] if name.args else name).partition("_")
     return bool(name.args), letter, len(index), index
+
+
+class Alias(NamedTuple):
+    """A symbol that may be given in place of another, as the arrival rate is for the load."""
+
+    symbol: sp.Symbol
+    target: sp.Expr  # the other symbol, or what has been put for it
+    value: sp.Expr  # the target, in terms of the first symbol
+    breach: str  # for values of both that disagree
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,7 @@ class Parts:
     unused: frozenset[str] = frozenset()  # names that dropped out; values for them are still accepted
     fractional: tuple[sp.Symbol, ...] = ()  # counts that may take any positive value here
     is_derived: bool = False  # by symq, and not given by the user
+    alias: Alias | None = None
 
     def needs(self, *expressions: sp.Basic) -> tuple[set[sp.Symbol], tuple[Definition, ...]]:
         """The free symbols behind the expressions, and the abbreviations on the way to them."""
@@ -95,7 +107,21 @@ class Parts:
         return [c for symbol in symbols for c in assumed(symbol, symbol not in self.fractional)]
 
     def names(self) -> set[str]:
-        return {s.name for s in self.inputs()} | self.unused
+        names = {s.name for s in self.inputs()} | self.unused
+        return names | {s.name for s in free_symbols(self.alias.value)} if self.alias else names
+
+    def resolved(self, given: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+        """These values by name, with that of the alias turned into one for its target."""
+        if (alias := self.alias) is None or alias.symbol.name not in given:
+            return dict(given)
+        known = {s: given[s.name] for s in free_symbols(alias.target, alias.value) if s.name in given}
+        target, value = substitute(alias.target, known), substitute(alias.value, known)
+        rest = {name: e for name, e in given.items() if name != alias.symbol.name}
+        if isinstance(target, sp.Symbol) and target in self.inputs() and target not in known.values():
+            return rest | {target.name: value}
+        if not require(target, "==", value).truth():
+            raise InputError(alias.breach.format(show(target), show(value)))
+        return rest
 
     def with_values(self, values: Mapping[sp.Symbol, sp.Expr], place: str = "") -> "Parts":
         """Raises if the values break a condition; `place` ends that message."""
@@ -105,7 +131,10 @@ class Parts:
         parts = parts._substituted(values).inlined()
         lost = {s.name for s in (self.inputs() - set(values)) | free_symbols(*values.values())}
         cautions = unsettled(c.with_values(values) for c in self.cautions)
-        return replace(parts, conditions=conditions, cautions=cautions, unused=self.unused | lost)
+        alias = parts.alias if parts.alias and parts.alias.symbol.name not in lost else None
+        return replace(
+            parts, conditions=conditions, cautions=cautions, unused=self.unused | lost, alias=alias
+        )
 
     def inlined(self) -> "Parts":
         """Without the abbreviations that are unused, or no longer than a monomial."""
@@ -150,6 +179,10 @@ class Parts:
             ),
             variable=None if variable is None or variable.is_Rational else variable,
             limit=limit,
+            alias=self.alias
+            and self.alias._replace(
+                target=substitute(self.alias.target, values), value=substitute(self.alias.value, values)
+            ),
             remainder=None if fixed else remainder,
             relation="≈" if fixed else self.relation,
         )

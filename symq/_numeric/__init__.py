@@ -6,12 +6,13 @@ from .context import LOCK, Failure, Hopeless, Undefined
 from .driver import Result, certify, decide, goal_for
 from .first_root import FirstRoot
 from .implicit import Implicit
-from .increasing import IncreasingRoot
+from .increasing import IncreasingRoot, Quantile
 from .last_root import LastRoot
 from .minimum import Minimum
 from .partial import PartialGamma
 from .probe import Enclosure, OverBudget, enclose
 from .program import Program, Source
+from .residues import ResidueSum
 from .slope import Slope
 from .tails import TailIntegral
 from .two_sided import TwoSidedRoot
@@ -30,6 +31,8 @@ __all__ = [
     "OverBudget",
     "PartialGamma",
     "Program",
+    "Quantile",
+    "ResidueSum",
     "Result",
     "Slope",
     "Source",

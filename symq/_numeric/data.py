@@ -36,11 +36,30 @@ class Data(sp.Atom):
         return data
 
     @classmethod
-    def of(cls, observations: Iterable[Fraction]) -> "Data":
-        ratios = [value.as_integer_ratio() for value in observations]
+    def of(cls, observations: Iterable[Fraction], weights: Iterable[int] | None = None) -> "Data":
+        ratios, counted = [value.as_integer_ratio() for value in observations], Counter[int]()
         denominator = lcm(*{bottom for _, bottom in ratios})
-        values, counts = zip(*sorted(Counter(a * (denominator // b) for a, b in ratios).items()), strict=True)
+        for (top, bottom), weight in zip(ratios, repeat(1) if weights is None else weights, strict=False):
+            counted[top * (denominator // bottom)] += weight
+        values, counts = zip(*sorted(counted.items()), strict=True)
         return cls(values, counts, denominator)
+
+    @classmethod
+    def single(cls, value: Any) -> "Data | None":
+        return cls((int(value.p),), (1,), int(value.q)) if value.is_Rational else None
+
+    @classmethod
+    def mixed(cls, parts: "Iterable[tuple[Any, Data | None]]") -> "Data | None":
+        """None unless each weight is rational and each part is data."""
+        values, shares = list[Fraction](), list[Fraction]()
+        for weight, data in parts:
+            if data is None or not weight.is_Rational:
+                return None
+            share = Fraction(int(weight.p), int(weight.q) * sum(data.counts))
+            values += (Fraction(value, data.denominator) for value in data.values)
+            shares += (share * count for count in data.counts)
+        unit = lcm(*(share.denominator for share in shares))
+        return cls.of(values, (int(share * unit) for share in shares))
 
     def __getnewargs__(self) -> tuple[Any, ...]:
         return self.values, self.counts, self.denominator

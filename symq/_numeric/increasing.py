@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from .._algebra.safe import substitute
 from . import interval as iv
 from .context import Context, Curve, Hopeless, Kernel, Real, Undecided, Undefined, private_mp
 from .first_root import Root
@@ -44,6 +45,35 @@ class IncreasingRoot(Root):
 
     def _sympystr(self, printer: Any) -> str:
         return f"FirstRoot({', '.join(map(printer._print, self.args[:2]))})"
+
+
+class Quantile(Root):
+    """The least positive point at which a tail, which starts above `chance`, is no longer above it."""
+
+    is_positive = True
+
+    def __new__(cls, tail: sp.Expr, variable: sp.Symbol, chance: sp.Expr, guess: sp.Expr) -> "Quantile":
+        return super().__new__(cls, *bound(tail, variable, chance, positive=True), chance, guess)
+
+    def as_root(self) -> sp.Expr:
+        """In logarithms, where a tail is nearly straight."""
+        tail, variable, chance, guess = self.args
+        return IncreasingRoot(sp.log(chance / tail, evaluate=False), variable, guess, sp.oo)
+
+    def kernel(self) -> Kernel:
+        return Program(self.as_root()).run
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        tail, variable, chance, _ = self.args
+        return substitute((chance - tail).diff(symbol) / tail.diff(variable), {variable: self})
+
+    def _latex(self, printer: Any) -> str:
+        tail, variable, chance = map(printer._print, self.args[:3])
+        return rf"\min\left\{{{variable} > 0 : {tail} \le {chance}\right\}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        tail, variable, chance = map(printer._print, self.args[:3])
+        return f"Least({variable}, {tail} <= {chance})"
 
 
 class _Solver:

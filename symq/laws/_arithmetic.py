@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from .._algebra.safe import apply, substitute
 from .._errors import InputError
 from .._formula import Condition, require
 from .._formula.failures import show
+from .._numeric.data import Data
 from .._tex import Plain
 from ._base import Distribution, X
 from ._cgf import Lattice, lattice_at, through
@@ -86,6 +88,12 @@ class Affine(Distribution):
         return own and lattice_at(
             self._factor * own.offset + self._shift, self.scale / self._law.scale * own.span
         )
+
+    def data(self) -> Data | None:
+        if not (self._factor.is_Rational and self._shift.is_Rational and (own := self._law.data())):
+            return None
+        factor, shift = (Fraction(str(e)) for e in (self._factor / own.denominator, self._shift))
+        return Data.of((factor * value + shift for value in own.values), own.counts)
 
     def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
         if not (self._rises or self.has_density):

@@ -2,24 +2,41 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, ClassVar, Self
 
 import sympy as sp
 
 from .._algebra.safe import apply, free_symbols, power, substitute
-from .._algebra.transforms import slope_terms
+from .._algebra.transforms import slope_terms, waving_transform
 from .._compound import CgfTail, SumTail
-from .._errors import InputError
+from .._errors import InputError, LimitError, SymqError
 from .._formula import Condition, require
 from .._formula.catalogue import check_arguments
 from .._formula.conditions import undecided
 from .._formula.failures import guarded, show
 from .._formula.verbatim import verbatim
-from .._numeric import TailIntegral, WeightedTail
+from .._numeric import Failure, Implicit, Program, TailIntegral, WeightedTail, enclose
+from .._numeric.data import Data
 from .._parse import to_expr
 from .._tex import Plain
 from ._cgf import Lattice, logarithm
 from ._limits import X, least, limit, tail_index
+
+_MAX_EXPONENT = 1_000
+
+
+def _is_oversized(e: sp.Expr) -> bool:
+    if isinstance(e, sp.Rational):
+        size: float = e.p.bit_length() - e.q.bit_length()
+    elif e.free_symbols or e.has(Implicit, sp.Integral, sp.Sum):
+        return False
+    else:
+        size = 0
+        with suppress(Failure, SymqError), guarded():
+            found = enclose(Program(e), {}, 64, 10_000)
+            size = found.size if found.sign else 0
+    return abs(size) > 3.322 * _MAX_EXPONENT + 2
 
 
 class Distribution:
@@ -126,6 +143,8 @@ class Distribution:
         if mgf := self.closed_mgf(-s):
             return mgf[0]
         tail = self.survival()
+        if tail.has(sp.sin, sp.cos) and (waving := waving_transform(tail, X, s)) is not None:
+            return 1 - s * waving
         terms = slope_terms(-tail, X)
         if not terms or (start := substitute(tail, {X: sp.S.Zero})).has(sp.nan, sp.zoo):
             return None
@@ -152,6 +171,10 @@ class Distribution:
 
     def lattice(self) -> Lattice | None:
         """The coarsest one that holds all its values."""
+        return None
+
+    def data(self) -> Data | None:
+        """Its values with whole weights, if there are finitely many and all is rational."""
         return None
 
     def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
@@ -208,6 +231,11 @@ class Distribution:
             e = to_expr(value, lookup, f"the {name} of {type(self).__name__}")
         if e.is_extended_real is False or e.is_infinite or e is sp.nan:
             raise InputError(f"the {name} of {type(self).__name__} must be a finite real number")
+        if any(map(_is_oversized, {e, *e.atoms(sp.Rational, sp.Pow, sp.exp)})):
+            raise LimitError(
+                f"the {name} of {type(self).__name__} has a number past the limit of 1e{_MAX_EXPONENT} or "
+                f"1e-{_MAX_EXPONENT}; change the unit, or give a symbol"
+            )
         return e
 
     def _real(self, name: str, value: Any) -> sp.Expr:

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import BRANCHING, Held, apply, free_symbols, power, substitute
-from .._algebra.transforms import gamma_terms, multiplied_out
+from .._algebra.transforms import gamma_terms, multiplied_out, waving_transform
 from .._errors import InputError, PrecisionError, SymqError
 from .._formula import Condition, Formula
 from .._formula.conditions import sample_point
@@ -19,7 +19,7 @@ from ._arithmetic import Affine
 from ._base import Distribution, X
 from ._limits import eventually, hazard, tail_index
 from ._mixture import mixture
-from ._tail import GRID, mellin, monomial
+from ._tail import GRID, is_damped, mellin, monomial
 
 _DIGITS = 25  # to which the total must be 1
 
@@ -75,6 +75,8 @@ class _Half(Distribution):
             terms: list[Any] = [mellin(term, k + 1) for term in self._terms]
             if None not in terms:
                 return sp.Add(*terms)
+            if self._f.has(sp.sin, sp.cos) and (waving := waving_transform(X**k * self._f, X, sp.S.Zero)):
+                return waving
         terms = [_beyond(X**k * term, self.highest is not sp.oo) for term in self._terms]
         if None not in terms and not self._f.has(*BRANCHING):
             ends = [
@@ -96,7 +98,8 @@ class _Half(Distribution):
         return self._integral(k) / self._norm
 
     def existence(self, k: int) -> Iterable[Condition]:
-        return [self._beyond(k, index) for index in map(tail_index, self.hazards()) if index is not sp.oo]
+        hazards = [] if is_damped(self._f) else self.hazards()
+        return [self._beyond(k, index) for index in map(tail_index, hazards) if index is not sp.oo]
 
     def hazards(self) -> list[sp.Expr]:
         far = eventually(self._f) if self.highest is sp.oo else 0
@@ -111,8 +114,11 @@ class _Half(Distribution):
         return sp.S.One
 
     def closed_transform(self, s: sp.Expr) -> sp.Expr | None:
-        terms = gamma_terms(self._f, X) if self.lowest == 0 and self.highest is sp.oo else None
-        return sp.Add(*(term.transform(s) for term in terms)) / self._norm if terms else None
+        if self.lowest != 0 or self.highest is not sp.oo:
+            return None
+        terms = gamma_terms(self._f, X)
+        found = sp.Add(*(term.transform(s) for term in terms)) if terms else waving_transform(self._f, X, s)
+        return None if found is None else found / self._norm
 
 
 class from_density(mixture, named=True):

@@ -1,6 +1,7 @@
 """Laws on separate points."""
 
 from collections.abc import Iterable
+from math import comb
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from .._algebra.safe import apply
 from .._errors import InputError, LimitError
 from .._formula import Condition
 from .._formula.failures import show
+from .._numeric.data import Data
 from ._base import Distribution, X
 from ._cgf import Lattice, through
 from ._continuous import ByCumulants
@@ -17,6 +19,7 @@ from ._families import deterministic
 
 _WHOLE = Lattice(sp.S.Zero, sp.S.One)
 MAX_ATOMS = 60  # that are written out in a tail
+_MOST_TRIALS = 1_000  # whose chances are listed as data
 
 
 class poisson(ByCumulants, named=True):
@@ -79,6 +82,9 @@ class discrete(Distribution, named=True):
     def lattice(self) -> Lattice | None:
         return through([at for _, at in self._masses])
 
+    def data(self) -> Data | None:
+        return Data.mixed((weight, Data.single(at)) for weight, at in self._masses)
+
     def signed_tail(self, x: sp.Expr) -> sp.Expr:
         return sp.Add(*(sp.Piecewise((w, apply(sp.Lt, [x, at])), (0, True)) for w, at in self._masses))
 
@@ -130,6 +136,13 @@ class binomial(Distribution, named=True):
             raise LimitError(f"this formula needs a number of trials below the limit of {MAX_ATOMS}")
         values = range(int(self.highest) + 1)
         return discrete(values, [self._masses(self.highest, k) for k in values])
+
+    def data(self) -> Data | None:
+        if not (isinstance(p := self._p, sp.Rational) and self.highest in range(_MOST_TRIALS)):
+            return None
+        n = int(self.highest)
+        weights = tuple(comb(n, k) * p.p**k * (p.q - p.p) ** (n - k) for k in range(n + 1))
+        return Data(tuple(range(n + 1)), weights, 1)
 
     def survival(self) -> sp.Expr:
         return self._listed().survival()

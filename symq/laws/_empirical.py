@@ -87,6 +87,9 @@ class empirical(Distribution, named=True):
         span = math.gcd(*(y - first for y in rest)) or abs(first) or 1
         return lattice_at(self.lowest, sp.Rational(span, self._data.denominator))
 
+    def data(self) -> Data:
+        return self._data
+
     def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
         return self.in_support(
             count, x, DataTail(self._data, sp.S.Zero, count, self.lattice().below(x, count))

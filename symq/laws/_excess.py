@@ -18,9 +18,13 @@ class Excess(Distribution):
     def __init__(self, service: Distribution) -> None:
         self.service = self.parameters["service"] = service
         self.scale, self.conditions = service.scale, service.conditions
-        self.highest, self.has_tail = service.highest, service.has_tail
+        self.highest = service.highest
         # Listed moments may belong to no law at all, so the variance is still checked for them.
         self.has_density = service.has_density
+
+    @property
+    def has_tail(self) -> bool:  # type: ignore[override]
+        return self.service.has_tail
 
     @property
     def label(self) -> str:

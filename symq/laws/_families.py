@@ -8,6 +8,7 @@ import sympy as sp
 from .._algebra.safe import Held, apply, power
 from .._errors import InputError
 from .._formula import Condition, require
+from .._numeric.data import Data
 from ._base import Distribution, X
 from ._cgf import Lattice
 
@@ -99,6 +100,9 @@ class deterministic(Distribution, named=True):
 
     def lattice(self) -> Lattice:
         return Lattice(sp.S.Zero, self.scale)
+
+    def data(self) -> Data | None:
+        return Data.single(self.scale)
 
     def sum_tail(self, count: sp.Expr, x: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, apply(sp.Lt, [x, count * self.scale])), (0, True))

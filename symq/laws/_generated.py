@@ -23,7 +23,7 @@ from ._rational import rational_tail
 
 THETA = sp.Dummy("theta", dummy_index=3, real=True)
 _FAR = sp.sqrt(2) * 10**30  # a frequency at which a density's characteristic function has died away
-_MAX_PHASES = 12
+_MAX_PHASES = 40
 
 
 class Inverted(Distribution):
@@ -117,11 +117,15 @@ class _Generated(Inverted):
             for end in filter(lambda end: end is not sp.oo, self._ends.values()):
                 self._require(-1 if end.is_infinite else end, ">=", 0, "the domain must hold 0")
             return
+        self._ends = self._found_ends()
+
+    def _found_ends(self) -> dict[int, sp.Expr]:
         with suppress(InputError, Failure, sp.PolynomialError):
             found = _cgf.Domain(self._expression, THETA, self._sample)
             self.conditions += undecided(found.conditions)
             # A root such as that of −θ can be removable, and then the function goes on past 0.
-            self._ends = {side: end for side, end in found.ends.items() if end != 0 or not self._is_analytic}
+            return {side: end for side, end in found.ends.items() if end != 0 or not self._is_analytic}
+        return {}
 
     def _end(self, side: int) -> sp.Expr:
         if side not in self._ends:
@@ -276,7 +280,14 @@ class phase_type(_Generated, named=True):
             self._require(
                 bottom.TC(), "!=", 0, "the chain is never absorbed from some phase; give it an exit"
             )
-            transform = sp.factor(2 - sum(start) - top.as_expr() / bottom.as_expr())
-            self._fault = "this chain gives no time"
-            self._examine(transform.xreplace({s: -THETA}), 1, None, None)
-        self.lowest, self._ends[-1] = sp.S.Zero, sp.oo
+            self._require(sum(start), ">", 0, "this chain gives no time, since it starts in no phase")
+            self._mgf = sp.factor(2 - sum(start) - top.as_expr() / bottom.as_expr()).xreplace({s: -THETA})
+        # It is a law by its construction, so nothing needs to be examined.
+        self._expression, self._is_moments, self._cumulants = self._mgf, True, []
+        self._logarithm, self._lattice = _cgf.logarithm(self._mgf, THETA), None
+        self.has_density = bool(require(sum(start), "==", 1).truth())
+
+    @cached_property
+    def _ends(self) -> dict[int, sp.Expr]:
+        self._sample = sample_point(self.symbols, self.conditions) or {}
+        return self._found_ends() | {-1: sp.oo}

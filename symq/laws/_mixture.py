@@ -9,6 +9,7 @@ from .._algebra.safe import apply
 from .._errors import InputError
 from .._formula import Condition
 from .._formula.failures import show
+from .._numeric.data import Data
 from ._base import Distribution
 from ._cgf import Lattice, through
 from ._limits import least
@@ -50,6 +51,9 @@ class mixture(Distribution, named=True):
             for (_, law), own, a in zip(self._parts, lattices, is_atom, strict=True)
         ]
         return through(points, [own.span for own, a in zip(lattices, is_atom, strict=True) if not a])
+
+    def data(self) -> Data | None:
+        return Data.mixed((weight, law.data()) for weight, law in self._parts)
 
     def lower_abscissa(self) -> sp.Expr:
         return -least(-law.lower_abscissa() for _, law in self._parts)

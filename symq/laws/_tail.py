@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import BRANCHING, Held, apply, free_symbols, power, substitute
-from .._algebra.transforms import gamma_terms, multiplied_out
+from .._algebra.transforms import gamma_terms, multiplied_out, waving_transform
 from .._errors import InputError, PrecisionError
 from .._formula import Condition, Formula, require
 from .._formula.failures import guarded, show
@@ -39,6 +39,10 @@ class from_tail(Distribution, named=True):
             if given.has(sp.erf):
                 # 1 − erf would cancel to nothing far out.
                 self._tail = sp.expand_mul(self._tail.replace(sp.erf, lambda z: 1 - sp.erfc(z)), deep=False)
+            if given.has(sp.sinh, sp.cosh):
+                spelled = self._tail.rewrite([sp.sinh, sp.cosh], sp.exp)
+                is_rational = gamma_terms(spelled, X) is not None
+                self._tail = sp.Add(*multiplied_out(spelled, X)) if is_rational else self._tail
             self.has_density = not given.has(sp.Piecewise, sp.floor, sp.ceiling, sp.Heaviside)
             for symbol in sorted(free_symbols(self._tail) - {X}, key=str):
                 if not symbol.is_real:
@@ -140,7 +144,7 @@ class from_tail(Distribution, named=True):
         return self._tail
 
     def existence(self, k: int) -> Iterable[Condition]:
-        for part in self.hazards() if self._rate is None else ():
+        for part in self.hazards() if self._rate is None and not is_damped(self._tail) else ():
             index = tail_index(part)
             if index == k:
                 # On the boundary the tail is x^−k (log x)^−c, and the moment exists for c > 1.
@@ -156,11 +160,22 @@ class from_tail(Distribution, named=True):
         terms: list[Any] = [mellin(term, k) for term in multiplied_out(self._tail, X)]
         if self._tail.has(*BRANCHING) and not self.names:
             terms = list(_over_segments(self._tail, k))
+        elif (
+            None in terms
+            and (waving := waving_transform(X ** (k - 1) * self._tail, X, sp.S.Zero)) is not None
+        ):
+            terms = [waving]
         if any(term is None for term in terms):
             integral = sp.Integral(X ** (k - 1) * self._tail, (X, 0, sp.oo))
             # SymPy would integrate a number anew each time that it wonders about a sign.
             return k * (integral if self.names else Held(integral))
         return k * sp.Add(*terms)
+
+
+def is_damped(e: sp.Expr) -> bool:
+    """Whether each term is a power times a falling exponential, and perhaps waves. All moments then exist."""
+    still = e.xreplace({wave: sp.Dummy() for wave in e.atoms(sp.sin, sp.cos)})
+    return bool(terms := gamma_terms(still, X)) and all(term.rate.is_positive for term in terms or ())
 
 
 def _exponential_rate(tail: sp.Expr) -> sp.Expr | None:

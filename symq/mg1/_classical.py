@@ -1,4 +1,4 @@
-"""The two classical approximations, and where they meet."""
+"""Where the two classical approximations meet."""
 
 from functools import cache
 from typing import Any
@@ -17,40 +17,9 @@ from ..laws._families import PowerTail
 from ..laws._limits import eventually
 from ..symbols import mu, rho, x
 from ._excess import PAPER
-from ._model import BL, OBG, POSITIVE_LEVEL, WAITING, Model
+from ._model import BL, OBG, POSITIVE_LEVEL, Model
 
 _FARTHEST = sp.Integer(10) ** 100  # in units of μ; beyond it Q(x) = o(x) is relied on
-
-
-@catalogued
-def heavy_traffic(*, service: Any = None, excess: Any = None) -> Formula:
-    """Kingman's approximation to P(W > x), for rho near 1.
-
-    Olvera-Cravioto, Blanchet & Glynn (2011), equation 2.5. The excess needs a mean.
-
-    >>> print(heavy_traffic())
-    P(W > x) ~= exp(-(1 - rho)*x/mu)
-    """
-    model = Model.queue(service, excess, rho, x)
-    step = r"As $\rho$ tends to 1, $(1 - \rho) W$ tends to an exponential variable with mean $\mu$."
-    body = sp.exp(sp.Mul(-1, 1 - rho, x, 1 / model.mean))
-    return model.result(step, WAITING, body, f"{OBG}, equation 2.5", relation="≈")
-
-
-@catalogued
-def heavy_tail(*, service: Any = None, excess: Any = None) -> Formula:
-    """The single-big-jump asymptotic of P(W > x), for large x and a subexponential excess.
-
-    Olvera-Cravioto, Blanchet & Glynn (2011), equation 2.2.
-
-    >>> print(heavy_tail())
-    P(W > x) ~ rho/(1 - rho)*Fbar(x)
-    """
-    model = Model.queue(service, excess, rho, x)
-    body = rho / (1 - rho) * model.tail(x, from_zero=True)
-    model.warn_unless_heavy()
-    step = r"Put $n \bar{F}(x)$ for $\mathbb{P}(S_{n} > x)$, and sum."
-    return model.result(step, WAITING, body, f"{OBG}, equation 2.2", relation="~", limit=x, probability=True)
 
 
 @cache

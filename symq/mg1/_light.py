@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra import series
+from .._algebra import Element, series
 from .._algebra.field import Field
 from .._algebra.safe import substitute
 from .._errors import InputError
@@ -14,10 +14,10 @@ from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
 from ..laws._base import Distribution, X
 from ..laws._cumulants import refuse_early
-from ..laws._excess import Excess, from_service
+from ..laws._excess import Excess
 from ..symbols import p, rho, x
-from ._excess import service_moment
 from ._model import OBG, WAITING, Model
+from ._moments import excess_moments
 from ._poles import poles
 
 _RATE = sp.Symbol("theta_star", positive=True)
@@ -125,6 +125,22 @@ def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool
     )
 
 
+def rate_series(model: Model, order: int) -> tuple[Field, series.Series, list[Element]]:
+    """μθ* in powers of 1 − ρ, over the field of the moments of X/scale, and those moments."""
+    if model.law is not None:
+        model.law.requirements(order)
+        refuse_early(model.law, "order", order)
+    field = Field([sp.S.Zero, *excess_moments(model, order)])
+    if field.generators:
+        symbolic_order("order", order)
+        symbolic_size(range(order), len(field.generators))
+    zero, *m = field.elements()
+    # 1 − ρ = 1 − 1/M(θ), as a series in μθ.
+    mgf = series.Series([m[0] / m[0], *(moment / m[0] ** k / factorial(k) for k, moment in enumerate(m, 1))])
+    _, *inverse = mgf**-1
+    return field, (-series.Series([zero, *inverse])).reverted(order), m
+
+
 @catalogued
 def decay_rate_series(
     order: int = 2, *, service: Any = None, excess: Any = None, as_printed: bool = False
@@ -144,24 +160,9 @@ def decay_rate_series(
             "the paper prints the series through order 2 only; ask for that, or leave out as_printed"
         )
     model = Model.queue(service, excess, rho)
-    law, orders = model.law, range(1, order + 1)
-    scale = sp.S.One if law is None else law.scale
-    if law is None:
-        moments = [from_service(k, service_moment) for k in orders]
-    else:
-        model.conditions += law.requirements(order)
-        refuse_early(law, "order", order)
-        moments = [law.scaled_moment(k) for k in orders]
-        model.warn_unless_tail_is(False, "the tail is heavy, so the series is formal: no theta* exists")
-    field = Field([sp.S.Zero, *moments])
-    if field.generators:
-        symbolic_order("order", order)
-        symbolic_size(range(order), len(field.generators))
-    zero, *m = field.elements()
-    # 1 − ρ = 1 − 1/M(θ), as a series in μθ.
-    mgf = series.Series([m[0] / m[0], *(m[k - 1] / m[0] ** k / factorial(k) for k in orders)])
-    _, *inverse = mgf**-1
-    reverted = (-series.Series([zero, *inverse])).reverted(order)
+    field, reverted, m = rate_series(model, order)
+    scale = sp.S.One if model.law is None else model.law.scale
+    model.warn_unless_tail_is(False, "the tail is heavy, so the series is formal: no theta* exists")
     coefficients = [field.expression(c / m[0]) / scale for c in reverted]
     if as_printed and order == 2:
         # The printed v₃/(3v₂) − v₂/(4v₁) is minus this coefficient.

@@ -6,17 +6,18 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import apply, substitute
+from .._algebra.transforms import multiplied_out
 from .._cache import cached_property
 from .._errors import InputError
-from .._formula import Draft, Formula, Parts, Topic, always, require
+from .._formula import Alias, Draft, Formula, Parts, Topic, always, require
 from .._formula.failures import show
 from .._parse import to_expr
-from .._tex import Notation
+from .._tex import Named, Notation
 from ..laws import _hazard
 from ..laws._base import Distribution, X
 from ..laws._cumulants import deviation, standardizable
 from ..laws._excess import Excess
-from ..symbols import mu, rho, sigma, x
+from ..symbols import lam, mu, rho, sigma, x
 from ._excess import excess_law
 
 OBG = "Olvera-Cravioto, Blanchet & Glynn (2011)"
@@ -24,9 +25,16 @@ BL = "Blanchet & Lam (2013)"
 STABLE = require(rho, "<", 1, "the load rho must be below 1")
 POSITIVE_LEVEL = require(x, ">", 0, "the level x must be positive")
 WAITING = Notation("P(W > #1)", r"\mathbb{P}\left(W > #1\right)", x)
+SOJOURN = Notation("P(W + V > #1)", r"\mathbb{P}\left(W + V > #1\right)", x)
 
 _SUM_TAIL = "P(S_#1 > #2)", r"\mathbb{P}\left(S_{#1} > #2\right)"
 _FAR_FROM_ONE = 10
+
+
+def _slope(e: sp.Expr) -> sp.Expr:
+    """Away from the kinks."""
+    slope = e.diff(X).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    return sp.Add(*multiplied_out(slope, X))
 
 
 class Model(Draft):
@@ -36,6 +44,7 @@ class Model(Draft):
         super().__init__(() if law is None else law.names)
         self.law, self.ratio = law, ratio
         self.unit: sp.Expr = sp.S.One
+        self._alias: Alias | None = None
         if law is not None:
             law.keep_clear_of(*variables)
 
@@ -44,7 +53,16 @@ class Model(Draft):
         law, conditions = excess_law(service, excess)
         model = cls(law, rho, *variables)
         model.conditions += [*([STABLE] if rho in variables else []), *conditions]
+        if isinstance(law, Excess) and rho in variables and lam.name not in law.names:
+            breach = "rho is {}, but lam times the mean service time is {}; give only one of lam and rho"
+            model._alias = Alias(lam, rho, lam * law.service.moment(1), breach)
         return model
+
+    def service(self) -> Distribution | None:
+        """For the sojourn time. None if the formula is generic."""
+        if self.law is not None and not isinstance(self.law, Excess):
+            raise InputError("the sojourn time adds a service time to the wait; give service, not excess")
+        return self.law and self.law.service
 
     @cached_property
     def mean(self) -> sp.Expr:
@@ -76,6 +94,23 @@ class Model(Draft):
         if from_zero and substitute(value, {t: sp.S.Zero}).has(sp.nan, sp.zoo) and self.law is not None:
             value = sp.Piecewise((value, t > 0), (self.law.positive_chance(), True))
         return self.function("Fbar(#1)", r"\bar{F}\left(#1\right)", t, value)(argument)
+
+    def tail_derivatives(self, argument: sp.Expr, count: int) -> list[sp.Expr]:
+        """F̄ and that many of its derivatives."""
+        if self.law is None:
+            values = [sp.Function(f"Fbar_{j}")(X) for j in range(count)]
+        else:
+            # The density of an excess is simpler than the slope of its integrated tail.
+            service = self.law.service if isinstance(self.law, Excess) else None
+            values = [-service.survival() / service.moment(1) if service else _slope(self.survival)]
+            while len(values) < count:
+                values.append(_slope(values[-1]))
+        found = [self.tail(argument)]
+        for j, value in enumerate(values[:count], 1):
+            plain, latex = ("'" * j,) * 2 if j < 4 else (f"^({j})", f"^{{({j})}}")
+            label = Notation(f"Fbar{plain}(#1)", rf"\bar{{F}}{latex}\left(#1\right)", X)
+            found.append(Named(label, value, X, argument, found[0]))
+        return found
 
     def service_tail(self, argument: sp.Expr) -> sp.Expr:
         """P(V > ·), where the law is an excess."""
@@ -132,13 +167,13 @@ class Model(Draft):
 
     def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
         """Each tail starts from the geometric sum."""
-        if self.ratio == rho and (fields.get("probability") or lhs == WAITING):
+        if self.ratio == rho and (fields.get("probability") or lhs in (WAITING, SOJOURN)):
             text = (
                 "Start from the Pollaczek–Khinchine formula, where $S_{n}$ sums $n$ copies of the excess $X$."
             )
             total = self.series(lambda n: Notation(*_SUM_TAIL, n, x), 0, sp.oo)
             self._steps.insert(0, (text, Parts(WAITING, total)))
-        return super().result(step, lhs, body, source, **fields)
+        return super().result(step, lhs, body, source, alias=self._alias, **fields)
 
     def count(self, value: sp.Expr) -> sp.Expr:
         """Floored, and cut at 0."""

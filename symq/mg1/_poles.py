@@ -1,14 +1,21 @@
-"""The poles of the transform of a geometric sum, where they can be written down."""
+"""The poles of the transform of a geometric sum, where that is rational."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
 
+from .._algebra.field import Field
 from .._algebra.safe import power
+from .._algebra.series import as_polynomial
+from .._formula import Draft
+from .._numeric import ResidueSum
+from .._numeric.data import DataMoment
 from ..laws._base import Distribution
 
 _S = sp.Dummy("s", real=True)
-_LARGEST_DEGREE = 12
+_WRITTEN_OUT, _LARGEST_DEGREE = 12, 40
+_MOST_SYMBOLS = 8  # with more, a polynomial may have thousands of terms
 
 
 def _factored(e: sp.Expr) -> sp.Expr:
@@ -45,27 +52,68 @@ class Pole(NamedTuple):
         return (2 * sp.factor_terms(wave) / size * sp.exp(-a * x)).xreplace({a: rate, b: frequency})
 
 
-def poles(law: Distribution, ratio: sp.Expr) -> list[Pole] | None:
-    """The roots of ratio·E exp(−sX) = 1 on or above the real axis, the dominant one first."""
+class Rational(NamedTuple):
+    """E exp(−sX) is top/bottom, in lowest terms. `masks` stand for constants such as √2 or an integral."""
+
+    top: sp.Expr
+    bottom: sp.Expr
+    masks: dict[sp.Expr, sp.Expr]
+
+    def tail_transform(self, ratio: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The numerator and the denominator."""
+        return ratio * sp.cancel((self.bottom - self.top) / _S), self.bottom - ratio * self.top
+
+
+@lru_cache(maxsize=16)
+def _rational(law: Distribution) -> Rational | None:
     phi = law.closed_transform(_S)
-    if phi is None or not phi.is_rational_function(_S):
+    if phi is None or not phi.is_rational_function(_S) or phi.has(DataMoment):
         return None
-    if sum(abs(p.exp) for p in phi.atoms(sp.Pow) if p.base.has(_S)) > _LARGEST_DEGREE:
+    degree = sum(abs(p.exp) for p in phi.atoms(sp.Pow) if p.base.has(_S) and p.base != _S)
+    if degree > (_WRITTEN_OUT if len(law.names) > _MOST_SYMBOLS else _LARGEST_DEGREE):
         return None
-    # Constants such as √2 or an integral are unknowns to the polynomial algebra.
     opaque: Any = (e for e in phi.atoms(sp.Pow, sp.Function, sp.Integral) if not e.has(_S))
     masks = {e: sp.Dummy(positive=True) for e in opaque if not (e.is_Pow and e.exp.is_Integer)}
-    found = _masked_poles(phi.xreplace(masks), ratio)
-    back = {mask: e for e, mask in masks.items()}
-    return found and [Pole(*(part.xreplace(back) for part in pole)) for pole in found]
-
-
-def _masked_poles(phi: sp.Expr, ratio: sp.Expr) -> list[Pole] | None:
-    top, bottom = sp.fraction(sp.cancel(phi))
-    if not sp.expand((bottom - top).xreplace({_S: 0})).is_zero:
+    field = Field([phi.xreplace(masks)])
+    top, bottom = sp.fraction(sp.cancel(field.expression(field.elements()[0])))
+    back: Any = {mask: e for e, mask in masks.items()}
+    if sp.expand((bottom - top).xreplace({_S: 0})) != 0:
         return None  # as when the weights of a mixture are symbols that only a condition ties together
-    denominator = sp.Poly(bottom - ratio * top, _S)
-    residue = sp.cancel(ratio * (bottom - top) / _S) / denominator.diff().as_expr()
+    return Rational(top, bottom, back)
+
+
+def over_the_roots(
+    model: Draft, law: Distribution, ratio: sp.Expr, slope: sp.Expr, x: sp.Expr
+) -> sp.Expr | None:
+    """The tail plus `slope` times its derivative, as a sum of residues. None unless the law is rational."""
+    if (phi := _rational(law)) is None:
+        return None
+    s, polynomials = model.variable("s", real=True), []
+    top, bottom = phi.tail_transform(ratio)
+    for name, e in (("N", top), ("D", bottom)):
+        coefficients = (_factored(c).xreplace(phi.masks) for c in sp.Poly(e, _S).all_coeffs()[::-1])
+        polynomials.append(
+            model.function(f"{name}(#1)", rf"{name}\left(#1\right)", s, as_polynomial(coefficients, s))(s)
+        )
+    return ResidueSum(polynomials[0] * (1 + slope * s), s, polynomials[1], x)
+
+
+def poles(law: Distribution, ratio: sp.Expr, slope: sp.Expr = sp.S.Zero) -> list[Pole] | None:
+    """The roots of ratio·E exp(−sX) = 1 on or above the real axis, if they can be written down.
+
+    The dominant one is first. The residues are those of the tail plus `slope` times its derivative.
+    """
+    if (phi := _rational(law)) is None or (found := _masked_poles(phi, ratio)) is None:
+        return None
+    found = [pole._replace(residue=pole.residue * (1 + slope * _S)) for pole in found]
+    return [Pole(*(part.xreplace(phi.masks) for part in pole)) for pole in found]
+
+
+def _masked_poles(phi: Rational, ratio: sp.Expr) -> list[Pole] | None:
+    (top, bottom, _), (numerator, polynomial) = phi, phi.tail_transform(ratio)
+    if (denominator := sp.Poly(polynomial, _S)).degree() > _WRITTEN_OUT:
+        return None
+    residue = numerator / denominator.diff().as_expr()
     leading, *rest = denominator.all_coeffs()
     if len(rest) == 1:
         return [Pole(_factored(rest[0] / leading), sp.S.Zero, residue)]

@@ -49,11 +49,11 @@ def constants(family: Any, names: tuple[str, ...]) -> Constants | None:
 
     # In the distance from the abscissa, which is positive, the powers in Λ′ combine.
     gap = sp.Dummy(positive=True)
-    point, start = (gap, sp.S.Zero) if abscissa is sp.oo else (abscissa - gap, abscissa)
+    point = gap if abscissa is sp.oo else abscissa - gap
     slope = sp.powsimp(sp.expand_power_base(log_mgf.diff(theta).xreplace({theta: point})))
-    if (root := isolated(slope, gap, a, start)) is None:
+    if (root := isolated(slope, gap, a, sp.S.One)) is None:
         return None
-    tilt = point.xreplace({gap: sp.powsimp(root)})
+    tilt = point.xreplace({gap: root})
     tilt = tilt.replace(
         lambda e: isinstance(e, sp.log) and e.args[0].is_Pow, lambda e: e.args[0].exp * sp.log(e.args[0].base)
     )

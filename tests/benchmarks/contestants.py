@@ -16,7 +16,7 @@ import mpmath as mp
 import sympy as sp
 from sympy.polys.ring_series import rs_exp, rs_mul, rs_series_reversion
 
-from symq import cramer, mg1, mginf
+from symq import cramer, laws, mg1, mginf
 
 TOP, CALLS, LOAD = 30, 2_000, "0.99999"
 ORDERS = range(3, TOP + 1)
@@ -203,6 +203,83 @@ def exact_by_simulation(seconds):
         batches.append(0.9 * (n * tails - (n - 10) * math.erfc(math.log(200) / math.sqrt(2)) / 2))
     values = np.concatenate(batches)
     return time.perf_counter() - start, (values.mean(), values.std() / math.sqrt(len(values)))
+
+
+LEVELS = range(1, 201)
+
+
+def curve():
+    return timed(lambda: mg1.exact(excess="lognormal(0, 1)").evaluate(10, rho=0.9, x=LEVELS))
+
+
+def curve_by_euler():
+    """Abate & Whitt (1995) with 56 terms. The transform is a trapezoid rule in log u, on a turned ray."""
+    import numpy as np
+
+    def work():
+        k, nodes, values = np.arange(56), np.linspace(-8.4, 8.4, 225), []
+        weights = (-1.0) ** k * np.cumsum([math.comb(15, j) / 2**15 for j in range(56)])[::-1]
+        weights[0] /= 2
+        for x in LEVELS:
+            s = (25 + 2j * np.pi * k) / (2 * x)
+            v = nodes - 0.5j * np.angle(s)[:, None]
+            phi = np.exp(-v * v / 2 - s[:, None] * np.exp(v)).sum(axis=1) * 0.075 / math.sqrt(2 * math.pi)
+            values.append(math.exp(12.5) / x * weights @ ((1 - 0.1 / (1 - 0.9 * phi)) / s).real)
+        return values
+
+    return timed(work)
+
+
+_CHANCE = random.Random(1)
+OBSERVED = [round(_CHANCE.lognormvariate(0, 0.6), 2) for _ in range(200)]
+
+
+def observed():
+    return timed(lambda: [mg1.exact(service=laws.empirical(OBSERVED)).evaluate(20, rho=0.9, x=20)])
+
+
+def observed_by_fft():
+    """The excess is moved to a grid with its mean kept, and damped so that little wraps around."""
+    import numpy as np
+
+    np.fft.rfft([1.0, 2.0])
+
+    def work(step=0.0025, size=2**15):
+        above = np.bincount(np.rint(np.array(OBSERVED) / step).astype(int), minlength=size)[::-1].cumsum()[
+            ::-1
+        ]
+        cells = np.append(above[1:], 0) / above[1:].sum()
+        damping = np.exp(-16 * np.arange(size) / size)
+        excess = np.fft.rfft((cells + np.roll(cells, 1)) / 2 * damping)
+        masses, place = np.fft.irfft(0.1 / (1 - 0.9 * excess)) / damping, round(20 / step)
+        return [1 - masses[:place].sum() - masses[place] / 2]
+
+    return timed(work)
+
+
+INITIAL = [Fraction(k + 1, 55) for k in range(10)]
+RATES = [[Fraction(_CHANCE.randint(0, 4), 4) if i != j else -10 - i for j in range(10)] for i in range(10)]
+TIMES = [Fraction(k, 5) for k in range(1, 51)]
+
+
+def phases():
+    return timed(lambda: mg1.exact(service=laws.phase_type(INITIAL, RATES)).evaluate(30, rho=0.9, x=TIMES))
+
+
+def phases_by_expm():
+    def work():
+        rates, ones = mp.matrix([list(map(mp.mpmathify, row)) for row in RATES]), mp.ones(10, 1)
+        start = -mp.matrix([list(map(mp.mpmathify, INITIAL))]) * rates**-1
+        start *= mp.mpf("0.9") / (start * ones)[0]
+        return [(start * mp.expm((rates - rates * ones * start) * mp.mpmathify(x)) * ones)[0] for x in TIMES]
+
+    with mp.workdps(34):
+        return timed(work)
+
+
+def typeset():
+    seconds, texts = timed(lambda: [cramer.coefficient(j).latex(lhs=False) for j in ORDERS])
+    return seconds, list(map(_read, texts))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 RELEASE = "4a4b961"
@@ -28,13 +29,20 @@ def timed(package, manuscript):
     return time.perf_counter() - start, json.loads(done.stdout)["summary"]
 
 
+@contextmanager
+def release():
+    """A folder with the package as it was then."""
+    archive = subprocess.run(["git", "archive", RELEASE, "symq"], cwd=CLONE, capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        yield folder
+
+
 def main():
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     manuscript = Path(sys.argv[1]).absolute()
-    archive = subprocess.run(["git", "archive", RELEASE, "symq"], cwd=CLONE, capture_output=True, check=True)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
+    with release() as folder:
         theirs, before = timed(folder, manuscript)
     ours, now = timed(CLONE, manuscript)
     print(f"{RELEASE}  {theirs:6.1f} s  {before}")

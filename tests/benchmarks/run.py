@@ -17,6 +17,7 @@ import time
 from pathlib import Path
 
 import exact
+import manuscript
 import mpmath as mp
 
 REPEATS, PATIENCE = 5, 10
@@ -100,6 +101,33 @@ def accuracy():
     show("mg1.exact / Asmussen–Kroese", span(seconds), span(spent), found, "12 more", ours >= theirs + 12)
 
 
+def documents():
+    """The commands of the README, and a sheet with a heavy tail, beside the same in an earlier release."""
+    lines = {
+        "the README's plot": "plot mg1.exact,mg1.heavy_traffic,mg1.heavy_tail,mg1.approx_h "
+        "excess=pareto(2.5,1) rho=0.8 x=2..1000 -o {}/out.png",
+        "the README's sheet": "sheet mg1 excess=weibull(shape=1/2,scale=0.22361) rho=0.9 -o {}/out.tex",
+        "sheet mginf, Pareto": "sheet mginf service=pareto(2.5,1) lam=1 a=3 -o {}/out.tex",
+    }
+
+    def side(package, line):
+        def run():
+            with tempfile.TemporaryDirectory() as folder:
+                words = [sys.executable, "-P", "-m", "symq", *line.format(folder).split()]
+                start = time.perf_counter()
+                subprocess.run(
+                    words, env=os.environ | {"PYTHONPATH": str(package)}, check=True, capture_output=True
+                )
+                return time.perf_counter() - start, None
+
+        return run
+
+    with manuscript.release() as folder:
+        for work, line in lines.items():
+            (ours, _), (theirs, _) = best(side(manuscript.CLONE, line), side(folder, line))
+            report(f"{work} / {manuscript.RELEASE}, fast", ours, theirs, faster=4)
+
+
 def start_up():
     lines = "--help", "derive cramer.coefficient j=6"
     *ours, (theirs, _) = best(
@@ -132,6 +160,12 @@ def main():
     growth("H", "approx_h", "pareto(5/2, 1)")
     for letter, name in (("A", "approx_a"), ("Z", "approx_z"), ("T", "clt_term")):
         growth(letter, name, "lognormal(0, 1)")
+    race("λ3…λ30, derived and typeset / PARI", "typeset", "polynomials_by_pari", at_most=1)
+    race("200 exact points / Euler in NumPy", "curve", "curve_by_euler", 4, fast=True, at_most=1)
+    for fast in (False, True):
+        race("200 observations / FFT in NumPy", "observed", "observed_by_fft", 6, fast, at_most=10)
+    race("ten phases, 50 points / mpmath.expm", "phases", "phases_by_expm", 30, faster=10)
+    documents()
     accuracy()
     start_up()
     return bool(misses)

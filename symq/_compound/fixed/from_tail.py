@@ -17,10 +17,8 @@ from ..._numeric import interval as iv
 from ..._numeric.context import Context, Hopeless, Real, Undefined, private_mp
 from ..._numeric.implicit import bound, shown_integral
 from ..._numeric.points import as_mpf, fraction
-from ..contour import Contour, length_for
+from ..contour import DEEPEST, MORE_BITS, ON_A_JUMP, STRETCH, Contour, length_for
 from ..geometric.delays import totals
-from ..geometric.lattice import ON_A_JUMP
-from ..geometric.solve import DEEPEST, MORE_BITS, STRETCH
 from ..geometric.summand import Summand, joined, part, summand
 from .node import FixedTail
 

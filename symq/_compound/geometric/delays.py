@@ -61,18 +61,26 @@ class Series:
 
 
 class Expansion:
-    """On one contour, over its length: `first` is the undelayed part of ψ, and `series` holds the others."""
+    """On one contour, over its length: `first` is the undelayed part of ψ, and `series` holds the others.
 
-    def __init__(self, law: Summand, ratio: Fraction, count: int, contour: Contour) -> None:
+    With a `gap`, they are those of ψ − gap·ψ′.
+    """
+
+    def __init__(self, law: Summand, ratio: Fraction, count: int, contour: Contour, gap: Fraction) -> None:
         kernel = joined(law, count, contour).affine(ratio)
         if count < len(law.pieces) and (
             as_mpf(contour.abscissa) <= law.growth or not kernel.is_inside_unit_circle()
         ):
             raise TooFarLeft
         renewal, over_s = kernel.affine(Fraction(-1), 1).reciprocal(), contour.scaled_points().reciprocal()
-        self.first = renewal.affine(ratio - 1, 1) * over_s
+        self.first, delayed = renewal.affine(ratio - 1, 1) * over_s, renewal.affine(ratio - 1) * over_s
+        if share := gap / contour.length:
+            self.first, delayed = (
+                contour.less_slope(self.first, share, ratio),
+                contour.less_slope(delayed, share),
+            )
         self.series = Series(
-            renewal.affine(ratio - 1) * over_s,
+            delayed,
             lambda index: part(law, count + index, contour).affine(ratio) * renewal,
             lambda values, ways: values.affine(Fraction(ways)),
         )

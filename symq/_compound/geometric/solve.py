@@ -20,8 +20,8 @@ from ..._algebra.bisection import narrowed
 from ..._numeric import interval as iv
 from ..._numeric.context import Context, Hopeless, Real, Undefined, private_mp
 from ..._numeric.points import as_mpf, fraction
-from ..contour import Contour, length_for
-from . import lattice
+from ..contour import DEEPEST, MORE_BITS, ON_A_JUMP, STRETCH, Contour, length_for
+from .atoms import recursion
 from .delays import Expansion, Series, TooFarLeft, totals
 from .ripples import highest_frequency
 from .size import bits_below_one
@@ -29,14 +29,11 @@ from .summand import Summand, summand
 
 _SLACK = 26  # bits of the working precision that the estimate may lose
 _STEP = 16  # precisions are multiples of this, so that more calls share a contour
-# How far below 1, or below Lundberg's bound, an answer may lie, in bits.
-DEEPEST = {True: 3_400, False: 500}
 _MAX_TERMS = 4_000_000
 _FEW_TERMS = 150
 _MAX_POINTS = 200_000
-# The check runs on other points and other quadrature nodes, with other aliases and more terms.
-STRETCH, MORE_BITS = Fraction(17, 16), 6
 _MARGIN = 1.1
+_FARTHEST = 897  # bits of the level over the mean
 
 
 class _Term(NamedTuple):
@@ -45,20 +42,20 @@ class _Term(NamedTuple):
     counts: tuple[int, ...]  # the power of each of the others
 
 
-def geometric_tail(ctx: Context, ratio: sp.Expr, time: sp.Expr, *law: Any) -> Real:
-    """`law` holds the arguments of `Summand`; all are free of symbols."""
+def geometric_tail(ctx: Context, ratio: sp.Expr, time: sp.Expr, sojourn: bool, *law: Any) -> Real:
+    """`law` holds the arguments of `Summand`; all are free of symbols. `sojourn` gives ψ − ψ′/λ."""
     ctx.ledger.estimated = True
     mp, goal = private_mp(), ctx.prec - _SLACK
     with mp.workprec(ctx.prec):
         try:
-            value, error = _Problem(summand(*law), ratio, time, goal).solved()
+            value, error = _Problem(summand(*law), ratio, time, sojourn, goal).solved()
         except Undefined:
             raise Hopeless("a piece of the law's tail has no real continuation past its end") from None
     return iv.within(ctx, (value._mpf_, value._mpf_), error._mpf_) if value else iv.ZERO
 
 
 class _Problem:
-    def __init__(self, law: Summand, ratio: sp.Expr, time: sp.Expr, goal: int) -> None:
+    def __init__(self, law: Summand, ratio: sp.Expr, time: sp.Expr, sojourn: bool, goal: int) -> None:
         fine = 4 * goal + 1000
         self._law, self._goal, self._mp = law, goal, private_mp()
         self._ratio, self._time, self._shifts = (
@@ -71,6 +68,7 @@ class _Problem:
         self._blur = Fraction(0) if exact else self._time / 2 ** (fine - 64)
         self._atoms = law.atoms(40)
         self._lost = int(1 / (1 - self._ratio)).bit_length()
+        self._gap = fraction(law.mean, fine) / self._ratio if sojourn else Fraction(0)  # between arrivals
 
     def solved(self) -> tuple[Any, Any]:
         """The value and its estimated error."""
@@ -78,6 +76,8 @@ class _Problem:
         if self._law.is_atomic or not self._time:
             value = self._by_recursion()
             return value, mp.ldexp(value, -goal)
+        if not self._law.is_closed and self._time > fraction(self._law.mean, 16) * 2**_FARTHEST > 0:
+            raise Hopeless("the level is past the limit of 1e270 mean service times for this law")
         depth, spare, deepest = 16, 0, DEEPEST[self._law.is_closed]
         while spare <= 8 * (goal + depth):
             target = _rounded(goal + depth)
@@ -115,7 +115,9 @@ class _Problem:
         with self._mp.workprec(bits):
             ratio = as_mpf(self._ratio)
             if self._time:
-                return lattice.recursion(ratio, self._time, self._shifts, self._law.atoms(bits), self._blur)
+                return recursion(ratio, self._time, self._shifts, self._law.atoms(bits), self._blur)
+            if self._gap:
+                return ratio + (1 - ratio) * self._law.pieces[0].start(bits)
             moving = 1 if self._law.mean != 0 else self._law.pieces[0].start(bits)
             return ratio * moving / (1 - ratio + ratio * moving)
 
@@ -175,7 +177,12 @@ class _Problem:
         mp, nats, count = self._mp, target * math.log(2), len(self._shifts)
         groups, jumps = self._groups(nats, _MAX_TERMS // bits), any(self._atoms[1:])
         if jumps and any(0 < abs(time) <= self._blur for time, *_ in groups):
-            raise Hopeless(lattice.ON_A_JUMP)
+            raise Hopeless(ON_A_JUMP)
+        if self._gap and any(0 < abs(self._time - shift) <= self._blur for shift in self._shifts):
+            raise Hopeless(ON_A_JUMP)
+        # A job that finds the queue empty takes its own time, so an atom of that is one of the sojourn.
+        places = zip(self._law.pieces, self._shifts, strict=True)
+        atoms = [piece.start(2 * bits) for piece, shift in places if self._gap and shift == self._time]
         whole = groups[0][1] == count and not jumps
         tilt = _tilt(self._law, self._ratio, length_for(self._time)) if whole else Fraction(0)
         lost = self._lost + int(2 * tilt * self._shifts[-1])
@@ -186,14 +193,14 @@ class _Problem:
                 if choose is None or time > self._blur:
                     contour = Contour(length_for(time), bits + more, lost, tilt)
                     contour = self._fitted(contour, time, kept, nats, stretch)
-                    expansion = _expansion(self._law, self._ratio, kept, contour)
+                    expansion = _expansion(self._law, self._ratio, kept, contour, self._gap)
                     found.append(
                         contour.invert(choose(expansion.series) if choose else expansion.first, time)
                     )
                 elif jumps:
                     found.append(self._at_start(choose, 2 * bits + lost))
             with mp.workprec(4 * bits):
-                values.append(mp.fsum(found))
+                values.append(mp.fsum(found) + as_mpf(1 - self._ratio) * mp.fsum(atoms))
         with mp.workprec(64 + int(tilt * self._time).bit_length()):
             return values, mp.exp(-as_mpf(tilt * self._time))
 
@@ -212,7 +219,8 @@ class _Problem:
         if needed > _MAX_POINTS:
             raise Hopeless("the law is too near a lattice at this distance")
         resolved = math.ceil(2 ** (math.ceil(2 * math.log2(needed)) / 2)) if needed > 0.6 * nats else 0
-        lost = _rounded(contour.lost + self._law.lost(length), _STEP // 2)
+        lost = contour.lost + self._law.lost(length) + int(64 * self._gap / length).bit_length()
+        lost = _rounded(lost, _STEP // 2)
         return replace(contour, length=length, lost=lost, resolved=resolved)
 
     def _at_start(self, choose: Callable[[Series], Any], bits: int) -> Any:

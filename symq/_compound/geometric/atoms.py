@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from ..._numeric.context import Hopeless, private_mp
+from ..contour import ON_A_JUMP
 from .delays import totals
 
 _MAX_STEPS = 10_000_000
-ON_A_JUMP = "it cannot be told on which side of a jump it lies; move a value slightly"
 
 
 def recursion(ratio: Any, time: Fraction, places: list[Fraction], masses: list[Any], blur: Fraction) -> Any:
