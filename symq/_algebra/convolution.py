@@ -3,7 +3,7 @@
 import decimal
 from collections.abc import Sequence
 
-from .fast import flint
+from .fast import gmp
 
 _EXACT = decimal.Context(decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
 _SHORT = 4  # coefficients, up to which the schoolbook way is the quickest
@@ -12,8 +12,8 @@ _SHORT = 4  # coefficients, up to which the schoolbook way is the quickest
 def product(first: Sequence[int], second: Sequence[int], length: int) -> list[int]:
     """The first so many coefficients, less any zeros at the end.
 
-    Without FLINT, each polynomial is written as one long decimal (Kronecker's substitution), since Python
-    multiplies those by a fast transform.
+    Each polynomial is written as one long number (Kronecker's substitution). Without GMP that is a decimal,
+    since Python multiplies those by a fast transform. With it, the coefficients are GMP's integers.
     """
     first, second = sorted((first[:length], second[:length]), key=len)
     if len(first) <= _SHORT:
@@ -21,10 +21,13 @@ def product(first: Sequence[int], second: Sequence[int], length: int) -> list[in
         for i, a in enumerate(first):
             for k, b in enumerate(second if a else (), i):
                 found[k] += a * b
-    elif module := flint():
-        found = list(map(int, module.fmpz_poly(first).mul_low(module.fmpz_poly(second), length).coeffs()))
+        return trimmed(found[:length])
+    width = max(first).bit_length() + max(second).bit_length() + len(first).bit_length()
+    if module := gmp():
+        whole = module.pack(first, width) * module.pack(second, width)
+        found = module.unpack(module.f_mod_2exp(whole, width * length), width)
     else:
-        width = (max(first).bit_length() + max(second).bit_length() + len(first).bit_length()) // 3 + 1
+        width = width // 3 + 1
         a_text, b_text = ("".join([str(c).zfill(width) for c in reversed(p)]) for p in (first, second))
         text = str(_EXACT.multiply(decimal.Decimal(a_text), decimal.Decimal(b_text)))
         ends = range(len(text), max(0, len(text) - width * length), -width)

@@ -1,4 +1,4 @@
-"""FLINT, where the extra `fast` has installed it. It changes speed, and never a result."""
+"""FLINT and GMP, where the extra `fast` has installed them. They change speed, and never a result."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -13,11 +13,19 @@ _WORTH = 24  # terms of a series
 
 
 @cache
-def flint() -> Any:
+def _installed(name: str) -> Any:
     try:
-        return import_module("flint")
+        return import_module(name)
     except ImportError:
         return None
+
+
+def flint() -> Any:
+    return _installed("flint")
+
+
+def gmp() -> Any:
+    return _installed("gmpy2")
 
 
 def on_series(series: Sequence[Element], operation: Callable[[Any], Any]) -> list[Element] | None:

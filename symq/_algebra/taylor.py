@@ -54,6 +54,15 @@ def _expand(e: sp.Expr, variable: sp.Symbol, length: int) -> Series:
     centre, *rest = _expand(inner[0], variable, length)
     if isinstance(e, sp.Pow) and centre == 0 and not e.exp.is_Integer:
         raise _Singular
+    if (
+        isinstance(e, sp.Pow)
+        and e.exp.is_Integer
+        and centre != 0
+        and all(c.is_Rational for c in (centre, *rest))
+    ):
+        return (Series([centre, *rest]) / centre) ** int(e.exp) * centre**e.exp
+    if isinstance(e, sp.Pow) and e.base == variable and e.exp.is_Integer and e.exp > 0:
+        return Series(sp.Integer(k == e.exp) for k in range(length))
     point = sp.Dummy()
     outer = e.func(*(point if arg == inner[0] else arg for arg in e.args))
     coefficients = []

@@ -4,12 +4,14 @@ Values along a contour are fixed-point integers, which are ten times as quick as
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
+from functools import lru_cache
 from typing import Any
 
+from .._algebra.fast import gmp
+from .._cache import cached_property
 from .._numeric import libmp
 from .._numeric.context import private_mp
 from .._numeric.points import as_mpf
@@ -31,11 +33,32 @@ class Values:
 
     def __init__(self, real: list[int], imag: list[int], point: int) -> None:
         self.real, self.imag, self.point = real, imag, point
+        self._numerator: list[list[int]] = []
 
     @classmethod
     def of(cls, numbers: Iterable[Any], point: int) -> "Values":
         pairs = [(fixed(z.real, point), fixed(z.imag, point)) for z in numbers]
         return cls([re for re, _ in pairs], [im for _, im in pairs], point)
+
+    @classmethod
+    def paired(cls, pairs: Iterable[tuple[int, int]], point: int) -> "Values":
+        real, imag = map(list, zip(*pairs, strict=True))
+        return cls(real, imag, point)
+
+    def numerator(self, m: int) -> list[list[int]]:
+        """Their power series, with the first term halved, times (1 − z)ᵐ. The last term is first."""
+        for first, *rest in () if self._numerator else (self.real, self.imag):
+            # As one long integer, with a bias that keeps each of its places positive.
+            size = (max(map(abs, [first, *rest])).bit_length() + m + 16) // 8
+            half, count = 1 << 8 * size - 1, len(rest) + 1
+            bias = int.from_bytes(half.to_bytes(size, "little") * count, "little")
+            places = b"".join([(c + half).to_bytes(size, "little") for c in (first // 2, *rest)])
+            whole = (int.from_bytes(places, "little") - bias) * _differences(m, size) + bias
+            places = int(whole & (1 << 8 * size * count) - 1).to_bytes(size * count, "big")
+            self._numerator.append(
+                [int.from_bytes(places[k : k + size]) - half for k in range(0, len(places), size)]
+            )
+        return self._numerator
 
     def __add__(self, other: "Values") -> "Values":
         real = [a + b for a, b in zip(self.real, other.real, strict=True)]
@@ -61,18 +84,14 @@ class Values:
         return max(a * a + b * b for a, b in zip(self.real, self.imag, strict=True)) < 1 << 2 * self.point
 
 
+@lru_cache(maxsize=64)
+def _differences(m: int, size: int) -> int:
+    """(1 − z)ᵐ at z = 256^size."""
+    return (gmp().mpz if gmp() else int)(1 - 256**size) ** m
+
+
 def fixed(x: Any, point: int) -> int:
     return int(libmp.to_fixed(x._mpf_, point))
-
-
-def harmonics(doubled: list[int], first: list[int], second: list[int], point: int) -> Iterator[int]:
-    """Σ a·cos(φ + kω) over some waves, for k = 0, 1, …, by Chebyshev's recurrence in fixed point.
-
-    The lists hold each wave's 2 cos ω, and its values at k = 0 and k = 1.
-    """
-    while True:
-        yield sum(first)
-        first, second = second, [(c * b >> point) - a for c, b, a in zip(doubled, second, first, strict=True)]
 
 
 def length_for(time: Fraction) -> Fraction:
@@ -119,7 +138,7 @@ class Contour:
     def size(self) -> int:
         return max(math.ceil(0.4 * self._nats), self.resolved) + self.averaged + 1
 
-    @property
+    @cached_property
     def abscissa(self) -> Fraction:
         return self.damping / self.length - self.tilt
 
@@ -145,21 +164,28 @@ class Contour:
 
     def invert(self, transform: Values, time: Fraction) -> Any:
         """f(time), from its transform divided by the length."""
-        mp, p, m = private_mp(), self.point, self.averaged
-        with mp.workprec(p + _GUARD + int(abs(self.abscissa * time)).bit_length()):
-            z = mp.expjpi(as_mpf(time / self.length))
-            c, s = fixed(z.real, p), fixed(z.imag, p)
-            real, imag, re, im = [], [], 1 << p, 0
-            for a, b in zip(transform.real, transform.imag, strict=True):
-                real.append(a * re - b * im >> p)
-                imag.append(a * im + b * re >> p)
-                re, im = re * c - im * s >> p, re * s + im * c >> p
-            real[0], imag[0] = real[0] // 2, imag[0] // 2
-            # The partial sums circle their limit like zᵏ, which m steps of (next − z·this)/(1 − z) remove.
-            re = im = 0
-            sums = list(zip(accumulate(real), accumulate(imag), strict=True))[-m - 1 :]
-            for j, (a, b) in enumerate(sums):
-                weight = math.comb(m, j)
-                re, im = weight * a - (re * c - im * s >> p), weight * b - (re * s + im * c >> p)
-            total = (mp.mpc(re, im) / (1 - z) ** m).real
-            return mp.ldexp(total, -p) * mp.exp(as_mpf(self.abscissa * time))
+        m, share, exponent = self.averaged, time / self.length, self.abscissa * time
+        p = self.point + m
+        cosine, sine = _turn(share, p)
+        doubled, parts = 2 * cosine, []
+        # The partial sums circle their limit like zᵏ, which m steps of (next − z·this)/(1 − z) remove.
+        for row in transform.numerator(m):
+            this = last = 0
+            for c in row:
+                this, last = c + (doubled * this >> p) - last, this
+            parts.append((this - (cosine * last >> p), sine * last >> p))
+        (a, b), (c, d), (real, imag) = *parts, _turn(m * (1 - share) / 2, p)
+        total = libmp.from_man_exp((a - d) * real - (b + c) * imag, -p - self.point)
+        # The size of 1 − z is the root of 2 − 2 cos.
+        size = libmp.mpf_pow_int(libmp.mpf_sqrt(libmp.from_man_exp((2 << p) - doubled, -p), p), m, p)
+        growth = libmp.mpf_exp(_raw(exponent, p + int(abs(exponent)).bit_length()), p)
+        return private_mp().make_mpf(libmp.mpf_div(libmp.mpf_mul(total, growth, p), size, p))
+
+
+def _raw(x: Fraction, prec: int) -> Any:
+    return libmp.mpf_div(libmp.from_int(x.numerator), libmp.from_int(x.denominator), prec)
+
+
+def _turn(half_turns: Fraction, point: int) -> tuple[int, int]:
+    cosine, sine = libmp.mpf_cos_sin_pi(_raw(half_turns, point + _GUARD), point + 4)
+    return int(libmp.to_fixed(cosine, point)), int(libmp.to_fixed(sine, point))

@@ -1,15 +1,21 @@
 """The base of the nodes for an exact tail probability."""
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import free_symbols, unused_name
+from .._algebra.safe import free_symbols, substitute, unused_name
 from .._numeric.context import Context, Kernel, Real
 from .._numeric.implicit import Implicit
-from .._numeric.points import pinned
+from .._numeric.points import pins
 from .._numeric.program import Scope
 from .._numeric.slope import slope
+
+
+@lru_cache(maxsize=256)  # along a curve, most arguments stay the same
+def _pinned(e: sp.Expr, *values: tuple[sp.Symbol, sp.Expr]) -> sp.Expr:
+    return substitute(e, dict(values))
 
 
 class Exact(Implicit):
@@ -21,9 +27,15 @@ class Exact(Implicit):
         raise NotImplementedError
 
     def kernel(self) -> Kernel:
+        symbols = free_symbols(self)
+        parts = [(arg, free_symbols(arg) & symbols) for arg in self.args]
+
         def value(ctx: Context, scope: Scope) -> Real:
             ctx.refuse_survey()
-            return pinned(self, ctx, scope).solved(ctx)
+            values = pins(symbols, ctx, scope)
+            args = (_pinned(arg, *((s, values[s]) for s in own)) if own else arg for arg, own in parts)
+            node: Any = sp.Expr.__new__(type(self), *args)
+            return node.solved(ctx)
 
         return value
 

@@ -70,11 +70,14 @@ class Compiled:
             _warn(breach)
         return result
 
-    def require(self, given: Collection[str]) -> None:
+    def missing(self, given: Collection[str]) -> set[str]:
         needed = self.needed_names
         if (alias := self.parts.alias) and alias.symbol.name in given:
             needed = needed - {str(alias.target)} | {s.name for s in free_symbols(alias.value)}
-        if missing := {name for name in needed if name not in given}:
+        return {name for name in needed if name not in given}
+
+    def require(self, given: Collection[str]) -> None:
+        if missing := self.missing(given):
             first, subject = shorten(listing(missing).split(", ")[0]), show(self.parts.lhs)
             raise InputError(f"{subject} still needs {listing(missing)}; give each as in {first}=...")
 

@@ -4,16 +4,18 @@ The method is Dekker's (1969): secant steps, guarded by bisection. A certain sig
 """
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import substitute
+from .._algebra.safe import free_symbols, substitute
 from . import interval as iv
 from .context import Context, Curve, Hopeless, Kernel, Real, Undecided, Undefined, private_mp
 from .first_root import Root
 from .implicit import bound
 from .program import Program, Scope, upper_limit
+from .weighted import WeightedTail
 
 _ROUGH_BITS = 56
 # Upwards the search first doubles. Its later steps are by factors up to 2^(2^_MAX_REACH).
@@ -33,10 +35,19 @@ class IncreasingRoot(Root):
 
     def kernel(self) -> Kernel:
         function, guess, upper = Program(*self.args[:2]), Program(self.args[2]), upper_limit(self.args[3])
+        symbols, is_dear = sorted(free_symbols(self), key=str), self.has(WeightedTail)
 
         def value(ctx: Context, scope: Scope) -> Real:
             ctx.refuse_survey()
-            return _root(ctx, function.curve(ctx, scope), guess.run(ctx, scope), upper(ctx, scope))
+            # Several formulas of one table may share a root, and an integral makes it dear.
+            known = _known(self, ctx.prec, *(scope.value(ctx, s) for s in symbols)) if is_dear else []
+            if not known:
+                spent = ctx.ledger.work
+                root = _root(ctx, function.curve(ctx, scope), guess.run(ctx, scope), upper(ctx, scope))
+                known[:], ctx.ledger.work = (root, ctx.ledger.work - spent, ctx.ledger.estimated), spent
+            ctx.ledger.work += known[1]
+            ctx.ledger.estimated |= known[2]
+            return known[0]
 
         return value
 
@@ -45,6 +56,12 @@ class IncreasingRoot(Root):
 
     def _sympystr(self, printer: Any) -> str:
         return f"FirstRoot({', '.join(map(printer._print, self.args[:2]))})"
+
+
+@lru_cache(maxsize=64)
+def _known(*key: Any) -> list[Any]:
+    """Room for a root, the work that it took, and whether it is an estimate."""
+    return []
 
 
 class Quantile(Root):

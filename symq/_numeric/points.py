@@ -1,5 +1,7 @@
 """Values at points, for the methods that estimate. Each value is still taken from an enclosure."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -8,7 +10,8 @@ import sympy as sp
 
 from .._algebra.safe import Held, free_symbols, substitute
 from . import interval as iv
-from .context import Context, Hopeless, Ledger, Real, Undecided, private_mp
+from .ball_curves import BallCurve
+from .context import Context, Hopeless, Ledger, Raw, Real, Undecided, private_mp
 from .program import Program, Scope
 
 _GUARD = 32
@@ -41,6 +44,19 @@ class Function:
             if floor is not None and iv.is_finite(value) and iv.exponent_of(iv.width(value)) <= floor - bits:
                 return value
         raise Hopeless("a value of the law's tail could not be computed")
+
+    def in_balls(self, bits: int) -> BallCurve | None:
+        with suppress(Undecided):
+            ctx = Context(bits, self._ledger)
+            self._curve = self._curve or self._program.curve(ctx, Scope({}))
+            return self._curve.in_balls(ctx)
+        return None
+
+    def raw(self, point: Raw, bits: int, floor: int | None = None) -> Raw:
+        value = self.enclosure((point, point), bits, floor)
+        return (
+            value if isinstance(value, tuple) else iv.bounds(Context(bits + _GUARD, self._ledger), value)
+        )[0]
 
     def __call__(self, point: Any, bits: int, floor: int | None = None) -> Any:
         value = self.enclosure(point if isinstance(point, Fraction) else (point._mpf_,) * 2, bits, floor)
@@ -82,8 +98,12 @@ def as_mpf(x: Fraction) -> Any:
 
 def pinned(e: Any, ctx: Context, scope: Scope, bound: sp.Symbol | None = None) -> Any:
     """e with a fixed number for each free symbol, so that all that is computed from it is consistent."""
+    return substitute(e, pins(free_symbols(e) - {bound}, ctx, scope))
+
+
+def pins(symbols: Iterable[sp.Symbol], ctx: Context, scope: Scope) -> dict[sp.Symbol, sp.Expr]:
     values = {}
-    for symbol in free_symbols(e) - {bound}:
+    for symbol in symbols:
         if (value := scope.exact(ctx, symbol)).free_symbols:
             fine = Context(4 * ctx.prec, ctx.ledger)
             box = iv.bounds(fine, scope.value(fine, symbol))
@@ -91,4 +111,4 @@ def pinned(e: Any, ctx: Context, scope: Scope, bound: sp.Symbol | None = None) -
                 raise Undecided("an argument is too uncertain")
             value = sp.Rational(*iv.as_fraction(iv.midpoint(fine, box)).as_integer_ratio())
         values[symbol] = value
-    return substitute(e, values)
+    return values

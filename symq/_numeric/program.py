@@ -7,16 +7,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import singledispatch
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import sympy as sp
 
+from .._algebra.fast import flint
 from .._algebra.safe import apply, free_symbols, substitute
 from .._cache import cached_property
 from .._errors import InputError, shorten
+from . import ball_curves, zero
 from . import interval as iv
-from . import zero
-from .context import Context, Failure, Kernel, Real, Traced, Undefined
+from .ball_curves import BallCurve
+from .context import Context, Failure, Interval, Kernel, Real, Traced, Undefined
 from .kernels import CONSTANTS, KERNELS
 from .rewrites import rewrite
 
@@ -192,6 +194,21 @@ class Program:
             for steps in self._steps
         ]
 
+    @cached_property
+    def _special(self) -> int:
+        return sum(step.node.func is sp.uppergamma for step in self._steps[True])
+
+    @cached_property
+    def _in_balls(self) -> list[ball_curves.Step] | None:
+        """The steps that vary, if Arb is installed and knows them all."""
+        steps = []
+        for slot, node, _, args in self._steps[True] if flint() else ():
+            function = ball_curves.function_for(node) if _operation(node) else lambda x: x
+            if args is None or function is None:
+                return None
+            steps.append((slot, function, args))
+        return steps if self._result in self._varying and steps else None
+
     def _unbranched(self, ctx: Context, slots: list[Real], e: Any) -> Any:
         """e with each Abs, Min and Max replaced by the branch that the enclosures have chosen."""
         # Only a kernel's arguments are sure to have their values by now.
@@ -226,20 +243,38 @@ def _not_real(ctx: Context) -> Real:
 class _Curve:
     def __init__(self, program: Program, outer: Context, scope: Scope) -> None:
         self._program, self._outer, self._scope = program, outer, scope
+        self._balls: dict[int, BallCurve] = {}
         self._fixed = {outer.prec: program._execute(outer, scope, program._blank.copy(), False)}
 
-    def _slots(self, ctx: Context, x: Real) -> list[Real]:
+    def _constants(self, ctx: Context) -> list[Real]:
         program = self._program
         if ctx.prec not in self._fixed:
             outer = replace(self._outer, prec=ctx.prec, seen=None)
             self._fixed[ctx.prec] = program._execute(outer, self._scope, program._blank.copy(), False)
+        return self._fixed[ctx.prec]
+
+    def _slots(self, ctx: Context, x: Real) -> list[Real]:
+        program = self._program
         assert program.variable is not None
         ctx.ledger.work += _CALL_COST
         scope = Scope({program.variable: x}, self._scope)
-        return program._execute(ctx, scope, [x, *self._fixed[ctx.prec][1:]], True)
+        return program._execute(ctx, scope, [x, *self._constants(ctx)[1:]], True)
+
+    def in_balls(self, ctx: Context) -> BallCurve | None:
+        if ctx.prec not in self._balls and (steps := self._program._in_balls):
+            self._balls[ctx.prec] = BallCurve(steps, self._constants(ctx), self._program._result, ctx.prec)
+        return self._balls.get(ctx.prec)
 
     def at(self, ctx: Context, x: Real) -> Real:
-        return self._slots(ctx, x)[self._program._result]
+        program = self._program
+        is_plain = isinstance(x, tuple) and not (ctx.survey or ctx.ledger.proving) and ctx.seen is None
+        if is_plain and (balls := self.in_balls(ctx)) and (value := balls.at(cast(Interval, x))):
+            # The accounts are kept as without Arb, so that the limits are the same.
+            ctx.ledger.work += _CALL_COST + program._costs[True]
+            ctx.ledger.special_calls += program._special
+            ctx.ledger.estimated |= bool(program._special)
+            return value
+        return self._slots(ctx, x)[program._result]
 
     def trace(self, ctx: Context, x: Real) -> tuple[Real, Traced, Traced]:
         outer, ctx.seen = ctx.seen, (seen := dict[sp.Basic, list[Real]]())

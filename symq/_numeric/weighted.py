@@ -5,7 +5,6 @@ kept, and serve each weight that the search for a root tries.
 """
 
 import math
-from fractions import Fraction
 from functools import lru_cache
 from itertools import count, pairwise
 from typing import Any
@@ -16,6 +15,7 @@ from .._algebra.bisection import narrowed
 from .._algebra.safe import substitute
 from .._cache import cached_property
 from . import interval as iv
+from . import libmp
 from .context import Context, Curve, Hopeless, Kernel, Real, Undecided, private_mp
 from .double_exponential import exp_sinh
 from .implicit import Implicit, bound, shown_integral
@@ -83,7 +83,7 @@ class _Rule:
     def __init__(self, tail: sp.Expr, u: sp.Symbol, low: Any, high: Any, bits: int) -> None:
         mp = self._mp = private_mp()
         self._tail, self._low, self._high, self._bits = Function(tail, u), low, high, bits
-        self._nodes: dict[Fraction, tuple[Any, Any]] = {}
+        self._nodes: dict[float, tuple[Any, Any]] = {}
         self._scale = self.halving_distance if mp.isinf(high) else high - low
 
     @cached_property
@@ -110,47 +110,53 @@ class _Rule:
         beyond = self._low + 1.25 * far
         return self._low + far if beyond < self._high and 32 * self._tail(beyond, 8) < half else None
 
-    def node(self, t: Fraction) -> tuple[Any, Any]:
+    def node(self, t: float) -> tuple[Any, Any]:
         """The place, and the tail there times the rule's density."""
         if t not in self._nodes:
             mp = self._mp
-            rise, rate = exp_sinh(mp, mp.mpf(float(t)))
+            rise, rate = exp_sinh(mp, mp.mpf(t))
             if mp.isinf(self._high):
                 place, density, floor = self._low + self._scale * rise, rise * rate, None
             else:
                 place, density = self._low + self._scale * rise / (1 + rise), rise * rate / (1 + rise) ** 2
                 # A tail that ends here has no digits of its own.
-                floor = mp.mag(self.node(Fraction(0))[1] / self._scale) if t > 0 else None
+                floor = mp.mag(self.node(0)[1] / self._scale) if t > 0 else None
                 floor = floor if self._high - place < mp.ldexp(self._scale, -16) else None
             self._nodes[t] = place, self._scale * density * self._tail(place, self._bits, floor)
         return self._nodes[t]
 
     def integral(self, ctx: Context, weight: Curve, beside: Any = 0) -> tuple[Any, Any]:
         """The value and its error, which may be small only beside another term."""
-        mp, total, size, noise, earlier = self._mp, 0, 0, 0, None
-        sizes: dict[Fraction, Any] = {}
+        mp, earlier, prec = self._mp, None, self._mp.prec
+        add, times, at_most = libmp.mpf_add, libmp.mpf_mul, libmp.mpf_le  # this is the innermost loop
+        total = spread = noise = libmp.fzero
+        scale, is_endless = mp.mag(self._scale), mp.isinf(self._high)
+        sizes: dict[float, Any] = {}
         for level in _LEVELS:
             first = earlier is None
             for side in (-1, 1):
-                last = mp.inf
+                last = libmp.finf
                 for k in count(side < 0 if first else 1, 1 if first else 2):
-                    place, mass = self.node(t := Fraction(side * k, 2**level))
+                    t = side * k / 2**level
+                    place, mass = (x._mpf_ for x in self.node(t))
                     # Far out, the weight may cancel a tail like exp(−place).
-                    far = mp.mag(place / self._scale) // 64 * 64 if t > 0 else 0
-                    fine = Context(ctx.prec + max(far, 0), ctx.ledger)
-                    box = iv.bounds(ctx, weight.at(fine, (place._mpf_,) * 2))
+                    far = (iv.exponent_of(place) - scale + 55) // 64 * 64 if t > 0 else 0
+                    fine = Context(ctx.prec + far, ctx.ledger) if far > 0 else ctx
+                    box = iv.bounds(ctx, weight.at(fine, (place, place)))
                     if not iv.is_finite(box):
                         raise Hopeless(_FAILED)
-                    term = mass * mp.make_mpf(iv.midpoint(ctx, box))
-                    total, size = total + term, size + abs(term)
-                    sizes[t] = mp.mag(term)
-                    noise += abs(mass) * mp.make_mpf(iv.width(box))
-                    if abs(term) <= min(last, mp.ldexp(size, -self._bits)) and self._is_far(t):
+                    term = times(mass, box[0], prec)
+                    total, term = add(total, term, prec), libmp.mpf_abs(term)
+                    spread, sizes[t] = add(spread, term, 32), iv.exponent_of(term) if term[1] else -math.inf
+                    noise = add(noise, libmp.mpf_abs(times(mass, iv.width(box), 32)), 32)
+                    is_small = sizes[t] <= iv.exponent_of(spread) - self._bits
+                    if is_small and at_most(term, last) and self._is_far(t):
                         break
-                    if t > (_FARTHEST if abs(term) < last else _FAR) and mp.isinf(self._high):
+                    if is_endless and t > _FAR and (t > _FARTHEST or at_most(last, term)):
                         raise Hopeless(_FAILED)
-                    last = abs(term)
-            value, floor = mp.ldexp(total, -level), mp.ldexp(noise + mp.ldexp(size, 6 - self._bits), -level)
+                    last = term
+            value, size = mp.ldexp(mp.make_mpf(total), -level), mp.make_mpf(spread)
+            floor = mp.ldexp(2 * mp.make_mpf(noise) + mp.ldexp(size, 6 - self._bits), -level)
             gap = mp.inf if first else abs(value - earlier)
             allowed = floor + mp.ldexp(mp.ldexp(size, -level) + abs(beside), _SLACK - ctx.prec)
             hidden = _hidden_peak([sizes[t] for t in sorted(sizes)]) > mp.mag(allowed) + level
@@ -161,11 +167,11 @@ class _Rule:
             earlier = value
         raise Hopeless(_FAILED)
 
-    def _is_far(self, t: Fraction) -> bool:
+    def _is_far(self, t: float) -> bool:
         """Whether a small term shows that the rest are small too. A weight may rise towards an end."""
         if t > 0 and self._mp.isinf(self._high):
             return t >= 2
-        return self._mp.sinh(abs(float(t))) * 2.26 > self._bits
+        return math.sinh(min(abs(t), 99)) * 2.26 > self._bits
 
 
 def _hidden_peak(sizes: list[Any]) -> Any:

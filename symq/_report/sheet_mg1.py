@@ -1,12 +1,12 @@
 """The M/G/1 sheet."""
 
+from dataclasses import replace
+from itertools import takewhile
 from typing import Any
-
-import sympy as sp
 
 from .. import cramer, cumulants, mg1
 from .._errors import InputError, SymqError
-from .._formula import Formula, Topic, parts_of
+from .._formula import Formula, Topic, derived, parts_of
 from ..laws._base import Distribution
 from ..laws._excess import Excess
 from ..mg1._excess import excess_law
@@ -16,7 +16,7 @@ from .writer import Writer, attempt, rounded
 TITLE = "The waiting time of an M/G/1 queue"
 _SHOWN_ORDER = 4  # without a κ of its own, or with a lower one, a law's coefficients are listed to here
 _MOST_KAPPA = 12
-_LETTERS = {"mu", "sigma", "kappa", "theta", *"hjknptuwyzABHJKMNQVWXZ"}
+_LETTERS = {"mu", "sigma", "kappa", "theta", *"hjknptuwyzABCHJKMNQVWXZ"}
 # In units of the mean wait.
 _LEVELS, _FAR = ("1/2", 2, 5, 10, 20, 50), (200,)
 # Each approximation's name, its title in the table, and what is said of it.
@@ -42,13 +42,21 @@ _APPROXIMATIONS = (
         r"For a subexponential tail, $\Gamma$ holds uniformly in $x$ as $\rho$ tends to 1",
     ),
 )
+_ORDERS = (1, 2)
+_EXPANSIONS = (
+    ("heavy_traffic", "traffic", r"the heavy-traffic expansion in $p = 1 - \rho$ needs moments only"),
+    ("heavy_tail", "tail", "the heavy-tail expansion takes in the derivatives of the tail"),
+)
 
 
 def write(writer: Writer) -> None:
     values = writer.values
     given: dict[str, Any] = {key: law for key in ("service", "excess") if (law := writer.law(key, _LETTERS))}
     law = excess_law(given.get("service"), given.get("excess"))[0]
-    writer.accept(("service", "excess", "x", "kappa", "unit"), {"rho", *(law.names if law else ())})
+    writer.accept(
+        ("service", "excess", "x", "kappa", "unit"),
+        {"rho", *(law.names if law else ()), *(["lam"] if "service" in given else [])},
+    )
     # This refuses a load or a law that makes no queue.
     traffic = mg1.heavy_traffic(**given)
     traffic.subs(**writer.numbers)
@@ -59,7 +67,8 @@ def write(writer: Writer) -> None:
         mg1.exponent(kappa, **given)
     if order > 1 and attempt(mg1.exponent, 2, **given):
         _series(writer, law, given, min(kappa or order, order), order, kappa is None)
-    _tails(writer, law, given, kappa, traffic)
+    _wait(writer, given)
+    _tails(writer, law, given, kappa)
 
 
 def _kappa(writer: Writer, given: dict[str, Any]) -> int | None:
@@ -165,6 +174,30 @@ def _series(
         writer.show(mg1.exponent_series(kappa, **given))
 
 
+def _wait(writer: Writer, given: dict[str, Any]) -> None:
+    if moments := [m for k in (1, 2) if (m := attempt(mg1.moment, k, **given)) and writer.at_numbers(m)]:
+        writer.section("Moments of the wait")
+        writer.say("The series of the Pollaczek–Khinchine transform gives")
+        writer.show(*moments)
+
+
+def _higher_orders(writer: Writer, given: dict[str, Any], lowest: dict[str, Formula]) -> dict[str, Formula]:
+    """Shows the highest order of each classical approximation, and gives all the orders by their titles."""
+    columns: dict[str, Formula] = {}
+    for name, title, words in _EXPANSIONS:
+        orders = (attempt(getattr(mg1, name), k, **given) for k in _ORDERS if title in lowest)
+        found = list(takewhile(lambda formula: formula and _applies(writer, formula), orders))
+        if found and (highest := found[-1]):
+            if not columns:
+                writer.section("Higher orders")
+            writer.say(f"To order {len(found)}, {words}; see ", highest, ":")
+            writer.show(highest)
+            columns |= {
+                f"{title} {k}": formula for k, formula in enumerate([lowest[title], *found]) if formula
+            }
+    return columns
+
+
 def _applies(writer: Writer, formula: Formula) -> bool:
     """Whether the law meets the theorem's hypotheses. The unit of time is the user's own choice."""
     known = writer.at_numbers(formula)
@@ -181,9 +214,7 @@ def _has_pole(writer: Writer, law: Distribution | None, given: dict[str, Any]) -
     return law is None or isinstance(law, Excess) or law.has_density
 
 
-def _tails(
-    writer: Writer, law: Distribution | None, given: dict[str, Any], kappa: int | None, traffic: Formula
-) -> None:
+def _tails(writer: Writer, law: Distribution | None, given: dict[str, Any], kappa: int | None) -> None:
     writer.section("Approximations")
     columns = {}
     for name, title, words in _APPROXIMATIONS:
@@ -206,10 +237,15 @@ def _tails(
             ):
                 writer.aside("That is not so at this order of truncation:", breach)
             columns[title] = formula
+    orders = _higher_orders(writer, given, columns)
     writer.section("Errors against the exact tail")
     try:
         exact = mg1.exact(**given)
-        if law is None or not {"rho", *law.names} <= writer.numbers.keys():
+        if (
+            law is None
+            or not law.names <= writer.numbers.keys()
+            or writer.numbers.keys().isdisjoint({"rho", "lam"})
+        ):
             writer.say(r"A table needs a law, and numbers for its parameters and for $\rho$.")
             return
         exact.evaluator()
@@ -218,10 +254,11 @@ def _tails(
         return
 
     def levels() -> list[str]:
-        wait = mg1.excess_moment(1, **given).expr / (1 - rho)
+        mean = parts_of(mg1.moment(1, **given))
+        wait = writer.value(derived(replace(mean, body=mean.body / rho)), 9)
         multiples = _LEVELS + _FAR * ("C–L" not in columns)
         return list(
-            dict.fromkeys(rounded(writer.value(Formula("x", wait * sp.Rational(m)), 3)) for m in multiples)
+            dict.fromkeys(rounded(writer.value(Formula("x", f"{wait.decimal(9)}*{m}"), 3)) for m in multiples)
         )
 
     writer.say(
@@ -230,3 +267,9 @@ def _tails(
         ". The others are relative errors: an approximation divided by that, less 1.",
     )
     writer.table({"exact": exact} | columns, "x", levels)
+    if orders:
+        writer.say(
+            "The next table has each expansion at each order. A higher order gains in the expansion's own "
+            "regime, and can do harm outside it."
+        )
+        writer.table({"exact": exact} | orders, "x", levels)

@@ -204,6 +204,16 @@ class _Printer(MpmathPrinter):
     def _print_IncreasingRoot(self, expr: Any) -> str:
         return self._call("_increasing_root", self._lambda(*expr.args[:2]), *expr.args[2:])
 
+    def _print_Quantile(self, expr: Any) -> str:
+        return self._print(expr.as_root())
+
+    def _print_ResidueSum(self, expr: Any) -> str:
+        top, bottom = (self._listed(coefficients[::-1]) for coefficients in expr.coefficients())
+        return self._call("_residues", top, bottom, expr.args[3])
+
+    def _print_LatticeTail(self, expr: Implicit) -> str:
+        self._refuse(expr, "its terms cancel to far more digits than are asked for")
+
     def _print_TwoSidedRoot(self, expr: Any) -> str:
         return self._print(expr.cases())
 

@@ -82,3 +82,9 @@ def _polynomial_root(coefficients: Sequence[Any]) -> Any:
     if not (positive := [r.real for r in roots if not r.imag and r.real > 0]):
         raise ValueError("the equation has no positive root at these values")
     return min(positive)
+
+
+def _residues(top: Sequence[Any], bottom: Sequence[Any], x: Any) -> Any:
+    """Those of top(s)·exp(sx)/bottom(s), at simple roots. The coefficients start at the highest power."""
+    roots = mp.polyroots(bottom, maxsteps=500, extraprec=2 * mp.prec)
+    return mp.fsum(mp.polyval(top, s) * mp.exp(s * x) / mp.polyval(bottom, s, True)[1] for s in roots).real

@@ -138,7 +138,7 @@ class Writer:
 
     def value(self, formula: Formula, digits: int) -> Any:
         """Its result at the user's numbers, or None if those do not suffice."""
-        if not (compiled := compiled_of(formula)).needed_names <= self.numbers.keys():
+        if (compiled := compiled_of(formula)).missing(self.numbers):
             return None
         return compiled.judged(self.numbers, digits, is_strict=False)[0]
 

@@ -34,9 +34,6 @@ _FONTS = {
 }
 # What SymPy prints for rare functions, and is left just as it is.
 _FOREIGN = re.compile(r"\\(?:middle|substack|begin\{(?!cases))")
-_LONG = 2_000
-# Numbers and letters with numeric scripts, and one space between any two.
-_POLYNOMIAL = re.compile(r"(?:(?:[-+]|[0-9]+|(?:\\[A-Za-z]+|[A-Za-z])_\{[0-9]+\}(?:\^\{[0-9]+\})?)(?: |$))++")
 _AXIS = 2.5
 _PLAIN_HEIGHT, _PLAIN_DEPTH = 9.0, 3.9  # what brackets of the ordinary size may hold
 _DESCENDING = re.compile(r"[fgjpqyQ,;/()\[\]|]|\\(?:beta|gamma|zeta|eta|mu|xi|(?:var)?(?:rho|phi)|chi|psi)")
@@ -236,27 +233,11 @@ class _Reader:
         return [ends[0], *inside, ends[1]]
 
 
-def boxes(tex: str, style: int = DISPLAY, room: float = 0) -> list[Box]:
-    """The top level, with every bracket opened. A long polynomial's term stays whole if it has `room`."""
+def boxes(tex: str, style: int = DISPLAY) -> list[Box]:
+    """The top level, with every bracket opened."""
     if _FOREIGN.search(tex):
         return [Box(tex, 3.0 * len(re.sub(r"\\[A-Za-z]+|[{} ]", "x", tex)), 14, 9)]
-    if not room or len(tex) < _LONG or not _POLYNOMIAL.fullmatch(tex):
-        return _Reader(tex).row(style)
-    first, *rest = re.split(" ([-+]) ", tex)
-    row, widths = _Reader(first).row(style), {}
-    signs = {sign: Box(sign, m.OTHER_WIDTH, kind=BINARY, spaced=True) for sign in "+-"}
-    for sign, term in zip(rest[::2], rest[1::2], strict=True):
-        factors = []
-        for factor in term.split(" "):
-            if factor not in widths:
-                widths[factor] = 5.0 * len(factor) if factor.isdigit() else measured(factor, style).width
-            factors.append(widths[factor])
-        row.append(signs[sign])
-        if sum(factors) <= room:
-            row.append(Box(term, sum(factors), spaced=True))
-        else:
-            row += [Box(f, width, spaced=True) for f, width in zip(term.split(" "), factors, strict=True)]
-    return row
+    return _Reader(tex).row(style)
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """Chooses where a long formula goes on to the next line, at the least total cost."""
 
+import re
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -16,11 +17,15 @@ from .boxes import (
     RELATION,
     Box,
     joined,
+    measured,
     spacing,
 )
 
 _TIMES = Box(r"\times", metrics.OTHER_WIDTH, kind=BINARY)
 _LINE, _BRACKET, _SHORT_BRACKET, _PRODUCT, _RELATION, _RAGGED, _OVERFULL = 30, 45, 200, 120, 40, 30, 1e4
+_LONG = 1_000
+# Numbers and letters with numeric scripts.
+_FACTOR = re.compile(r"[0-9]+|(?:\\[A-Za-z]+|[A-Za-z])_\{[0-9]+\}(?:\^\{[0-9]+\})?")
 
 
 class Line(NamedTuple):
@@ -142,3 +147,34 @@ def lines(row: list[Box], first: float, rest: float) -> list[Line]:
         indent = "" if not start.position else r"\qquad" if start.depth else r"\quad"
         found.append(Line(line.tex, indent, line.width))
     return found
+
+
+def polynomial_lines(tex: str, first: float, rest: float) -> list[Line] | None:
+    """A long polynomial is plain enough for each line to be simply filled. None for anything else."""
+    if len(tex) < _LONG or "(" in tex:
+        return None
+    widths = dict.fromkeys("+-", metrics.OTHER_WIDTH + 2 * metrics.MEDIUM)
+    for factor in set(tex.split(" ")) - widths.keys():
+        if not factor.isdigit() and not _FACTOR.fullmatch(factor):
+            return None
+        widths[factor] = 5.0 * len(factor) if factor.isdigit() else measured(factor).width
+    if max(widths.values()) > (room := rest - 2 - metrics.QUAD) - widths["+"]:
+        return None
+    found: list[Line] = []
+    pieces, used, left = list[str](), 0.0, first - 2
+    for term in tex.replace(" + ", "\n+ ").replace(" - ", "\n- ").split("\n"):
+        width = sum(map(widths.__getitem__, factors := term.split(" ")))
+        if used + width > left and pieces:
+            found.append(Line(" ".join(pieces), r"\quad" if found else "", used))
+            pieces, used, left = [], 0.0, room
+        if width <= left:
+            pieces.append(term)
+            used += width
+            continue
+        for factor in factors:
+            if used + widths[factor] > left and pieces:
+                found.append(Line(" ".join(pieces), r"\quad" if found else "", used))
+                pieces, used, left = [_TIMES.tex], widths["+"], room
+            pieces.append(factor)
+            used += widths[factor]
+    return [*found, Line(" ".join(pieces), r"\quad" if found else "", used)]

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from . import metrics
 from .boxes import CLOSING, OPENING, boxes, joined, measured
-from .breaking import Line, lines
+from .breaking import Line, lines, polynomial_lines
 
 ENVIRONMENTS = ("bare", "inline", "equation", "align", "multline", "equation*", "align*", "multline*")
 
 _WHERE = r"\text{where}\quad "
 _RELATION = metrics.OTHER_WIDTH + 2 * metrics.THICK
 _COMMA = 3
+_LONG = 1_500  # characters, past which only one arrangement is tried
 _INLINE_PIECE = 110  # a paragraph cannot break inside a piece, so none may be wider
 _MULTLINE_GAPS = 20
 
@@ -34,13 +35,20 @@ def _head(rows: Sequence[Row], number: int) -> str:
     return _WHERE * opens + measured(rows[number].left).tex
 
 
-def _aligned(rows: Sequence[Row], width: float, column: float) -> list[list[str]]:
-    found = []
+def _broken(tex: str, first: float, rest: float) -> list[Line]:
+    return polynomial_lines(tex, first, rest) or lines(boxes(tex), first, rest)
+
+
+def _aligned(
+    rows: Sequence[Row], width: float, column: float, broken: Callable[..., list[Line] | None] = _broken
+) -> list[list[str]]:
+    """Empty if `broken` declines a row."""
+    found, room = [], width - column - _COMMA
     for number, row in enumerate(rows):
-        room = width - column - _COMMA
-        first, *rest = lines(boxes(row.right, room=room - 30), room - _RELATION * bool(row.relation), room)
+        if not (own := broken(row.right, room - _RELATION * bool(row.relation), room)):
+            return []
         start = f"{_head(rows, number)} &{row.relation} " if row.relation else "&"
-        found.append([start + first.tex, *(f"&{line.indent} {line.tex}" for line in rest)])
+        found.append([start + own[0].tex, *(f"&{line.indent} {line.tex}" for line in own[1:])])
     return found
 
 
@@ -53,13 +61,15 @@ def _flush(rows: Sequence[Row], width: float) -> list[list[Line]]:
 def _arranged(make: Rows, width: float) -> list[list[str]]:
     """With the relation signs in a column, unless a wide left side makes that cost more lines."""
     rows = make(width - 45)
-    if len(rows) == 1 and len(rows[0].right) < 5_000:
+    if len(rows) == 1 and len(rows[0].right) < _LONG:
         whole = _flush(rows, width)[0]
         if len(whole) == 1:
             return [[whole[0].tex]]
     column = max(measured(_head(rows, number)).width for number in range(len(rows)))
-    if len(rows) == 1 and column < 30 and len(rows[0].right) >= 5_000:
-        return _aligned(make(width - 45 - column), width, column)
+    if len(rows) == 1 and column < 30 and len(rows[0].right) >= _LONG:
+        # Only what is no plain polynomial must be printed again, for the narrower room.
+        plain = _aligned(rows, width, column, polynomial_lines)
+        return plain or _aligned(make(width - 45 - column), width, column)
     flush = [
         [f"&{line.indent} {line.tex}".replace("& ", "&", 1) for line in row] for row in _flush(rows, width)
     ]

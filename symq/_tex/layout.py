@@ -1,6 +1,7 @@
 """The order of terms and factors, and where the fraction bar and the radicals go."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -38,9 +39,12 @@ class Product(NamedTuple):
     after: list[sp.Expr | Radical]  # follows the fraction
 
 
+_SHORT = 10**600
+
+
 def digits(number: int) -> str:
     """str(number), which Python refuses past 4,300 digits."""
-    return format(Decimal(int(number)), "f")
+    return str(number) if abs(number) < _SHORT else format(Decimal(int(number)), "f")
 
 
 def _split(factor: Any) -> tuple[Any, Any]:
@@ -111,6 +115,16 @@ def _reciprocal(variable: sp.Expr) -> tuple[sp.Expr, int]:
     return (base, -1) if exponent == -1 else (variable, 1)
 
 
+def _by_derivative(summands: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """From the lowest up, if each term has one function or a derivative of it, and the first is bare."""
+    calls = [[f for f in sp.Mul.make_args(term) if isinstance(f, Named)] for term in summands]
+    if {*map(len, calls)} != {1} or len({f.args[4 if len(f.args) > 4 else 0] for (f,) in calls}) != 2:
+        return None
+    marks = {term: str(f.args[0].args[0]) for term, (f,) in zip(summands, calls, strict=True)}
+    found = sorted(summands, key=lambda term: (len(marks[term]), marks[term]))
+    return found if isinstance(found[0], Named) and any(len(f.args) > 4 for (f,) in calls) else None
+
+
 def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
     """Rising powers of the series variable; otherwise λ₆'s order in the paper, and no leading minus."""
 
@@ -130,6 +144,8 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
             [*sorted((_rank(base), size) for base, size in sizes if size < 0), _LAST],
         )
 
+    if taylor := _by_derivative(sp.Add.make_args(total)):
+        return taylor
     keys = {term: key(term) for term in sp.Add.make_args(total)}
     ordered = sorted(keys, key=keys.__getitem__)
     if len(ordered) == 2 and ordered[1] == 1 and not ordered[0].is_integer and _runs(ordered[0]):

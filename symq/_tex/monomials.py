@@ -21,19 +21,20 @@ class Monomials(sp.Expr):
         node.polynomial, node.unknown = polynomial, unknown
         return node
 
-    def _joined(self, printer: Any, number: Callable[[int], str], times: str) -> str:
+    def _joined(self, printer: Any, number: Callable[[int], str], times: str, power: str) -> str:
         pairs = {pair for _, monomial in self.polynomial.terms for pair in monomial}
-        powers = {(m, n): printer._print(self.unknown(m) ** n) for m, n in pairs}
+        letters = [printer._print(symbol) for symbol in self.args]
+        powers = {(m, n): power.format(letters[m - 1], n) if n > 1 else letters[m - 1] for m, n in pairs}
         pieces = []
         for c, monomial in self.polynomial.terms:
-            factors = times.join([powers[pair] for pair in monomial])
+            factors = times.join(map(powers.__getitem__, monomial))
             pieces.append(
                 ("- " if c < 0 else "+ ") + (factors if abs(c) == 1 else number(abs(c)) + times + factors)
             )
         return " ".join(pieces).removeprefix("+ ")
 
     def _sympystr(self, printer: Any) -> str:
-        return self._joined(printer, str, "*")
+        return self._joined(printer, str, "*", "{}**{}")
 
     def _latex(self, printer: Any) -> str:
-        return self._joined(printer, printer.whole, " ")
+        return self._joined(printer, printer.whole, " ", "{}^{{{}}}")

@@ -23,7 +23,7 @@ from .._tex import Plain
 from ._cgf import Lattice, logarithm
 from ._limits import X, least, limit, tail_index
 
-_MAX_EXPONENT = 1_000
+_MAX_EXPONENT = 2_000
 
 
 def _is_oversized(e: sp.Expr) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import apply, is_singular, substitute
-from .._algebra.tidy import length, oriented, with_positive_factors
+from .._algebra.tidy import oriented, with_positive_factors
 from .._compound import CgfTail, GeometricTail, LatticeTail
 from .._errors import InputError
 from .._formula import Formula, catalogued, require
@@ -26,6 +26,7 @@ from ._poles import Pole, over_the_roots, poles
 
 # For so few service times, the steps of the lattice past which their kinks are quicker to take one by one.
 _SPARSE = {2: 2_000, 3: 2_000, 4: 5_000, 5: 100_000, 6: 100_000}
+_FEW_SYMBOLS = 7  # in a transform that is brought to one fraction
 
 
 def residues(model: Model, found: list[Pole], x: sp.Expr) -> sp.Expr:
@@ -123,17 +124,20 @@ def exact(*, service: Any = None, excess: Any = None, sojourn: bool = False) -> 
 def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False) -> Formula:
     """The Laplace-Stieltjes transform E exp(-s W), or with sojourn=True that of W + V.
 
-    It is the Pollaczek-Khinchine formula. For a light tail, s may be negative down to -theta*.
+    It is the Pollaczek-Khinchine formula, in which B is the transform of the service time. For a light
+    tail, s may be negative down to -theta*.
 
     >>> print(transform(service="exponential(rate=1)", sojourn=True))
-    E[exp(-s*(W + V))] = (1 - rho)/(1 - rho + s)
+    E[exp(-s*(W + V))] = (1 - rho)/(s - rho + 1)
     """
     model = Model.queue(service, excess, rho, s)
     law = model.law
     given = model.service() if sojourn or law is None or isinstance(law, Excess) else law
     own = sp.Function("B")(s) if given is None else given.transform(s)
-    if given is None or given.closed_transform(s) is None or own.has(DataMoment):
-        letter = "X" if given is not None and given is law else "V"
+    if given is None:
+        own = model.function("B(#1)", r"B\left(#1\right)", s, own)(s)
+    elif given.closed_transform(s) is None or own.has(DataMoment):
+        letter = "X" if given is law else "V"
         own = model.function(f"E[exp(-#1*{letter})]", rf"\mathbb{{E}}\, e^{{-#1 {letter}}}", s, own)(s)
     if given is not None and given is law:
         kernel, body = rho * own, (1 - rho) / (1 - rho * own)
@@ -141,8 +145,8 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
         rate = rho / (service_moment(1) if given is None else given.moment(1))
         kernel = rate * (1 - own) / s
         body = sp.Mul(1 - rho, s, own if sojourn else 1, 1 / (s - rate + rate * own))
-    if own.is_rational_function(s) and not own.atoms(Named):
-        body = min(body, oriented(with_positive_factors(sp.factor(body), {s: sp.S.One}), rho), key=length)
+    if own.is_rational_function(s) and not own.atoms(Named) and len(own.free_symbols) <= _FEW_SYMBOLS:
+        body = oriented(with_positive_factors(sp.factor(body), {s: sp.S.One}), rho)
     if law is not None:
         reach: sp.Expr = sp.S.Zero
         with suppress(InputError):
@@ -158,7 +162,8 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
     name = ("(W + V)",) * 2 if sojourn else ("W", "W")
     return model.result(
         r"Sum the geometric series in $\rho \mathbb{E}\, e^{-s X}$"
-        + (", and multiply by the transform of $V$." if sojourn else "."),
+        + (", and multiply by the transform of $V$." if sojourn else ".")
+        + (" Here $B$ is the transform of the service time." if law is None else ""),
         Notation(f"E[exp(-#1*{name[0]})]", rf"\mathbb{{E}}\, e^{{-#1 {name[1]}}}", s),
         body,
         "the Pollaczek-Khinchine transform",

@@ -67,7 +67,7 @@ def moment(k: int, *, service: Any = None, excess: Any = None, sojourn: bool = F
     The first is the Pollaczek-Khinchine mean. It needs moment k + 1 of the service time.
 
     >>> print(moment(1))
-    E[W] = rho*v_2/(2*v_1*(1 - rho))
+    E[W] = v_2*rho/(2*v_1*(1 - rho))
     """
     k, model = whole_number("k", k, 1, MAX_ORDER), Model.queue(service, excess, rho)
     name = ("(W + V)" if k > 1 else "W + V") if sojourn else "W"

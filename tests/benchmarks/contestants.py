@@ -22,6 +22,7 @@ TOP, CALLS, LOAD = 30, 2_000, "0.99999"
 ORDERS = range(3, TOP + 1)
 # Two polynomials that differ cannot be expected to agree at this point.
 POINT = {j: random.Random(j).getrandbits(64) for j in ORDERS}
+sp.Symbol("a") + 1  # SymPy imports more of itself at its first sum
 
 
 def timed(work):

@@ -31,7 +31,7 @@ POINT = {
     "mu": "11/10",
     "a": "31/10",
 }
-POINT |= {"theta": "1/3", "sigma": "6/5", "z": "4/3"}
+POINT |= {"theta": "1/3", "sigma": "6/5", "z": "4/3", "s": "2/3", "q": "19/20"}
 LIGHT, HEAVY = "exponential(1)", "lomax(7/2, 2)"
 USUAL = {"order": "2", "j": "4", "k": "2", "n": "3", "law": "gamma(10, 1)", "summand": HEAVY, "excess": HEAVY}
 SPECIAL = {
@@ -43,6 +43,7 @@ SPECIAL = {
         f"cramer.{name}": {"law": "gamma(3/2, 1)"}
         for name in ("exact", "edgeworth", "saddlepoint", "bahadur_rao")
     },
+    "mg1.quantile": {"excess": "erlang(2, 1)"},
     "mginf.heavy_tail": {"service": HEAVY},
     **dict.fromkeys(("mg1.decay_rate", "mg1.cramer_lundberg"), {"excess": "uniform(0, 1)"}),  # noqa: RUF024
     **dict.fromkeys(("mg1.optimizer", "mg1.optimizer_series"), {"excess": LIGHT, "kappa": "3"}),  # noqa: RUF024
@@ -60,6 +61,10 @@ FURTHER = [
     "mginf.log_mgf service=gamma(3/2,2)",
     "mginf.log_mgf service=deterministic(1)",
     "mginf.tilt service=weibull(2,1)",
+    "mg1.exact service=erlang(3,1) sojourn=true",
+    "mg1.exact service=empirical([1,2,2,4.5])",
+    "mg1.heavy_tail order=2 service=lomax(9/2,1)",
+    "mg1.heavy_traffic order=2 service=lomax(11/2,1)",
     "cramer.exact law=lomax(7/2,3)",
     "cramer.exact law=from_cgf(theta^2+theta)",
     "cramer.exact law=empirical([1,2,2])",
@@ -276,7 +281,9 @@ def printed_module(line):
 INVERTED = [
     line
     for line in LINES
-    if re.search(r"\.exact(?! (excess=determ|law=gamma))|empirical|approx_s|uniform_tail", line)
+    if re.search(
+        r"\.exact(?! (excess=determ|law=gamma|service=erlang))|empirical|approx_s|uniform_tail", line
+    )
 ]
 
 

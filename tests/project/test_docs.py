@@ -73,20 +73,24 @@ def test_laws_page_lists_each_law():
 _COLUMNS = {
     "heavy traffic": ("heavy_traffic", {}),
     "heavy tail": ("heavy_tail", {}),
+    **{f"{name} {k}": (f"heavy_{name}", {"order": k}) for name in ("traffic", "tail") for k in range(5)},
     "H with T": ("approx_h", {"clt": True}),
     "Γ": ("approx_gamma", {}),
     **{letter: (f"approx_{letter.lower()}", {}) for letter in "HJZA"},
 }
 _EXAMPLES = re.findall(
-    r"### `(.*)`, ρ = (.*)\n\n.*crossing is at ([0-9]+).*\n\n((?:\|.*\n)+)", PAGES["approximations.md"]
+    r"### `(.*)`, ρ = (.*)\n\n.*crossing is at ([0-9]+).*\n\n((?:\|.*\n)+)\n((?:\|.*\n)+)",
+    PAGES["approximations.md"],
 )
 
 
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
+@pytest.mark.parametrize("which", range(2))
 @pytest.mark.parametrize("number", range(4))
 @pytest.mark.exhaustive
-def test_tables_of_errors_are_current(number):
-    law, rho, crossing, table = _EXAMPLES[number]
+def test_tables_of_errors_are_current(number, which):
+    law, rho, crossing, *tables = _EXAMPLES[number]
+    table = tables[which]
     heading, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
     formulas = [getattr(symq.mg1, name)(excess=law, **more) for name, more in map(_COLUMNS.get, heading[2:])]
     assert round(symq.mg1.crossing(excess=law).evaluate(rho=rho)) == int(crossing)

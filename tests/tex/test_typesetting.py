@@ -129,7 +129,8 @@ def test_what_is_printed_reads_back(name):
 
     expected = value(printed.expr)
     for options in ({}, {"environment": "multline", "width": 150}, {"abbreviate": True}):
-        assert abs(value(symq.parse_latex(printed.latex(**options))) - expected) <= 1e-15 * abs(expected)
+        read = symq.parse_latex(printed.latex(**options), functions=["B"] * (name == "mg1.transform"))
+        assert abs(value(read) - expected) <= 1e-15 * abs(expected)
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ class Series:
     def __init__(self, first: Any, step: Callable[[int], Any], times: Callable[[Any, int], Any]) -> None:
         self._first, self._step, self._times = first, step, times
         self._powers: dict[int, list[Any]] = {}
+        self._by_powers: dict[Sequence[int], Any] = {}
         self._by_delay: dict[tuple[Fraction, ...], dict[Fraction, Any]] = {}
 
     def _power(self, index: int, power: int) -> Any:
@@ -47,9 +48,14 @@ class Series:
         return powers[power - 1]
 
     def by_powers(self, counts: Sequence[int]) -> Any:
-        ways = math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
-        powers = (self._power(index, power) for index, power in enumerate(counts) if power)
-        return reduce(mul, powers, self._times(self._first, ways))
+        if counts not in self._by_powers:
+            ways = math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
+            powers = (self._power(index, power) for index, power in enumerate(counts) if power)
+            found = reduce(mul, powers, self._times(self._first, ways))
+            if len(counts) > 1:
+                return found  # there may be too many to keep
+            self._by_powers[counts] = found
+        return self._by_powers[counts]
 
     def by_delay(self, shifts: Sequence[Fraction], delays: Sequence[Fraction]) -> Any:
         """All the terms with the last of the `delays` together. The others are the smaller ones, in order."""

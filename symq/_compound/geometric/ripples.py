@@ -34,48 +34,60 @@ class _Bin(NamedTuple):
     log_mass: float
 
 
+def _log(x: Any) -> float:
+    """Of an `mpf`, which may be too small for a float."""
+    sign, mantissa, exponent, _ = x._mpf_
+    return (
+        math.log(int(mantissa)) + exponent * math.log(2)
+        if mantissa and not sign and exponent > -1e300
+        else -math.inf
+    )
+
+
 @lru_cache(maxsize=64)
 def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
     """Finest where exp(rate·u) times the law has its mass."""
-    mp, shifts = private_mp(), [shift / horizon for shift in law.shifts(64)]
+    shifts = [shift / horizon for shift in law.shifts(64) if shift <= horizon]
     scale = 0 if law.mean == 0 else as_mpf(horizon) / number(law.mean, _BITS)
 
-    @cache
-    def tail(segment: int, u: Fraction) -> Any:
-        return law.tails[segment](u * horizon, _BITS, -int(2 * rate * u) - 20)
+    unit, corners = as_mpf(horizon), {float(shift): shift * horizon for shift in shifts}
+    starts = sorted(corners)
 
-    def entry(low: Fraction, high: Fraction) -> tuple[float, Fraction, Fraction, float]:
-        segment = bisect_right(shifts, low) - 1
+    @cache
+    def tail(segment: int, u: float) -> Any:
+        return law.tails[segment](corners.get(u) or unit * u, _BITS, -int(2 * rate * u) - 20)
+
+    def entry(low: float, high: float) -> tuple[float, float, float, float]:
+        segment = bisect_right(starts, low) - 1
         left, right = tail(segment, low), tail(segment, high)
-        mass = (left + right) / 2 * scale * as_mpf(high - low) if scale else left - right
-        log_mass = float(mp.log(mass)) if mass > 0 else -math.inf
+        log_mass = _log((left + right) * scale * ((high - low) / 2) if scale else left - right)
         return -(log_mass + rate * high + math.log(high - low)), low, high, log_mass
 
     first = law.pieces[0].start(_BITS)
-    edges = [Fraction(1)]
+    edges = [1.0]
     while len(edges) < 400:
-        early = (
-            scale * as_mpf(edges[-1])
-            if scale
-            else first - tail(bisect_right(shifts, edges[-1]) - 1, edges[-1])
-        )
+        early = scale * edges[-1] if scale else first - tail(bisect_right(starts, edges[-1]) - 1, edges[-1])
         if len(edges) > 1 and early < 0.01:
             break
         edges.append(edges[-1] / 2)
-    edges = sorted({*edges, *(shift for shift in shifts if 0 < shift < 1)})
+    edges = sorted({*edges, *(shift for shift in starts if 0 < shift < 1)})
     heap = [entry(low, high) for low, high in pairwise(edges)]
     heapq.heapify(heap)
     for splits in range(_MAX_SPLITS):
         key, low, high, _ = heap[0]
-        if key == math.inf or (splits >= _SPLITS and rate * (high - low) < 1):
+        if (
+            key == math.inf
+            or not low < (low + high) / 2 < high
+            or (splits >= _SPLITS and rate * (high - low) < 1)
+        ):
             break
         heapq.heapreplace(heap, entry(low, (low + high) / 2))
         heapq.heappush(heap, entry((low + high) / 2, high))
     else:
         raise Hopeless(_LATTICE)
-    bins = [_Bin(float(low), float(high), log_mass) for _, low, high, log_mass in heap]
-    early = scale * as_mpf(edges[0]) if scale else first - tail(0, edges[0])
-    return [_Bin(0, float(edges[0]), float(mp.log(early)) if early > 0 else -math.inf), *sorted(bins)]
+    bins = [_Bin(low, high, log_mass) for _, low, high, log_mass in heap]
+    early = scale * edges[0] if scale else first - tail(0, edges[0])
+    return [_Bin(0, edges[0], _log(early)), *sorted(bins)]
 
 
 class _Cell(NamedTuple):

@@ -7,6 +7,7 @@ expanded in powers of its delay exp(−sa), and the smooth terms are inverted ea
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
@@ -28,11 +29,12 @@ from .size import bits_below_one
 from .summand import Summand, summand
 
 _SLACK = 26  # bits of the working precision that the estimate may lose
-_STEP = 16  # precisions are multiples of this, so that more calls share a contour
+_STEP = 8  # precisions are multiples of this, so that more calls share a contour
 _MAX_TERMS = 4_000_000
 _FEW_TERMS = 150
 _MAX_POINTS = 200_000
 _MARGIN = 1.1
+_PLACES, _EARLIEST = 24, 10  # times are rounded down to these parts of a contour's length
 _FARTHEST = 897  # bits of the level over the mean
 
 
@@ -59,7 +61,7 @@ class _Problem:
         fine = 4 * goal + 1000
         self._law, self._goal, self._mp = law, goal, private_mp()
         self._ratio, self._time, self._shifts = (
-            1 - fraction(1 - ratio, fine),
+            _load(ratio, fine),
             fraction(time, fine),
             law.shifts(fine),
         )
@@ -100,7 +102,7 @@ class _Problem:
                 depth, missing = self._deeper(depth, deepest, unit), 0
             if depth > deepest:
                 raise Hopeless(f"it is below {mp.nstr(mp.ldexp(unit, -deepest), 1)}, the limit for this law")
-            spare += min(missing + _STEP // 2, bits) if missing > -2 else 0
+            spare += min(missing + _STEP, bits) if missing > -2 else 0
         raise Hopeless("two inversions of its transform do not agree")
 
     def _deeper(self, depth: int, deepest: int, unit: Any) -> int:
@@ -108,7 +110,7 @@ class _Problem:
         guess = bits_below_one(self._law, self._ratio, self._time, deepest + 1) if unit == 1 else 0
         if depth == deepest or guess > deepest:
             return deepest + 1
-        return min(max(guess + guess // 16 + 2 * _STEP, depth + max(depth, self._goal) // 2), deepest)
+        return min(max(guess + guess // 16 + 4 * _STEP, depth + max(depth, self._goal) // 2), deepest)
 
     def _by_recursion(self) -> Any:
         bits = self._goal + self._lost + 96
@@ -123,8 +125,10 @@ class _Problem:
 
     def _expands(self, time: Fraction, count: int, nats: float) -> bool:
         """Whether the last of `count` pieces must be taken apart from the others."""
-        near = time <= self._shifts[count - 1] * Fraction(nats / 2.5)
-        return count > 1 and (near or not self._atoms_fade(time, count, nats))
+        # Where all the mass lies past one kink, more terms cost less than passing the ripples.
+        is_cheap = self._law.is_shifted and not self._law.is_closed
+        near = count > 1 and time <= self._shifts[count - 1] * int(nats * (3 if is_cheap else 0.4) + 1)
+        return near or (count > 1 and not self._atoms_fade(time, count, nats))
 
     def _terms(self, time: Fraction, count: int, nats: float) -> Iterator[_Term]:
         if not self._expands(time, count, nats):
@@ -191,8 +195,9 @@ class _Problem:
             found = []
             for time, kept, choose in groups:
                 if choose is None or time > self._blur:
-                    contour = Contour(length_for(time), bits + more, lost, tilt)
-                    contour = self._fitted(contour, time, kept, nats, stretch)
+                    plain = Contour(length := length_for(time), bits + more, lost, tilt)
+                    place = math.floor(_PLACES * time / length)
+                    contour = _fitted(self._law, self._ratio, self._gap, plain, place, kept, nats, stretch)
                     expansion = _expansion(self._law, self._ratio, kept, contour, self._gap)
                     found.append(
                         contour.invert(choose(expansion.series) if choose else expansion.first, time)
@@ -204,25 +209,6 @@ class _Problem:
         with mp.workprec(64 + int(tilt * self._time).bit_length()):
             return values, mp.exp(-as_mpf(tilt * self._time))
 
-    def _fitted(
-        self, contour: Contour, time: Fraction, count: int, nats: float, stretch: Fraction
-    ) -> Contour:
-        """The contour, made long enough for all that oscillates."""
-        # Features beyond this ripple so slowly that the two inversions would disagree.
-        horizon = contour.length * Fraction(4, int(nats))
-        if count < len(self._shifts):
-            horizon = min(horizon, (self._shifts[count - 1] + self._shifts[count]) / 2)
-        place = Fraction(math.floor(24 * time / contour.length), 24)
-        rate = float((contour.tilt + Fraction(_MARGIN * nats) / (place * contour.length)) * horizon)
-        length = contour.length * stretch
-        needed = _frequency(self._law, self._ratio, rate, horizon) * float(length / horizon) / math.pi
-        if needed > _MAX_POINTS:
-            raise Hopeless("the law is too near a lattice at this distance")
-        resolved = math.ceil(2 ** (math.ceil(2 * math.log2(needed)) / 2)) if needed > 0.6 * nats else 0
-        lost = contour.lost + self._law.lost(length) + int(64 * self._gap / length).bit_length()
-        lost = _rounded(lost, _STEP // 2)
-        return replace(contour, length=length, lost=lost, resolved=resolved)
-
     def _at_start(self, choose: Callable[[Series], Any], bits: int) -> Any:
         """At time 0 the transforms are replaced by their limits, which are the atoms."""
         with self._mp.workprec(bits):
@@ -231,11 +217,48 @@ class _Problem:
             return choose(Series((ratio - 1) * renewal, lambda index: ratio * masses[index] * renewal, mul))
 
 
+@lru_cache(maxsize=1024)
+def _fitted(
+    law: Summand,
+    ratio: Fraction,
+    gap: Fraction,
+    plain: Contour,
+    place: int,
+    count: int,
+    nats: float,
+    stretch: Fraction,
+) -> Contour:
+    """The contour, made long enough for all that oscillates."""
+    # Features beyond this ripple so slowly that the two inversions would disagree.
+    horizon, length = plain.length * Fraction(4, int(nats)), plain.length * stretch
+    if count < len(shifts := law.shifts(256)):
+        horizon = min(horizon, (shifts[count - 1] + shifts[count]) / 2)
+
+    def points(place: int) -> float:
+        rate = float((plain.tilt + Fraction(_MARGIN * nats) * _PLACES / (place * plain.length)) * horizon)
+        return _frequency(law, ratio, rate, horizon) * float(STRETCH * plain.length / horizon) / math.pi
+
+    # Mostly nothing oscillates even at the earliest time, and then one search serves them all.
+    needed = math.inf
+    with suppress(Hopeless):
+        needed = points(_EARLIEST) if count == 1 else needed
+    if needed > 0.6 * nats and (needed := points(place)) > _MAX_POINTS:
+        raise Hopeless("the law is too near a lattice at this distance")
+    resolved = math.ceil(2 ** (math.ceil(2 * math.log2(needed)) / 2)) if needed > 0.6 * nats else 0
+    lost = plain.lost + law.lost(length) + int(64 * gap / length).bit_length()
+    return replace(plain, length=length, lost=_rounded(lost), resolved=resolved)
+
+
 _frequency = lru_cache(maxsize=1024)(highest_frequency)
 
 
-def _rounded(bits: int, step: int = _STEP) -> int:
-    return -(-bits // step) * step
+@lru_cache(maxsize=64)
+def _load(ratio: sp.Expr, bits: int) -> Fraction:
+    return 1 - fraction(1 - ratio, bits)
+
+
+def _rounded(bits: int) -> int:
+    return -(-bits // _STEP) * _STEP
 
 
 _expansion = lru_cache(maxsize=64)(Expansion)

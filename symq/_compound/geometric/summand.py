@@ -55,6 +55,7 @@ class Piece:
             raise Hopeless("the limit of the law's tail at 0 was not found")
         return nearer
 
+    @lru_cache(maxsize=1024)  # noqa: B019
     def start(self, bits: int, less: int = 0) -> Any:
         """g(0+) − less. A value that is too small to be told from 0 is 0."""
         mp = private_mp()
@@ -100,6 +101,7 @@ class Summand:
             for (start, e), earlier in zip(found, before, strict=False)
         ]
         self.is_closed = all(piece.rest is None for piece in self.pieces)
+        self.is_shifted = mean == 0 and len(found) == 2 and found[0][1] == 1
         self.is_atomic = mean == 0 and not any(e.has(u) for _, e in found)
 
     def shifts(self, bits: int) -> list[Fraction]:
@@ -131,6 +133,7 @@ class Summand:
             total = mp.fsum(p.closed_part([s])[0] * mp.exp(-s * number(p.shift, bits)) for p in self.pieces)
             return 1 - total if self.mean == 0 else total / (s * number(self.mean, bits))
 
+    @lru_cache(maxsize=256)  # noqa: B019
     def lost(self, length: Fraction) -> int:
         """The bits that cancel in the transform, where the length is far above the law's scale."""
         scales = [fraction(e, _ROUGHLY) for e in (self.mean, *(p.shift for p in self.pieces[1:2])) if e != 0]

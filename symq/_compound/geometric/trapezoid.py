@@ -4,26 +4,34 @@ The nodes are those of a `Layout` with no upper end, evenly spaced where exp(−
 """
 
 import math
+from collections.abc import Callable
+from contextlib import nullcontext
 from functools import lru_cache
 from itertools import count, islice
 from typing import Any, NamedTuple
 
+from ..._algebra.fast import flint
 from ..._numeric import libmp
+from ..._numeric.ball_curves import ball, precision, raw
 from ..._numeric.context import Hopeless, private_mp
 from ..._numeric.double_exponential import Layout, placed
+from ..._numeric.interval import exponent_of
 from ..._numeric.points import Function, as_mpf
-from ..contour import Contour, Values, fixed, harmonics
+from ..contour import Contour, Values
+from ..waves import Waves
 
 # The step times the bits of accuracy. The error falls like exp(−2πd/step) for a strip of half-width d.
 # The shorter step is for a contour whose highest frequencies count in full.
 _STEP, _SHORT_STEP = 8, 6
 _MAX_WORK = 1e8  # in multiplications of short numbers
 _MAX_NODES = 100_000
+_BLOCK = 8  # ranges of nodes are rounded to this, so that more contours share them
 
 
 class _Node(NamedTuple):
-    place: Any  # in units of the contour's length
+    place: Any  # in units of the contour's length; a raw number, or a ball with the extra `fast`
     weight: Any
+    size: int  # log₂ of the weight
     cosine: int
     sine: int
 
@@ -40,10 +48,58 @@ class _Rule(NamedTuple):
 @lru_cache(maxsize=20_000)
 def _node(rule: _Rule, index: int) -> _Node:
     p, spread = rule.point, _spread(rule.accuracy, rule.size)
+    if flint():
+        return _node_in_balls(rule, index, spread)
     place, slope = placed(Layout.from_zero(p, rule.step, spread, rule.onset), index)
     weight = libmp.mpf_mul(slope, libmp.mpf_exp(libmp.mpf_mul_int(place, -rule.damping, p), p), p)
     cosine, sine = (int(libmp.to_fixed(value, p)) for value in libmp.mpf_cos_sin_pi(place, p))
-    return _Node(private_mp().make_mpf(place), private_mp().make_mpf(weight), cosine, sine)
+    return _Node(place, weight, exponent_of(weight), cosine, sine)
+
+
+def _node_in_balls(rule: _Rule, index: int, spread: float) -> _Node:
+    """The same, ten times as quickly."""
+    with precision(rule.point + 8):
+        tau = flint().arb(rule.step) * index
+        squeeze = (rule.onset - tau).exp()
+        rise = (tau - squeeze).exp()
+        place = (rise.log1p() * spread).mid()
+        weight = rise * (1 + squeeze) / (1 + rise) * rule.step * spread * (-rule.damping * place).exp()
+        sine, cosine = (_fixed(value, rule.point) for value in place.sin_cos_pi())
+        return _Node(place, weight, _size(weight), cosine, sine)
+
+
+def _fixed(ball: Any, point: int) -> int:
+    mantissa, exponent = ball.mid().man_exp()
+    shift = int(exponent) + point
+    return int(mantissa) << shift if shift >= 0 else int(mantissa) >> -shift
+
+
+def _size(ball: Any) -> int:
+    mantissa, exponent = ball.mid().man_exp()
+    return mantissa.bit_length() + int(exponent)
+
+
+def _term(g: Function, rule: _Rule, length: Any) -> Callable[[_Node, int], int]:
+    """A node's weight times its value, which is needed to so many bits."""
+
+    def plainly(node: _Node, bits: int) -> int:
+        place, weight = map(raw, node[:2]) if flint() else node[:2]
+        value = g.raw(libmp.mpf_mul(place, length._mpf_, rule.point), bits, 0)
+        return int(libmp.to_fixed(libmp.mpf_mul(weight, value), rule.point))
+
+    if (curve := g.in_balls(rule.point)) is None:
+        return plainly
+    context, unit, allowed = flint().ctx, ball((length._mpf_,) * 2), flint().arb((1, -rule.accuracy - 6))
+
+    def in_balls(node: _Node, bits: int) -> int:
+        context.prec = bits + 12
+        if (value := curve.on(node.place * unit)) is not None and (
+            term := value * node.weight
+        ).rad() < allowed:
+            return _fixed(term, rule.point)
+        return plainly(node, bits)
+
+    return in_balls
 
 
 def _spread(accuracy: int, size: int) -> float:
@@ -58,25 +114,25 @@ def _onset(g: Function, start: Any, contour: Contour) -> int:
         change = abs(g(place, 16, -contour.accuracy) - start)
         largest = max(largest, change)
         if 4 * change <= largest and place <= spread * contour.length:
-            return math.floor(-math.log(spread) - quarterings * math.log(4)) - 1
+            return (math.floor(-math.log(spread) - quarterings * math.log(4)) - 1) // 2 * 2
         place /= 4
     return -contour.accuracy
 
 
-def _terms(g: Function, rule: _Rule, length: Any) -> dict[int, tuple[int, _Node]]:
-    mp, terms = private_mp(), {}
-    for indices in (count(0), count(-1, -1)):
-        size = 0
-        for index in indices:
-            node = _node(rule, index)
-            bits = rule.accuracy + 8 + mp.mag(node.weight)
-            if bits + size < 0:
-                break
-            value = g(node.place * length, max(bits + size, 8), 0)
-            size = max(0, mp.mag(value))
-            terms[index] = fixed(node.weight * value, rule.point), node
-            if len(terms) > _MAX_NODES or len(terms) * rule.size * (1 + rule.point / 500) ** 2 > _MAX_WORK:
-                raise Hopeless("its transform would take too long; the law may be too concentrated")
+def _terms(g: Function, rule: _Rule, length: Any) -> dict[int, int]:
+    terms, most = {}, min(_MAX_NODES, _MAX_WORK / rule.size / (1 + rule.point / 500) ** 2)
+    with precision(rule.point) if flint() else nullcontext():
+        term = _term(g, rule, length)
+        for indices in (count(0), count(-1, -1)):
+            size = 0  # of the last value, if that is above 1
+            for index in indices:
+                node = _node(rule, index)
+                if (bits := rule.accuracy + 8 + node.size + size) < 0:
+                    break
+                terms[index] = term(node, max(bits, 8))
+                size = max(0, terms[index].bit_length() - rule.point - node.size)
+                if len(terms) > most:
+                    raise Hopeless("its transform would take too long; the law may be too concentrated")
     return terms
 
 
@@ -90,15 +146,19 @@ def transform(g: Function, start: Any, contour: Contour) -> Values:
         while True:
             terms = _terms(g, rule, as_mpf(contour.length))
             # Half the nodes give half the digits. A tail is monotone, so no step can hide between them.
-            gap = sum(term if index % 2 else -term for index, (term, _) in terms.items())
+            gap = sum(term if index % 2 else -term for index, term in terms.items())
             if abs(gap).bit_length() - p < -0.45 * contour.accuracy:
                 break
             rule = rule._replace(step=rule.step / 2)
-    kept = [(term, node) for term, node in terms.values() if term]
-    doubled = [2 * node.cosine for _, node in kept]
+    first, last = (end(terms) // _BLOCK * _BLOCK for end in (min, max))
+    weights = [terms.get(index, 0) for index in range(first, last + _BLOCK)]
+    size = -(-sum(map(abs, weights)).bit_length() // _BLOCK) * _BLOCK
+    return Values.paired(
+        islice(_waves(rule, first, len(weights), max(size, p + 8)).sums(weights), rule.size), p
+    )
 
-    def sums(first: list[int], second: list[int]) -> list[int]:
-        return list(islice(harmonics(doubled, first, second, p), contour.size))
 
-    real = sums([term for term, _ in kept], [term * node.cosine >> p for term, node in kept])
-    return Values(real, sums([0] * len(kept), [-term * node.sine >> p for term, node in kept]), p)
+@lru_cache(maxsize=8)
+def _waves(rule: _Rule, first: int, count: int, size: int) -> Waves:
+    nodes = [_node(rule, index) for index in range(first, first + count)]
+    return Waves([n.cosine for n in nodes], [-n.sine for n in nodes], rule.point, rule.size, size)

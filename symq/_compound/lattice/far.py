@@ -8,14 +8,14 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import islice
 from typing import Any
 
 from ..._algebra.bisection import narrowed
 from ..._numeric.context import private_mp
 from ..._numeric.data import Data
 from ..._numeric.points import as_mpf
-from ..contour import MORE_BITS, STRETCH, Contour, Values, fixed, harmonics, length_for
+from ..contour import MORE_BITS, STRETCH, Contour, Values, fixed, length_for
+from ..waves import summed
 
 _MARGIN = 1.1
 
@@ -85,18 +85,9 @@ def _transform(data: Data, ratio: Fraction, contour: Contour, sojourn: bool) -> 
         rows = zip(data.values, data.counts, strict=True)
         weights = [fixed(count * mp.exp(-abscissa * value) / size, p) for value, count in rows]
         turns = Values.of((mp.expjpi(as_mpf(-value / contour.length)) for value in data.values), p)
-    doubled = [2 * c for c in turns.real]
-    real, imaginary = (
-        list(
-            islice(
-                harmonics(doubled, first, [w * c >> p for w, c in zip(weights, turn, strict=True)], p),
-                contour.size,
-            )
-        )
-        for first, turn in ((weights, turns.real), ([0] * len(weights), turns.imag))
-    )
+    service = Values.paired(summed(weights, turns.real, turns.imag, p, contour.size), p)
     arrivals, over_s = arrival_rate(data, ratio) * contour.length, contour.scaled_points().reciprocal()
-    kernel = Values(real, imaginary, p).affine(Fraction(-1), 1).affine(arrivals) * over_s
+    kernel = service.affine(Fraction(-1), 1).affine(arrivals) * over_s
     tail = kernel.affine(Fraction(-1), 1).reciprocal().affine(ratio - 1, 1) * over_s
     return contour.less_slope(tail, 1 / arrivals, ratio) if sojourn else tail
 

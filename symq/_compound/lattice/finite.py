@@ -8,7 +8,7 @@ Numbers are in fixed point, and errors are counted in units of the last place.
 
 from fractions import Fraction
 from itertools import accumulate, zip_longest
-from operator import mul
+from operator import mul, sub
 
 from ..._algebra.convolution import product, trimmed
 from ..._numeric.context import private_mp
@@ -30,20 +30,25 @@ class Walk:
         if rate is None:
             chances, error = _scaled(masses, ratio), _MASS_ERROR + 1
         else:
-            step = _scaled([0, *masses[1:]], rate)
+            step = trimmed(_scaled([0, *masses[1:]], rate))
             while self._terms[-1]:
-                unit = len(self._terms) << point
-                self._terms.append(trimmed([c // unit for c in product(self._terms[-1], step, size)]))
-            error = (2 + int(rate)) * _MASS_ERROR * size * (len(self._terms) + 2) ** 2
+                # A small term needs few bits of the step.
+                cut = max(0, point - max(self._terms[-1]).bit_length() - size.bit_length())
+                factor, shift = (len(self._terms) << cut), point - cut
+                found = product(self._terms[-1], [c // factor for c in step], size)
+                self._terms.append(trimmed([c >> shift for c in found]))
+            error = (2 + int(rate)) * 2 * _MASS_ERROR * size * (len(self._terms) + 2) ** 2
             work = map(sum, zip_longest(*self._terms, fillvalue=0))
             factor = self._weights(Fraction(1))[0]
             chances = [max(0, one - (total * factor >> point)) for total in accumulate(work)]
+            # Work beyond the last level keeps that chance up to there.
+            chances += chances[-1:] * (size - len(chances) if chances[-1] > error else 0)
         renewal, residual = _renewal(trimmed(chances), point, size)
         self._below = _scaled(list(accumulate(renewal)), 1 - ratio)
         if sojourn:
             self._below = [c >> point for c in product(trimmed(masses.copy()), self._below, size)]
         self._below += [0] * (size - len(self._below))
-        self._error = 2 * (residual + size * error * (2 + (sum(renewal) >> point)))
+        self._error = 4 * (residual + size * error * (2 + (sum(renewal) >> point)))
 
     def _weights(self, time: Fraction) -> list[int]:
         """exp(−rate·t)·tᵏ for each term."""
@@ -59,7 +64,7 @@ class Walk:
         below = self._below[whole::-1]
         sums = (sum(map(mul, term, below)) for term in self._terms)
         total = sum(map(mul, self._weights(whole + 1 - level), sums)) >> 2 * self._point
-        return 1 - Fraction(total, 1 << self._point), Fraction(self._error, 1 << self._point)
+        return 1 - Fraction(int(total), 1 << self._point), Fraction(int(self._error), 1 << self._point)
 
 
 def _scaled(numbers: list[int], factor: Fraction) -> list[int]:
@@ -76,5 +81,6 @@ def _renewal(chances: list[int], point: int, size: int) -> tuple[list[int], int]
         excess = [c >> point for c in product(chances, found, known + more)[known:]]
         new = [c >> point for c in product(found, excess, more)]
         found += new + [0] * (more - len(new))
-    rows = zip_longest(found, product(chances, found, size), [one], fillvalue=0)
-    return found, size + sum(abs(u - (c >> point) - unit) for u, c, unit in rows)
+    again = [c >> point for c in product(chances, found, size)]
+    gaps = map(sub, [found[0] - one, *found[1:]], again + [0] * (size - len(again)))
+    return found, size + sum(map(abs, gaps))

@@ -75,10 +75,10 @@ class LatticeTail(Exact):
         rate = None if mean == 0 else load / fraction(mean, fine)
         is_listed = isinstance(law, Data) and rate is not None
         # Nearby levels get one size and one precision, and so share their work.
-        size = 1 + math.ceil(2 ** (math.ceil(2 * math.log2(int(place) + 1)) / 2)) if place < _MOST else _MOST
+        size = math.ceil(2 ** (math.ceil(2 * math.log2(int(place) + 1.5)) / 2)) if place < _MOST else _MOST
         depth = int(1.45 * far.rough_decay(law, load) * size) if is_listed else 0
         while True:
-            point = (goal + depth + 2 * size.bit_length() + int(1 / (1 - load)).bit_length()) // 32 * 32 + 64
+            point = (goal + depth + 2 * size.bit_length() + int(1 / (1 - load)).bit_length()) // 16 * 16 + 32
             is_possible = size * point <= _MOST and point <= _MOST_BITS
             if is_listed and place > law.values[-1] and (size * point > _QUICK or not is_possible):
                 work = far.contour_for(law, load, place, goal).size * (len(law.values) + _PER_POINT)

@@ -13,7 +13,8 @@ from ..._numeric import libmp
 from ..._numeric.context import Hopeless, private_mp
 from ..._numeric.double_exponential import Layout, placed
 from ..._numeric.points import Function, as_mpf
-from ..contour import fixed, harmonics
+from ..contour import fixed
+from ..waves import Waves
 
 LN2 = math.log(2)
 TOO_LONG = "its inversion would take too long; the law may be too concentrated, or t too far above its scale"
@@ -23,6 +24,7 @@ _STEP = 4
 _COARSEST = 8
 _GUARD = 12
 _LOWEST_ONSET = 400
+_USUAL_RUN = 200  # of frequencies that are taken in one go
 
 
 class Node(NamedTuple):
@@ -131,10 +133,9 @@ def spectrum(nodes: Sequence[Node], period: Fraction, first: int, point: int) ->
         if weight := fixed(mass, point):
             c, s = _turn(place * twice, p)
             re, im = _turn(place * twice * first, p) if first else (1 << p, 0)
-            re, im = weight * re >> p, weight * im >> p
-            rows.append((2 * c, re, re * c - im * s >> p, im, re * s + im * c >> p))
-    doubled, real, next_real, imag, next_imag = ([row[i] for row in rows] for i in range(5))
-    return zip(harmonics(doubled, real, next_real, p), harmonics(doubled, imag, next_imag, p), strict=True)
+            rows.append((c, s, weight * re >> p, weight * im >> p))
+    cosines, sines, real, imaginary = ([row[i] for row in rows] for i in range(4))
+    return Waves(cosines, sines, p, _USUAL_RUN, p + len(rows).bit_length() + 1).sums(real, imaginary)
 
 
 def _turn(half_turns: Any, point: int) -> tuple[int, int]:
