@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from . import cramer, cumulants, geometric, laws, mg1, mginf, symbols
     from ._check import check, parse_latex
     from ._derive.reversion import revert
+    from ._expand import expand
     from ._formula import Evaluator, Formula
     from ._numeric import FirstRoot
     from ._report import Table, plot, sheet, table
@@ -31,6 +32,7 @@ __all__ = [
     "check",
     "cramer",
     "cumulants",
+    "expand",
     "geometric",
     "laws",
     "mg1",
@@ -48,6 +50,7 @@ _HOMES = {
     "Formula": "_formula",
     "FirstRoot": "_numeric",
     "revert": "_derive.reversion",
+    "expand": "_expand",
     "check": "_check",
     "parse_latex": "_check",
     **dict.fromkeys(("Table", "plot", "sheet", "table"), "_report"),

@@ -4,7 +4,7 @@ import difflib
 import importlib
 import inspect
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -62,6 +62,26 @@ def pairs(words: list[str]) -> dict[str, str]:
             raise InputError(f"{shorten(key)} is given twice; keep one value")
         found[canonical(key)] = value
     return found
+
+
+def split(text: str) -> Iterator[str]:
+    """At the commas outside brackets."""
+    depth = start = 0
+    for position, character in enumerate(text):
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            yield text[start:position].strip()
+            start = position + 1
+    yield text[start:].strip()
+
+
+def called(text: str) -> tuple[str, dict[str, str]]:
+    """The name and the values in text such as "mg1.heavy_tail(order=2, rho=0.9)"."""
+    name, bracket, inside = (part.strip() for part in text.partition("("))
+    find(name)
+    if bracket and not inside.endswith(")"):
+        raise InputError(f"a bracket is not closed in '{shorten(text)}'")
+    return name, pairs([word for word in split(inside[:-1]) if word])
 
 
 def is_near(key: str, names: Iterable[str]) -> bool:

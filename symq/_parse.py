@@ -13,7 +13,7 @@ import mpmath
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
-from ._algebra.safe import Held, apply, power, substitute
+from ._algebra.safe import Binder, Held, apply, power, substitute
 from ._errors import InputError, LimitError, shorten, unknown
 from ._functions import FUNCTIONS
 
@@ -37,6 +37,16 @@ _SPECIAL: dict[str, Callable[..., sp.Expr]] = {
     "log2": lambda z: apply(sp.log, [z]) / sp.log(2),
     "log10": lambda z: apply(sp.log, [z]) / sp.log(10),
 }
+# Functions that only plain text has, each with the numbers of arguments that it takes.
+_FURTHER: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...]]] = {
+    "Phi": (lambda z: apply(sp.erfc, [-z / sp.sqrt(2)]) / 2, (1,)),
+    **dict.fromkeys(("LambertW", "lambertw"), (lambda *args: sp.LambertW(*args, evaluate=False), (1, 2))),
+    "loggamma": (sp.loggamma, (1,)),
+    "uppergamma": (sp.uppergamma, (2,)),
+    "lowergamma": (sp.lowergamma, (2,)),
+}
+# The node for root(f, u), which a higher layer defines and enters here.
+BINDERS: dict[str, Callable[[sp.Expr, sp.Symbol], sp.Expr]] = {}
 
 
 def canonical(name: str) -> str:
@@ -115,8 +125,8 @@ def _is_astronomical(function: Any, args: list[sp.Expr]) -> bool:
 
 
 def _is_not_finite(e: sp.Expr) -> bool:
-    """Apart from the limits of a sum or an integral."""
-    inside = e.xreplace({node: sp.Dummy() for node in e.atoms(ExprWithLimits)})
+    """Apart from the limits of a sum, an integral or a root."""
+    inside = e.xreplace({node: sp.Dummy() for node in e.atoms(ExprWithLimits, Binder)})
     return inside.has(*_NOT_FINITE, sp.I)
 
 
@@ -214,28 +224,39 @@ class _Parser:
         return known[name] if name in known else self._lookup(name)
 
     def _call(self, token: _Token, name: str) -> sp.Expr:
+        if name in BINDERS:
+            return self._root(token, BINDERS[name])
+        if name in _FURTHER:
+            if len(args := self._arguments()) not in _FURTHER[name][1]:
+                raise self._fail(token, f"{name} takes {' or '.join(map(str, _FURTHER[name][1]))} arguments")
+            return self._apply(token, _FURTHER[name][0], args)
         if name.lower() not in FUNCTIONS:
             product = f"for a product write {shorten(name)}*(...)"
-            raise self._fail(token, str(unknown("function", name, FUNCTIONS, product)))
+            raise self._fail(
+                token, str(unknown("function", name, [*FUNCTIONS, *_FURTHER, *BINDERS], product))
+            )
         known, _, arity = FUNCTIONS[name.lower()]
         function = _SPECIAL.get(name.lower()) or getattr(sp, known)
         if function is sp.Limit:
             raise self._fail(token, "a limit is read only by check; write its value")
         if arity == 4:
             return self._operator(token, function)
-        args = [self._sum()]
-        while self._take(","):
-            args.append(self._sum())
-        self._expect(")")
+        args = self._arguments()
         if len(args) != arity and (arity or len(args) < 2):
             raise self._fail(token, f"{name} takes {arity or 'two or more'} argument{'s' * (arity != 1)}")
         if function is sp.diff and not args[1].is_Symbol:
             raise self._fail(token, "diff takes an expression and then a name, as in diff(x^2, x)")
         return self._apply(token, function, args)
 
-    def _operator(self, token: _Token, kind: Any) -> sp.Expr:
-        """The limits may stand in brackets of their own, as in SymPy."""
-        usage = self._fail(token, f"write it as in {token.text}(x^k, (k, 0, n))")
+    def _arguments(self) -> list[sp.Expr]:
+        args = [self._sum()]
+        while self._take(","):
+            args.append(self._sum())
+        self._expect(")")
+        return args
+
+    def _body(self, usage: InputError, kind: str) -> tuple[sp.Expr, sp.Symbol]:
+        """An expression, and the bound variable that is named after it."""
         ahead = self._stack[::-1]
         depths = accumulate((t.text == "(") - (t.text == ")") for t in ahead)
         comma = next(
@@ -244,17 +265,35 @@ class _Parser:
         if (
             ahead[comma].text != ","
             or (index := ahead[comma + 1 + (ahead[comma + 1].text == "(")]).kind != "name"
+            or (name := canonical(index.text)) in _CONSTANTS
         ):
             raise usage
         # It is known before the body is read, so that SymPy does not simplify by a parameter's sign.
-        name, outer = canonical(index.text), self._bound
-        variable = sp.Symbol(name, **{"real" if kind is sp.Integral else "integer": True})
+        variable, outer = sp.Symbol(name, **{kind: True}), self._bound
         self._bound = outer | {name: variable}
         body, self._bound = self._sum(), outer
+        return body, variable
+
+    def _root(self, token: _Token, node: Callable[[sp.Expr, sp.Symbol], sp.Expr]) -> sp.Expr:
+        usage = self._fail(token, "write it as in root(u*exp(u) - x, u), for the smallest positive root")
+        body, variable = self._body(usage, "real")
+        if (
+            not self._take(",")
+            or self._stack.pop().kind != "name"
+            or not self._take(")")
+            or not body.has(variable)
+        ):
+            raise usage
+        return node(body, variable)
+
+    def _operator(self, token: _Token, kind: Any) -> sp.Expr:
+        """The limits may stand in brackets of their own, as in SymPy."""
+        usage = self._fail(token, f"write it as in {token.text}(x^k, (k, 0, n))")
+        body, variable = self._body(usage, "real" if kind is sp.Integral else "integer")
         self._expect(",")
         is_bracketed, _ = self._take("("), self._stack.pop()
         ends = [self._end() for _ in range(2) if self._take(",")]
-        if len(ends) != 2 or name in _CONSTANTS:
+        if len(ends) != 2:
             raise usage
         for _ in range(1 + bool(is_bracketed)):
             self._expect(")")

@@ -68,6 +68,19 @@ examples:
   symq eval mg1.optimizer "excess=weibull(shape=1/2, scale=0.22361)" rho=0.9 --digits 50
   symq eval cramer.coefficient j=4 gamma_3=2 gamma_4=6 --format json""",
     ),
+    "expand": (
+        "expand a formula, a root or an integral in a limit",
+        ("text", "latex", "json"),
+        """\
+The limit and the number of terms follow the expression. key=value is as for symq derive.
+Each result is tested on numbers before it is printed.
+
+examples:
+  symq expand "erfc(x)" "x -> oo" 3
+  symq expand "root(u - log(1 + u) - t, u)" "t -> 0" 4 --steps
+  symq expand mg1.crossing "rho -> 1" 3 "excess=pareto(3, 1)" --format latex
+  symq expand "x^b + x" "x -> oo" 1 --assume "b > 1\"""",
+    ),
     "table": (
         "evaluate several formulas over lists or ranges of values",
         ("text", "csv", "json", "latex"),
@@ -192,7 +205,14 @@ _OPTIONS: dict[str, list[tuple[str, str | None, str]]] = {
         _NOTATION,
     ],
 }
+_OPTIONS["expand"] = [
+    ("--terms", "N", "nonzero terms, unless a number follows the limit; default: 3"),
+    ("--assume", "RELATIONS", "what the other symbols satisfy, as in 'b > 1, a > 0'; repeatable"),
+    ("--timeout", "SECONDS", "default: 60"),
+    *_OPTIONS["derive"],
+]
 _SUBJECTS = {
+    "expand": ("WHAT", "an expression, or a name from symq list"),
     **dict.fromkeys(("derive", "eval"), ("FORMULA", "a name from symq list")),
     **dict.fromkeys(("table", "plot"), ("FORMULAS", "names from symq list, with commas between them")),
     "sheet": ("MODEL", "mg1, mginf or sum"),
@@ -239,10 +259,12 @@ def parse(argv: list[str]) -> argparse.Namespace:
         )
     elif command != "errata":
         parser.add_argument("name", metavar=_SUBJECTS[command][0], help=_SUBJECTS[command][1])
+        if command == "expand":
+            parser.add_argument("limit", metavar="LIMIT", help="as in 'x -> oo', 'rho -> 1' or 't -> 0+'")
         parser.add_argument("values", nargs="*", default=[], metavar="key=value", help="arguments and values")
-    writes = command in ("derive", "table", "plot", "sheet")
+    writes = command in ("derive", "expand", "table", "plot", "sheet")
     usual = (
-        "that of the output's name, or else " if command in ("derive", "table", "plot") else ""
+        "that of the output's name, or else " if command in ("derive", "expand", "table", "plot") else ""
     ) + formats[0]
     parser.add_argument("--format", metavar="|".join(formats), help=f"default: {usual}")
     if writes:
@@ -253,7 +275,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
         else:
             # `command` is taken for the name of the command itself.
             name = "macro" if flag == "--command" else flag[2:]
-            action = "append" if flag == "--notation" else "store"
+            action = "append" if flag in ("--notation", "--assume") else "store"
             parser.add_argument(flag, action=action, dest=name, metavar=value, help=meaning)
     if command == "check":
         parser.add_argument("--timeout", default="10", metavar="SECONDS", help="for each step; default: 10")

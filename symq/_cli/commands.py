@@ -21,6 +21,8 @@ def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
         return _list(options)
     if options.command == "errata":
         return _errata(options)
+    if options.command == "expand":
+        return _written(_expand(options), options)
     return _derive(options) if options.command == "derive" else _evaluate(options, warned)
 
 
@@ -42,7 +44,7 @@ def chosen_format(options: Namespace, suffixes: Mapping[str, str], for_latex: Ma
     given = [name for name, value in for_latex.items() if value]
     named = suffixes.get(os.path.splitext(options.output or "")[1].lower())
     format = options.format or named or ("latex" if given else "text")
-    if given and format != "latex" and not (format == "json" and options.command == "derive"):
+    if given and format != "latex" and not (format == "json" and options.command in ("derive", "expand")):
         raise InputError(f"--{given[0]} is for --format latex; choose that, or leave it out")
     return format
 
@@ -53,7 +55,26 @@ def as_json(fields: Any) -> str:
 
 def _derive(options: Namespace) -> str:
     formula, values = catalogue.formula_and_values(options.name, options.values)
-    formula = formula.subs(**values) if values else formula
+    return _written(formula.subs(**values) if values else formula, options)
+
+
+def _expand(options: Namespace) -> Formula:
+    from .._expand import DEFAULT_TIMEOUT, as_formula, expand
+
+    words, terms = list(options.values), options.terms
+    terms = words.pop(0) if words and "=" not in words[0] and terms is None else terms or "3"
+    try:
+        timeout = float(options.timeout or DEFAULT_TIMEOUT)
+    except ValueError:
+        raise InputError(f"--timeout takes a number of seconds, not '{shorten(options.timeout)}'") from None
+    with guarded():
+        formula = as_formula(options.name, words)
+    return expand(
+        formula, options.limit, catalogue.whole("terms", terms), assume=options.assume or (), timeout=timeout
+    )
+
+
+def _written(formula: Formula, options: Namespace) -> str:
     if options.abbreviate and options.no_abbreviate:
         raise InputError("--abbreviate and --no-abbreviate contradict each other; keep one")
     flags = {
@@ -64,7 +85,9 @@ def _derive(options: Namespace) -> str:
         "no-abbreviate": options.no_abbreviate,
         "no-lhs": options.no_lhs,
     }
-    suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json", ".py": "python"}
+    suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json"} | (
+        {".py": "python"} if options.command == "derive" else {}
+    )
     format = chosen_format(options, suffixes, flags | switches | {"command": options.macro})
     if format == "bibtex":
         return formula.bibtex() or "% This formula cites no paper."

@@ -49,7 +49,7 @@ class Parts:
     given: tuple[Definition, ...] = ()  # what was put in after the last step
     relation: str = "="  # or "~" for an asymptotic formula, or "≈"
     limit: sp.Expr | None = None  # what tends to its limit in "~" or in the remainder
-    variable: sp.Expr | None = None  # sums print in its rising powers
+    variable: Any = None  # sums print in its rising powers; or a tuple of the terms in their order
     remainder: sp.Expr | None = None  # a truncated series prints with + O(remainder)
     probability: bool = False  # warn outside [0, 1]
     cautions: tuple[Condition, ...] = ()  # warn where one fails

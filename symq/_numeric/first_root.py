@@ -7,7 +7,7 @@ import sympy as sp
 
 from .._algebra.safe import BRANCHING, substitute
 from .._errors import InputError
-from .._parse import to_expr
+from .._parse import BINDERS, to_expr
 from .context import Context, Kernel, Real
 from .implicit import Implicit, bound
 from .interval_newton import Search
@@ -129,3 +129,4 @@ def _polynomial_root(polynomial: sp.Expr, index: sp.Expr) -> sp.Expr:
 
 
 REWRITES[sp.LambertW], REWRITES[sp.CRootOf] = _lambert, _polynomial_root
+BINDERS["root"] = FirstRoot

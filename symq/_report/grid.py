@@ -3,7 +3,7 @@
 import decimal
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from .._catalogue import split
 from .._errors import InputError, SymqError, shorten, unknown
 from .._formula import Formula, whole_number
 from .._formula.failures import guarded
@@ -33,17 +34,6 @@ class Axis(NamedTuple):
     is_swept: bool = True
     is_range: bool = False
     is_logarithmic: bool = False
-
-
-def split(text: str) -> Iterator[str]:
-    """At the commas outside brackets."""
-    depth = start = 0
-    for position, character in enumerate(text):
-        depth += (character in "([") - (character in ")]")
-        if character == "," and not depth:
-            yield text[start:position].strip()
-            start = position + 1
-    yield text[start:].strip()
 
 
 def shown(value: Any) -> str:

@@ -66,11 +66,7 @@ def _column(entry: Any, label: Any = None) -> Column:
         )
     if not isinstance(entry, str):
         raise InputError("each formula must be a Formula, or a name from symq list, such as mg1.exact")
-    name, bracket, inside = (part.strip() for part in entry.partition("("))
-    catalogue.find(name)
-    if bracket and not inside.endswith(")"):
-        raise InputError(f"a bracket is not closed in '{shorten(entry)}'")
-    own = catalogue.pairs([word for word in grid.split(inside[:-1]) if word])
+    name, own = catalogue.called(entry)
     return Column(entry.strip() if label is None else str(label), name, tuple(own.items()))
 
 
@@ -79,7 +75,9 @@ def _columns(formulas: Any) -> list[Column]:
         found = [_column(entry, label) for label, entry in formulas.items()]
     else:
         several = isinstance(formulas, Iterable) and not isinstance(formulas, str)
-        entries = grid.split(formulas) if isinstance(formulas, str) else formulas if several else [formulas]
+        entries = (
+            catalogue.split(formulas) if isinstance(formulas, str) else formulas if several else [formulas]
+        )
         found = [_column(entry) for entry in entries]
     if not found:
         raise InputError("there is no formula; give one or more, as in mg1.exact,mg1.approx_a")

@@ -126,8 +126,14 @@ def _by_derivative(summands: Sequence[sp.Expr]) -> list[sp.Expr] | None:
 
 
 def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
-    """Rising powers of the series variable; otherwise λ₆'s order in the paper, and no leading minus."""
+    """Rising powers of the series variable; otherwise λ₆'s order in the paper, and no leading minus.
 
+    In place of the variable, a tuple may list the terms in their order.
+    """
+    if isinstance(variable, sp.Tuple):
+        if {*variable} == {*total.args} and len(variable) == len(total.args):
+            return list(variable)
+        variable = None
     letter, direction = _reciprocal(_own_variable(total) if variable is None else variable)
 
     def key(term: sp.Expr) -> Any:

@@ -115,9 +115,8 @@ def documents():
             with tempfile.TemporaryDirectory() as folder:
                 words = [sys.executable, "-P", "-m", "symq", *line.format(folder).split()]
                 start = time.perf_counter()
-                subprocess.run(
-                    words, env=os.environ | {"PYTHONPATH": str(package)}, check=True, capture_output=True
-                )
+                environment = os.environ | {"PYTHONPATH": str(package), "PYTHONDONTWRITEBYTECODE": ""}
+                subprocess.run(words, env=environment, check=True, capture_output=True)
                 return time.perf_counter() - start, None
 
         return run

@@ -1,0 +1,177 @@
+"""Finds the side, expands until enough terms are known, and tests the result. It runs in a worker."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ..._algebra.safe import Held, free_symbols, substitute
+from ..._errors import InputError
+from ..._formula import Condition, Formula
+from ..._formula.failures import guarded, show
+from ..._reason import clock
+from ..._reason.domain import SIGNS, Domain, Fact, facts_of
+from ..._reason.limits import FAR, SYMPY_FAILURES
+from ..._reason.scale.expander import Approach, Note
+from ..._reason.scale.monomials import Ask, NotReal, Outside, Scale, Short, written
+from ..._reason.scale.terms import CANCELLED, Terms
+from ..._reason.signs import signs
+from . import vouch
+from .integrals import WithIntegrals
+from .writing import Question, Solution, formula
+
+_FURTHER = 3  # terms that are sought for the test alone
+_TRIES = 6
+
+
+class _Attempt(NamedTuple):
+    terms: Terms
+    notes: list[Note]
+    supposed: list[Fact]
+
+
+def answers(question: Question, timeout: float) -> Iterator[tuple[Formula, bool]]:
+    """The formula, and whether it has fewer terms than were asked for without being exact."""
+    clock.start(timeout)
+    with guarded():
+        try:
+            yield _answer(question)
+        except SYMPY_FAILURES as error:
+            if isinstance(error, InputError):
+                raise
+            raise question.refusal(f"SymPy failed on it with a {type(error).__name__}; rewrite it") from None
+
+
+def _answer(question: Question) -> tuple[Formula, bool]:
+    found: list[Solution] = []
+    reason = "its conditions do not allow that limit"
+    for side in question.sides:
+        try:
+            found += filter(None, [_from_one_side(question, Approach(question.point, side))])
+        except NotReal as error:
+            reason = str(error)
+        except Ask as ask:
+            asked = show(sp.factor(ask.args[0]))
+            raise question.refusal(
+                f"the result depends on the sign of {asked}; "
+                f"state it, as in assume='{asked} > 0', or give numbers"
+            ) from None
+        except Outside as error:
+            hint = "; or state the side, as in 0+" if found else ""
+            raise question.refusal(f"{error}{hint}") from None
+    if not found:
+        raise question.refusal(reason)
+    if len(found) > 1 and not _are_alike(question.variable, *found):
+        name = f"{show(question.variable)} -> {show(question.point)}"
+        raise question.refusal(f"the two sides differ; state one, as in '{name}+' or '{name}-'")
+    first = found[0]
+    return formula(question, first, len(found) > 1), len(
+        first.terms.rows
+    ) < question.terms and first.terms.error is not None
+
+
+def _are_alike(variable: sp.Symbol, one: Solution, other: Solution) -> bool:
+    """In whole powers and exponentials of the variable, so that one expression serves both."""
+    sums = [s.terms.written(s.approach.far(variable)) for s in (one, other)]
+    errors = [
+        written(s.terms.error, s.approach.far(variable)) if s.terms.error is not None else 0
+        for s in (one, other)
+    ]
+    return sp.expand(sums[0] - sums[1]) == 0 and sp.expand(errors[0] ** 2 - errors[1] ** 2) == 0
+
+
+def _facts(conditions: Sequence[Condition], variable: sp.Symbol, path: sp.Expr) -> list[Fact] | None:
+    """What the conditions say of the parameters near the limit, or None if one fails there."""
+    facts = [fact for c in conditions for fact in facts_of(*c[:3])]
+    fixed = [fact for fact in facts if variable not in fact.expr.free_symbols]
+    for fact in (fact for fact in facts if fact not in fixed):
+        with suppress(Outside):
+            near = substitute(fact.expr, {variable: path})
+            scale = Scale(Domain(free_symbols(near) - {FAR}, fixed), 3, conditions=[])
+            if (terms := WithIntegrals(FAR, scale)(near)).size is not None:
+                if not scale.signs(c := terms.leading[1]) & SIGNS[fact.operator]:
+                    return None
+                fixed += [Fact(c, fact.operator)] if c.free_symbols else []
+    return fixed
+
+
+def _from_one_side(question: Question, approach: Approach) -> Solution | None:
+    """None if the conditions exclude that side."""
+    path = approach.path(FAR)
+    if (facts := _facts(question.conditions, question.variable, path)) is None:
+        return None
+    moved = substitute(question.expression, {question.variable: path})
+    domain = Domain(free_symbols(moved) - {FAR}, facts)
+    # SymPy simplifies only by the signs that symbols carry themselves.
+    twins = {
+        s: sp.Dummy(s.name, positive=True)
+        for s in domain.symbols
+        if not s.is_positive and signs(s, domain) == {1}
+    }
+    moved = substitute(moved, twins).replace(
+        lambda e: isinstance(e, Held) and e.args[0].is_Rational, lambda e: e.args[0]
+    )
+    domain = Domain(
+        map(twins.get, domain.symbols, domain.symbols),
+        (Fact(substitute(f.expr, twins), f.operator) for f in facts),
+    )
+    if not (points := vouch.samples(domain)):
+        raise Outside("no values of its symbols were found that meet the conditions; give numbers")
+    if moved.has(sp.nan, sp.zoo) or not (points := [p for p in points if vouch.is_defined(moved, p)]):
+        raise NotReal("it has no real value near that limit")
+    try:
+        terms, notes, supposed = _expanded(moved, domain, points[0], question.terms)
+    except Ask as ask:
+        raise Ask(substitute(ask.args[0], {twin: s for s, twin in twins.items()})) from None
+    rows = [c * written(monomial, FAR) for monomial, c in terms.rows]
+    error = None if terms.error is None else written(terms.error, FAR)
+    claim = vouch.Claim(moved, sp.Add(*rows[: question.terms]), rows[question.terms :], error)
+    tested = [point for point in vouch.samples(domain.plus(*supposed)) if vouch.is_defined(moved, point)]
+    for point in tested or points:
+        if why := vouch.failure(claim, point):
+            values = ", ".join(f"{s.name} = {value}" for s, value in point.items())
+            remedy = f" for {values}; it may depend on a case, which assume= can state" if point else ""
+            raise Outside(f"the terms that were found failed their numerical test, since {why}{remedy}")
+    back: dict[Any, Any] = {twin: s for s, twin in twins.items()}
+    return Solution(
+        approach,
+        _cut(terms, question.terms),
+        [n._replace(terms=_cut(n.terms, question.terms + 1)) for n in notes],
+        supposed,
+        back,
+    )
+
+
+def _cut(terms: Terms, count: int) -> Terms:
+    return terms.like(terms.rows, terms.rows[count][0] if len(terms.rows) > count else terms.error)
+
+
+def _expanded(e: sp.Expr, domain: Domain, sample: Any, count: int) -> _Attempt:
+    """Each try keeps more terms on the way. A later one may run into a case that the wanted terms do not."""
+    best: _Attempt | None = None
+    failure: Outside = Short(CANCELLED)
+    length = count + 1
+    for attempt in range(_TRIES):
+        expander = WithIntegrals(FAR, Scale(domain, length, sample, supposed := list[Fact]()))
+        try:
+            terms = expander(e)
+        except Short as short:
+            failure = short
+        except Outside:
+            if best is None or len(best.terms.rows) + (best.terms.error is not None) <= count:
+                raise
+            break
+        else:
+            is_stuck = best is not None and attempt > 2 and len(terms.rows) <= len(best.terms.rows)
+            best = best if is_stuck else _Attempt(terms, expander.notes, supposed)
+            if (
+                terms.error is None
+                or len(terms.rows) >= count + (_FURTHER if attempt < 2 else 1)
+                or (is_stuck and terms.rows)
+            ):
+                break
+        length += max(_FURTHER, length // 2)
+    if best is None or (not best.terms.rows and best.terms.error is not None):
+        raise failure
+    return best
