@@ -11,11 +11,13 @@ import sympy as sp
 
 from . import _catalogue as catalogue
 from ._algebra.safe import free_symbols
+from ._compound.inverted import Exact
 from ._derive.expansion.writing import Question
 from ._errors import InputError, LimitError, ValidityWarning, shorten, unknown
 from ._formula import Formula, compiled_of, parts_of, whole_number
 from ._formula.failures import guarded
 from ._formula.values import listing
+from ._numeric import Program, ResidueSum
 from ._parse import canonical, real_symbol, to_expr
 from ._process import Stopped, Worker
 
@@ -47,7 +49,16 @@ def expand(
     Worker.warm_up(_SOLVER, 1)
     with guarded():
         original = as_formula(what)
-        compiled_of(original)  # what cannot be evaluated cannot be tested
+        compiled = compiled_of(original)  # what cannot be evaluated cannot be tested
+        if any(
+            p.expr.has(Exact, ResidueSum)
+            for p in (compiled.body, *compiled.where.values())
+            if isinstance(p, Program)
+        ):
+            raise InputError(
+                "this exact tail has no closed form to expand; for the queue, use mg1.heavy_tail(order=...), "
+                "mg1.heavy_traffic(order=...) or mg1.cramer_lundberg, and for a sum cramer.bahadur_rao"
+            )
         parts = parts_of(original)
         if (
             parts.alias

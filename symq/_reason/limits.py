@@ -1,8 +1,8 @@
-"""Limits as a variable grows without bound, by SymPy's form of Gruntz's (1996) algorithm.
+"""Limits as a variable grows without bound: from the first term of an expansion in `scale`.
 
-One is believed only if values bear it out. SymPy answers wrongly for erfc, and picks a winner between x^b
-and x^c without knowing which is larger. So erfc is expanded first, and such contests are left to the caller,
-who can put numbers for b and c.
+What oscillates or lies outside that scale goes to SymPy's form of Gruntz's (1996) algorithm. That answers
+wrongly for erfc, and picks a winner between x^b and x^c without knowing which is larger. So erfc is expanded
+first, and such contests are left to the caller. A limit is believed only if values bear it out.
 """
 
 from collections import defaultdict
@@ -11,6 +11,7 @@ from itertools import combinations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from .._algebra.safe import BRANCHING, Held, chosen_branch, free_symbols, substitute
@@ -20,6 +21,8 @@ from .._errors import InputError
 from .._numeric import Failure, Program, enclose
 from . import clock
 from .domain import Domain, Fact, Point, compiled
+from .scale.monomials import Outside, Scale, Short
+from .scale.roots import WithRoots
 from .signs import signs
 
 FAR = sp.Dummy("w", positive=True)  # the variable that grows
@@ -30,6 +33,7 @@ SYMPY_FAILURES = (
 
 _STEEP = (sp.erf, sp.erfc, sp.gamma, sp.factorial, sp.binomial)
 _TAME = (sp.exp, sp.log, sp.gamma, sp.atan, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.erf)
+_LENGTHS = (2, 5, 12)  # terms that an expansion keeps, in its tries
 _ERFC_TERMS, _STIRLING_TERMS = 8, 3
 # Where values are taken, each with its precision. A logarithm needs the last ones, which are not written out.
 _FOR_POWERS: list[tuple[sp.Expr, int]] = [
@@ -62,6 +66,8 @@ def towards(point: sp.Expr, side: int) -> sp.Expr:
 @lru_cache(maxsize=512)
 def limit(e: sp.Expr, domain: Domain) -> sp.Expr | None:
     """None if it is not found. What is bounded but has no limit comes out in `is_wobble` symbols."""
+    if (first := clock.within(0.1, lambda: _from_terms(e, domain))) is not None:
+        return first
     chart = domain.chart()
     for values, back in ({}, {}), (chart.values, chart.inverse):
         try:
@@ -71,6 +77,21 @@ def limit(e: sp.Expr, domain: Domain) -> sp.Expr | None:
         found = substitute(found, back)
         if not free_symbols(found) & (set(chart.coordinates) - set(domain.symbols)):
             return found
+    return None
+
+
+def _from_terms(e: Any, domain: Domain) -> sp.Expr | None:
+    """None if the terms do not show it, or if a case would have to be supposed."""
+    e = e.replace(Held, lambda x: x)
+    for length in _LENGTHS if e.has(FAR) and not e.has(sp.oo, -sp.oo, sp.Limit, AppliedUndef) else ():
+        try:
+            if (terms := WithRoots(FAR, Scale(domain, length))(e)).grows:
+                return terms.sign * sp.oo
+            return terms.split()[1]
+        except Short:
+            continue
+        except (Outside, *SYMPY_FAILURES):
+            break
     return None
 
 

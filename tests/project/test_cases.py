@@ -1,6 +1,7 @@
 """Values computed apart from symq, and the computed cells of Tables 1–3 of Mandjes & Żuraniewski (2011)."""
 
 import json
+from operator import attrgetter
 from pathlib import Path
 
 import mpmath
@@ -17,8 +18,7 @@ CASES = {
 
 
 def formula(case):
-    module, name = case["formula"].split(".")
-    return getattr(getattr(symq, module), name)(**case["args"])
+    return attrgetter(case["formula"])(symq)(**case["args"])
 
 
 @pytest.mark.sampled(6)

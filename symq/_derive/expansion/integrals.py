@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import reduce
+from itertools import repeat
 from math import factorial
 from typing import Any
 
 import sympy as sp
 
 from ..._algebra.field import Field
-from ..._algebra.safe import Held, free_symbols, is_singular, power, substitute, unnest
+from ..._algebra.safe import BRANCHING, Held, free_symbols, is_singular, power, substitute, unnest
 from ..._algebra.taylor import taylor
+from ..._algebra.transforms import multiplied_out
 from ..._errors import InputError
 from ..._numeric import PartialGamma, TailIntegral, WeightedTail
 from ..._numeric.removable import Removable
+from ..._numeric.segments import segments
 from ..._reason import clock
 from ..._reason.limits import SYMPY_FAILURES
 from ..._reason.scale.expander import Approach
@@ -22,6 +26,8 @@ from ..._reason.scale.terms import Terms
 from .. import laplace
 
 _UNROLLED = 200
+_POSITIVE = sp.Dummy("t", positive=True)
+_BY_PRIMITIVE = "the antiderivative of the integrand's series"
 _NOT_UNIFORM = "the expansion of an integrand cannot be integrated term by term; split the range by hand"
 
 
@@ -52,10 +58,15 @@ class WithIntegrals(WithRoots):
         constant, f = sp.expand_power_exp(f, deep=False).as_independent(t, as_Add=False)
         if not f.has(self.far):
             return (
-                "the antiderivative of the integrand's series",
+                _BY_PRIMITIVE,
                 e,
                 self(constant) * self._moving(f, t, low, high),
             )
+        pieces = [term.as_independent(t, as_Add=False) for term in multiplied_out(f, t)]
+        if not any(varying.has(self.far) for _, varying in pieces):
+            with suppress(Outside):
+                parts = (self(factor) * self._moving(varying, t, low, high) for factor, varying in pieces)
+                return _BY_PRIMITIVE, e, self(constant) * reduce(Terms.__add__, parts)
         for steep in _steep_parts(f, t, self.far):
             if (found := self._peaks(f, steep, t, low, high)) is not None:
                 return found[0], e, self(constant) * found[1]
@@ -102,8 +113,12 @@ class WithIntegrals(WithRoots):
         """A closed form counts only if it has the integral's value. With no value, it may diverge."""
         if low == high or f == 0:
             return sp.S.Zero
+        if f.has(*BRANCHING) and free_symbols(f, low, high) == {t} and low.is_nonnegative and low < high:
+            starts, parts = zip(*segments(f.xreplace({t: _POSITIVE}), _POSITIVE), strict=True)
+            ends = [sp.Max(low, sp.Min(high, end)) for end in (*starts, sp.oo)]
+            return sp.Add(*map(self._closed, parts, repeat(_POSITIVE), ends, ends[1:]))
         integral = sp.Integral(f, (t, low, high))
-        if (value := self.scale.value(integral, 80)) is None:
+        if (value := self.scale.value(integral, 64, effort=3)) is None:
             raise Outside(_NOT_UNIFORM)
         with suppress(*SYMPY_FAILURES):
             found = clock.within(0.1, lambda: integral.doit(conds="none"))
@@ -113,7 +128,7 @@ class WithIntegrals(WithRoots):
                 and not is_singular(found)
                 and self.scale.value(found)
             )
-            if own and found is not None and (own - value).size < max(value.size - 50, value.spread + 2):
+            if own and found is not None and (own - value).size < max(value.size - 45, value.spread + 2):
                 return found
         return integral if free_symbols(integral) else Held(integral)
 

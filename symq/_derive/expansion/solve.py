@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -11,7 +12,7 @@ from ..._errors import InputError
 from ..._formula import Condition, Formula
 from ..._formula.failures import guarded, show
 from ..._reason import clock
-from ..._reason.domain import SIGNS, Domain, Fact, facts_of
+from ..._reason.domain import SIGNS, Domain, Fact, Point, facts_of
 from ..._reason.limits import FAR, SYMPY_FAILURES
 from ..._reason.scale.expander import Approach, Note
 from ..._reason.scale.monomials import Ask, NotReal, Outside, Scale, Short, written
@@ -21,8 +22,7 @@ from . import vouch
 from .integrals import WithIntegrals
 from .writing import Question, Solution, formula
 
-_FURTHER = 3  # terms that are sought for the test alone
-_TRIES = 6
+_TRIES, _OFFERS = 6, 2
 
 
 class _Attempt(NamedTuple):
@@ -45,12 +45,13 @@ def answers(question: Question, timeout: float) -> Iterator[tuple[Formula, bool]
 
 def _answer(question: Question) -> tuple[Formula, bool]:
     found: list[Solution] = []
-    reason = "its conditions do not allow that limit"
+    reason, is_told = "its conditions do not allow that limit", False
     for side in question.sides:
         try:
             found += filter(None, [_from_one_side(question, Approach(question.point, side))])
         except NotReal as error:
-            reason = str(error)
+            reason = reason if found or is_told else str(error)
+            is_told = True
         except Ask as ask:
             asked = show(sp.factor(ask.args[0]))
             raise question.refusal(
@@ -116,62 +117,61 @@ def _from_one_side(question: Question, approach: Approach) -> Solution | None:
         map(twins.get, domain.symbols, domain.symbols),
         (Fact(substitute(f.expr, twins), f.operator) for f in facts),
     )
+    is_there = cache(lambda *items: vouch.is_defined(moved, dict(items)))
+
+    def is_defined(point: Point) -> bool | None:
+        return is_there(*point.items())
+
     if not (points := vouch.samples(domain)):
         raise Outside("no values of its symbols were found that meet the conditions; give numbers")
-    if moved.has(sp.nan, sp.zoo) or not (points := [p for p in points if vouch.is_defined(moved, p)]):
+    if moved.has(sp.nan, sp.zoo) or not (points := [p for p in points if is_defined(p) is not False]):
         raise NotReal("it has no real value near that limit")
+    back: dict[Any, Any] = {twin: s for s, twin in twins.items()}
+    count, complaint = question.terms, None
     try:
-        terms, notes, supposed = _expanded(moved, domain, points[0], question.terms)
+        for terms, notes, supposed in _attempts(moved, domain, points[0], count):
+            tested = [p for p in vouch.samples(domain.plus(*supposed)) if is_defined(p) is not False]
+            if (complaint := _complaint(moved, terms, count, tested or points)) is None:
+                notes = [note._replace(terms=note.terms.cut(count + 1)) for note in notes]
+                return Solution(approach, terms.cut(count), notes, supposed, back)
     except Ask as ask:
-        raise Ask(substitute(ask.args[0], {twin: s for s, twin in twins.items()})) from None
+        raise Ask(substitute(ask.args[0], back)) from None
+    except Outside as error:
+        complaint = complaint or str(error)
+    # A side on which no value is found, as where an integral diverges, is no rival to the other.
+    raise (Outside if any(map(is_defined, points)) else NotReal)(complaint or CANCELLED)
+
+
+def _complaint(e: sp.Expr, terms: Terms, count: int, points: Sequence[Point]) -> str | None:
     rows = [c * written(monomial, FAR) for monomial, c in terms.rows]
     error = None if terms.error is None else written(terms.error, FAR)
-    claim = vouch.Claim(moved, sp.Add(*rows[: question.terms]), rows[question.terms :], error)
-    tested = [point for point in vouch.samples(domain.plus(*supposed)) if vouch.is_defined(moved, point)]
-    for point in tested or points:
-        if why := vouch.failure(claim, point):
+    for point in points:
+        if why := vouch.failure(vouch.Claim(e, sp.Add(*rows[:count]), rows[count:], error), point):
             values = ", ".join(f"{s.name} = {value}" for s, value in point.items())
             remedy = f" for {values}; it may depend on a case, which assume= can state" if point else ""
-            raise Outside(f"the terms that were found failed their numerical test, since {why}{remedy}")
-    back: dict[Any, Any] = {twin: s for s, twin in twins.items()}
-    return Solution(
-        approach,
-        _cut(terms, question.terms),
-        [n._replace(terms=_cut(n.terms, question.terms + 1)) for n in notes],
-        supposed,
-        back,
-    )
+            return f"the terms that were found failed their numerical test, since {why}{remedy}"
+    return None
 
 
-def _cut(terms: Terms, count: int) -> Terms:
-    return terms.like(terms.rows, terms.rows[count][0] if len(terms.rows) > count else terms.error)
-
-
-def _expanded(e: sp.Expr, domain: Domain, sample: Any, count: int) -> _Attempt:
-    """Each try keeps more terms on the way. A later one may run into a case that the wanted terms do not."""
-    best: _Attempt | None = None
-    failure: Outside = Short(CANCELLED)
-    length = count + 1
+def _attempts(e: sp.Expr, domain: Domain, sample: Point, count: int) -> Iterator[_Attempt]:
+    """Each keeps more terms on the way, which makes its test easier. The test wants one past the last."""
+    length, offered, last = count + 3, 0, None
     for attempt in range(_TRIES):
         expander = WithIntegrals(FAR, Scale(domain, length, sample, supposed := list[Fact]()))
+        length += max(2, length // 2)
         try:
             terms = expander(e)
-        except Short as short:
-            failure = short
-        except Outside:
-            if best is None or len(best.terms.rows) + (best.terms.error is not None) <= count:
+        except Outside as error:
+            if isinstance(error, Short) and attempt < _TRIES - 1:
+                continue
+            # Further terms may run into a case that the wanted ones do not.
+            if last is None or len(last.terms.rows) < count or offered:
                 raise
-            break
-        else:
-            is_stuck = best is not None and attempt > 2 and len(terms.rows) <= len(best.terms.rows)
-            best = best if is_stuck else _Attempt(terms, expander.notes, supposed)
-            if (
-                terms.error is None
-                or len(terms.rows) >= count + (_FURTHER if attempt < 2 else 1)
-                or (is_stuck and terms.rows)
-            ):
-                break
-        length += max(_FURTHER, length // 2)
-    if best is None or (not best.terms.rows and best.terms.error is not None):
-        raise failure
-    return best
+            yield last
+            raise
+        is_stuck = last is not None and attempt > 2 and 0 < len(terms.rows) <= len(last.terms.rows)
+        last = _Attempt(terms, expander.notes, supposed)
+        if terms.error is None or len(terms.rows) > count or is_stuck:
+            yield last
+            if terms.error is None or is_stuck or (offered := offered + 1) == _OFFERS:
+                return

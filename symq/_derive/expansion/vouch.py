@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ..._numeric import Enclosure, Failure, Program, Source, Undefined, enclose
 from ..._reason.domain import Domain, Point, allows
 from ..._reason.limits import FAR
 
-_CLOSE = 6  # bits by which the rest must be below the first term that is left out
+_CLOSE = 4  # bits by which the rest must be below the first term that is left out
 _BUDGET, _MOST_BITS = 6_000_000, 1 << 16
 _SAMPLES, _TRIES = 4, 400
 _FAILURES = 3  # in a row, after which no place farther out is tried
@@ -22,7 +23,7 @@ _PLACES: list[tuple[sp.Expr, int]] = [
         (sp.Integer(2**k + 1), k)
         for k in (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 28, 40, 64, 128, 256, 1024, 4096)
     ),
-    *((sp.exp(10**k, evaluate=False), 4 * k) for k in (4, 5, 7, 10, 20, 80, 320)),
+    *((sp.exp(10**k, evaluate=False), 4 * k) for k in (4, 5, 7, 10, 14, 20, 40, 80, 160)),
 ]
 
 
@@ -51,16 +52,17 @@ def _sources(point: Point, place: sp.Expr) -> Mapping[sp.Symbol, Source]:
     return {**point, FAR: Fraction(int(place)) if place.is_Integer else Program(place)}
 
 
-def is_defined(e: sp.Expr, point: Point) -> bool:
-    """Unless it surely has no value near the limit."""
-    for place, bits in _PLACES[10:12]:
+def is_defined(e: sp.Expr, point: Point) -> bool | None:
+    """Whether it has a value near the limit, or None if that was not found out."""
+    for place, bits in (_PLACES[10], _PLACES[5]):
         try:
-            enclose(Program(e), _sources(point, place), 64 + 2 * bits, _BUDGET // 20)
+            enclose(Program(e), _sources(point, place), 32 + 2 * bits, _BUDGET // 20)
         except Undefined:
             return False
         except Failure:
             continue
-    return True
+        return True
+    return None
 
 
 class Claim(NamedTuple):
@@ -72,18 +74,28 @@ class Claim(NamedTuple):
     error: sp.Expr | None
 
 
+def _is_early(terms: Sequence[sp.Expr], sources: Mapping[sp.Symbol, Source], prec: int) -> bool:
+    """Where the terms do not yet fall, the dear original need not be evaluated."""
+    with suppress(Failure, InputError):
+        first, last = (enclose(Program(e), sources, prec, _BUDGET) for e in (terms[0], terms[-1]))
+        return bool(first.sign) and last.size > first.size - 2
+    return False
+
+
 def _distances(claim: Claim, point: Point) -> Iterator[float | None]:
     """At each place, log₂ of the rest over the yardstick, or None if it could not be found."""
     yardstick = claim.further[0] if claim.further else claim.error or claim.terms or sp.S.One
     programs = [Program(e) for e in (claim.original, sp.Add(claim.terms, *claim.further), yardstick)]
     for place, bits in _PLACES:
-        prec, distance, sources = 64 + bits, None, _sources(point, place)
+        if len(claim.further) > 1 and _is_early(claim.further, _sources(point, place), 64 + bits):
+            continue
+        prec, distance, sources = 48 + bits, None, _sources(point, place)
         try:
             while distance is None and prec <= _MOST_BITS:
                 series, unit = (enclose(program, sources, prec, _BUDGET) for program in programs[1:])
-                needed = 48 + bits + max(0, series.size - unit.size) if unit.sign else 2 * prec
+                needed = 32 + bits + max(0, series.size - unit.size) if unit.sign else 2 * prec
                 if needed > prec:
-                    prec = int(min(needed + 16, 2 * _MOST_BITS))
+                    prec = int(min(needed + 8, 2 * _MOST_BITS))
                     continue
                 rest: Enclosure = enclose(programs[0], sources, prec, _BUDGET) - series
                 if rest.bits > 2 or rest.size < unit.size - 24:

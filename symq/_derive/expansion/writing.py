@@ -14,7 +14,7 @@ from ..._formula.parts import AS_GIVEN, fresh
 from ..._reason.domain import Fact
 from ..._reason.limits import FAR
 from ..._reason.scale.expander import Approach, Note
-from ..._reason.scale.monomials import ONE, Monomial, times, written
+from ..._reason.scale.monomials import ONE, Monomial, tidied, times, written
 from ..._reason.scale.terms import Terms
 from ..._tex import Latex, Notation
 
@@ -75,15 +75,15 @@ class _Writer:
     def _term(self, monomial: Monomial, c: sp.Expr = sp.S.One) -> sp.Expr:
         c = min((sp.factor(c), c), key=length) if c.has(sp.Add) and not c.atoms(sp.Integral) else c
         inside = {s: sp.Rational(*v.as_integer_ratio()) for s, v in self._solution.terms.scale.sample.items()}
-        product = with_positive_factors(c, inside) * written(monomial, self._far)
+        product = sp.powsimp(with_positive_factors(c, inside), combine="exp") * written(monomial, self._far)
         return substitute(product, {self._own: self._value, **self._solution.symbols})
 
     def parts(self, lhs: sp.Expr, terms: Terms) -> Parts:
         """If all the terms share an exponential, the first is taken out as a factor."""
         steep = {frozenset(pair for pair in m if not isinstance(pair[0], int)) for m, _ in terms.rows}
         first, c = terms.rows[0] if len(steep) == 1 and steep != {ONE} else (ONE, sp.S.One)
-        c = sp.S.One if c.has(sp.Add) and len(terms.rows) > 1 else c
-        summands = [self._term(times(m, first, -1), d / c) for m, d in terms.rows]
+        c = sp.S.One if sp.factor(c).is_Add and len(terms.rows) > 1 else c
+        summands = [self._term(times(m, first, -1), tidied(d / c)) for m, d in terms.rows]
         return Parts(
             lhs,
             sp.Mul(self._term(first, c), sp.Add(*summands)),
@@ -115,7 +115,9 @@ def formula(question: Question, solution: Solution, is_two_sided: bool) -> Formu
             )
         )
     conditions = [c for c in question.conditions if c not in original.promised([variable])]
-    conditions += [require(substitute(f.expr, solution.symbols), f.operator, 0) for f in solution.supposed]
+    for supposed, operator in solution.supposed:
+        own = substitute(supposed, solution.symbols)
+        conditions.append(require(own, operator, 0, f"the expansion needs {show(own)} {operator} 0"))
     if not is_two_sided:
         start = 0 if point.is_infinite else point
         conditions.append(require(variable, ">" if (side > 0) != bool(point.is_infinite) else "<", start))

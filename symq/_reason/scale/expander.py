@@ -16,7 +16,8 @@ from .terms import Terms
 _WAVES = (sp.sin, sp.cos)
 # Far out, or at a singular point, these are the integrals of their derivatives in the last argument.
 _INTEGRALS = (sp.erf, sp.erfc, sp.erfi, sp.atan, sp.uppergamma, sp.lowergamma, sp.Ei, sp.expint)
-_ANALYTIC = (*_WAVES, sp.gamma, sp.polygamma, sp.LambertW)
+_KEPT = (sp.ceiling, sp.Derivative, sp.Subs, sp.LambertW)  # the evaluator's rewrites of these do not help
+_ANALYTIC = (*_WAVES, sp.gamma, sp.polygamma)
 
 
 class Note(NamedTuple):
@@ -110,7 +111,9 @@ class Expander:
     def special(self, e: Any) -> Terms:
         if isinstance(e, sp.sinh | sp.factorial | sp.binomial | sp.FallingFactorial):
             return self(_in_exp_and_gamma(e))
-        if (simpler := rewrite(e)) is not None and not isinstance(e, sp.ceiling | sp.Derivative | sp.Subs):
+        if isinstance(e, sp.loggamma) and self(e.args[0]).grows and self.sign(e.args[0]) > 0:
+            return self._log_gamma(e.args[0], 0)
+        if not isinstance(e, _KEPT) and (simpler := rewrite(e)) is not None:
             return self(simpler)
         moving = [arg for arg in e.args if self.far in arg.free_symbols]
         is_known = isinstance(e, (*_ANALYTIC, *_INTEGRALS, sp.floor, sp.ceiling)) and len(moving) == 1
@@ -120,7 +123,9 @@ class Expander:
         function = apply(e.func, [t if arg == z else arg for arg in e.args])
         if self(z).grows:
             if isinstance(e, sp.gamma) and self.sign(z) > 0:
-                return self.noted("Stirling's series", e, self._stirling(z))
+                return self.noted("Stirling's series", e, self._log_gamma(z, 0).exp())
+            if isinstance(e, sp.polygamma) and e.args[0].is_Integer and self.sign(z) > 0:
+                return self._log_gamma(z, int(e.args[0]) + 1)
             if not isinstance(e, _INTEGRALS):
                 raise Outside(
                     f"{type(e).__name__} keeps oscillating or jumping there, or has no known series"
@@ -145,19 +150,21 @@ class Expander:
         """The antiderivative of f that has no constant term near the point: at `at`, and in its own scale."""
         path = approach.path((inner := self.inner()).far)
         own = inner(substitute(f, {t: path}) * path.diff(inner.far)).primitive()
-        return sum(self._at(own, approach.far(at)), self._nothing), own
+        return sum(self.at(own, approach.far(at)), self._nothing), own
 
-    def _at(self, terms: Terms, variable: sp.Expr) -> Iterator[Terms]:
+    def at(self, terms: Terms, variable: sp.Expr) -> Iterator[Terms]:
+        """The parts of a series in another variable, for that value of it."""
         far = sp.Dummy(positive=True)
         yield from (self(substitute(written(m, far), {far: variable})).scaled(c) for m, c in terms.rows)
         if terms.error is not None:
             yield Terms(self.scale, [], self(substitute(written(terms.error, far), {far: variable})).size)
 
-    def _stirling(self, z: sp.Expr) -> Terms:
-        """By the Euler–Maclaurin formula for the sum of log k."""
-        rest = self(1 / z).put_into(lambda k: sp.bernoulli(k + 1) / (k * (k + 1)) if k else 0)
-        main = self(z - sp.S.Half) * self(z).log() - self(z)
-        return (main + rest).exp().scaled(sp.sqrt(2 * sp.pi))
+    def _log_gamma(self, z: sp.Expr, order: int) -> Terms:
+        """That derivative of it, by the Euler–Maclaurin formula for the sum of log k."""
+        t = sp.Dummy(positive=True)
+        main = ((t - sp.S.Half) * sp.log(t) - t + self.scale.log(2 * sp.pi) / 2).diff(t, order)
+        rest = self(1 / z).put_into(lambda k: k and sp.bernoulli(k + 1) * sp.ff(-k, order) / (k * (k + 1)))
+        return self(substitute(main, {t: z})) + rest * self(z**-order)
 
 
 def _in_exp_and_gamma(e: Any) -> sp.Expr:
@@ -170,7 +177,12 @@ def _in_exp_and_gamma(e: Any) -> sp.Expr:
 
 def _taylor(function: sp.Expr, t: sp.Symbol, point: sp.Expr, order: int) -> list[sp.Expr]:
     try:
-        return taylor(substitute(function, {t: point + t}), t, order)
+        # A root or an integral may have an infinite limit in it, which would pass for a pole.
+        centre = sp.Dummy(real=True) if point.has(sp.oo) else point
+        return [
+            substitute(c, {centre: point} if centre != point else {})
+            for c in taylor(substitute(function, {t: centre + t}), t, order)
+        ]
     except InputError:
         raise Outside(f"{type(function).__name__} has a singular point there") from None
 

@@ -3,11 +3,12 @@
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import cache, cmp_to_key
+from functools import cache, cmp_to_key, lru_cache
 from typing import Any, TypeAlias
 
 import sympy as sp
 
+from ..._algebra.field import Field
 from ..._algebra.safe import Binder, Held, free_symbols, power
 from ..._errors import InputError
 from ..._numeric import Enclosure, Failure, enclose, zero
@@ -68,13 +69,18 @@ def written(monomial: Monomial, variable: sp.Expr) -> sp.Expr:
     return sp.Mul(*powers, sp.exp(exponent))
 
 
+@lru_cache(maxsize=20_000)
 def tidied(c: Any) -> sp.Expr:
     if c.is_Atom:
         return c
     opaque = {node: sp.Dummy(positive=node.is_positive) for node in c.atoms(*_UNPROVABLE)}
     c = c.xreplace(opaque)
     is_fraction = any(p.base.is_Add and p.exp.is_Integer and p.exp < 0 for p in c.atoms(sp.Pow))
-    c = sp.factor(c) if is_fraction else sp.expand(c, log=False)
+    if is_fraction:
+        field = Field([c])
+        c = field.expression(field.elements()[0])
+    else:
+        c = sp.expand(c, log=False)
     return c.xreplace({mask: node for node, mask in opaque.items()})
 
 
@@ -97,14 +103,14 @@ class Scale:
         self.direction, self.is_zero = cache(self._direction), cache(self._is_zero)
         self.key = cmp_to_key(self.compare)
 
-    def value(self, e: sp.Expr, bits: int = 128) -> Enclosure | None:
+    def value(self, e: sp.Expr, bits: int = 128, effort: int = 1) -> Enclosure | None:
         """At the sample. A symbol that is not in it gets a value from its name."""
         point = {
             s: self.sample.get(s) or Fraction(50 + zlib.crc32(s.name.encode()) % 199, 101)
             for s in free_symbols(e)
         }
         try:
-            return enclose(program, point, bits, _BUDGET) if (program := compiled(e)) else None
+            return enclose(program, point, bits, effort * _BUDGET) if (program := compiled(e)) else None
         except (Failure, InputError):
             return None
 
@@ -168,9 +174,13 @@ class Scale:
 
     def log(self, c: sp.Expr) -> sp.Expr:
         """Split into primes and factors, so that equal logarithms cancel."""
-        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(c)]
         if isinstance(c, sp.Rational) and c.p * c.q < 10**24:
             return sp.Add(*(k * sp.log(p) for p, k in sp.factorrat(c, limit=10**5).items()))
-        if factors[0][0] != c and all(self.signs(base) == {1} for base, _ in factors):
-            return sp.Add(*(k * self.log(base) for base, k in factors))
+        whole = sp.factor(c) if c.is_Add and c.is_rational_function() else c
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(whole)]
+        sides = [self.signs(base) for base, _ in factors]
+        if factors[0][0] != whole and all(side in ({1}, {-1}) for side in sides):
+            return sp.Add(
+                *(k * self.log(min(side) * base) for (base, k), side in zip(factors, sides, strict=True))
+            )
         return sp.log(c)

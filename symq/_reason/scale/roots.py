@@ -25,16 +25,27 @@ _SURELY, _ROUGHLY = 1e-3, 0.4  # relative distances at which a series is the roo
 _METHOD = "a balance of the largest terms of its equation, and then Newton's iteration on series"
 
 
+class _Scaled(sp.Function):
+    """exp(z²)·erfc(z)."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 2 * self.args[0] * self - 2 / sp.sqrt(sp.pi)
+
+
 class WithRoots(Expander):
+    _doubt: Ask | None = None  # a question that stopped the search for a balance
+
     def special(self, e: Any) -> Terms:
+        if isinstance(e, _Scaled):
+            v = (inner := self.inner()).far
+            return sum(self.at(inner(sp.exp(v**2) * sp.erfc(v)), e.args[0]), self(sp.S.Zero))  # type: ignore[arg-type]
         if isinstance(e, Root):
             return self.noted(_METHOD, e, self._root(e))
-        if isinstance(e, sp.LambertW) and (found := self._lambert(*e.args)) is not None:
-            return self.noted(_METHOD, e, found)
+        if isinstance(e, sp.LambertW):
+            return self.noted(_METHOD, e, self._lambert(*e.args))
         return super().special(e)
 
-    def _lambert(self, z: sp.Expr, branch: sp.Expr = sp.S.Zero) -> Terms | None:
-        """None at a regular point."""
+    def _lambert(self, z: sp.Expr, branch: sp.Expr = sp.S.Zero) -> Terms:
         u, (point, _) = sp.Dummy("u", real=True), self.approach(z)
         side = 1 if branch == 0 else -1
         if point is sp.oo or (point == 0 and side < 0):
@@ -47,11 +58,13 @@ class WithRoots(Expander):
         if self.scale.sign(sp.E * point + 1) == 0:
             start = self(side * sp.sqrt(2 * (sp.E * z + 1))).rows[:1]
             return self._newton(u * sp.exp(u) - z, u, start, sp.S.NegativeOne)
-        return None
+        w = sp.LambertW(point, branch)
+        start = self((z - point) * w / (point * (1 + w))).rows[:1]
+        return self._newton(u * sp.exp(u - w) / w - z / point, u, start, w)
 
     def _root(self, node: Any) -> Terms:
         f, u = node.args[0] - (node.args[2] if isinstance(node, Quantile) else 0), node.args[1]
-        place, value = self._far_value(node)
+        (place, value), self._doubt = self._far_value(node), None
         best: tuple[float, Terms | None] = (_ROUGHLY, None)
         failure: Outside = Outside("no terms of its equation were found that balance at the root")
         for anchor, solve in self._candidates(f, u, value):
@@ -63,15 +76,17 @@ class WithRoots(Expander):
             near = [self._number(e, place) for e in (found.like(found.rows[:4]).written(self.far), anchor)]
             if near[0] is not None and near[1] is not None:
                 distance = float(abs(near[0] - value) / (abs(value - near[1]) + Fraction(1, 2**100)))
-                if distance < _SURELY:
+                # A series in logarithms is no nearer than its last term.
+                last = self._number(found.like(found.rows[1:4][-1:]).written(self.far), place) or Fraction(0)
+                if distance < _SURELY or (distance < _ROUGHLY and abs(near[0] - value) < 2 * abs(last)):
                     return found
                 best = min(best, (distance, found), key=lambda pair: pair[0])
         if best[1] is None:
-            raise failure
+            raise self._doubt or failure
         return best[1]
 
     def _number(self, e: sp.Expr, place: int) -> Fraction | None:
-        found = self.scale.value(substitute(e, {self.far: sp.Integer(place)}), 256)
+        found = self.scale.value(substitute(e, {self.far: sp.Integer(place)}), 128, effort=20)
         return found.middle if found and (found.sign == 0 or found.bits > 30) else None
 
     def _far_value(self, node: sp.Expr) -> tuple[int, Fraction]:
@@ -121,6 +136,7 @@ class WithRoots(Expander):
         moved = substitute(f, {u: anchor + c * unit})
         # A root may also run into a point at which the equation is singular.
         equations = [e.args[0] for e in moved.atoms(sp.log, sp.Pow) if not e.args[0].has(self.far)]
+        equations += [sp.cos(e.args[0]) for e in moved.atoms(sp.tan) if not e.has(self.far)]
         with suppress(Outside):
             trial = type(self)(self.far, Scale(own.domain, 3, own.sample, []))
             equations.insert(0, trial(moved).leading[1])
@@ -159,7 +175,7 @@ class WithRoots(Expander):
         for (large, a), (small, b) in combinations(rows, 2):
             ratio, target = times(large, small, -1), -b / a
             with suppress(Outside):
-                if self.sign(target) <= 0:
+                if self._sign_or_doubt(target) <= 0:
                     continue
                 if not all(isinstance(key, int) for key, _ in ratio):
                     logs = sp.Add(*(value * written(grown(key), inner.far) for key, value in ratio))
@@ -173,16 +189,33 @@ class WithRoots(Expander):
                     if far and self(far).grows:
                         yield far
 
+    def _sign_or_doubt(self, e: sp.Expr) -> int:
+        try:
+            return self.sign(e)
+        except Ask as ask:
+            self._doubt = self._doubt or ask
+            return 0
+
     def _solved(self, f: sp.Expr, u: sp.Symbol, start: tuple[Monomial, sp.Expr], anchor: sp.Expr) -> Terms:
         """Where an exponential makes the iteration crawl, it is run on the logarithms of the two sides."""
+        at = {u: anchor + start[1] * written(start[0], self.far)}
+        f = self._in_exponentials(f, u, at)
         try:
-            return self._newton(f, u, [start], anchor)
-        except (Ask, NotReal):
+            return self._newton(_split_logarithms(f), u, [start], anchor)
+        except NotReal:
             raise
         except Outside:
-            at = {u: anchor + start[1] * written(start[0], self.far)}
             above = sp.Add(*(term for term in sp.Add.make_args(f) if self.sign(substitute(term, at)) > 0))
-            return self._newton(sp.log(above) - sp.log(above - f), u, [start], anchor)
+            return self._newton(_split_logarithms(sp.log(above) - sp.log(above - f)), u, [start], anchor)
+
+    def _in_exponentials(self, f: Any, u: sp.Symbol, at: dict[sp.Symbol, sp.Expr]) -> Any:
+        """Written out, their exponents cancel exactly, where series would need many terms for that."""
+        steep = {}
+        for node in f.atoms(sp.erfc, sp.gamma):
+            if (z := node.args[0]).has(u) and (size := self(substitute(z, at))).grows and size.sign > 0:
+                is_gamma = isinstance(node, sp.gamma)
+                steep[node] = sp.exp(sp.loggamma(z)) if is_gamma else sp.exp(-(z**2)) * _Scaled(z)
+        return f.xreplace(steep)
 
     def _newton(self, f: sp.Expr, u: sp.Symbol, start: list[Any], anchor: sp.Expr) -> Terms:
         """A step bounds the distance to the root, provided that the steps fall."""
@@ -190,16 +223,26 @@ class WithRoots(Expander):
         last = found.leading[0]
         while True:
             at = {u: anchor + found.written(self.far)}
-            step = self(substitute(f, at)) * self(substitute(slope, at)) ** -1
+            # A step at most doubles the terms that are right, so it needs no more of its own.
+            value, rate = (self(substitute(e, at)).cut(len(found.rows)) for e in (f, slope))
+            step = value * rate**-1
             del self.notes[notes:]
             if step.size is None:
                 return found + self(anchor)
             if self.scale.compare(step.size, last) >= 0:
                 raise (Outside if step.rows else Short)("Newton's iteration for a root does not converge")
             known = found.like(found.rows, last := step.size)
-            if not step.rows or len(known.rows) >= self.scale.length // 2 + 1:
+            if not step.rows or len(known.rows) >= self.scale.length - 1:
                 return known + self(anchor)
-            found = found.like((found - step).rows[: 2 * len(known.rows) + 1])
+            found = found.like((found - step).rows[: min(2 * len(known.rows) + 1, self.scale.length - 1)])
+
+
+def _split_logarithms(e: Any) -> sp.Expr:
+    def split(z: Any) -> sp.Expr:
+        steep = [factor for factor in sp.Mul.make_args(z) if isinstance(factor, sp.exp)]
+        return sp.log(z / sp.Mul(*steep)) + sp.Add(*(factor.args[0] for factor in steep))
+
+    return e.replace(sp.log, split)
 
 
 def solutions(e: sp.Expr, c: sp.Symbol, with_zero: bool = False) -> Iterator[sp.Expr]:

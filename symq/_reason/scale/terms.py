@@ -35,6 +35,9 @@ class Terms:
     def like(self, rows: Iterable[Row], error: Monomial | None = None) -> "Terms":
         return Terms(self.scale, rows, error)
 
+    def cut(self, count: int) -> "Terms":
+        return self.like(self.rows, self.rows[count][0]) if len(self.rows) > count else self
+
     def constant(self, c: Any) -> "Terms":
         return self.like([(ONE, sp.S(c))])
 
