@@ -5,13 +5,14 @@ import json
 import os
 import re
 import textwrap
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from .. import _catalogue as catalogue
-from .._errors import InputError, shorten, unknown
-from .._formula import Formula, compiled_of, parts_of
+from .._errors import InputError, ValidityWarning, shorten, unknown
+from .._formula import Formula, Topic, compiled_of, parts_of
 from .._formula.failures import guarded, show
 from .._tex import Plain
 
@@ -75,6 +76,10 @@ def _expand(options: Namespace) -> Formula:
 
 
 def _written(formula: Formula, options: Namespace) -> str:
+    # Printed with its citation, a formula whose law is outside the theorem would pass for true.
+    for caution in parts_of(formula).cautions:
+        if not caution.symbols and caution.topic == Topic.THEOREM:
+            warnings.warn(caution.breach, ValidityWarning, stacklevel=1)
     if options.abbreviate and options.no_abbreviate:
         raise InputError("--abbreviate and --no-abbreviate contradict each other; keep one")
     flags = {

@@ -7,7 +7,9 @@ trapezoid rule converges almost exponentially, whatever powers or logarithms it 
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from .._algebra.fast import flint
 from . import libmp
+from .ball_curves import ball, precision, raw
 from .context import Raw
 from .interval import exponent_of
 
@@ -41,9 +43,28 @@ class Layout(NamedTuple):
         )
 
 
+def in_balls(layout: Layout, index: int) -> tuple[Any, Any]:
+    """`placed` by Arb, at its current precision."""
+    step, spread, width, whole, early, late = _balls(layout)
+    tau = step * index
+    squeeze, stretch = early * (-tau).exp(), late * (tau - width).exp() if layout.width else 0
+    rise = (v := tau + stretch - squeeze).exp()
+    share = rise * whole / (1 + (v - width).exp()) if layout.width else rise
+    return (share.log1p() * spread).mid(), share * (1 + squeeze + stretch) / (1 + rise) * step * spread
+
+
+@lru_cache(maxsize=64)
+def _balls(layout: Layout) -> list[Any]:
+    return [x and ball((x, x)) for x in layout[1:]]
+
+
 @lru_cache(maxsize=20_000)
 def placed(layout: Layout, index: int) -> tuple[Raw, Raw]:
     """The place and the weight at τ = index·step. In mpmath's raw numbers, as this is the innermost loop."""
+    if flint():
+        with precision(layout.prec + 8):
+            place, weight = in_balls(layout, index)
+            return raw(place), raw(weight)
     p, step, spread, width, whole, early, late = layout
     add, less, times, over, exp = libmp.mpf_add, libmp.mpf_sub, libmp.mpf_mul, libmp.mpf_div, libmp.mpf_exp
     tau, one = times(step, libmp.from_int(index)), libmp.fone

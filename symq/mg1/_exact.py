@@ -19,7 +19,7 @@ from ..laws._cgf import through
 from ..laws._discrete import MAX_ATOMS
 from ..laws._excess import Excess
 from ..laws._families import deterministic
-from ..symbols import q, rho, s, x
+from ..symbols import lam, q, rho, s, x
 from ._excess import service_moment
 from ._model import OBG, SOJOURN, WAITING, Model
 from ._poles import Pole, over_the_roots, poles
@@ -143,6 +143,8 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
         kernel, body = rho * own, (1 - rho) / (1 - rho * own)
     else:
         rate = rho / (service_moment(1) if given is None else given.moment(1))
+        if given is not None and not own.is_rational_function(s) and lam.name not in given.names:
+            rate = model.define(sp.Symbol("arrivals", positive=True), rate, Notation("lam", r"\lambda"))
         kernel = rate * (1 - own) / s
         body = sp.Mul(1 - rho, s, own if sojourn else 1, 1 / (s - rate + rate * own))
     if own.is_rational_function(s) and not own.atoms(Named) and len(own.free_symbols) <= _FEW_SYMBOLS:
@@ -167,6 +169,7 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
         Notation(f"E[exp(-#1*{name[0]})]", rf"\mathbb{{E}}\, e^{{-#1 {name[1]}}}", s),
         body,
         "the Pollaczek-Khinchine transform",
+        verbatim=True,
     )
 
 

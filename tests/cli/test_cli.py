@@ -169,3 +169,9 @@ def test_a_pipe_loses_no_letter():
         {"PYTHONIOENCODING": "cp1252"},
     )
     assert "Żuraniewski" in subprocess.check_output(command, env=os.environ | environment).decode()
+
+
+def test_derive_warns_if_the_law_is_outside_the_theorem(capsys):
+    for law, is_warned in (("exponential(1)", True), ("pareto(3, 1)", False)):
+        assert main(["derive", "mg1.heavy_tail", f"service={law}"]) == 0
+        assert ("needs a heavy tail" in capsys.readouterr().err) == is_warned

@@ -157,6 +157,7 @@ def test_long_products_and_waves(has_gmp, monkeypatch):
     )
     expected = [sum(a[i] * b[k - i] for i in range(30) if 0 <= k - i < 17) for k in range(46)]
     assert convolution.product(a, b, 99) == expected
+    assert convolution.product(a, b, 20, 7) == convolution.trimmed([c >> 7 for c in expected[:20]])
     with mpmath.workprec(200):
         turns, weights = [mpmath.expj(chance.random() * 3) for _ in a], [c - 2**89 for c in a]
         parts = ([int(part(z) * 2**100) for z in turns] for part in (mpmath.re, mpmath.im))

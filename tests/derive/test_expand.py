@@ -177,9 +177,9 @@ def test_no_term_of_a_random_expression_is_wrong(seed):
         except Outside:
             continue
         rows = [c * written(m, FAR) for m, c in terms.rows]
-        # mpmath could not resolve terms that differ by an exponential factor.
+        # mpmath could not resolve terms that differ by an exponential factor, or 1 + erfc.
         steep = {frozenset(pair for pair in m if not isinstance(pair[0], int)) for m, _ in terms.rows}
-        if len(rows) > 1 and len(steep) == 1 and e.count(sp.erfc) < 2:
+        if len(rows) > 1 and len(steep) == 1 and not any(arg.has(sp.erfc) for arg in e.args):
             break
     with mpmath.workdps(3000):
         value, *values = sp.lambdify(FAR, [e, *rows], "mpmath")(mpmath.mpf(10) ** 100)

@@ -14,7 +14,7 @@ from ..._algebra.fast import flint
 from ..._numeric import libmp
 from ..._numeric.ball_curves import ball, precision, raw
 from ..._numeric.context import Hopeless, private_mp
-from ..._numeric.double_exponential import Layout, placed
+from ..._numeric.double_exponential import Layout, in_balls, placed
 from ..._numeric.interval import exponent_of
 from ..._numeric.points import Function, as_mpf
 from ..contour import Contour, Values
@@ -47,25 +47,18 @@ class _Rule(NamedTuple):
 
 @lru_cache(maxsize=20_000)
 def _node(rule: _Rule, index: int) -> _Node:
-    p, spread = rule.point, _spread(rule.accuracy, rule.size)
+    p = rule.point
+    layout = Layout.from_zero(p, rule.step, _spread(rule.accuracy, rule.size), rule.onset)
     if flint():
-        return _node_in_balls(rule, index, spread)
-    place, slope = placed(Layout.from_zero(p, rule.step, spread, rule.onset), index)
+        with precision(p + 8):
+            place, slope = in_balls(layout, index)
+            weight = slope * (-rule.damping * place).exp()
+            sine, cosine = (_fixed(value, p) for value in place.sin_cos_pi())
+            return _Node(place, weight, _size(weight), cosine, sine)
+    place, slope = placed(layout, index)
     weight = libmp.mpf_mul(slope, libmp.mpf_exp(libmp.mpf_mul_int(place, -rule.damping, p), p), p)
     cosine, sine = (int(libmp.to_fixed(value, p)) for value in libmp.mpf_cos_sin_pi(place, p))
     return _Node(place, weight, exponent_of(weight), cosine, sine)
-
-
-def _node_in_balls(rule: _Rule, index: int, spread: float) -> _Node:
-    """The same, ten times as quickly."""
-    with precision(rule.point + 8):
-        tau = flint().arb(rule.step) * index
-        squeeze = (rule.onset - tau).exp()
-        rise = (tau - squeeze).exp()
-        place = (rise.log1p() * spread).mid()
-        weight = rise * (1 + squeeze) / (1 + rise) * rule.step * spread * (-rule.damping * place).exp()
-        sine, cosine = (_fixed(value, rule.point) for value in place.sin_cos_pi())
-        return _Node(place, weight, _size(weight), cosine, sine)
 
 
 def _fixed(ball: Any, point: int) -> int:
@@ -91,7 +84,7 @@ def _term(g: Function, rule: _Rule, length: Any) -> Callable[[_Node, int], int]:
         return plainly
     context, unit, allowed = flint().ctx, ball((length._mpf_,) * 2), flint().arb((1, -rule.accuracy - 6))
 
-    def in_balls(node: _Node, bits: int) -> int:
+    def quickly(node: _Node, bits: int) -> int:
         context.prec = bits + 12
         if (value := curve.on(node.place * unit)) is not None and (
             term := value * node.weight
@@ -99,7 +92,7 @@ def _term(g: Function, rule: _Rule, length: Any) -> Callable[[_Node, int], int]:
             return _fixed(term, rule.point)
         return plainly(node, bits)
 
-    return in_balls
+    return quickly
 
 
 def _spread(accuracy: int, size: int) -> float:

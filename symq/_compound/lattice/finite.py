@@ -34,9 +34,8 @@ class Walk:
             while self._terms[-1]:
                 # A small term needs few bits of the step.
                 cut = max(0, point - max(self._terms[-1]).bit_length() - size.bit_length())
-                factor, shift = (len(self._terms) << cut), point - cut
-                found = product(self._terms[-1], [c // factor for c in step], size)
-                self._terms.append(trimmed([c >> shift for c in found]))
+                factor = len(self._terms) << cut
+                self._terms.append(product(self._terms[-1], [c // factor for c in step], size, point - cut))
             error = (2 + int(rate)) * 2 * _MASS_ERROR * size * (len(self._terms) + 2) ** 2
             work = map(sum, zip_longest(*self._terms, fillvalue=0))
             factor = self._weights(Fraction(1))[0]
@@ -46,7 +45,7 @@ class Walk:
         renewal, residual = _renewal(trimmed(chances), point, size)
         self._below = _scaled(list(accumulate(renewal)), 1 - ratio)
         if sojourn:
-            self._below = [c >> point for c in product(trimmed(masses.copy()), self._below, size)]
+            self._below = product(trimmed(masses.copy()), self._below, size, point)
         self._below += [0] * (size - len(self._below))
         self._error = 4 * (residual + size * error * (2 + (sum(renewal) >> point)))
 
@@ -78,9 +77,9 @@ def _renewal(chances: list[int], point: int, size: int) -> tuple[list[int], int]
     found = [one * one // (one - (chances[0] if chances else 0))]
     while (known := len(found)) < size:
         more = min(known, size - known)
-        excess = [c >> point for c in product(chances, found, known + more)[known:]]
-        new = [c >> point for c in product(found, excess, more)]
+        excess = product(chances, found, known + more, point)[known:]
+        new = product(found, excess, more, point)
         found += new + [0] * (more - len(new))
-    again = [c >> point for c in product(chances, found, size)]
+    again = product(chances, found, size, point)
     gaps = map(sub, [found[0] - one, *found[1:]], again + [0] * (size - len(again)))
     return found, size + sum(map(abs, gaps))

@@ -45,6 +45,7 @@ class WithIntegrals(WithRoots):
                 return self.noted(*self._integral(body, t, low, high, e))
             if (high - low).is_Integer and high - low < _UNROLLED:
                 return self(sp.Add(*(substitute(body, {t: low + k}) for k in range(high - low + 1))))
+            raise Outside("a long sum is not expanded; write it in closed form, or as an integral")
         return super().special(e)
 
     def _integral(self, f: Any, t: sp.Symbol, low: Any, high: Any, e: sp.Expr) -> tuple[str, sp.Expr, Terms]:

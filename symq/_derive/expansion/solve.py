@@ -15,7 +15,7 @@ from ..._reason import clock
 from ..._reason.domain import SIGNS, Domain, Fact, Point, facts_of
 from ..._reason.limits import FAR, SYMPY_FAILURES
 from ..._reason.scale.expander import Approach, Note
-from ..._reason.scale.monomials import Ask, NotReal, Outside, Scale, Short, written
+from ..._reason.scale.monomials import ONE, Ask, NotReal, Outside, Scale, Short, written
 from ..._reason.scale.terms import CANCELLED, Terms
 from ..._reason.signs import signs
 from . import vouch
@@ -74,12 +74,11 @@ def _answer(question: Question) -> tuple[Formula, bool]:
 
 def _are_alike(variable: sp.Symbol, one: Solution, other: Solution) -> bool:
     """In whole powers and exponentials of the variable, so that one expression serves both."""
-    sums = [s.terms.written(s.approach.far(variable)) for s in (one, other)]
+    sums = [substitute(s.terms.written(s.approach.far(variable)), s.symbols) for s in (one, other)]
     errors = [
-        written(s.terms.error, s.approach.far(variable)) if s.terms.error is not None else 0
-        for s in (one, other)
+        substitute(written(s.terms.error or ONE, s.approach.far(variable)), s.symbols) for s in (one, other)
     ]
-    return sp.expand(sums[0] - sums[1]) == 0 and sp.expand(errors[0] ** 2 - errors[1] ** 2) == 0
+    return all(sp.expand(sp.together(a - b)) == 0 for a, b in (sums, (error**2 for error in errors)))
 
 
 def _facts(conditions: Sequence[Condition], variable: sp.Symbol, path: sp.Expr) -> list[Fact] | None:

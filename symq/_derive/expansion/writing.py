@@ -62,10 +62,9 @@ class _Writer:
         self._parts, self._solution = parts_of(question.original), solution
         variable, (point, side) = question.variable, solution.approach
         self.where: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
-        self._own = sp.Dummy(positive=True)
+        self._own, self._variable = sp.Dummy(positive=True), variable
         self._far = self._own if point.is_infinite else 1 / self._own
         self._value: sp.Expr = -side * variable if point.is_infinite else side * (variable - point)
-        self.original = {FAR: solution.approach.far(variable), **solution.symbols}
         if not self._value.is_Symbol:
             letter = fresh(
                 sp.Symbol("y" if point.is_infinite else "epsilon", positive=True), self._parts.names()
@@ -78,6 +77,9 @@ class _Writer:
         product = sp.powsimp(with_positive_factors(c, inside), combine="exp") * written(monomial, self._far)
         return substitute(product, {self._own: self._value, **self._solution.symbols})
 
+    def part(self, e: sp.Expr) -> sp.Expr:
+        return substitute(substitute(e, {FAR: self._far}), {self._own: self._value, **self._solution.symbols})
+
     def parts(self, lhs: sp.Expr, terms: Terms) -> Parts:
         """If all the terms share an exponential, the first is taken out as a factor."""
         steep = {frozenset(pair for pair in m if not isinstance(pair[0], int)) for m, _ in terms.rows}
@@ -89,9 +91,10 @@ class _Writer:
             sp.Mul(self._term(first, c), sp.Add(*summands)),
             self.where,
             variable=sp.Tuple(*(piece for summand in summands for piece in sp.Add.make_args(summand))),
-            limit=self.original[FAR],
+            limit=self._variable,
             remainder=None if terms.error is None else self._term(terms.error),
             verbatim=True,
+            unused=frozenset(self._parts.names()),
         )
 
 
@@ -102,11 +105,12 @@ def formula(question: Question, solution: Solution, is_two_sided: bool) -> Formu
         solution.approach,
     )
     variable, steps = question.variable, [step for step in original.steps if step[0] != AS_GIVEN]
-    arrow = r"\to" if is_two_sided or point.is_infinite else r"\downarrow" if side > 0 else r"\uparrow"
-    limit = f"${Latex().doprint(variable)} {arrow} {Latex().doprint(point)}$"
+    way = "" if is_two_sided or point.is_infinite else " from above" if side > 0 else " from below"
+    end = f"{'minus ' * (side > 0)}infinity" if point.is_infinite else f"${Latex().doprint(point)}$"
+    limit = f"${Latex().doprint(variable)}$ tends to {end}{way}"
     notes = {note.part: note for note in solution.notes if free_symbols(note.part) & {FAR}}
     for k, note in enumerate(list(notes.values())[-_MOST_NOTES:], 1):
-        part = substitute(note.part, writer.original)
+        part = writer.part(note.part)
         text = f"As {limit}, this part is expanded by {note.method}."
         steps.append(
             (
@@ -129,11 +133,13 @@ def formula(question: Question, solution: Solution, is_two_sided: bool) -> Formu
         steps=tuple(steps),
         source=f"{original.source}, expanded" if original.source else "an asymptotic expansion",
         relation="=" if is_exact else "≈",
-        unused=frozenset(original.names()),
+        unused=frozenset(),
         alias=original.alias,
         fractional=original.fractional,
     )
     step = (
         f"Gather the terms in order of their size as {limit}. Values near that limit bear out the remainder."
     )
-    return derived(result, step)
+    steps.append((step, replace(result, steps=(), unused=frozenset(original.names())).inlined()))
+    dropped = frozenset(original.names() - result.names())
+    return derived(replace(result, steps=tuple(steps), unused=dropped))

@@ -172,15 +172,20 @@ class Scale:
     def largest(self, monomials: Iterable[Monomial | None]) -> Monomial | None:
         return max((m for m in monomials if m is not None), key=self.key, default=None)
 
-    def log(self, c: sp.Expr) -> sp.Expr:
+    def log(self, c: sp.Expr, is_factor: bool = False) -> sp.Expr:
         """Split into primes and factors, so that equal logarithms cancel."""
         if isinstance(c, sp.Rational) and c.p * c.q < 10**24:
             return sp.Add(*(k * sp.log(p) for p, k in sp.factorrat(c, limit=10**5).items()))
+        if is_factor:
+            return sp.log(c)
         whole = sp.factor(c) if c.is_Add and c.is_rational_function() else c
         factors = [factor.as_base_exp() for factor in sp.Mul.make_args(whole)]
         sides = [self.signs(base) for base, _ in factors]
         if factors[0][0] != whole and all(side in ({1}, {-1}) for side in sides):
             return sp.Add(
-                *(k * self.log(min(side) * base) for (base, k), side in zip(factors, sides, strict=True))
+                *(
+                    k * self.log(min(side) * base, True)
+                    for (base, k), side in zip(factors, sides, strict=True)
+                )
             )
         return sp.log(c)

@@ -29,7 +29,8 @@ class _Scaled(sp.Function):
     """exp(z²)·erfc(z)."""
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return 2 * self.args[0] * self - 2 / sp.sqrt(sp.pi)
+        z: Any = self.args[0]
+        return 2 * z * self - 2 / sp.sqrt(sp.pi)
 
 
 class WithRoots(Expander):
@@ -38,7 +39,7 @@ class WithRoots(Expander):
     def special(self, e: Any) -> Terms:
         if isinstance(e, _Scaled):
             v = (inner := self.inner()).far
-            return sum(self.at(inner(sp.exp(v**2) * sp.erfc(v)), e.args[0]), self(sp.S.Zero))  # type: ignore[arg-type]
+            return sum(self.at(inner(sp.exp(v**2) * sp.erfc(v)), e.args[0]), self(sp.S.Zero))
         if isinstance(e, Root):
             return self.noted(_METHOD, e, self._root(e))
         if isinstance(e, sp.LambertW):
@@ -145,7 +146,7 @@ class WithRoots(Expander):
 
     def _starts(self, f: sp.Expr, u: sp.Symbol, end: Approach) -> Iterator[tuple[Monomial, sp.Expr]]:
         """First terms of the distance from the end."""
-        inner, seen = self.inner(_RIVALS, may_suppose=False), set()
+        inner, seen = self.inner(max(_RIVALS, self.scale.length + 2), may_suppose=False), set()
         g = substitute(f, {u: end.path(inner.far)})
         pieces = sp.Add.make_args(g)
         pairs = (
@@ -171,7 +172,7 @@ class WithRoots(Expander):
         """Growing values of the inner variable at which two terms are of one size."""
         rows = []
         with suppress(Outside):
-            rows = inner(equation).rows if depth else []
+            rows = inner(equation).rows[:_RIVALS] if depth else []
         for (large, a), (small, b) in combinations(rows, 2):
             ratio, target = times(large, small, -1), -b / a
             with suppress(Outside):
