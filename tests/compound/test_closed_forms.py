@@ -33,7 +33,7 @@ def by_matrices(initial, rates, rho, x, sojourn):
     return sum(chances) if sojourn else sum(chances[:, :n])
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(9)
 @pytest.mark.parametrize("seed", range(9))
 def test_phase_type_service(seed):
     chance, n, sojourn = random.Random(seed), 2 + seed % 5, seed % 2 == 1
@@ -46,6 +46,7 @@ def test_phase_type_service(seed):
         assert_digits(found.value, lambda: by_matrices(initial, rates, 0.75, x, sojourn), 30)  # noqa: B023
 
 
+@pytest.mark.exhaustive
 def test_rational_laws_in_other_spellings():
     chain = [[-2, 2, 0], [0, -2, 2], [0, 0, -2]]
     for law in ("erlang(3, 2)", "from_tail((1 + 2*x + 2*x^2)*exp(-2*x))", "from_density(4*x^2*exp(-2*x))"):
@@ -61,6 +62,7 @@ def test_rational_laws_in_other_spellings():
         ("from_tail(exp(-2*x)*cosh(x))", "(1/(1 + s) + 3/(3 + s))/2"),
     ],
 )
+@pytest.mark.exhaustive
 def test_waves_in_a_tail_leave_its_transform_rational(law, transform):
     found, expected = (mg1.exact(service=own) for own in (law, f"from_transform({transform})"))
     assert "Inverse" not in str(found)
@@ -87,7 +89,7 @@ def alternating_sum(values, rho, x):
     return 1 - (1 - mpmath.mpmathify(rho)) * total
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(9)
 @pytest.mark.parametrize("seed", range(9))
 def test_observed_service_times(seed):
     chance = random.Random(seed)
@@ -102,6 +104,7 @@ def test_observed_service_times(seed):
 
 @pytest.mark.parametrize("sojourn", [False, True])
 @pytest.mark.parametrize(("law", "x"), [("deterministic(1)", 9.5), ("empirical([1, 1.1, 5, 5, 5.2])", 70)])
+@pytest.mark.exhaustive
 def test_the_far_method_agrees_with_the_finite_sum(law, x, sojourn, monkeypatch):
     formula = compiled_of(mg1.exact(service=law, sojourn=sojourn))
     expected = formula.result({"rho": 0.4, "x": x}, 8)
@@ -119,6 +122,7 @@ def test_erlangs_sum():
     assert_digits(tail.evaluate(**far), mg1.cramer_lundberg(service="deterministic(d)").evaluate(**far), 30)
 
 
+@pytest.mark.exhaustive
 def test_a_poisson_summand_and_poisson_service():
     with mpmath.workdps(60):
         below = mpmath.fsum(mpmath.gammainc(8, 2 * n, regularized=True) / 2**n for n in range(1, 90))
@@ -127,6 +131,7 @@ def test_a_poisson_summand_and_poisson_service():
     assert mg1.exact(service="poisson(2)").evaluate(rho=0.5, x=7) == pytest.approx(nearly, rel=0.01)
 
 
+@pytest.mark.exhaustive
 def test_thousands_of_observations_give_their_mean_wait():
     chance = random.Random(1)
     law = laws.empirical([round(chance.uniform(0.2, 2), 2) for _ in range(5000)])

@@ -224,6 +224,7 @@ def test_s_kappa_against_a_direct_sum():
 
 @pytest.mark.parametrize("law", ["gamma(2, 1)", "poisson(2)"])
 @pytest.mark.parametrize("x", [2_005_000, 1_999_500])
+@pytest.mark.exhaustive
 def test_a_million_summands_agree_with_the_saddlepoint(law, x):
     # The error of order 2 is about n^-3.
     found, expected = (f.evaluate(20, n=10**6, x=x) for f in (cramer.exact(law), cramer.saddlepoint(law, 2)))

@@ -53,7 +53,7 @@ KNOWN = [
 ]
 
 
-@pytest.mark.sampled(5)
+@pytest.mark.sampled(16)
 @pytest.mark.parametrize(("what", "limit", "terms", "expected"), KNOWN, ids=[row[0] for row in KNOWN])
 def test_known_series(what, limit, terms, expected):
     found, expected = plain(expand(what, limit, terms).expr), read(expected)
@@ -62,6 +62,7 @@ def test_known_series(what, limit, terms, expected):
         assert abs(sp.N((found / expected).subs(point), 40) - 1) < 1e-35
 
 
+@pytest.mark.exhaustive
 def test_the_catalogues_own_series_come_out():
     found = expand(mg1.decay_rate(service="uniform(0, 1)"), "rho -> 1", 3)
     assert_equal(found, mg1.decay_rate_series(3, service="uniform(0, 1)").expr)
@@ -86,6 +87,7 @@ def test_a_case_is_asked_for():
         expand("1/(a + t)", "t -> 0", 2).evaluate(a=0, t=1)
 
 
+@pytest.mark.exhaustive
 def test_the_side():
     with pytest.raises(symq.InputError, match="two sides differ"):
         expand("abs(t) + t^2", "t -> 0", 1)
@@ -110,16 +112,19 @@ def test_the_side():
         ("root(x, u)", "x -> 0", "write it as"),
     ],
 )
+@pytest.mark.sampled(4)
 def test_refusals(what, limit, message):
     with pytest.raises(symq.InputError, match=message):
         expand(what, limit, 2)
 
 
+@pytest.mark.exhaustive
 def test_the_time_limit():
     with pytest.raises(symq.InputError, match="raise the timeout"):
         expand("root(u^b*exp(u) - x, u)", "x -> oo", 50, assume="b > 0", timeout=0.2)
 
 
+@pytest.mark.exhaustive
 def test_an_approximation_stays_one_and_missing_terms_are_told():
     assert " ~= " in str(expand("mg1.heavy_tail(excess=lomax(3, 1))", "x -> oo", 2))
     with pytest.warns(symq.ValidityWarning, match="fewer than 3"):
@@ -127,6 +132,7 @@ def test_an_approximation_stays_one_and_missing_terms_are_told():
 
 
 @pytest.mark.parametrize("fault", [0, 1, 2])
+@pytest.mark.sampled(3)
 def test_the_numerical_test_catches_a_wrong_term(fault):
     w, log = FAR, sp.log
     lambert = [
@@ -165,7 +171,7 @@ def random_expression(chance, depth):
     )
 
 
-@pytest.mark.sampled(8)
+@pytest.mark.sampled(32)
 @pytest.mark.parametrize("seed", range(160))
 def test_no_term_of_a_random_expression_is_wrong(seed):
     """Each term is what is left after the earlier ones, by mpmath's own arithmetic far out."""
@@ -188,6 +194,7 @@ def test_no_term_of_a_random_expression_is_wrong(seed):
             assert abs(value - sum(values[: k + 1])) <= 3 * sum(map(abs, values[k + 1 :])), (e, k)
 
 
+@pytest.mark.exhaustive
 def test_steps_are_typeset(tmp_path):
     formula = expand("1 + root(u - log(1 + u) - t, u)*erfc(1/t)", "t -> 0", 2)
     assert ["Newton" in step.text for step in formula.steps].count(True) == 1
@@ -205,6 +212,7 @@ def test_text_has_roots_and_special_functions():
     assert_digits(symq.Formula("y", "Phi(0) + LambertW(x*exp(x))").evaluate(x=2), Fraction(5, 2), 30)
 
 
+@pytest.mark.exhaustive
 def test_check_uses_the_same_expansions():
     assert_verdicts(
         "% symq: as x \\to \\infty\n\\[ \\Gamma(x + 1/2) \\sim \\sqrt{x} \\Gamma(x) \\]", ["proved"]

@@ -113,7 +113,7 @@ def real(number):
         return mpmath.mpf(sp.Float(number, 40)._mpf_)
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(7)
 @pytest.mark.parametrize("line", EACH)
 def test_lambdify_works_at_the_callers_precision(line):
     formula, point, expected = case(line)
@@ -123,7 +123,7 @@ def test_lambdify_works_at_the_callers_precision(line):
     assert_digits(found, expected, 20)
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(7)
 @pytest.mark.parametrize("line", EACH)
 def test_subs_and_n(line):
     formula, point, expected = case(line)
@@ -133,7 +133,7 @@ def test_subs_and_n(line):
         assert_digits(real(sp.N(e, 24)), expected, 22)
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(7)
 @pytest.mark.parametrize("line", EACH)
 def test_printing_pickling_and_comparison(line):
     formula = derived(line)
@@ -287,7 +287,7 @@ INVERTED = [
 ]
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(7)
 @pytest.mark.parametrize("line", [each for each in EACH if each.values[0] not in INVERTED])
 def test_a_module_for_a_supplement(line):
     (_, point, expected), (status, code) = case(line), printed_module(line)

@@ -217,6 +217,7 @@ def test_a_directive_reads_data_only_below_the_root(tmp_path):
 
 
 @pytest.mark.parametrize("scv", ["1/4", "2", "5"])
+@pytest.mark.sampled(3)
 def test_a_weibull_law_has_the_mean_and_spread_that_it_was_given(scv):
     law = laws.weibull(mean=2, scv=scv)
     assert_digits(symq.Formula("m", law.moment(1)).evaluate(20), 2, 20)

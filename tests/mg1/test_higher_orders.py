@@ -18,7 +18,7 @@ def halving_order(formula, law, near, nearer):
     return math.log2(first / second)
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize("order", range(4))
 @pytest.mark.parametrize("law", [{"service": "deterministic(1)"}, {"excess": "lomax(19/2, 8)"}])
 def test_heavy_traffic(law, order):
@@ -28,6 +28,7 @@ def test_heavy_traffic(law, order):
 
 @pytest.mark.parametrize("order", range(4))
 @pytest.mark.parametrize("law", [{"service": "lomax(15/2, 1)"}, {"excess": "pareto(13/2, 1)"}])
+@pytest.mark.sampled(8)
 def test_heavy_tail(law, order):
     points = ({"rho": 0.5, "x": x} for x in (2000, 4000))
     assert halving_order(mg1.heavy_tail(order, **law), law, *points) == pytest.approx(order + 1, rel=0.03)

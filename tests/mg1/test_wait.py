@@ -11,6 +11,7 @@ from symq._cli import main
 from symq.symbols import s
 
 
+@pytest.mark.exhaustive
 def test_moments_follow_takacs_recursion():
     rho, v = sp.Symbol("rho"), [None, *sp.symbols("v_1:7")]
     found = [1]
@@ -38,7 +39,7 @@ def test_the_transform_has_its_domain():
             formula.evaluate(rho=0.5, s=at)
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize("sojourn", [False, True])
 @pytest.mark.parametrize(
     "law",
@@ -49,6 +50,7 @@ def test_the_tail_at_a_quantile(law, sojourn):
     assert_digits(mg1.exact(service=law, sojourn=sojourn).evaluate(12, rho=0.7, x=level), "0.05", 11)
 
 
+@pytest.mark.exhaustive
 def test_quantiles_on_atoms():
     assert mg1.quantile(service="uniform(0, 1)").evaluate(rho=0.7, q=[0, 0.3]) == [0, 0]
     # Seven jobs in ten find the queue empty, and stay for just the service time.
@@ -59,7 +61,7 @@ def test_quantiles_on_atoms():
         mg1.quantile(service="exponential(1)").evaluate(rho=0.5, q=1)
 
 
-@pytest.mark.sampled(2)
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("law", "level", "density", "ends"),
     [
@@ -78,6 +80,7 @@ def test_the_sojourn_time_is_the_wait_plus_a_service_time(law, level, density, e
     assert_digits(mg1.exact(service=law, sojourn=True).evaluate(12, rho=0.6, x=level), 1 - below, 11)
 
 
+@pytest.mark.exhaustive
 def test_an_atom_of_the_service_time_is_one_of_the_sojourn_time():
     tail = mg1.exact(service="mixture([deterministic(1), exponential(1)], [1/4, 3/4])", sojourn=True)
     before, at, after = tail.evaluate(12, rho=0.6, x=["1 - 1e-20", 1, "1 + 1e-20"])

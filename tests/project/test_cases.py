@@ -21,7 +21,7 @@ def formula(case):
     return attrgetter(case["formula"])(symq)(**case["args"])
 
 
-@pytest.mark.sampled(6)
+@pytest.mark.sampled(10)
 @pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES.keys())
 def test_case(case):

@@ -101,7 +101,7 @@ def test_widths_are_those_of_pdflatex(tmp_path):
 IMPLICIT = re.compile(r"\\(min|max)(\\left|\\[Bb]igg?l)?\\\{|\\mathcal\{L\}")
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(7)
 @pytest.mark.parametrize("name", NAMES)
 def test_what_is_printed_reads_back(name):
     printed = formula(name)
