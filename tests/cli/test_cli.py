@@ -58,8 +58,11 @@ def test_every_listed_formula_derives_in_every_format(run):
         words += [f"{key}={law}" for key in entry["arguments"] if key in ("law", "excess", "summand")]
         line = f"derive {entry['name']} {' '.join(words)}"
         fields = json.loads(run(f"{line} --format json")[1])
-        assert run(line) == (0, fields["text"] + "\n", "")
-        assert run(f"{line} --format latex") == (0, fields["latex"] + "\n", "")
+        # The Weibull law is outside some of the theorems.
+        for option, field in (("", "text"), ("--format latex", "latex")):
+            status, output, errors = run(f"{line} {option}")
+            assert (status, output) == (0, fields[field] + "\n")
+            assert all(row.startswith("symq: warning: ") for row in errors.splitlines())
 
 
 def test_derive_json(run):
