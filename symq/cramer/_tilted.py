@@ -61,6 +61,12 @@ class Tilted(Model):
         found = closed_tilt(self.cgf.diff(theta), theta, self.a, self._sample)
         return None if found is None or is_singular(found) else self._compact(found)
 
+    @cached_property
+    def simple(self) -> sp.Expr | None:
+        """η, if it is worth putting into the derivatives. A radical in a logarithm makes them swell."""
+        logs = self.closed.atoms(sp.log) if self.closed is not None else ()
+        return None if any(not p.exp.is_Integer for f in logs for p in f.atoms(sp.Pow)) else self.closed
+
     def _compact(self, e: sp.Expr) -> sp.Expr:
         assert self.law is not None
         assert self._sample is not None
@@ -70,9 +76,9 @@ class Tilted(Model):
 
     def at_tilt(self, order: int, eta: sp.Expr) -> sp.Expr:
         """That derivative of K at η: a closed form in a, or a call at the abbreviation."""
-        if self.closed is None:
+        if self.simple is None:
             return self.derivative(order, eta)
-        return self._compact(at_root(self.cgf.diff(theta, order), theta, self.closed))
+        return self._compact(at_root(self.cgf.diff(theta, order), theta, self.simple))
 
     def root(self) -> sp.Expr:
         if self.closed is not None:
@@ -131,8 +137,8 @@ class _Tail(Tilted):
             self.cautions.append(always("the corrections need a law that is on a lattice or not discrete"))
 
     def at_eta(self, e: sp.Expr) -> sp.Expr:
-        if self.closed is not None and self.lattice:
-            return self._compact(at_root(e, theta, self.closed))
+        if self.simple is not None and self.lattice:
+            return self._compact(at_root(e, theta, self.simple))
         return at_root(e, theta, self.eta)
 
     def corrections(self) -> list[sp.Expr]:
@@ -142,7 +148,7 @@ class _Tail(Tilted):
         slope = sp.cancel(self.factor.diff(theta) / self.factor)
         phase = [self.at_tilt(j + 2, self.eta) for j in range(count + 1)]
         level = [self.at_eta(slope.diff(theta, j)) for j in range(count)]
-        if self.closed is not None and len(Field([*phase, *level]).generators) <= _FEW:
+        if self.simple is not None and len(Field([*phase, *level]).generators) <= _FEW:
             field = Field([1 / phase[0], *phase[1:], *level])
             inverse, *rest = field.elements()
             found = list(map(field.expression, laplace.corrections(rest[:count], rest[count:], inverse)))

@@ -229,3 +229,10 @@ def test_a_million_summands_agree_with_the_saddlepoint(law, x):
     # The error of order 2 is about n^-3.
     found, expected = (f.evaluate(20, n=10**6, x=x) for f in (cramer.exact(law), cramer.saddlepoint(law, 2)))
     assert_digits(found, expected, 17)
+
+
+@pytest.mark.exhaustive
+def test_a_tilt_with_a_radical_in_its_logarithm():
+    law = "from_cgf(3*(exp(theta)/(2 - exp(theta)) - 1))"
+    found, expected = (f.evaluate(10, n=10, x=95) for f in (cramer.saddlepoint(law, 1), cramer.exact(law)))
+    assert_digits(found, expected, 4)
