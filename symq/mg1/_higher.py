@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.series import Series, as_polynomial
-from .._formula import LIKEWISE, Formula, Topic, always, catalogued, require, whole_number
+from .._formula import LIKEWISE, Formula, Topic, catalogued, require, whole_number
 from ..symbols import p, rho, x
 from ._light import rate_series
 from ._model import OBG, POSITIVE_LEVEL, WAITING, Model
@@ -43,8 +43,7 @@ def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) ->
         as_polynomial(map(field.expression, constant), gap),
         step=r"The Cramér–Lundberg constant is $\rho p \theta'(p)/\theta(p)$. Expand it in $p$.",
     )
-    if model.law is not None and model.law.lattice():
-        model.cautions.append(always("the theorem needs an excess that lies on no lattice; use mg1.exact"))
+    model.warn_on_a_lattice()
     breach = "the last term of the rate is larger than the first; lower the order, or take rho nearer 1"
     last = field.expression(rate[order + 1]) * (1 - rho) ** order
     model.cautions.append(require(last**2, "<=", 1, breach, Topic.ORDER))

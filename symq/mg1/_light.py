@@ -9,7 +9,7 @@ from .._algebra import Element, series
 from .._algebra.field import Field
 from .._algebra.safe import substitute
 from .._errors import InputError
-from .._formula import Formula, always, catalogued, symbolic_order, whole_number
+from .._formula import Formula, catalogued, symbolic_order, whole_number
 from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
 from ..laws._base import Distribution, X
@@ -102,8 +102,7 @@ def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool
     model = Model.queue(service, excess, rho, x)
     equation = _Lundberg(model, as_printed)
     rate = model.define(_RATE, equation.rate(), step=_SOLVE)
-    if model.law is not None and model.law.lattice():
-        model.cautions.append(always("the theorem needs an excess that lies on no lattice; use mg1.exact"))
+    model.warn_on_a_lattice()
     if as_printed:
         body = sp.exp(-rate * x)
     elif equation.poles:

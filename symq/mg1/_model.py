@@ -132,6 +132,10 @@ class Model(Draft):
     def warn_unless_heavy(self) -> None:
         self.warn_unless_tail_is(True, "the theorem needs a heavy tail, and this law's is light")
 
+    def warn_on_a_lattice(self) -> None:
+        if self.law is not None and self.law.lattice():
+            self.cautions.append(always("the theorem needs an excess that lies on no lattice; use mg1.exact"))
+
     def warn_unless_semiexponential(self) -> None:
         if self.law is not None:
             self.cautions += _hazard.semiexponential(self.law)
