@@ -104,7 +104,7 @@ def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, 
     names = parts_of(formula).names() if values else set()
     for key in values:
         if key == "digits" and key not in names:
-            raise InputError("digits is an option of eval; write --digits 20")
+            raise InputError("digits is an option; write --digits 20")
         if key not in names:
             known = [*parameters, *sorted(names)]
             raise unknown("argument or symbol", key, known, f"{name} takes {shorten(', '.join(known), 200)}")

@@ -7,9 +7,9 @@ import sympy as sp
 
 from . import geometric, laws, mg1
 from ._algebra.taylor import taylor
-from ._formula import Formula, compiled_of
+from ._formula import Formula, compiled_of, parts_of
 from ._formula.failures import guarded
-from ._tex import Latex, Notation, Plain
+from ._tex import Latex, Named, Notation, Plain, Standard, Written
 from ._tex.boxes import measured
 from .mg1._excess import PAPER
 from .mg1._model import BL, OBG
@@ -96,7 +96,12 @@ def _second_order() -> _Erratum:
 
 
 def _geometric_law() -> _Erratum:
-    derived = ((1 - rho) * rho**_k).xreplace({rho: 1 - p})
+    # The theorem's first term has the ratio of N's law as its base, and its factor of the tail tends to E N.
+    theorem = parts_of(geometric.approx()).body
+    (jump,), (ratio,) = theorem.atoms(Named), {e.base for e in theorem.atoms(sp.Pow) if e.exp.has(x)}
+    mean = theorem.coeff(jump).xreplace({ratio ** (x / mu): 0})
+    weights = (1 - ratio) * ratio**_k
+    derived = weights.xreplace({_k: _k - sp.cancel(mean - (1 - ratio) * _geometric(ratio, _k, sp.S.Zero))})
     at = {"p": "0.9", "x": 1000}
     truths = [geometric.exact(_LOMAX, as_printed=printed).subs(**at).expr for printed in (True, False)]
     formula = geometric.approx(_LOMAX).subs(**at).expr
@@ -153,13 +158,17 @@ def _transition() -> _Erratum:
 
 def _cut_off() -> _Erratum:
     tail = Notation("Fbar(#1)", r"\bar{F}(#1)", x)
-    # Equation 1.1, of which the example is a case, has its jump term only from 1/p on.
-    weights = sp.S.One, sp.Piecewise((1, x >= 1 / p), (0, True))
+    # The example is equation 1.1 with E X² = 1, less its integral, which is of lower order for such a tail.
+    general = parts_of(mg1.approx_gamma())
+    rows = {name.name: (name, value) for name, value in general.where}
+    values = {rows["B"][0]: rows["B"][1].xreplace({sigma**2: 1 - mu**2}), rows["theta_star"][0]: theta}
+    cases = general.body.replace(Written, lambda _, value: value)
+    cases = cases.replace(Named, lambda label, *_: sp.S.Zero if isinstance(label, Standard) else tail)
     formulas = [mg1.approx_gamma(excess=_LOMAX, as_printed=printed) for printed in (True, False)]
     return _Erratum(
         f"{BL}, Example 1.3",
         "the approximation to P(S > x), printed for all x > 0",
-        [sp.exp(-theta * x) + weight * tail / p for weight in weights],
+        [sp.exp(-theta * x) + tail / p, cases.xreplace(values)],
         "tail (1 + x)**-3, p = 0.01, x = 1, against P(S > x)",
         [formula.subs(rho="0.99", x=1).expr for formula in (*formulas, mg1.exact(excess=_LOMAX))],
     )

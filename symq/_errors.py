@@ -1,7 +1,10 @@
 """The exceptions, and the wording that their messages share."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
+from types import FrameType
 
 
 class SymqError(Exception):
@@ -25,7 +28,16 @@ class PrecisionError(SymqError):
 
 
 class ValidityWarning(UserWarning):
-    """The value is the formula's, but the formula is no good approximation there."""
+    """The result is what was asked for, but may mislead, as a formula does outside its theorem."""
+
+
+def warn(message: str) -> None:
+    """Attributes the warning to the user's own line."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("symq."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ValidityWarning, stacklevel=level)
 
 
 def shorten(text: str, width: int = 70) -> str:

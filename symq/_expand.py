@@ -14,8 +14,11 @@ from ._algebra.safe import free_symbols
 from ._compound.inverted import Exact
 from ._derive.expansion.writing import Question
 from ._errors import InputError, LimitError, ValidityWarning, shorten, unknown
-from ._formula import Formula, compiled_of, parts_of, whole_number
+from ._formula import Formula, compiled_of, parts_of, whole_number, with_origin
+from ._formula.decimals import decimals_in
 from ._formula.failures import guarded
+from ._formula.formula import origin_of
+from ._formula.origins import Expanded
 from ._formula.values import listing
 from ._numeric import Program, ResidueSum
 from ._parse import canonical, real_symbol, to_expr
@@ -87,7 +90,7 @@ def expand(
         warnings.warn(
             f"fewer than {count} terms were found; the O term bounds the rest", ValidityWarning, stacklevel=2
         )
-    return result
+    return with_origin(result, Expanded(origin_of(original), decimals_in([what, limit])))
 
 
 def as_formula(what: Any, words: Sequence[str] = ()) -> Formula:

@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from ._algebra.safe import Binder, Held, apply, power, substitute
-from ._errors import InputError, LimitError, shorten, unknown
+from ._errors import InputError, LimitError, shorten, unknown, warn
 from ._functions import FUNCTIONS
 
 Lookup = Callable[[str], sp.Symbol]
@@ -220,6 +220,10 @@ class _Parser:
             return self._call(token, name)
         if name.lower() in (*_INFINITY, "nan"):
             raise self._fail(token, f"{name} is not a finite number")
+        if name == "E":
+            warn(
+                "E is read as the number 2.718...; write e for that, and another name for a symbol or a mean"
+            )
         known = _CONSTANTS | self._bound
         return known[name] if name in known else self._lookup(name)
 

@@ -7,17 +7,24 @@ from typing import Any
 
 import sympy as sp
 
-from ._formula import Formula, catalogued, require
+from ._chapter import Chapter
+from ._formula import Formula, require
 from ._tex import Notation
 from .laws._read import as_law
 from .mg1._classical import transition
 from .mg1._exact import geometric_tail
 from .mg1._model import OBG, Model
 from .mg1._regular import simplified
+from .mg1._setting import QUEUE
 from .symbols import p, x
 
 __all__ = ["approx", "exact", "transition_point"]
 
+_SUMS = Chapter(
+    r"$S$ is the sum of $N$ independent copies of $X$, where $N$ is geometric with the parameter $p$.",
+    {"summand": "$X$"},
+    QUEUE.meanings,
+)
 _TAIL = Notation("P(S > #1)", r"\mathbb{P}\left(S > #1\right)", x)
 
 
@@ -31,7 +38,7 @@ def _model(summand: Any, ratio: sp.Expr, *variables: sp.Symbol) -> Model:
     return model
 
 
-@catalogued
+@_SUMS.entry("The formula is exact.")
 def exact(summand: Any = None, *, as_printed: bool = False) -> Formula:
     """The probability P(S > x) itself, for any summand that has a tail.
 
@@ -48,7 +55,10 @@ def exact(summand: Any = None, *, as_printed: bool = False) -> Formula:
     return model.result("Invert the Laplace transform of the tail.", _TAIL, body, source, verbatim=True)
 
 
-@catalogued
+@_SUMS.entry(
+    r"It holds as $x \to \infty$, uniformly in $p$, "
+    "if $X$ has a regularly varying tail with an index above 2."
+)
 def approx(summand: Any = None) -> Formula:
     """The uniform approximation to P(S > x) for a regularly varying summand.
 
@@ -62,11 +72,19 @@ def approx(summand: Any = None) -> Formula:
     model.warn_unless_regularly_varying(2)
     step = "Add the chance of many summands to that of one big jump."
     return model.result(
-        step, _TAIL, body, f"{OBG}, Theorem 2.6", relation="~", limit=x, verbatim=True, probability=True
+        step,
+        _TAIL,
+        body,
+        f"{OBG}, Theorem 2.6",
+        is_quoted=True,
+        relation="~",
+        limit=x,
+        verbatim=True,
+        probability=True,
     )
 
 
-@catalogued
+@_SUMS.entry(r"It holds to first order as $p \to 0$, if $X$ has a regularly varying tail.")
 def transition_point(summand: Any = None, *, as_printed: bool = False) -> Formula:
     """The level at which exp(-p x/mu) gives way to the heavy tail, to first order as p tends to 0.
 

@@ -63,18 +63,6 @@ def _run(
         from . import checking
 
         return None, checking.run(options, lambda lines: _write(lines, None)), ()
-    if options.command in ("table", "plot", "sheet"):
-        from . import reports
-
-        if options.command == "plot":
-            return None, 0, reports.plot(options)
-        return (
-            reports.table(options, shortfalls, stack)
-            if options.command == "table"
-            else [reports.sheet(options)],
-            0,
-            (),
-        )
     from . import commands
 
     with warnings.catch_warnings(record=True) as caught:
@@ -82,9 +70,21 @@ def _run(
         warnings.simplefilter("always", ValidityWarning)
 
         def messages() -> list[str]:
-            return [str(warning.message) for warning in caught]
+            return list(dict.fromkeys(str(warning.message) for warning in caught))
 
-        return [commands.run(options, messages)], 0, messages()
+        if options.command not in ("table", "plot", "sheet"):
+            return [commands.run(options, messages)], 0, messages()
+        from . import reports
+
+        if options.command == "plot":
+            notes = reports.plot(options)
+            return None, 0, messages() + notes
+        is_table = options.command == "table"
+        return (
+            reports.table(options, shortfalls, stack) if is_table else [reports.sheet(options)],
+            0,
+            messages(),
+        )
 
 
 def _write(lines: Iterable[str], output: str | None) -> None:

@@ -155,7 +155,7 @@ _DIRECTIVES = {
 }
 
 
-_WIDTH = "--width", "LENGTH", "of the lines, in points or as in 12cm; default: 320"
+_WIDTH = "--width", "LENGTH", "of the lines, in points, as in 12cm, or twocolumn or beamer; default: 320"
 _LABEL = "--label", "KEY", "for \\ref"
 _NOTATION = (
     "--notation",
@@ -173,12 +173,14 @@ _SWEEP = [
 _OPTIONS: dict[str, list[tuple[str, str | None, str]]] = {
     "derive": [
         ("--steps", None, "the whole derivation"),
+        ("--digits", "N", "round the coefficients to so many significant digits"),
         ("--environment", "NAME", "bare, inline, equation, align or multline; the last three also with *"),
         _LABEL,
         _WIDTH,
         _NOTATION,
         ("--abbreviate", None, "name repeated pieces in the where block"),
         ("--no-abbreviate", None, "spell everything out"),
+        ("--hypotheses", None, "the model, the law and when it holds, as text and not as a comment"),
         ("--no-lhs", None, "the right side alone"),
         ("--command", "NAME", "a \\newcommand of this name, to \\input"),
         _STANDALONE,

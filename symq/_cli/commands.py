@@ -12,9 +12,12 @@ from typing import Any
 
 from .. import _catalogue as catalogue
 from .._errors import InputError, ValidityWarning, shorten, unknown
-from .._formula import Formula, Topic, compiled_of, parts_of
-from .._formula.failures import guarded, show
+from .._formula import Formula, compiled_of, parts_of, plain, shown_parts, statement_of
+from .._formula.failures import guarded
+from .._formula.statement import as_text, breaches
 from .._tex import Plain
+
+_COMMENT_WIDTH = 100
 
 
 def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
@@ -76,10 +79,9 @@ def _expand(options: Namespace) -> Formula:
 
 
 def _written(formula: Formula, options: Namespace) -> str:
-    # Printed with its citation, a formula whose law is outside the theorem would pass for true.
-    for caution in parts_of(formula).cautions:
-        if not caution.symbols and caution.topic == Topic.THEOREM:
-            warnings.warn(caution.breach, ValidityWarning, stacklevel=1)
+    for breach in breaches(parts_of(formula)) if formula.hypotheses else ():
+        warnings.warn(breach, ValidityWarning, stacklevel=1)
+    digits = None if options.digits is None else catalogue.whole("--digits", options.digits)
     if options.abbreviate and options.no_abbreviate:
         raise InputError("--abbreviate and --no-abbreviate contradict each other; keep one")
     flags = {
@@ -89,6 +91,7 @@ def _written(formula: Formula, options: Namespace) -> str:
         "abbreviate": options.abbreviate,
         "no-abbreviate": options.no_abbreviate,
         "no-lhs": options.no_lhs,
+        "hypotheses": options.hypotheses,
     }
     suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json"} | (
         {".py": "python"} if options.command == "derive" else {}
@@ -101,13 +104,25 @@ def _written(formula: Formula, options: Namespace) -> str:
 
         return supplement.module(formula, options.name.partition(".")[2])
     if format == "text":
-        return _derivation(formula) if options.steps else str(formula)
+        with guarded():
+            parts = shown_parts(formula, options.steps, digits)
+            if options.steps:
+                return "\n".join(
+                    [*_comment(as_text(statement_of(formula, parts)), ""), plain.derivation(parts)]
+                )
+            return "\n".join([plain.equation(parts), *_comment(formula.hypotheses, "# ")])
     flags |= {"notation": notation(options.notation), "command": options.macro, "lhs": not options.no_lhs}
     abbreviate = False if options.no_abbreviate else options.abbreviate or None
-    latex = formula.latex(steps=options.steps, abbreviate=abbreviate, **flags)
+    latex = formula.latex(
+        steps=options.steps, abbreviate=abbreviate, digits=digits, hypotheses=options.hypotheses, **flags
+    )
     if format == "latex":
-        return latex
-    steps = [{"text": step.text, "formula": str(step.formula)} for step in formula.steps]
+        is_stated = options.steps or options.standalone or options.hypotheses
+        return "\n".join([*_comment("" if is_stated else formula.hypotheses, "% "), latex])
+    steps = [
+        {"text": step.text, "formula": str(step.formula), "quoted": step.is_quoted}
+        for step in (formula.steps if options.steps else ())
+    ]
     parts = parts_of(formula)
     with guarded():
         text = Plain(parts.variable).doprint
@@ -116,10 +131,12 @@ def _written(formula: Formula, options: Namespace) -> str:
                 "name": options.name,
                 "lhs": text(formula.lhs),
                 "expr": text(formula.expr),
-                "text": str(formula),
+                "text": plain.equation(shown_parts(formula, digits=digits)),
                 "latex": latex,
                 "symbols": sorted({symbol.name for symbol in parts.needs(parts.body)[0]}),
                 "conditions": [text(condition) for condition in formula.conditions],
+                "hypotheses": formula.hypotheses,
+                "warnings": breaches(parts),
                 "source": formula.source,
                 "bibtex": formula.bibtex(),
             }
@@ -127,15 +144,12 @@ def _written(formula: Formula, options: Namespace) -> str:
         )
 
 
-def _derivation(formula: Formula) -> str:
-    steps = [(step.text, step.formula) for step in formula.steps]
-    if given := parts_of(formula).given:
-        steps.append(
-            (f"For {', '.join(f'{name} = {show(value)}' for name, value in given)}, this is", formula)
-        )
-    return "\n".join(
-        f"{text}\n{textwrap.indent(str(shown), '    ')}" for text, shown in steps or [("", formula)]
+def _comment(text: str, mark: str) -> list[str]:
+    """The user's names may hold a line break, which would end the comment."""
+    lines = textwrap.wrap(
+        shorten(text, 10**6), _COMMENT_WIDTH, break_long_words=False, break_on_hyphens=False
     )
+    return [mark + line for line in lines]
 
 
 def _evaluate(options: Namespace, warned: Callable[[], list[str]]) -> str:

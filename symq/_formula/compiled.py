@@ -1,12 +1,9 @@
 """A formula's programs, and its value at one point with its conditions checked."""
 
-import sys
-import warnings
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
-from types import FrameType
 from typing import Any
 
 import mpmath
@@ -15,7 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from .._algebra.safe import free_symbols
 from .._cache import cached_property
-from .._errors import InputError, LimitError, SymqError, ValidityWarning, shorten
+from .._errors import InputError, LimitError, SymqError, shorten, warn
 from .._numeric import Failure, Implicit, Program, Result, Source, balls, certify
 from .._numeric.interval import as_fraction
 from .._parse import real_symbol, to_expr
@@ -67,7 +64,7 @@ class Compiled:
     def result(self, values: Mapping[str, Any], digits: int) -> Result:
         result, breaches = self.judged(values, digits)
         for breach in breaches:
-            _warn(breach)
+            warn(breach)
         return result
 
     def missing(self, given: Collection[str]) -> set[str]:
@@ -152,12 +149,3 @@ def _expression(source: Any) -> Any:
 def _at(given: Mapping[str, Source], involved: set[sp.Symbol]) -> str:
     names = sorted({s.name for s in involved})
     return shorten(",".join(f" {name} = {show(_expression(given[name]))}" for name in names), 200)
-
-
-def _warn(message: str) -> None:
-    """Attributes the warning to the user's own line."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("symq."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, ValidityWarning, stacklevel=level)

@@ -1,20 +1,20 @@
 """Collects a long formula's definitions, conditions and steps while it is being derived."""
 
 import zlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import apply, substitute, unused_name
+from .._algebra.safe import substitute, unused_name
 from .._algebra.transforms import multiplied_out
-from .._cache import cached_property
-from .._tex import Named, Notation, unnamed
+from .._tex import Named, Notation, Standard, unnamed
 from .._tex.names import latex_name
 from .conditions import Condition
 from .formula import Formula, derived
 from .parts import Definition, Parts, fresh
+from .steps import is_detailed, links, quoted
 
 
 class Draft:
@@ -44,13 +44,25 @@ class Draft:
         return name
 
     def function(
-        self, plain: str, latex: str, variable: sp.Symbol, value: sp.Expr, *others: sp.Expr
+        self,
+        plain: str,
+        latex: str,
+        variable: sp.Symbol,
+        value: sp.Expr,
+        *others: sp.Expr,
+        is_known: bool = False,
     ) -> Callable[[sp.Expr], sp.Expr]:
-        """The templates are those of `Notation`, with #1 for the variable and then `others`."""
+        """The templates are those of `Notation`, with #1 for the variable and then `others`.
+
+        A label that `is_known` explains itself, and gets no definition.
+        """
         # One function may be called inside another, so each has a variable of its own.
         name = unused_name(variable.name.replace("x", "t"), self._taken, "1")
         bound = sp.Dummy(name, dummy_index=zlib.crc32(plain.encode()), **variable.assumptions0)
-        label, value = Notation(plain, latex, bound, *others), substitute(value, {variable: bound})
+        label, value = (
+            (Standard if is_known else Notation)(plain, latex, bound, *others),
+            substitute(value, {variable: bound}),
+        )
         return lambda argument: Named(label, value, bound, argument)
 
     def derivatives(
@@ -72,12 +84,6 @@ class Draft:
 
         return derivative
 
-    @cached_property
-    def normal(self) -> Callable[[sp.Expr], sp.Expr]:
-        """Φ, the standard normal distribution function."""
-        z = sp.Symbol("z", real=True)
-        return self.function("Phi(#1)", r"\Phi\left(#1\right)", z, apply(sp.erfc, [-z / sp.sqrt(2)]) / 2)
-
     def adopt(self, parts: Parts) -> sp.Expr:
         """Takes over another formula's definitions, conditions and steps, and gives its body."""
         self._where[:0] = [row for row in parts.where if row not in self._where]
@@ -91,10 +97,28 @@ class Draft:
     def step(self, text: str, lhs: sp.Expr, body: sp.Expr, **fields: Any) -> None:
         self._steps.append((text, self._parts(lhs, body, verbatim=True, **fields).inlined()))
 
+    def links(self, text: str, lhs: sp.Expr, *sides: sp.Expr, **fields: Any) -> None:
+        """An intermediate line, as a chain of equalities."""
+        if is_detailed():
+            found = links(lhs, *sides)
+            self.step(text, lhs, found.body, chain=found.chain, **fields)
+
     def spelled(self, e: sp.Expr) -> sp.Expr:
         """Without abbreviations, as a condition must be."""
         return self._parts(e, e).expanded(e)
 
-    def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
+    def result(
+        self,
+        step: str,
+        lhs: sp.Expr,
+        body: sp.Expr,
+        source: str,
+        via: Sequence[sp.Expr] = (),
+        is_quoted: bool = False,
+        **fields: Any,
+    ) -> Formula:
+        """`via` holds the forms that lead to the body. A step that `is_quoted` is the source's theorem."""
+        step = quoted(step, source) if is_quoted else step
+        fields["chain"] = links(lhs, *via, body).chain if is_detailed() else ()
         parts = self._parts(lhs, body, source=source, steps=tuple(self._steps), **fields)
         return derived(replace(parts, conditions=tuple(self.conditions), cautions=tuple(self.cautions)), step)

@@ -5,27 +5,35 @@ from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from .._algebra.partitions import Polynomial
 from .._algebra.safe import free_symbols
 from .._cache import cached_property
-from .._errors import InputError, shorten
+from .._errors import InputError, shorten, warn
 from .._numeric.removable import removable
 from .._parse import real_symbol, to_expr
-from .._tex import Monomials, Plain
+from .._tex import Monomials
 from .._tex.text import unmarked
-from . import sources, typeset
+from . import plain, sources, typeset
+from .catalogue import whole_number
 from .compiled import Compiled
-from .conditions import from_user, undecided, unsettled
+from .conditions import undecided, unsettled
+from .decimals import decimals_in
 from .evaluator import Evaluator
 from .failures import guarded, show
 from .native import native
+from .origins import OneStep, Origin, Own, Substituted, presented
+from .own import own_parts
 from .parts import AS_GIVEN, Parts
-from .steps import clear_of_the_law
+from .polish import polished
+from .rounding import rounded
+from .statement import Words, as_text, breaches, stated
+from .steps import QUOTED, clear_of_the_law
 from .values import by_name
 from .verbatim import verbatim
 
-_PLAIN_RELATIONS = {"=": "=", "~": "~", "≈": "~="}
+_MOST_DIGITS = 100  # of a rounded coefficient
 _NOTEBOOK_WIDTH = 460
 
 
@@ -35,12 +43,17 @@ class Step(NamedTuple):
     text: str
     formula: "Formula"
 
+    @property
+    def is_quoted(self) -> bool:
+        """Whether it applies a theorem from the literature, which symq does not prove."""
+        return QUOTED in self.text
+
 
 class Formula:
     """A SymPy expression with a name, from which its LaTeX and its digits both come. Immutable.
 
     `lhs` is a name or a SymPy expression, `expr` a SymPy expression or plain text, and
-    `conditions` are SymPy relations that values must satisfy.
+    `conditions` are SymPy relations that values must satisfy. `where` defines names that `expr` uses.
 
     >>> f = Formula("y", "(exp(x) - 1 - x)/x^2")
     >>> print(f.evaluate(x="1e-40"))
@@ -50,13 +63,21 @@ class Formula:
     # A long polynomial is printed from its terms, and its parts are made only if they are needed.
     _printable: Parts | None = None
     _make: Callable[[], Parts]
+    _origin = Origin()
 
-    def __init__(self, lhs: Any, expr: Any, *, conditions: Any = (), source: str = "") -> None:
+    def __init__(
+        self,
+        lhs: Any,
+        expr: Any,
+        *,
+        conditions: Any = (),
+        source: str = "",
+        where: Mapping[Any, Any] | None = None,
+    ) -> None:
         with guarded():
-            name = sp.Symbol(lhs) if isinstance(lhs, str) else to_expr(lhs, real_symbol, "the left side")
-            body = to_expr(expr, real_symbol, "the expression")
-            parts = Parts(name, body, conditions=undecided(from_user(conditions)), source=str(source))
-        self.__dict__["_parts"] = parts
+            self.__dict__["_parts"] = own_parts(lhs, expr, where, conditions, source, to_expr)
+            if decimals_in([expr, *(where or {}).values()]):
+                self.__dict__["_origin"] = Own(lhs, expr, where)
 
     @cached_property
     def _parts(self) -> Parts:
@@ -93,11 +114,22 @@ class Formula:
     @property
     def steps(self) -> tuple[Step, ...]:
         """How it was derived, before any `subs`."""
+        with guarded():
+            steps = self._origin.derivation(self._parts).steps
         return tuple(
-            Step(unmarked(text), _wrap(replace(parts, is_derived=True)))
-            for text, parts in self._parts.steps
+            Step(
+                unmarked(text),
+                _wrap(replace(parts, is_derived=True), OneStep(self._origin, self._parts, k, len(steps))),
+            )
+            for k, (text, parts) in enumerate(steps)
             if text != AS_GIVEN
         )
+
+    @property
+    def hypotheses(self) -> str:
+        """The model, the law and when the formula holds, in plain text. It is empty for an identity."""
+        with guarded():
+            return as_text(statement_of(self))
 
     def subs(self, /, **values: Any) -> "Formula":
         """A new formula, with numbers, text or expressions put for the named symbols all at once."""
@@ -105,20 +137,22 @@ class Formula:
             parts = self._parts
             inputs = parts.inputs() | (free_symbols(parts.alias.value) if parts.alias else set())
             own = {s.name: s for s in sorted(inputs, key=sp.default_sort_key)}
+            raw = by_name(values, own.keys() | parts.unused)
             given = {
                 name: to_expr(value, lambda n: own.get(n) or real_symbol(n), f"the value of {shorten(name)}")
-                for name, value in by_name(values, own.keys() | parts.unused).items()
+                for name, value in raw.items()
             }
             place = shorten(", ".join(f"{name} = {show(value)}" for name, value in given.items()), 200)
+            named = {own[name]: value for name, value in given.items() if name in own}
             given = parts.resolved(given)
-            parts = parts.with_values(
-                {s: given[s.name] for s in inputs if s.name in given}, f" (given {place})"
-            )
+            put = {s: given[s.name] for s in inputs if s.name in given}
+            origin = Substituted(self._origin, parts, put, named, {s: raw[s.name] for s in named})
+            parts = parts.with_values(put, f" (given {place})")
             if any(_is_undefined(e) for e in (parts.body, *(value for _, value in parts.where))):
                 raise InputError(f"{show(self.lhs)} is undefined at {place}; choose other values")
             record = parts.given + tuple((own[name], value) for name, value in given.items() if name in own)
             parts = replace(parts, steps=parts.steps or ((AS_GIVEN, self._parts),))
-            return _wrap(replace(parts, unused=parts.unused - given.keys(), given=record))
+            return _wrap(replace(parts, unused=parts.unused - given.keys(), given=record), origin)
 
     def evaluator(self, digits: int = 30) -> Evaluator:
         """A reusable function of keyword values, right to `digits` significant digits."""
@@ -143,39 +177,50 @@ class Formula:
         steps: bool = False,
         command: str | None = None,
         standalone: bool = False,
+        hypotheses: bool = False,
+        digits: int | None = None,
     ) -> str:
         r"""The equation, broken into lines, with its abbreviations in a "where" block.
 
         `environment` is "bare" (for any math mode), "inline", "equation", "align" or "multline", the last
-        three also with a star. `width` is in points, or as in "12cm". `notation` renames, as in
+        three also with a star. `width` is in points, as in "12cm", or "twocolumn" or "beamer".
+        `notation` renames, as in
         {"rho": r"\varrho", "gamma_j": r"\kappa_j"}. `abbreviate=True` also names repeated pieces, and False
         spells everything out. `lhs=False` gives the right side alone, and `steps=True` the derivation.
         `command` makes it a \newcommand of that name, and `standalone=True` a whole document.
+        `hypotheses=True` adds the model, the law and when it holds, which a derivation and a document always
+        have. `digits` rounds the coefficients.
 
         >>> print(Formula("y", "1/(1 - rho)").latex("inline", notation={"rho": r"\varrho"}))
         $y = \frac{1}{1 - \varrho}$
         """
         options = dict(locals())
         with guarded():
-            return typeset.latex((not (steps or abbreviate) and self._printable) or self._parts, options)
+            parts = shown_parts(self, steps is True, digits, is_quick=not abbreviate)
+            tex = typeset.latex(parts, lambda: statement_of(self, parts if steps else None), options)
+        self._warn()
+        return tex
+
+    def _warn(self) -> None:
+        """Printed with its citation, a formula whose law is outside the theorem would pass for true."""
+        for breach in breaches(self._printable or self._parts):
+            warn(breach)
 
     def bibtex(self) -> str:
         """The entries for the papers that its source names."""
         return "\n\n".join(paper.bibtex() for paper in sources.cited_in([self.source]))
 
     def __str__(self) -> str:
-        parts = self._printable or self._parts
         with guarded():
-            text = Plain(parts.variable, parts.labels).doprint
-            lines = [f"{text(parts.lhs)} {_PLAIN_RELATIONS[parts.relation]} {text(parts.body)}"]
-            if parts.remainder is not None:
-                lines[0] += f" + O({text(parts.remainder)})"
-            for row, (name, value, variable) in enumerate(parts.definitions()):
-                shown = Plain(variable, parts.labels).doprint(value)
-                lines.append(f"  {'where' if row == 0 else '     '} {text(name)} = {shown}")
-            return "\n".join(lines)
+            text = plain.equation(shown_parts(self))
+        self._warn()
+        return text
 
     __repr__ = __str__
+
+    @cached_property
+    def _shown(self) -> Parts:
+        return presented(self._origin, self._parts)
 
     @cached_property
     def _compiled(self) -> Compiled:
@@ -200,7 +245,7 @@ class Formula:
         return parts.lhs, parts.relation, parts.body, parts.remainder, parts.where, conditions
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return verbatim(_wrap, self._parts)
+        return verbatim(_wrap, self._parts, self._origin)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Formula is immutable; subs gives a new one")
@@ -214,6 +259,39 @@ def parts_of(formula: Formula) -> Parts:
     return formula._parts
 
 
+def shown_parts(formula: Formula, steps: bool = False, digits: Any = None, is_quick: bool = True) -> Parts:
+    """As it is printed. Unless `is_quick`, a long polynomial is an expression too."""
+    if digits is not None:
+        parts = rounded(formula._parts, whole_number("digits", digits, 1, _MOST_DIGITS))
+        parts = polished(parts) if formula._origin.is_polished else parts
+        earlier = shown_parts(formula, True) if steps else replace(parts, steps=())
+        last = [(f"With {digits} significant digits in each coefficient, this is", parts)] * steps
+        return replace(parts, steps=(*earlier.derivation(), *last), given=()) if steps else parts
+    if steps:
+        return presented(formula._origin, formula._parts, steps=True)
+    return (is_quick and formula._printable) or formula._shown
+
+
+def statement_of(formula: Formula, derivation: Parts | None = None) -> Words:
+    origin, parts = formula._origin, formula._printable or formula._parts
+    rows = () if formula._printable else (parts.body, *dict(parts.where).values())
+    functions = (f.func for row in rows for f in row.atoms(AppliedUndef))
+    names = frozenset(e.name.rstrip("_0123456789") for e in (*parts.inputs(), *dict(parts.where), *functions))
+    given = origin.given() or parts.given
+    steps = derivation.steps if derivation else ()
+    return stated(origin.statement(names), replace(parts, given=given, steps=steps), bool(derivation))
+
+
+def origin_of(formula: Formula) -> Origin:
+    return formula._origin
+
+
+def with_origin(formula: Formula, origin: Origin) -> Formula:
+    """For a formula that has just been made."""
+    formula.__dict__["_origin"] = origin
+    return formula
+
+
 def compiled_of(formula: Formula) -> Compiled:
     return formula._compiled
 
@@ -225,9 +303,9 @@ def _is_undefined(e: sp.Basic) -> bool:
     return e in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
 
 
-def _wrap(parts: Parts) -> Formula:
+def _wrap(parts: Parts, origin: Origin = Formula._origin) -> Formula:
     formula = object.__new__(Formula)
-    formula.__dict__["_parts"] = parts
+    formula.__dict__.update(_parts=parts, _origin=origin)
     return formula
 
 

@@ -8,11 +8,12 @@ import sympy as sp
 
 from .._algebra.safe import free_symbols, substitute, unused_name
 from .._errors import InputError
-from .._tex import Continued, Named, legend, printed_names, unnamed
+from .._tex import Continued, Named, Written, legend, printed_names, unnamed
 from .conditions import Condition, assumed, put, require, undecided, unsettled
 from .failures import show
 
 Definition = tuple[sp.Symbol, sp.Expr]
+Rewrite = Callable[[sp.Expr], sp.Expr]
 LIKEWISE = "Likewise:"  # a step that shares the display of the one before
 AS_GIVEN = "By definition:"  # the one step of a formula that was not derived
 
@@ -60,6 +61,8 @@ class Parts:
     fractional: tuple[sp.Symbol, ...] = ()  # counts that may take any positive value here
     is_derived: bool = False  # by symq, and not given by the user
     alias: Alias | None = None
+    chain: tuple[sp.Expr, ...] = ()  # in a step, the forms that lead from the left side to the body
+    letters: tuple[Definition, ...] = ()  # symbols that stand for numbers, in parts that are only printed
 
     def needs(self, *expressions: sp.Basic) -> tuple[set[sp.Symbol], tuple[Definition, ...]]:
         """The free symbols behind the expressions, and the abbreviations on the way to them."""
@@ -76,23 +79,26 @@ class Parts:
         for name, value in reversed(self.where):
             values[name] = substitute(value, values)
         e = substitute(e, values)
-        return continued(*map(unnamed, e.args)) if isinstance(e, Continued) else unnamed(e)
+        e = e.args[1] if isinstance(e, Written) else e  # type: ignore[assignment]
+        return continued(*map(unnamed, e.args)) if type(e) is Continued else unnamed(e)
 
     def definitions(self) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
         """The rows of the "where" block, each with the variable in whose powers it is ordered."""
-        if not self.where and not self.body.has(Named):
+        if not self.where and not any(e.has(Named) for e in (*self.chain, self.body)):
             return []
-        functions = legend(self.body, *(value for _, value in self.where))
+        functions = legend(*self.chain, self.body, *(value for _, value in self.where))
         rows = [*((name, value, self.variable) for name, value in self.where), *functions]
         # Each follows the first row that uses it, and those of one row are in the order of their names.
         ordered: list[tuple[sp.Expr, sp.Expr, sp.Expr | None]] = []
-        values = [self.body]
+        values: list[Any] = [sp.Tuple(self.lhs, *self.chain, self.body)]
         for value in values:
             symbols, labels = printed_names(value)
             new = [row for row in rows if (row[0] in symbols or row[0] in labels) and row not in ordered]
             ordered += sorted(new, key=lambda row: _natural(row[0]))
             values += [row[1] for row in ordered[len(values) - 1 :]]
-        return ordered + [row for row in rows if row not in ordered]
+        ordered += [row for row in rows if row not in ordered]
+        numbers = dict(self.letters)
+        return sorted(ordered, key=lambda row: str(row[0]) if row[0] in numbers else "")
 
     def derivation(self) -> tuple[tuple[str, "Parts"], ...]:
         return self.steps or ((AS_GIVEN, self),)
@@ -128,7 +134,7 @@ class Parts:
         parts = self._avoiding({s.name for s in free_symbols(*values.values())})
         promised = self.promised(values)
         conditions = undecided((c.with_values(values) for c in (*promised, *self.conditions)), place)
-        parts = parts._substituted(values).inlined()
+        parts = parts.with_symbols(values).inlined()
         lost = {s.name for s in (self.inputs() - set(values)) | free_symbols(*values.values())}
         cautions = unsettled(c.with_values(values) for c in self.cautions)
         alias = parts.alias if parts.alias and parts.alias.symbol.name not in lost else None
@@ -140,8 +146,8 @@ class Parts:
         """Without the abbreviations that are unused, or no longer than a monomial."""
         if not self.where:
             return self
-        if self.verbatim:
-            return replace(self, where=self.needs(self.body)[1])
+        if self.verbatim or self.chain:
+            return replace(self, where=self.needs(self.body, *self.chain)[1])
         values: dict[sp.Symbol, sp.Expr] = {}
         kept: list[Definition] = []
         for name, value in reversed(self.needs(self.body)[1]):
@@ -161,9 +167,22 @@ class Parts:
         for name, _ in self.where:
             if name.name in names:
                 renamed[name] = fresh(name, taken)
-        return self._substituted(renamed) if renamed else self
+        return self.with_symbols(renamed) if renamed else self
 
-    def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Parts":
+    def mapped(self, rule: Rewrite, chain: Rewrite | None = None, lhs: bool = False) -> "Parts":
+        """With each right side rewritten. The intermediate ones may have a rule of their own."""
+        return replace(
+            self,
+            lhs=rule(self.lhs) if lhs else self.lhs,
+            chain=tuple(map(chain or rule, self.chain)),
+            body=rule(self.body),
+            where=tuple((name, rule(value)) for name, value in self.where),
+        )
+
+    def with_symbols(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Parts":
+        """Without a look at the conditions."""
+        if not values:
+            return self
         variable, limit, remainder = (
             None if e is None else substitute(e, values) for e in (self.variable, self.limit, self.remainder)
         )
@@ -172,6 +191,7 @@ class Parts:
         return replace(
             self,
             lhs=self.lhs if self.lhs.is_Symbol else substitute(self.lhs, values),
+            chain=tuple(put(e, values) for e in self.chain),
             body=put(self.body, values),
             where=tuple((substitute(name, values), put(value, values)) for name, value in self.where),
             labels=tuple(

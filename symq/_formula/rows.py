@@ -28,6 +28,9 @@ class _Printer(Latex):
     def _print(self, expr: Any, **settings: Any) -> str:
         if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.Function) or expr is self.itself:
             return super()._print(expr, **settings)
+        if isinstance(expr, sp.Piecewise) and self.itself is not None:
+            # Cases are hard to read inside another expression.
+            self._name(expr)
         tex = self._print(self.names[expr]) if expr in self.names else super()._print(expr, **settings)
         if self.seen is not None and expr not in self.names:
             self.seen[expr] = tex
@@ -35,6 +38,9 @@ class _Printer(Latex):
 
     def _is_sum(self, e: Any) -> bool:
         return bool(e.is_Add) and e not in self.names
+
+    def _is_open_ended(self, e: Any) -> bool:
+        return super()._is_open_ended(e) and e not in self.names
 
 
 class Rows:
@@ -68,7 +74,8 @@ class Rows:
         return names[e]
 
     def _pending(self, names: dict[sp.Expr, sp.Expr]) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
-        yield self._parts.lhs, self._parts.body, self._parts.variable
+        for side in (*self._parts.chain, self._parts.body):
+            yield self._parts.lhs, side, self._parts.variable
         yield from self.definitions
         # Printing one piece may name another.
         for k in count():
@@ -87,11 +94,18 @@ class Rows:
         for left, right, variable in self._pending(names):
             printer = _Printer(variable, parts.labels, fits, lambda e: self._name(e, names))
             printer.names, printer.seen, printer.itself = names, seen, right
-            sides = [printer.doprint(left), printer.doprint(right)]
-            if not rows and parts.remainder is not None:
-                sides[1] += rf" + O\left({printer.doprint(parts.remainder)}\right)"
-            left_side, right_side = map(self._rename, sides)
-            rows.append(Row(left_side, "=" if rows else _RELATIONS[parts.relation], right_side, bool(rows)))
+            links = len(parts.chain) + 1
+            is_name = not rows and left.is_Symbol and left not in dict(parts.labels)
+            name = latex_name(str(left.name), alone=True) if is_name else printer.doprint(left)  # type: ignore[attr-defined]
+            value = printer.doprint(right)
+            if len(rows) == links - 1 and parts.remainder is not None:
+                value = rf"{value} + O\left({printer.doprint(parts.remainder)}\right)".removeprefix("0 + ")
+            name = "" if 0 < len(rows) < links else self._rename(name)
+            rows.append(
+                Row(
+                    name, "=" if rows else _RELATIONS[parts.relation], self._rename(value), len(rows) >= links
+                )
+            )
         return rows if self._lhs else [Row("", "", rows[0].right), *rows[1:]]
 
     __call__ = _printed

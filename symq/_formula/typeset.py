@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,18 +11,20 @@ from .._errors import InputError, shorten, unknown
 from .._tex import Latex
 from .._tex.boxes import measured
 from .._tex.display import ENVIRONMENTS, Row, display, document
-from .._tex.names import GREEK
 from .._tex.rename import Renamer
-from .._tex.text import prose
+from .._tex.text import GREEK, prose
 from . import sources
-from .conditions import Condition
 from .parts import LIKEWISE, Parts
 from .rows import Rows
+from .statement import Words, as_latex
 
 # It fits the standard classes at 10, 11 and 12 pt.
 DEFAULT_WIDTH = 320
 _NARROWEST = 150
-_POINTS = {"": 1, "pt": 1, "cm": 28.45, "mm": 2.845, "in": 72.27, "em": 10}
+_COLUMN = 220  # of a page in two columns
+_POINTS = {"": 1, "pt": 1, "cm": 28.45, "mm": 2.845, "in": 72.27, "em": 10, "col": _COLUMN}
+# A slide has 307 pt, for a wider font at 11 pt.
+_PRESETS = {"article": DEFAULT_WIDTH, "twocolumn": _COLUMN, "column": _COLUMN, "beamer": 265}
 _LATEX = (
     "log ln exp min max sup inf lim sum int frac sqrt left right text bar hat to in Pr Re Im ref label cite"
 )
@@ -32,10 +34,15 @@ _TAKEN = {*GREEK, *_LATEX.split()}
 def points(width: Any) -> float:
     if width is None:
         return DEFAULT_WIDTH
+    if isinstance(width, str):
+        width = _PRESETS.get(re.sub(r"[-_ ]", "", width.lower()), width)
     if isinstance(width, str) and (match := re.fullmatch(r"\s*([0-9]*\.?[0-9]+|inf)\s*([a-z]*)\s*", width)):
         width = float(match[1]) * _POINTS.get(match[2], math.nan)
     if isinstance(width, bool) or not isinstance(width, numbers.Real) or not float(width) >= _NARROWEST:
-        raise InputError(f"the width must be at least {_NARROWEST} points; write it as in 300, 12cm or 4.5in")
+        raise InputError(
+            f"the width must be at least {_NARROWEST} points; write it as in 300, 12cm or 4.5in, "
+            "or choose article, twocolumn or beamer"
+        )
     return min(float(width), 1e9)
 
 
@@ -57,7 +64,7 @@ class Typesetter:
 
     def _rows(self, parts: Parts, lhs: bool) -> Rows:
         if self._abbreviate is False:
-            parts = replace(parts, body=parts.expanded(parts.body), where=())
+            parts = replace(parts.mapped(parts.expanded), where=())
         self._shown |= {rows.key(*row[:2]) for rows, printed in self._latest for row in printed}
         rows = Rows(parts, self.rename, lhs, self._shown)
         if self._abbreviate:
@@ -81,7 +88,8 @@ class Typesetter:
         def make(room: float) -> list[Row]:
             rows = [maker(room) for maker in makers]
             for own, ending in zip(rows, endings, strict=False):
-                own[0] = own[0]._replace(right=own[0].right + ending)
+                last = sum(not row.defines for row in own) - 1
+                own[last] = own[last]._replace(right=own[last].right + ending)
             return sorted((row for own in rows for row in own), key=lambda row: row.defines)
 
         return display(make, environment, self.width, label, end)
@@ -92,9 +100,8 @@ class Typesetter:
     def prose(self, marked: str) -> str:
         return prose(marked, self.rename)
 
-    def conditions(self, conditions: Sequence[Condition]) -> str:
-        texts = dict.fromkeys(f"${self.math(condition.relation)}$" for condition in conditions)
-        return f"This needs {' and '.join(texts)}." if texts else ""
+    def words(self, words: Words) -> str:
+        return as_latex(words, self.prose, self.math)
 
     def derivation(self, parts: Parts, environment: str, label: str | None) -> Iterator[str]:
         """Only the result is numbered."""
@@ -137,12 +144,13 @@ def _environment(environment: Any, label: str | None, in_text: bool) -> str:
     return "align*" if environment == "bare" and in_text else environment
 
 
-def latex(parts: Parts, options: dict[str, Any]) -> str:
+def latex(parts: Parts, statement: Callable[[], Words], options: dict[str, Any]) -> str:
     label, command = checked_label(options["label"]), options["command"]
     for flag in (
         "steps",
         "standalone",
         "lhs",
+        "hypotheses",
         *(["abbreviate"] if options["abbreviate"] is not None else []),
     ):
         if not isinstance(options[flag], bool):
@@ -150,12 +158,14 @@ def latex(parts: Parts, options: dict[str, Any]) -> str:
     steps, standalone = options["steps"], options["standalone"]
     if steps and not options["lhs"]:
         raise InputError("a derivation needs its left sides; leave out steps or lhs=False")
-    environment = _environment(options["environment"], label, steps or standalone)
+    environment = _environment(options["environment"], label, steps or standalone or options["hypotheses"])
     setter = Typesetter(options["width"], options["notation"], options["abbreviate"])
+    said = setter.words(statement()) if steps or standalone or options["hypotheses"] else ""
     if steps:
-        body = "\n".join(setter.derivation(parts, environment, label))
+        body = "\n\n".join(filter(None, [said, "\n".join(setter.derivation(parts, environment, label))]))
     else:
         body = setter.equations([parts], environment, label, lhs=options["lhs"])
+        body = f"{body}\n{said}" if said and not standalone else body
     setter.finish()
     definition = ""
     if command is not None:
@@ -168,7 +178,7 @@ def latex(parts: Parts, options: dict[str, Any]) -> str:
     if not standalone:
         return definition or body
     remarks = (
-        setter.conditions(parts.conditions),
+        "" if steps else said,
         (f"Source: {sources.citation(parts.source)}." if parts.source else ""),
     )
     note = " ".join([r"\noindent", *filter(None, remarks)]) * any(remarks)

@@ -28,6 +28,18 @@ def _node(kind: Any, args: tuple[Any, ...], attributes: dict[str, Any]) -> Any:
     return node
 
 
+def _attributes(e: Any) -> dict[str, Any]:
+    return {name: getattr(e, name) for name in _ATTRIBUTES if hasattr(e, name)}
+
+
+def unevaluated(e: Any, args: list[Any]) -> Any:
+    """A node of the same kind, with just these arguments."""
+    node = _node(type(e), tuple(args), _attributes(e) if isinstance(e, _EVALUATING) else {})
+    if hasattr(e, "_argset"):
+        node._argset = frozenset(args)
+    return node
+
+
 def _number(raw: Any) -> Any:
     return mpmath.mp.make_mpf(raw)
 
@@ -35,11 +47,7 @@ def _number(raw: Any) -> Any:
 class _Pickler(pickle.Pickler):
     def reducer_override(self, e: Any) -> Any:
         if isinstance(e, _EVALUATING):
-            return _node, (
-                type(e),
-                e.args,
-                {name: getattr(e, name) for name in _ATTRIBUTES if hasattr(e, name)},
-            )
+            return _node, (type(e), e.args, _attributes(e))
         # The type of a number from another mpmath context has no name to be found by.
         if type(e).__name__ == "mpf":
             return _number, (e._mpf_,)

@@ -14,6 +14,7 @@ from .._errors import InputError, SymqError, unknown
 from .._formula import Formula, compiled_of, parts_of, sources, whole_number
 from .._formula.compiled import source_of
 from .._formula.failures import guarded
+from .._formula.statement import needs
 from .._formula.typeset import Typesetter
 from .._parse import real_symbol, to_expr
 from .._tex.display import document
@@ -169,7 +170,7 @@ class Writer:
         fresh = [c for c in needed if not {s.name for s in c.symbols} & {"rho", "x", "a", "t", *self.numbers}]
         self._stated += fresh
         if fresh:
-            self._pieces.append(self._setter.conditions(fresh))
+            self._pieces.append(self._setter.words(needs(fresh)))
 
     def table(self, formulas: Mapping[str, Formula], variable: str, default: Callable[[], list[str]]) -> None:
         """The keys are the columns' marked titles, and the first is the exact value."""

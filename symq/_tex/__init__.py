@@ -2,7 +2,19 @@
 
 from .latex import Latex
 from .monomials import Monomials
-from .notation import Continued, Named, Notation, legend, printed_names, unnamed
+from .notation import (
+    Continued,
+    Named,
+    Notation,
+    Standard,
+    Typed,
+    Written,
+    indicator,
+    legend,
+    normal,
+    printed_names,
+    unnamed,
+)
 from .plain import Plain
 
 __all__ = [
@@ -12,7 +24,12 @@ __all__ = [
     "Named",
     "Notation",
     "Plain",
+    "Standard",
+    "Typed",
+    "Written",
+    "indicator",
     "legend",
+    "normal",
     "printed_names",
     "unnamed",
 ]

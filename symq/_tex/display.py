@@ -25,6 +25,11 @@ class Row(NamedTuple):
     right: str
     defines: bool = False  # it belongs to the "where" block
 
+    @property
+    def continues(self) -> bool:
+        """Whether it is a further link of the chain above it."""
+        return bool(self.relation and not self.left)
+
 
 # Prints the rows, with no piece that cannot be broken wider than the given room.
 Rows = Callable[[float], Sequence[Row]]
@@ -47,7 +52,7 @@ def _aligned(
     for number, row in enumerate(rows):
         if not (own := broken(row.right, room - _RELATION * bool(row.relation), room)):
             return []
-        start = f"{_head(rows, number)} &{row.relation} " if row.relation else "&"
+        start = f"{_head(rows, number)} &{row.relation} ".lstrip() if row.relation else "&"
         found.append([start + own[0].tex, *(f"&{line.indent} {line.tex}" for line in own[1:])])
     return found
 
@@ -58,9 +63,8 @@ def _flush(rows: Sequence[Row], width: float) -> list[list[Line]]:
     return [lines(boxes(text), width - _COMMA, width - _COMMA) for text in texts]
 
 
-def _arranged(make: Rows, width: float) -> list[list[str]]:
+def _arranged(rows: Sequence[Row], make: Rows, width: float) -> list[list[str]]:
     """With the relation signs in a column, unless a wide left side makes that cost more lines."""
-    rows = make(width - 45)
     if len(rows) == 1 and len(rows[0].right) < _LONG:
         whole = _flush(rows, width)[0]
         if len(whole) == 1:
@@ -80,8 +84,14 @@ def _arranged(make: Rows, width: float) -> list[list[str]]:
 
 
 def _inline(rows: Sequence[Row]) -> str:
-    pieces = []
-    for row in rows:
+    pieces, whole = [], list(rows[:1])
+    for row in rows[1:]:
+        whole[-1:] = (
+            [whole[-1]._replace(right=f"{whole[-1].right} = {row.right}")]
+            if row.continues
+            else [whole[-1], row]
+        )
+    for row in (rows := whole):
         parts = boxes(" ".join(row[:3]).strip(), metrics.TEXT)
         if joined(parts).width > _INLINE_PIECE:
             parts = [
@@ -99,9 +109,11 @@ def display(make: Rows, environment: str, width: float, label: str | None = None
     if environment == "inline":
         return _inline(make(_INLINE_PIECE)) + end
     if environment.startswith("multline"):
-        rows = [[line.tex for line in row] for row in _flush(make(width - 65), width - _MULTLINE_GAPS)]
+        printed = make(width - 65)
+        rows = [[line.tex for line in row] for row in _flush(printed, width - _MULTLINE_GAPS)]
     else:
-        rows = _arranged(make, width)
+        rows = _arranged(printed := make(width - 45), make, width)
+    goes_on = {number for number, row in enumerate(printed) if row.continues}
     is_whole = len(rows) == len(rows[0]) == 1
     if is_whole:
         # In multline, one line would be stretched across the page.
@@ -110,13 +122,14 @@ def display(make: Rows, environment: str, width: float, label: str | None = None
             [[re.sub(r"^&|(?<= )&(?=[=\\])", "", rows[0][0], count=1)]],
         )
     for number, row in enumerate(rows, 1):
-        row[-1] += end if number == len(rows) else ","
+        row[-1] += end if number == len(rows) else "" if number in goes_on else ","
     tag = rf"\label{{{label}}}" if label else ""
     if environment == "align":
-        # The equation's own last line takes the number.
+        # Each equation's own last line takes a number.
         rows = [[line + r" \notag" for line in row] for row in rows]
-        rows[0][-1] = (rows[0][-1].removesuffix(r"\notag") + tag).strip()
-        tag = ""
+        for number, (row, source) in enumerate(zip(rows, printed, strict=False), 1):
+            if not source.defines and number not in goes_on:
+                row[-1], tag = (row[-1].removesuffix(r"\notag") + tag).strip(), ""
     body = " \\\\\n".join(line for row in rows for line in row)
     if environment in ("bare", "equation", "equation*") and not is_whole:
         body = f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"

@@ -12,8 +12,8 @@ from sympy.printing.latex import LatexPrinter
 from .._algebra.safe import Held, branches, unnest
 from . import layout
 from .layout import Radical
-from .names import latex_name
-from .notation import Named
+from .names import decimal_latex, latex_name
+from .notation import Named, Typed
 
 _SHORT_EXPONENT, _SHORT_NUMBER = 14, 12
 _MORE = object()  # stands last among factors, when another will follow them
@@ -55,6 +55,9 @@ class Latex(LatexPrinter):
         return self._print(self._labels[expr]) if expr in self._labels else latex_name(expr.name)
 
     _print_Dummy = _print_Symbol
+
+    def _print_Typed(self, expr: Typed) -> str:
+        return decimal_latex(expr.name)
 
     def _print_Function(self, expr: Any, exp: Any = None) -> str:
         if not isinstance(expr, AppliedUndef):
@@ -136,19 +139,22 @@ class Latex(LatexPrinter):
                 tex = self._radical(factor)
             else:
                 tex = self._print(factor)
-                # log ρ and Σ would reach over whatever follows them.
-                open_ended = hasattr(factor.args[0] if isinstance(factor, Held) else factor, "limits") or (
-                    (isinstance(factor, sp.log) and factor.args[0].is_Atom)
-                    or isinstance(factor, sp.Derivative | sp.Piecewise)
-                )
                 loose = self._is_sum(factor) or tex.startswith("-") or isinstance(factor, sp.Mod)
-                if (loose and not (alone and len(factors) == 1)) or (open_ended and position < len(factors)):
+                if (loose and not (alone and len(factors) == 1)) or (
+                    self._is_open_ended(factor) and position < len(factors)
+                ):
                     tex = _bracket(tex)
             pieces.append(tex)
         return _times(*pieces) or "1"
 
     def _is_sum(self, e: Any) -> bool:
         return bool(e.is_Add)
+
+    def _is_open_ended(self, e: Any) -> bool:
+        """log ρ and Σ would reach over whatever follows them."""
+        is_bare_log = isinstance(e, sp.log) and e.args[0].is_Atom
+        has_limits = hasattr(e.args[0] if isinstance(e, Held) else e, "limits")
+        return bool(is_bare_log or has_limits or isinstance(e, sp.Derivative | sp.Piecewise))
 
     def _root(self, inside: str, exponent: sp.Expr) -> str:
         if exponent == sp.S.Half and self._fits(root := rf"\sqrt{{{inside}}}"):
@@ -202,7 +208,7 @@ class Latex(LatexPrinter):
 
     def _print_log(self, expr: sp.log, exp: Any = None) -> str:
         argument = self._print(expr.args[0])
-        bare = expr.args[0].is_Symbol or expr.args[0].is_Integer
+        bare = (expr.args[0].is_Symbol and " " not in argument) or expr.args[0].is_Integer
         tex = rf"\log {argument}" if bare else rf"\log{_bracket(argument)}"
         return tex if exp is None else f"{_bracket(tex)}^{{{exp}}}"
 

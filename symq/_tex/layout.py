@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .names import GREEK
-from .notation import Named
+from .notation import Named, Typed
+from .text import GREEK
 
 _TRAILING = (
     sp.exp,
@@ -56,6 +56,8 @@ def _rank(base: Any) -> tuple[Any, ...]:
     """Numbers, indexed symbols from the highest index down, Greek letters, tilts, Latin letters, the rest."""
     if base.is_Atom and base.is_number:
         return (0, not base.is_Rational, base if base.is_Rational else str(base))
+    if isinstance(base, Typed):
+        return (0, True, base.name)
     if base.is_Symbol:
         if match := re.fullmatch(r"(.+)_([0-9]{1,9})", base.name):
             return (1, match[1], -int(match[2]))
@@ -68,6 +70,14 @@ def _rank(base: Any) -> tuple[Any, ...]:
         # SymPy's own key would evaluate it.
         return (kind + 0.5, sp.srepr(base, order="none"))
     return (kind, sp.default_sort_key(base))
+
+
+def _as_term_power(factor: Any) -> tuple[Any, Any]:
+    """Powers of e are ordered like those of a letter."""
+    if isinstance(factor, sp.exp) and not any(map(_runs, factor.args)):
+        size, rest = factor.args[0].as_coeff_Mul(rational=True)
+        return sp.exp(rest), size
+    return _split(factor)
 
 
 def _runs(e: Any) -> bool:
@@ -134,10 +144,12 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
         if {*variable} == {*total.args} and len(variable) == len(total.args):
             return list(variable)
         variable = None
+    if variable is not None and not total.has(_reciprocal(variable)[0]):
+        variable = None
     letter, direction = _reciprocal(_own_variable(total) if variable is None else variable)
 
     def key(term: sp.Expr) -> Any:
-        powers = [_split(f) for f in sp.Mul.make_args(term) if not f.is_Rational]
+        powers = [_as_term_power(f) for f in sp.Mul.make_args(term) if not isinstance(f, sp.Rational | Typed)]
         sizes = [(base, exponent if exponent.is_Rational else 1) for base, exponent in powers]
         functions = any(isinstance(base, sp.Function) for base, _ in sizes)
         return (
@@ -156,7 +168,7 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
     ordered = sorted(keys, key=keys.__getitem__)
     if len(ordered) == 2 and ordered[1] == 1 and not ordered[0].is_integer and _runs(ordered[0]):
         ordered.reverse()
-    if _is_negative(ordered[0]) and len({k[0] for k in keys.values()}) == 1:
+    if _is_negative(ordered[0]) and (len({k[0] for k in keys.values()}) == 1 or keys[ordered[0]][0] < 0):
         first = next((i for i, term in enumerate(ordered) if not _is_negative(term)), 0)
         ordered.insert(0, ordered.pop(first))
     return ordered

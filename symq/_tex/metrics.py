@@ -2,7 +2,7 @@
 
 import string
 
-from .names import GREEK
+from .text import GREEK
 
 DISPLAY, TEXT, SCRIPT, TINY = range(4)
 SCALES = (1, 1, 0.83, 0.75)  # the small fonts are wide for their size

@@ -3,48 +3,8 @@
 import re
 import unicodedata
 
-from .text import escape
-
-GREEK = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "varepsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "vartheta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "pi",
-    "rho",
-    "varrho",
-    "sigma",
-    "tau",
-    "upsilon",
-    "phi",
-    "varphi",
-    "chi",
-    "psi",
-    "omega",
-    "Gamma",
-    "Delta",
-    "Theta",
-    "Lambda",
-    "Xi",
-    "Pi",
-    "Sigma",
-    "Upsilon",
-    "Phi",
-    "Psi",
-    "Omega",
-]
+from .harmless import mathematics
+from .text import GREEK, escape
 
 _PART = r"\\?[A-Za-z0-9Α-Ωα-ω]+"
 _NAME = re.compile(
@@ -64,7 +24,8 @@ def _word(word: str) -> str | None:
     return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
 
 
-def latex_name(name: str) -> str:
+def latex_name(name: str, alone: bool = False) -> str:
+    """A name that stands `alone`, as a left side does, may be a whole expression."""
     stem, star = name.removesuffix("_star"), ("^{*}" if name.endswith("_star") else "")
     if match := _NAME.fullmatch(stem):
         index = match["digits"] or match["low"] or match["braced"]
@@ -72,4 +33,13 @@ def latex_name(name: str) -> str:
         if head and (low or not index):
             typeset = f"{head}_{{{low}}}" if index else head
             return typeset + star
+    if tex := mathematics(name.removeprefix("$").removesuffix("$") if name.count("$") == 2 else name):
+        outside = re.sub(r"\(.*\)|\[.*\]|\{.*\}", "", tex)
+        if alone or re.fullmatch(r"\\?[A-Za-z]+[_^']*", outside):
+            return tex
     return rf"\text{{{escape(name)}}}"
+
+
+def decimal_latex(text: str) -> str:
+    text = re.sub(r"[eE]\+?(-?)0*([0-9]+)$", r" \\cdot 10^{\1\2}", text)
+    return re.sub(r"^(<?)1 \\cdot ", r"\1", re.sub(r"^\.", "0.", text))

@@ -28,6 +28,17 @@ class Notation(sp.Expr):
         return self._filled(self.args[1], printer)
 
 
+class Standard(Notation):
+    """The label of a function that every reader knows, and that is therefore not defined."""
+
+
+class Typed(sp.Symbol):
+    """A positive decimal, which prints as it was typed and merges with no other number."""
+
+    def __new__(cls, name: str, **_: Any) -> Any:
+        return super().__new__(cls, name, positive=True)
+
+
 class Named(sp.Expr):
     """A function at an argument, such as Φ(z). It prints as its label, and its definition goes in a legend.
 
@@ -75,6 +86,25 @@ class Continued(sp.Expr):
         return self._sympystr(printer)
 
 
+class Written(Continued):
+    """The same for a first form that is only for the reader, so that users' expressions have the second."""
+
+    def __new__(cls, shown: sp.Expr, value: sp.Expr) -> Any:
+        return value if shown == value or shown.has(sp.nan, sp.zoo) else sp.Expr.__new__(cls, shown, value)
+
+
+def normal(argument: sp.Expr) -> sp.Expr:
+    """Φ, the standard normal distribution function."""
+    z = sp.Dummy("z", dummy_index=1, real=True)
+    label = Standard("Phi(#1)", r"\Phi\left(#1\right)", z)
+    return Named(label, apply(sp.erfc, [-z / sp.sqrt(2)]) / 2, z, argument)
+
+
+def indicator(relation: Any) -> sp.Expr:
+    """Only for the first form of a `Written`."""
+    return Standard("1(#1)", r"\mathbf{1}\left\{#1\right\}", relation)
+
+
 def unnamed(e: Any) -> sp.Expr:
     """e with each named function spelled out, as it is evaluated."""
     if isinstance(e, Continued):
@@ -85,13 +115,17 @@ def unnamed(e: Any) -> sp.Expr:
     return apply(e.func, [unnamed(arg) for arg in e.args]) if e.has(Named, Continued) else e
 
 
+def _is_known(e: Named) -> bool:
+    return isinstance(e.args[0], Standard) or isinstance(e.args[1], AppliedUndef)
+
+
 def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
     """The label and the value of each named function that has one, and its variable if it is a polynomial."""
     rows: dict[Any, Any] = {}
     pending: list[Any] = list(expressions)
     while pending:
         e = pending.pop(0)
-        if isinstance(e, Named) and len(e.args) == 4 and not isinstance(e.args[1], AppliedUndef):
+        if isinstance(e, Named) and len(e.args) == 4 and not _is_known(e):
             label, value, variable, _ = e.args
             taken = {s.name for s in (label.free_symbols | value.free_symbols) - {variable}}
             if variable.name in taken:
@@ -99,7 +133,7 @@ def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | Non
                 other = {variable: sp.Dummy(unused_name(variable.name, taken, "1"), **variable.assumptions0)}
                 label, value, variable = label.xreplace(other), substitute(value, other), other[variable]
             rows.setdefault(e.args[0], (label, value, variable if value.is_polynomial(variable) else None))
-        pending += [arg for arg in e.args if arg.has(Named)]
+        pending += [arg for arg in (e.args[:1] if isinstance(e, Continued) else e.args) if arg.has(Named)]
     return list(rows.values())
 
 

@@ -25,6 +25,9 @@ class Plain(StrPrinter):
 
     _print_Dummy = _print_Symbol
 
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
     def _print_UnevaluatedExpr(self, expr: sp.Expr) -> str:
         return self._operand(expr.args[0])
 

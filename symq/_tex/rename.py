@@ -6,16 +6,9 @@ from typing import Any
 
 from .._errors import InputError, shorten
 from .._parse import canonical
-from .names import GREEK, latex_name
+from .harmless import FONTS, LETTERS, mathematics
+from .names import latex_name
 
-_COMMANDS = {
-    *GREEK,
-    *("varkappa", "varpi", "varsigma", "ell", "infty", "star", "ast", "prime", "dagger", "circ", "bullet"),
-}
-_WRAPPERS = (
-    *("bar", "hat", "tilde", "overline", "widehat", "widetilde", "dot", "check", "boldsymbol"),
-    *("mathbb", "mathcal", "mathbf", "mathsf", "mathfrak", "mathit", "mathrm"),
-)
 _INDEX = r"_(?:\{([i-n])\}|([i-n])(?![A-Za-z]))"
 _FUNCTIONS = {"Fbar": r"\bar{F}", "P": r"\mathbb{P}", "E": r"\mathbb{E}"}
 _LETTER = re.compile(
@@ -25,46 +18,22 @@ _LETTER = re.compile(
 )
 
 
-def _atom(tex: str, at: int) -> int:
-    """The end of the letter, command or braced group that starts here; 0 if there is none."""
-    if tex[at : at + 1] == "{":
-        end = _sequence(tex, at + 1)
-        return end + 1 if end > at + 1 and tex[end : end + 1] == "}" else 0
-    if command := re.compile(r"\\([A-Za-z]+) ?").match(tex, at):
-        if command[1] in _WRAPPERS:
-            return _atom(tex, command.end())
-        return command.end() * (command[1] in _COMMANDS)
-    return (at + 1) * bool(re.compile(r"[A-Za-z0-9*+,()-]").match(tex, at))
-
-
-def _sequence(tex: str, at: int) -> int:
-    while end := _atom(tex, at):
-        scripts = ""
-        while (mark := tex[end : end + 1]) in ("_", "^", "'") and mark not in scripts:
-            scripts += "^'" if mark != "_" else mark
-            if not (end := end + 1 if mark == "'" else _atom(tex, end + 1)):
-                return at
-        at = end
-    return at
-
-
 def _checked(key: str, value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f"the notation for {shorten(key)} must be text, as in r'\\varrho'")
     value = value.strip().strip("$")
     if "\\" not in value and re.match(r"[A-Za-z]{2}", value):
         value = latex_name(value)
+    tex = mathematics(value) or ""
     # An operator may stand in a script only.
-    outside = re.sub(r"[_^](\{.*?\}|.)", "", value)
-    starts = re.match(r"[A-Za-z\\]", value) and not re.search(r"[*+,()-]", outside)
-    if not starts or len(value) > 60 or _sequence(value, 0) != len(value) or latex_name("_") in value:
+    outside = re.sub(r"[_^]\{.*?\}", "", tex)
+    commands = set(re.findall(r"\\([A-Za-z]+)", tex))
+    if not re.fullmatch(r"[A-Za-z\\][A-Za-z0-9\\{}' ]*", outside) or not commands <= {*FONTS, *LETTERS}:
         raise InputError(
             f"the notation '{shorten(value)}' for {shorten(key)} is not one symbol; use letters, Greek, "
             r"accents, fonts and scripts, as in \tilde\kappa_j"
         )
-    # With every argument in braces, it is measured like our own symbols.
-    value = re.sub(rf"(\\(?:{'|'.join(_WRAPPERS)}))(?![A-Za-z]) ?(\\[A-Za-z]+|[A-Za-z])", r"\1{\2}", value)
-    return re.sub(r"([_^])([A-Za-z0-9*+-]|\\(?:" + "|".join(_COMMANDS) + r")\b)", r"\1{\2}", value)
+    return tex
 
 
 class Renamer:

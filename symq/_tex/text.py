@@ -4,6 +4,47 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+GREEK = [
+    "alpha",
+    "beta",
+    "gamma",
+    "delta",
+    "epsilon",
+    "varepsilon",
+    "zeta",
+    "eta",
+    "theta",
+    "vartheta",
+    "iota",
+    "kappa",
+    "lambda",
+    "mu",
+    "nu",
+    "xi",
+    "pi",
+    "rho",
+    "varrho",
+    "sigma",
+    "tau",
+    "upsilon",
+    "phi",
+    "varphi",
+    "chi",
+    "psi",
+    "omega",
+    "Gamma",
+    "Delta",
+    "Theta",
+    "Lambda",
+    "Xi",
+    "Pi",
+    "Sigma",
+    "Upsilon",
+    "Phi",
+    "Psi",
+    "Omega",
+]
+
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -39,6 +80,15 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+_IN_WORDS = {
+    "lambda": "lam",
+    "le": "<=",
+    "ge": ">=",
+    "to": "->",
+    "infty": "oo",
+    "ldots": "...",
+    "varphi": "phi",
+}
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)")
 # These capitals look like Latin ones, and TeX has no names for them.
 _LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
@@ -76,6 +126,7 @@ def prose(marked: str, mathematics: Callable[[str], str] = str) -> str:
 def unmarked(marked: str) -> str:
     """Our own text, with its mathematics in the spelling of plain formulas."""
     text = re.sub(r"\\bar\{(.)\}", r"\1bar", marked)
-    text = re.sub(r"\\mathbb\{(.)\}", r"\1", text).replace(r"\,", "").replace(r"\lambda ", "lam ")
-    text = re.sub(r"([_^])\{(\\?\w+)\}", r"\1\2", text).replace(r"\le ", "<= ")
+    text = re.sub(r"\\mathbb\{(.)\}", r"\1", text).replace(r"\,", "")
+    text = re.sub(r"\\([a-z]+)(?![a-z_])", lambda word: _IN_WORDS.get(word[1], word[0]), text)
+    text = re.sub(r"([_^])\{(\\?\w+|\*)\}", r"\1\2", text).replace("^*", "_star")
     return text.translate({ord("{"): "(", ord("}"): ")", ord("$"): None, ord("\\"): None})

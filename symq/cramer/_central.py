@@ -10,14 +10,14 @@ from .._algebra.safe import apply
 from .._algebra.series import as_polynomial
 from .._derive import edgeworth as series
 from .._errors import InputError
-from .._formula import Formula, Topic, catalogued, parts_of, require, whole_number
-from .._tex import Notation
+from .._formula import Formula, Topic, is_detailed, parts_of, quoted, require, whole_number
+from .._tex import Notation, normal
 from ..laws import _hazard
 from ..symbols import n, x
-from ._model import Model
+from ._model import SUMS, Model
 from ._series import PAPER, coefficient, series_function
 
-MAX_ORDER = 20
+MAX_ORDER, _WRITTEN_OUT = 20, 4
 _NEGLIGIBLE = sp.Rational(1, 4)  # a relative error, past which a formula warns
 _CENTRAL = 2  # standard deviations, within which no single jump matters
 _ELSEWHERE = "use cramer.saddlepoint or cramer.exact"
@@ -48,7 +48,28 @@ def _warn_of_omitted_terms(model: Model, kappa: int) -> None:
     model.cautions.append(require(t, "<=", 1, breach, Topic.ORDER))
 
 
-@catalogued
+def _expand_the_mgf(model: Model, gamma: dict[int, sp.Expr], order: int) -> None:
+    if not (is_detailed() and 0 < order <= _WRITTEN_OUT):
+        return
+    u, small = model.variable("u", real=True), model.variable("epsilon", positive=True)
+    exponent = sp.Add(*(g * u**j * small ** (j - 2) / factorial(j) for j, g in gamma.items()))
+    rows: list[Any] = [1] + [0] * order
+    for counts in series.edgeworth(order):
+        power = u ** (series.weight(counts) + 2 * sum(counts))
+        rows[series.weight(counts)] += (
+            series.monomial(counts, gamma.__getitem__) * power / series.divisor(counts)
+        )
+    model.links(
+        r"Write $\epsilon$ for $1/\sqrt{n}$. As $\epsilon \to 0$, the standardized sum has the normal mgf "
+        "in $u$ times",
+        sp.exp(exponent),
+        as_polynomial(rows, small),
+        remainder=small ** (order + 1),
+        variable=small,
+    )
+
+
+@SUMS.entry(r"It holds for large $n$, while $z$ is small beside $\sqrt{n}$ and no single jump matters.")
 def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
     """Cramér's approximation to P(S_n > x), for a sum of n copies of a variable.
 
@@ -63,21 +84,30 @@ def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
     model.x = x
     kappa = whole_number("kappa", _hazard.default_order(model.law) if kappa is None else kappa, 2)
     polynomial, z = series_function(model, kappa, model.law), model.z
-    body = above = model.normal(-z)
+    body = above = normal(-z)
     if kappa > 2:
         factor = sp.exp(z**2 / 2 + n * polynomial(z / sp.sqrt(n)))
         above *= factor
-        body = sp.Piecewise((above, z >= 0), (1 - model.normal(z) * factor, True))
+        body = sp.Piecewise((above, z >= 0), (1 - normal(z) * factor, True))
     _warn_of_omitted_terms(model, kappa)
     _warn_of_one_jump(model, above)
     model.warn_on_a_lattice(_ELSEWHERE)
     step = "Correct the smaller of the two normal tails by the terms of the series past the second."
     return model.result(
-        step, model.lhs, body, f"{PAPER}, equation 3.3", relation="≈", verbatim=True, probability=True
+        step,
+        model.lhs,
+        body,
+        f"{PAPER}, equation 3.3",
+        is_quoted=True,
+        relation="≈",
+        verbatim=True,
+        probability=True,
     )
 
 
-@catalogued
+@SUMS.entry(
+    r"It holds as $n \to \infty$ with $z$ fixed, if $X$ has the cumulants that it uses and a density."
+)
 def edgeworth(order: int, law: Any = None) -> Formula:
     """The Edgeworth expansion of P(S_n > x), through n^(-order/2).
 
@@ -89,8 +119,9 @@ def edgeworth(order: int, law: Any = None) -> Formula:
     order, model = whole_number("order", order, 0, MAX_ORDER), Model(law, n, x)
     gamma, z = model.gammas(order + 2), model.z
     terms = series.coefficients(series.edgeworth(order), order, gamma.__getitem__, z)
+    _expand_the_mgf(model, gamma, order)
     density = sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
-    body = model.normal(-z) + sp.Mul(density, as_polynomial(terms, 1 / sp.sqrt(n)))
+    body = normal(-z) + sp.Mul(density, as_polynomial(terms, 1 / sp.sqrt(n)))
     if model.law is not None or order:
         skewness = sp.Abs(gamma[3]) if order else sp.S.Zero
         breach = f"x is too far from the mean for the Edgeworth expansion; {_ELSEWHERE}"
@@ -99,7 +130,10 @@ def edgeworth(order: int, law: Any = None) -> Formula:
     _warn_of_one_jump(model, body)
     model.warn_on_a_lattice(_ELSEWHERE)
     return model.result(
-        r"Expand the mgf of the standardized sum in $1/\sqrt{n}$, and invert it term by term.",
+        quoted(
+            r"Invert that mgf term by term: a power of $u$ gives a Hermite polynomial of one degree less.",
+            "Cramér's theorem on the Edgeworth expansion",
+        ),
         model.lhs,
         body,
         "the Edgeworth expansion",
@@ -110,7 +144,10 @@ def edgeworth(order: int, law: Any = None) -> Formula:
     )
 
 
-@catalogued
+@SUMS.entry(
+    r"It gives the quantile of the standardized sum for the normal quantile $z$, as $n \to \infty$, "
+    "if $X$ has the cumulants that it uses and a density."
+)
 def cornish_fisher(order: int, law: Any = None) -> Formula:
     """The quantile of (S_n - n mu)/(sigma sqrt(n)) that belongs to the normal quantile z.
 
@@ -123,6 +160,7 @@ def cornish_fisher(order: int, law: Any = None) -> Formula:
     order, model = whole_number("order", order, 0, MAX_ORDER), Model(law, n, z)
     gamma = model.gammas(order + 2)
     terms = series.coefficients(series.cornish_fisher(order), order, gamma.__getitem__, z) if order else [0]
+    _expand_the_mgf(model, gamma, order)
     model.warn_on_a_lattice("use cramer.exact")
     return model.result(
         r"Equate the Edgeworth expansion with $\Phi(-z)$, and revert the series by Lagrange's theorem.",

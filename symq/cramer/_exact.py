@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .._formula import Formula, catalogued
+from .._formula import Formula
 from ..symbols import n, x
-from ._model import Model
+from ._model import SUMS, Model
 
 
-@catalogued
+@SUMS.entry("The formula is exact.")
 def exact(law: Any) -> Formula:
     """The probability P(S_n > x) itself, for light and heavy tails.
 

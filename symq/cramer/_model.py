@@ -7,12 +7,23 @@ import sympy as sp
 
 from .. import cumulants, symbols
 from .._cache import cached_property
+from .._chapter import Chapter
 from .._formula import Draft, Formula, parts_of, require
 from .._tex import Notation
 from ..laws._cumulants import deviation, standardizable
 from ..laws._read import as_law
 from ..symbols import _indexed, mu, n, sigma
 
+SUMS = Chapter(
+    "$S_{n}$ is the sum of $n$ independent copies of $X$.",
+    meanings={
+        "mu": r"$\mu$ is the mean of $X$",
+        "sigma": r"$\sigma^{2}$ is the variance of $X$",
+        "Fbar": r"$\bar{F}$ is the tail of $X$",
+        "gamma": r"$\gamma_{j}$ are the standardized cumulants of $X$",
+        "lambda": r"$\lambda_{j}$ are the Cramér coefficients of $X$",
+    },
+)
 _FINE = 100  # a lattice that many times finer than σ counts as none
 
 
@@ -70,6 +81,10 @@ class Model(Draft):
             breach = f"the law is discrete, and this formula ignores the jumps of the tail; {remedy}"
             self.cautions.append(require(_FINE * span, "<=", self.spelled(self.deviation), breach))
 
-    def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
+    def result(
+        self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, *rest: Any, **fields: Any
+    ) -> Formula:
         is_divisible = self.law and self.law.is_divisible and (not self.lattice or self.lattice.offset == 0)
-        return super().result(step, lhs, body, source, fractional=(n,) if is_divisible else (), **fields)
+        return super().result(
+            step, lhs, body, source, *rest, fractional=(n,) if is_divisible else (), **fields
+        )

@@ -12,28 +12,29 @@ from typing import Any
 import sympy as sp
 
 from .._algebra import series
+from .._chapter import Chapter
 from .._derive import legendre
 from .._formula import (
-    LIKEWISE,
     Draft,
     Formula,
     Parts,
-    catalogued,
     deferred,
     derived,
     parts_of,
     symbolic_order,
     whole_number,
 )
+from .._formula.steps import Steps, links, together
 from .._tex import Notation
 from ..laws import _hazard
 from ..laws._base import Distribution
 from ..laws._cumulants import Abbreviated, cumulants_of, per_deviation, standardizable
 from ..laws._read import as_law
 from ..symbols import _indexed, t
+from ._lines import LISTED, is_written_out, legendre_transform
 
 PAPER = "Olvera-Cravioto & Glynn (2011)"
-_LISTED = 12  # a derivation lists cumulants up to this order
+_SERIES = Chapter()
 _gamma = partial(_indexed, "gamma")
 
 
@@ -46,28 +47,29 @@ def _for_law(law: Distribution, orders: range) -> tuple[list[sp.Expr], Parts]:
         return [legendre.by_partitions(j, found.standardized) for j in orders], replace(
             blank, where=found.where
         )
-    if orders[-1] <= _LISTED:
+    if orders[-1] <= LISTED:
         values = [law.scale**k * found.field.expression(found.cumulants[k]) for k in range(2, orders[-1] + 1)]
-        texts = [
-            r"Here $\sigma^{2} = \kappa_{2}$ and $\gamma_{j} = \kappa_{j}/\sigma^{j}$, with these cumulants."
-        ]
-        rows = (Parts(_indexed("kappa", k), value, unused=law.names) for k, value in enumerate(values, 2))
-        blank = replace(blank, steps=tuple(zip([*texts, *[LIKEWISE] * (len(values) - 1)], rows, strict=True)))
+        rows = [Parts(_indexed("kappa", k), value, unused=law.names) for k, value in enumerate(values, 2)]
+        for k in range(3, orders[-1] + 1) if is_written_out(orders[-1]) else ():
+            ratio = _indexed("kappa", k) / _indexed("kappa", 2) ** sp.Rational(k, 2)
+            value = per_deviation(found, found.cumulants[k], k, conditions)
+            rows.append(links(_gamma(k), ratio, value, unused=law.names))
+        text = r"This law has the following cumulants $\kappa_{j}$, which give the standardized ones."
+        blank = replace(blank, steps=together(text, rows))
     # κ_j/σ² = γ_j σ^(j−2) keeps the square root out of the reversion.
     scaled = [cumulant / found.cumulants[2] for cumulant in found.cumulants]
     return [per_deviation(found, legendre.by_reversion(j, scaled), j - 2, conditions) for j in orders], blank
 
 
-def _definition(j: int) -> tuple[tuple[str, Parts], ...]:
-    h, j = sp.Symbol("h", real=True), min(j, _LISTED)
-    generating = series.as_polynomial(
-        [0, 0, sp.S.Half, *(_gamma(m) / factorial(m) for m in range(3, j + 1))], h
-    )
-    step = Parts(Notation("K(#1)", "K(#1)", h), generating, variable=h, limit=h, remainder=h ** (j + 1))
-    return ((r"Let $K$ be the cumulant generating function of $(X - \mu)/\sigma$.", step),)
+def _coefficients(orders: range, values: list[sp.Expr], taken: frozenset[str]) -> Steps:
+    rows = []
+    for j, value in zip(orders, values, strict=True):
+        name, general = _indexed("lambda", j), legendre.by_partitions(j, _gamma)
+        rows.append(links(name, general, general if value == name else value, unused=taken))
+    return together(r"Call the coefficient of $t^{j}/j!$ in that series $\lambda_{j}$.", rows)
 
 
-@catalogued
+@_SERIES.entry()
 def coefficient(j: int, law: Any = None) -> Formula:
     """The Cramér coefficient lambda_j, in standardized cumulants or for a law.
 
@@ -80,22 +82,24 @@ def coefficient(j: int, law: Any = None) -> Formula:
     """
     j = whole_number("j", j, 2)
     lhs, source = _indexed("lambda", j), f"{PAPER}, Proposition 3.5"
-    step = (
-        r"Solve $K'(h) = t$ for $h$. Then $\lambda_{j}$ is the $j$th derivative of $K(h) - h t$ at $t = 0$, "
-        "and Lagrange inversion gives "
-    )
+    step = rf"Where $K'(h)$ is $t$, $\lambda_{{{j}}}$ multiplies $t^{{{j}}}/{j}!$ in $K(h) - h t$."
     if law is None:
         symbolic_order("j", j)
-        step += "a sum over the partitions of $j - 2$."
+        step += (
+            ""
+            if is_written_out(j)
+            else f" Lagrange inversion gives it as a sum over the partitions of {j - 2}."
+        )
         return deferred(
-            lhs, legendre.polynomial(j), lambda m: _gamma(m + 2), source, step, partial(_definition, j)
+            lhs, legendre.polynomial(j), lambda m: _gamma(m + 2), source, step, partial(legendre_transform, j)
         )
     (value,), parts = _for_law(as_law(law), range(j, j + 1))
-    parts = replace(parts, lhs=lhs, body=value, source=source, steps=(*_definition(j), *parts.steps))
-    return derived(parts, step + "the value for this law.")
+    parts = replace(parts, lhs=lhs, body=value, source=source, steps=(*legendre_transform(j), *parts.steps))
+    general = (legendre.by_partitions(j, _gamma),) if is_written_out(j) and j > 2 and not parts.where else ()
+    return derived(replace(parts, chain=general), step)
 
 
-@catalogued
+@_SERIES.entry()
 def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
     """The Cramér series Q_kappa(t), cut after t^kappa.
 
@@ -117,8 +121,10 @@ def polynomial(kappa: int | None = None, law: Any = None) -> Formula:
     parts = replace(
         parts, lhs=Notation("Q_#1(#2)", r"Q_{#1}\left(#2\right)", sp.Integer(kappa), t), body=body, variable=t
     )
-    step = "Solve $K'(h) = t$ for $h$, and expand $K(h) - h t$ in powers of $t$."
-    steps = (*_definition(kappa), *parts.steps)
+    step = f"Where $K'(h)$ equals $t$, this is the series of $K(h) - h t$, cut after $t^{{{kappa}}}$."
+    steps = (*legendre_transform(kappa), *parts.steps)
+    if is_written_out(kappa) and not parts.where:
+        steps += _coefficients(orders[1:], values[1:], parts.unused)
     return derived(replace(parts, source=f"{PAPER}, equation 3.4", steps=steps), step)
 
 

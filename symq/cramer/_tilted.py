@@ -9,26 +9,37 @@ from .. import symbols
 from .._algebra.field import Field
 from .._algebra.safe import apply, is_singular, substitute
 from .._algebra.series import as_polynomial
+from .._algebra.tidy import length
 from .._cache import cached_property
 from .._derive import edgeworth, laplace
 from .._derive.tilting import at_root, closed_tilt, compact
 from .._errors import InputError
-from .._formula import LIKEWISE, Formula, always, catalogued, require, whole_number
+from .._formula import LIKEWISE, Formula, always, is_detailed, require, whole_number
 from .._formula.conditions import sample_point
 from .._formula.failures import show
 from .._numeric import Implicit, TwoSidedRoot
-from .._tex import Continued, Notation
+from .._tex import Continued, Notation, Written, indicator, normal
 from ..laws._cumulants import deviation
 from ..symbols import n, theta
-from ._model import Model
+from ._model import SUMS, Model
 
 _ETA = sp.Symbol("eta", real=True)
-_SOLVE = r"The tilt solves $K'(\eta) = a$."
-_LEGENDRE = r"The rate is $\eta a - K(\eta)$."
+_SOLVE = r"The tilt $\eta$ is the point at which $K'$ equals $a$."
+_LEGENDRE = r"The rate is the Legendre transform of $K$."
 _NO_TILT = "K' may not reach this level where K is finite; take one nearer the mean, or use cramer.exact"
 _FEW = 4  # unknowns, in which a correction is worth simplifying
 _LEAST_SQUARE = 4  # of w. The relative error of Bahadur and Rao's formula is about 1/w²
+_TILTED = "The cumulant generating function $K$ must be finite where $K'$ equals $a$."
+_LARGE = (
+    r"It holds as $n \to \infty$ with $x/n$ fixed, "
+    r"if the cumulant generating function $K$ is finite at $\eta$."
+)
 _CRAMER = "Cramér's theorem"
+
+
+def _named(order: int, argument: sp.Expr) -> sp.Expr:
+    marks = "'" * order
+    return Notation(f"K{marks}(#1)", rf"K{marks}\left(#1\right)", argument)
 
 
 class Tilted(Model):
@@ -46,7 +57,7 @@ class Tilted(Model):
             if law.lowest == law.highest or self.ends == (0, 0):
                 raise InputError(f"{law.label} cannot be tilted: it is constant, or heavy on both sides")
             text = r"Let $K$ be the cumulant generating function of one summand."
-            self.step(text, Notation("K(#1)", r"K\left(#1\right)", theta), self.cgf)
+            self.step(text, _named(0, theta), self.cgf)
         self.derivative = self.derivatives("K", "K", theta, self.cgf)
 
     @cached_property
@@ -90,6 +101,29 @@ class Tilted(Model):
         equation = self.derivative(1, theta) - self.a
         return TwoSidedRoot(equation, theta, gap, apply(sp.Abs, [gap]) / spread, *self.ends)
 
+    def solve(self) -> sp.Expr:
+        """Records the steps to η, and gives its name."""
+        self.slope_step()
+        eta = self.define(_ETA, self.root(), step=_SOLVE)
+        if self.closed is not None and is_detailed():
+            slope = substitute(self.cgf.diff(theta), {theta: eta})
+            self.links("Indeed,", _named(1, eta), slope, self.a)
+        return eta
+
+    def slope_step(self) -> None:
+        if is_detailed() and self.closed is not None:
+            slope = self.cgf.diff(theta)
+            self.links("Its derivative is", _named(1, theta), min(slope, sp.together(slope), key=length))
+
+    def legendre(self, eta: sp.Expr) -> list[sp.Expr]:
+        """The forms on the way to a closed rate."""
+        if self.closed is None or not is_detailed():
+            return []
+        return [
+            eta * self.a - _named(0, eta),
+            self.closed * self.a - substitute(self.cgf, {theta: self.closed}),
+        ]
+
     def rate(self, eta: sp.Expr) -> sp.Expr:
         if self.closed is None:
             return eta * self.a - self.derivative(0, eta)
@@ -127,10 +161,13 @@ class _Tail(Tilted):
             breach = "x is at the end of the support, where there is no tilt; use cramer.exact"
             ends = [self.law.highest if lattice else self.law.lowest]
             self.conditions += [require(self.level, "!=", end, breach) for end in ends if not end.is_infinite]
-        self.eta = self.define(_ETA, self.root(), step=_SOLVE)
+        self.eta = self.solve()
         label = Notation("I(#1)", r"I\left(#1\right)", sp.Symbol("a"))
-        self.exponent = self.define(sp.Symbol("I", nonnegative=True), self.rate(self.eta), label, _LEGENDRE)
+        self.links(_LEGENDRE, label, *self.legendre(self.eta), rate := self.rate(self.eta))
+        self.exponent = self.define(sp.Symbol("I", nonnegative=True), rate, label)
         self.curvature = self.at_tilt(2, self.eta)
+        if self.simple is not None:
+            self.links("The variance of the tilted law is", _named(2, self.eta), self.curvature)
         self.factor = lattice.span / (1 - sp.exp(-lattice.span * theta)) if lattice else 1 / theta
         self.order = whole_number("order", order, 0, laplace.MAX_ORDER)
         if self.law is not None and self.law.is_discrete and not lattice and self.order:
@@ -177,11 +214,19 @@ class _Tail(Tilted):
         source += ", with corrections by Laplace's method" if self.order else ""
         fields |= {"variable": 1 / n} if self.order else {}
         return self.result(
-            step, self.lhs, body, source, probability=True, verbatim=True, remedy=_NO_TILT, **fields
+            step,
+            self.lhs,
+            body,
+            source,
+            is_quoted=True,
+            probability=True,
+            verbatim=True,
+            remedy=_NO_TILT,
+            **fields,
         )
 
 
-@catalogued
+@SUMS.entry(_TILTED)
 def tilt(law: Any = None) -> Formula:
     """The root eta of K'(eta) = a, where K is the cumulant generating function.
 
@@ -192,10 +237,11 @@ def tilt(law: Any = None) -> Formula:
     """
     model = Tilted(law)
     model.require_a_tilt(model.a, "a")
+    model.slope_step()
     return model.result(_SOLVE, _ETA, model.root(), _CRAMER, remedy=_NO_TILT)
 
 
-@catalogued
+@SUMS.entry(_TILTED)
 def rate(law: Any = None) -> Formula:
     """The rate function I(a) = eta a - K(eta), on both sides of the mean.
 
@@ -206,14 +252,14 @@ def rate(law: Any = None) -> Formula:
     """
     model = Tilted(law)
     model.require_a_tilt(model.a, "a")
-    body = model.rate(model.define(_ETA, model.root(), step=_SOLVE))
+    body = model.rate(eta := model.solve())
     if model.law is not None and is_singular(substitute(model.cgf, {theta: sp.S.Zero})):
         body = Continued(body, sp.Piecewise((0, sp.Eq(model.a, model.centre)), (body, True)))
     lhs = Notation("I(#1)", r"I\left(#1\right)", model.a)
-    return model.result(_LEGENDRE, lhs, body, _CRAMER, remedy=_NO_TILT)
+    return model.result(_LEGENDRE, lhs, body, _CRAMER, model.legendre(eta), remedy=_NO_TILT)
 
 
-@catalogued
+@SUMS.entry(_LARGE)
 def bahadur_rao(law: Any = None, order: int = 0) -> Formula:
     """P(S_n > x) for large n with x/n fixed, on or off a lattice.
 
@@ -232,16 +278,13 @@ def bahadur_rao(law: Any = None, order: int = 0) -> Formula:
         near = "x is too near the mean for this expansion; use cramer.saddlepoint"
         model.cautions.append(require(model.spelled(2 * n * model.exponent), ">=", _LEAST_SQUARE, near))
     series = sp.Add(1, *model.corrections())
-    u = sp.Symbol("u", real=True)
-    below = model.function(
-        "1(#1 < 0)", r"\mathbf{1}\left(#1 < 0\right)", u, sp.Piecewise((1, u < 0), (0, True))
-    )
-    body = below(eta) + sp.Mul(model.at_eta(model.factor), sp.exp(-n * model.exponent), 1 / spread, series)
+    leading = sp.Mul(model.at_eta(model.factor), sp.exp(-n * model.exponent), 1 / spread, series)
+    body = leading + Written(indicator(eta < 0), sp.Piecewise((1, eta < 0), (0, True)))
     step = r"Invert the transform along the line through $\eta$, where the integrand is nearly Gaussian."
     return model.tail(step, body, body, "Bahadur & Rao (1960)", relation="~", limit=n)
 
 
-@catalogued
+@SUMS.entry(_LARGE)
 def saddlepoint(law: Any = None, order: int = 0) -> Formula:
     """The saddlepoint approximation to P(S_n > x), on or off a lattice and through the mean.
 
@@ -252,14 +295,14 @@ def saddlepoint(law: Any = None, order: int = 0) -> Formula:
     0.473403847973238
     """
     model = _Tail(law, order)
-    terms = model.corrections()
+    terms, root = model.corrections(), sp.sqrt(2 * n * model.exponent)
     v = model.define(
         sp.Symbol("v", real=True), sp.sqrt(n) * sp.sqrt(model.curvature) / model.at_eta(model.factor)
     )
     w = model.define(
-        sp.Symbol("w", real=True), model.eta / sp.Abs(model.eta) * sp.sqrt(2 * n * model.exponent)
+        sp.Symbol("w", real=True), Written(sp.sign(model.eta) * root, model.eta / sp.Abs(model.eta) * root)
     )
-    body = value = laplace.lugannani_rice(model.normal, w, v, terms)
+    body = value = laplace.lugannani_rice(normal, w, v, terms)
     if model.law is not None and 0 not in model.ends:
         value = sp.Piecewise((model.at_the_mean(), sp.Eq(model.level, model.centre)), (body, True))
     step = (

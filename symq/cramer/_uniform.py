@@ -7,15 +7,15 @@ import sympy as sp
 
 from .._algebra.safe import apply, substitute
 from .._errors import InputError
-from .._formula import Draft, Formula, catalogued, require
+from .._formula import Draft, Formula, require
 from .._formula.conditions import undecided
 from .._numeric import FirstRoot, Minimum, WeightedTail
 from .._parse import to_expr
-from .._tex import Continued
+from .._tex import Written, indicator, normal
 from ..laws import _hazard
 from ..laws._base import Distribution, X
 from ..symbols import n, x
-from ._model import Model
+from ._model import SUMS, Model
 from ._series import PAPER, series_function
 
 
@@ -79,9 +79,9 @@ class Regions:
         shown = sp.Mul(factor, far + integral(tilted, apply(sp.Min, [start, end]), end))
         if not is_summed or self._law is None:
             # An integral between equal limits would be hard to tell from 0.
-            return Continued(shown, factor * (far + sp.Max(0, integral(tilted, start, end), evaluate=False)))
+            return Written(shown, factor * (far + sp.Max(0, integral(tilted, start, end), evaluate=False)))
         # SymPy's Sum would pull the cases of a tail out of an Integral. Below 0 a queue's tail is 1.
-        u, mean, spread, normal = self._u, self._mean, self._spread, self._draft.normal
+        u, mean, spread = self._u, self._mean, self._spread
         tail = substitute(self._law.survival(), {X: u})
 
         def from_zero(weight: sp.Expr, *limits: sp.Expr) -> sp.Expr:
@@ -92,20 +92,25 @@ class Regions:
         below = normal(apply(sp.Max, [-(y + mean / spread) / root, sp.S.NegativeOne])) - normal(
             sp.S.NegativeOne
         )
-        return Continued(shown, factor * (from_zero(gaussian, end, sp.oo) + near) + count * below)
+        return Written(shown, factor * (from_zero(gaussian, end, sp.oo) + near) + count * below)
 
     def joined(self, y: sp.Expr, threshold: sp.Expr, many: sp.Expr, jump: sp.Expr) -> sp.Expr:
         # Not a Piecewise, since SymPy would pull the cases of the tail out of its conditions.
         # Heaviside would have no value under N.
-        w = self._draft.variable("w", real=True)
-        value = Continued(sp.Piecewise((1, w >= 0), (0, True)), sp.Min(1, sp.Max(0, sp.floor(w) + 1)))
-        step = self._draft.function("1(#1 >= 0)", r"\mathbf{1}\left(#1 \ge 0\right)", w, value)
-        return many * step((1 + self.epsilon) * threshold - y) + jump * step(
-            y - (1 - self.epsilon) * threshold
+        def step(w: sp.Expr) -> sp.Expr:
+            return apply(sp.Min, [sp.S.One, apply(sp.Max, [sp.S.Zero, sp.floor(w) + 1])])
+
+        high, low = (1 + self.epsilon) * threshold, (1 - self.epsilon) * threshold
+        below, above = (
+            indicator(sign(y, end, evaluate=False)) for sign, end in ((sp.Le, high), (sp.Ge, low))
         )
+        return Written(many * below + jump * above, many * step(high - y) + jump * step(y - low))
 
 
-@catalogued
+@SUMS.entry(
+    r"It holds as $n \to \infty$, uniformly in $x$, if $X$ is subexponential, "
+    "with a hazard index below 1 and more than two moments."
+)
 def uniform_tail(law: Any = None, epsilon: Any = "1/10", *, kappa: int | None = None) -> Formula:
     """An approximation to P(S_n > x) for a subexponential law, which holds for large n uniformly in x.
 
@@ -125,7 +130,7 @@ def uniform_tail(law: Any = None, epsilon: Any = "1/10", *, kappa: int | None = 
     step = "Find the level at which one big jump becomes cheaper than many small ones."
     threshold = model.define(sp.Symbol("C", positive=True), regions.threshold(n), step=step)
     reach = model.define(sp.Symbol("B", positive=True), regions.reach(n))
-    many = model.normal(-y / root)
+    many = normal(-y / root)
     if kappa > 2:
         many = sp.Piecewise((many, y <= root), (many * sp.exp(y**2 / (2 * n) + n * series(y / n)), True))
     many = model.define(sp.Symbol("Pi", positive=True), many, step="Below it, Cramér's formula holds.")
@@ -136,6 +141,7 @@ def uniform_tail(law: Any = None, epsilon: Any = "1/10", *, kappa: int | None = 
         model.lhs,
         regions.joined(y, threshold, many, jump),
         f"{PAPER}, Theorem 4.3",
+        is_quoted=True,
         relation="~",
         limit=n,
         verbatim=True,

@@ -224,7 +224,9 @@ def scaled(law: Distribution, factor: Any = 1, shift: Any = 0) -> Distribution:
     _, factor, shift = result.parameters.values()
     if isinstance(law, Affine):
         inner, own_factor, own_shift = law.parameters.values()
-        return scaled(inner, factor * own_factor, factor * own_shift + shift)
+        merged = scaled(inner, factor * own_factor, factor * own_shift + shift)
+        merged.decimals = law.decimals | result.decimals | merged.decimals
+        return merged
     return law if (factor, shift) == (1, 0) else result
 
 

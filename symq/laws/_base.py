@@ -14,6 +14,7 @@ from .._errors import InputError, LimitError, SymqError
 from .._formula import Condition, require
 from .._formula.catalogue import check_arguments
 from .._formula.conditions import undecided
+from .._formula.decimals import decimals_in
 from .._formula.failures import guarded, show
 from .._formula.verbatim import verbatim
 from .._numeric import Failure, Implicit, Program, TailIntegral, WeightedTail, enclose
@@ -49,6 +50,10 @@ class Distribution:
 
     parameters: dict[str, Any]
     conditions: tuple[Condition, ...]
+    # For printing: the decimals and the parameters as they were typed, and others that were given for those.
+    decimals: dict[sp.Expr, str]
+    written: dict[str, Any]
+    spelling: dict[str, sp.Expr]
     # Moments and cumulants are those of X/scale, which keeps the unit of time out of the algebra.
     scale: sp.Expr = sp.S.One
     lowest: sp.Expr = sp.S.Zero  # the lower end of the support
@@ -68,6 +73,7 @@ class Distribution:
         check_arguments(cls.__name__, cls.__signature__, args, kwargs)
         law = super().__new__(cls)
         law.parameters, law.conditions = {}, ()
+        law.decimals, law.written, law.spelling = {}, {}, {}
         return law
 
     def scaled_moment(self, k: int) -> sp.Expr:
@@ -236,6 +242,8 @@ class Distribution:
                 f"the {name} of {type(self).__name__} has a number past the limit of 1e{_MAX_EXPONENT} or "
                 f"1e-{_MAX_EXPONENT}; change the unit, or give a symbol"
             )
+        self.decimals |= decimals_in(value)
+        self.written[name] = value
         return e
 
     def _real(self, name: str, value: Any) -> sp.Expr:
@@ -268,17 +276,17 @@ class Distribution:
             raise InputError(f"the list of {name} of {type(self).__name__} is empty")
         return values
 
-    def _leaves(self) -> list[Any]:
-        def leaves(value: Any) -> list[Any]:
-            return [leaf for part in value for leaf in leaves(part)] if type(value) is tuple else [value]
+    def leaves(self) -> list[Any]:
+        def flat(value: Any) -> list[Any]:
+            return [leaf for part in value for leaf in flat(part)] if type(value) is tuple else [value]
 
-        return leaves(tuple(self.parameters.values()))
+        return flat(tuple(self.parameters.values()))
 
     @property
     def symbols(self) -> set[sp.Symbol]:
         """Those among the parameters."""
         return set().union(
-            *(v.symbols if isinstance(v, Distribution) else free_symbols(v) for v in self._leaves())
+            *(v.symbols if isinstance(v, Distribution) else free_symbols(v) for v in self.leaves())
         )
 
     @property

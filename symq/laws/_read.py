@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from .._errors import InputError, LimitError, shorten
+from .._formula.decimals import decimals_in
 from .._formula.failures import guarded
 from .._functions import FUNCTIONS
 from .._parse import to_expr
@@ -67,9 +68,10 @@ def _arithmetic(text: str) -> Distribution:
     factors = [total.diff(name) for name in laws]
     if any(factor.has(*laws) for factor in factors):
         raise unreadable
-    return scaled(
-        reduce(added, map(scaled, laws.values(), factors)), 1, total.xreplace(dict.fromkeys(laws, 0))
-    )
+    parts = reduce(added, map(scaled, laws.values(), factors))
+    law = scaled(parts, 1, total.xreplace(dict.fromkeys(laws, 0)))
+    law.decimals |= decimals_in(rest + text[position:])
+    return law
 
 
 def _unquoted(text: str) -> str:

@@ -8,6 +8,7 @@ import sympy as sp
 from .._errors import InputError, shorten
 from .._formula import require
 from .._formula.conditions import undecided
+from .._formula.decimals import decimals_in
 from .._formula.failures import guarded
 from .._numeric import IncreasingRoot
 from .._parse import to_expr
@@ -81,12 +82,19 @@ def made(family: Any, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Distrib
             taken = f"it takes {', '.join(own)}" + (f", or {also} in their place" if also else "")
             raise hint(f"argument of {name}", key, [*own, *allowed], taken)
     if not others or len(args) > len(own) or kwargs.keys() & set(own[: len(args)]):
-        return family(*args, **{key: value for key, value in kwargs.items() if key in own})
+        law: Distribution = family(*args, **{key: value for key, value in kwargs.items() if key in own})
+        law.decimals |= decimals_in([args, list(kwargs.values())] if name != "empirical" else ())
+        return law
     given = dict(zip(own, args, strict=False)) | dict(kwargs)
     with guarded():
         if others == ["scale"] and "rate" not in given:
-            return family(rate=1 / _positive(name, "scale", given.pop("scale")), **given)
-        return _from_mean(family, given)
+            rest = {key: value for key, value in given.items() if key != "scale"}
+            law = family(rate=1 / _positive(name, "scale", given["scale"]), **rest)
+        else:
+            law = _from_mean(family, dict(given))
+        law.decimals |= decimals_in(list(given.values()))
+        law.spelling = {key: to_expr(value, sp.Symbol, key) for key, value in given.items()}
+        return law
 
 
 def _positive(family: str, name: str, value: Any) -> sp.Expr:

@@ -1,5 +1,6 @@
 """Where the two classical approximations meet."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -7,7 +8,8 @@ import sympy as sp
 
 from .._algebra.safe import apply, power, substitute
 from .._errors import InputError
-from .._formula import Formula, catalogued, require
+from .._formula import Formula, Parts, is_detailed, require
+from .._formula.steps import links
 from .._numeric import LastRoot
 from .._numeric.segments import BRANCHING
 from .._tex import Notation
@@ -18,17 +20,22 @@ from ..laws._limits import eventually
 from ..symbols import mu, rho, x
 from ._excess import PAPER
 from ._model import BL, OBG, POSITIVE_LEVEL, Model
+from ._setting import QUEUE, REGULAR
 
 _FARTHEST = sp.Integer(10) ** 100  # in units of μ; beyond it Q(x) = o(x) is relied on
+_BALANCE = (
+    r"Write $L$ for the logarithm of the mean number of summands, and take the level $c L e^{L}$. "
+    r"As $L \to \infty$, the logarithms of the heavy-traffic and the heavy-tail approximation differ by"
+)
 
 
 @cache
-def _balance() -> tuple[sp.Expr, sp.Symbol]:
+def _balance() -> tuple[sp.Expr, sp.Symbol, Parts]:
     """The c at which exp(−px/μ) and x^(−b)/p have the same logarithm to first order, at x = c·log(1/p)/p."""
     c, size, b = sp.symbols("c L b", positive=True)
     gap = -c * size / mu + b * (sp.log(c * size) + size) - size
-    (factor,) = sp.solve(sp.limit(gap / size, size, sp.oo), c)
-    return sp.factor(factor), b
+    (factor,) = sp.solve(slope := sp.limit(gap / size, size, sp.oo), c)
+    return sp.factor(factor), b, links(gap, slope * size, remainder=sp.log(size))
 
 
 def transition_factor(model: Model, as_printed: bool = False) -> sp.Expr:
@@ -39,7 +46,9 @@ def transition_factor(model: Model, as_printed: bool = False) -> sp.Expr:
             "for a heavy tail, use mg1.crossing"
         )
     model.conditions.append(require(model.index, ">", 1, "the tail index of the excess must exceed 1"))
-    factor, b = _balance()
+    factor, b, line = _balance()
+    if is_detailed() and not as_printed:
+        model.adopt(replace(line, steps=((_BALANCE, line),)))
     return (model.index - 2) / 2 if as_printed else factor.xreplace({mu: mean, b: model.index})
 
 
@@ -47,14 +56,14 @@ def transition(model: Model, argument: sp.Symbol, as_printed: bool, place: str) 
     gap = 1 - model.ratio
     body = sp.Mul(transition_factor(model, as_printed), sp.log(1 / gap, evaluate=False), 1 / gap)
     return model.result(
-        "Equate the logarithms of the two classical approximations, to first order.",
+        "At the transition, the logarithms of the two classical approximations agree to first order.",
         Notation("x_hat(#1)", r"\hat{x}\left(#1\right)", argument),
         body,
         f"{BL}, Example 1.3, as printed" if as_printed else f"{OBG}, {place}",
     )
 
 
-@catalogued
+@QUEUE.entry(rf"It holds to first order as $\rho \to 1$, if {REGULAR}.")
 def transition_point(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """The level at which heavy traffic gives way to the heavy tail, to first order as rho tends to 1.
 
@@ -67,7 +76,7 @@ def transition_point(*, service: Any = None, excess: Any = None, as_printed: boo
     return transition(Model.queue(service, excess, rho), rho, as_printed, "Corollary 2.3")
 
 
-@catalogued
+@QUEUE.entry(rf"It holds to first order as $x \to \infty$, if {REGULAR}.")
 def transition_load(*, service: Any = None, excess: Any = None) -> Formula:
     """The load at which the heavy tail gives way to heavy traffic, to first order for large x.
 
@@ -110,7 +119,7 @@ def _pure_power(model: Model) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     return (constant, *next(iter(powers.items()))) if len(powers) == 1 else None
 
 
-@catalogued
+@QUEUE.entry("The heavy-tail curve needs a subexponential $X$.")
 def crossing(*, service: Any = None, excess: Any = None) -> Formula:
     """The last x at which the heavy-traffic and the heavy-tail curves cross.
 
@@ -157,7 +166,7 @@ def crossing(*, service: Any = None, excess: Any = None) -> Formula:
     )
 
 
-@catalogued
+@QUEUE.entry("It is a rough guide, for a subexponential $X$.")
 def regime_boundary(*, service: Any = None, excess: Any = None) -> Formula:
     """The load below which the level x lies, roughly, in the heavy-tail regime.
 

@@ -10,7 +10,7 @@ from .._algebra.safe import apply, is_singular, substitute
 from .._algebra.tidy import oriented, with_positive_factors
 from .._compound import CgfTail, GeometricTail, LatticeTail
 from .._errors import InputError
-from .._formula import Formula, catalogued, require
+from .._formula import Formula, is_detailed, require
 from .._numeric import Quantile
 from .._numeric.data import Data, DataMoment
 from .._tex import Continued, Named, Notation
@@ -21,8 +21,10 @@ from ..laws._excess import Excess
 from ..laws._families import deterministic
 from ..symbols import lam, q, rho, s, x
 from ._excess import service_moment
+from ._lines import tail_transform
 from ._model import OBG, SOJOURN, WAITING, Model
 from ._poles import Pole, over_the_roots, poles
+from ._setting import QUEUE
 
 # For so few service times, the steps of the lattice past which their kinks are quicker to take one by one.
 _SPARSE = {2: 2_000, 3: 2_000, 4: 5_000, 5: 100_000, 6: 100_000}
@@ -89,7 +91,14 @@ def geometric_tail(model: Model, level: sp.Expr = x, sojourn: bool = False) -> s
         slope = -service.moment(1) / ratio if service else sp.S.Zero
         if (found := _on_a_lattice(model, law, level, sojourn)) is not None:
             return found
-        if written := poles(law, ratio, slope):
+        written = poles(law, ratio, slope)
+        if is_detailed() and not sojourn:
+            are_real = written and all(pole.frequency == 0 for pole in written)
+            fractions = (
+                pole.term(pole.rate, sp.S.Zero, sp.S.Zero) / (s + pole.rate) for pole in written or ()
+            )
+            tail_transform(model, sp.Add(*fractions) if are_real else None)
+        if written:
             return residues(model, written, level)
         if (found := over_the_roots(model, law, ratio, slope, level)) is not None:
             return found
@@ -100,7 +109,7 @@ def geometric_tail(model: Model, level: sp.Expr = x, sojourn: bool = False) -> s
     return GeometricTail(model.service_tail(u), u, law.service.moment(1), ratio, level, sp.Integer(sojourn))
 
 
-@catalogued
+@QUEUE.entry("The formula is exact.")
 def exact(*, service: Any = None, excess: Any = None, sojourn: bool = False) -> Formula:
     """The probability P(W > x) itself, or with sojourn=True that of the time in the system, W + V.
 
@@ -114,13 +123,12 @@ def exact(*, service: Any = None, excess: Any = None, sojourn: bool = False) -> 
     0.729957679766778
     """
     model = Model.queue(service, excess, rho, x)
-    step = r"Sum the Laplace transforms, which are powers of $\mathbb{E}\, e^{-s X}$, "
-    step += "multiply by that of $V$, and invert." if sojourn else "and invert."
+    step = "Multiply the transform of $W$ by that of $V$, and invert." if sojourn else "Invert the transform."
     body = geometric_tail(model, x, sojourn)
     return model.result(step, SOJOURN if sojourn else WAITING, body, f"{OBG}, equation 2.1", verbatim=True)
 
 
-@catalogued
+@QUEUE.entry("The formula is exact.")
 def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False) -> Formula:
     """The Laplace-Stieltjes transform E exp(-s W), or with sojourn=True that of W + V.
 
@@ -169,11 +177,12 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
         Notation(f"E[exp(-#1*{name[0]})]", rf"\mathbb{{E}}\, e^{{-#1 {name[1]}}}", s),
         body,
         "the Pollaczek-Khinchine transform",
+        via=[sp.Mul(1 - rho, own if sojourn else 1, 1 / (1 - kernel))],
         verbatim=True,
     )
 
 
-@catalogued
+@QUEUE.entry("The quantile $x_{q}$ belongs to the probability $q$.")
 def quantile(*, service: Any = None, excess: Any = None, sojourn: bool = False) -> Formula:
     """The least x with P(W <= x) >= q, or with sojourn=True that for W + V.
 
@@ -193,6 +202,13 @@ def quantile(*, service: Any = None, excess: Any = None, sojourn: bool = False) 
     start, falling = tail.as_independent(level, as_Add=False)
     if isinstance(falling, sp.exp) and not (rate := -falling.args[0].diff(level)).has(level):
         body = sp.log(start / (1 - q), evaluate=start != 1) / rate
+        name = "W + V" if sojourn else "W"
+        model.links(
+            "The tail is", Notation(f"P({name} > #1)", rf"\mathbb{{P}}\left({name} > #1\right)", level), tail
+        )
+        model.links(
+            "It falls to $1 - q$, since", start * sp.exp(sp.Mul(-rate, sp.UnevaluatedExpr(body))), 1 - q
+        )
     elif isinstance(law, deterministic):
         body = law.scale * (apply(sp.ceiling, [sp.log(1 - q) / sp.log(rho)]) - 1)
     else:

@@ -1,16 +1,19 @@
 """The excess X of the service time V."""
 
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from .._errors import InputError
-from .._formula import Condition, Formula, Parts, catalogued, derived, whole_number
+from .._formula import Condition, Formula, Parts, derived, is_detailed, whole_number
+from .._formula.steps import together
 from .._tex import Notation
 from ..laws._base import Distribution
 from ..laws._excess import Excess, from_service
 from ..laws._read import as_law
 from ..symbols import _indexed
+from ._setting import QUEUE
 
 PAPER = "Olvera-Cravioto & Glynn (2011)"
 
@@ -30,7 +33,7 @@ def excess_law(service: Any, excess: Any) -> tuple[Distribution | None, tuple[Co
     return (law if service is None else Excess(law)), conditions
 
 
-@catalogued
+@QUEUE.entry("The moment $k$ of $X$ needs the moment $k + 1$ of $V$.")
 def excess_moment(k: int, *, service: Any = None, excess: Any = None) -> Formula:
     """The k-th moment of the excess X, from the moments v_k of the service time.
 
@@ -47,7 +50,9 @@ def excess_moment(k: int, *, service: Any = None, excess: Any = None) -> Formula
     if law is None:
         return derived(Parts(lhs, from_service(k, service_moment), source=source), step)
     conditions += law.requirements(k)
-    return derived(
-        Parts(lhs, law.moment(k), (), conditions, source, unused=law.names),
-        step if excess is None else "Take the moment of the law.",
-    )
+    parts = Parts(lhs, law.moment(k), (), conditions, source, unused=law.names)
+    if isinstance(law, Excess) and is_detailed():
+        rows = (Parts(service_moment(j), law.service.moment(j), unused=law.names) for j in (1, k + 1))
+        steps = together("The moments of $V$ that enter are", rows)
+        parts = replace(parts, steps=steps, chain=(from_service(k, service_moment),))
+    return derived(parts, step if excess is None else "Take the moment of the law.")

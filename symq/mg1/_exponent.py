@@ -12,22 +12,29 @@ import sympy as sp
 from .. import cramer
 from .._algebra import Element, series
 from .._algebra.series import Series
-from .._formula import Formula, Parts, catalogued, derived, parts_of, symbolic_order, whole_number
-from .._formula.catalogue import MAX_SYMBOLIC_ORDER, symbolic_size
+from .._formula import Formula, Parts, derived, parts_of, symbolic_order, whole_number
+from .._formula.catalogue import symbolic_size
+from .._formula.parts import fresh
+from .._formula.steps import Steps, links, together, up_to
 from .._numeric import FirstRoot
-from .._tex import Notation
+from .._tex import Notation, Written
+from ..cramer._lines import is_written_out
 from ..laws import _hazard
-from ..symbols import rho, t
+from ..laws._cumulants import deviation
+from ..symbols import mu, rho, sigma, t
 from ._bases import basis_for
 from ._excess import PAPER, excess_law
 from ._model import STABLE
+from ._setting import QUEUE
 
 _L = sp.log(rho)
-_U = Notation("u(#1)", r"u\left(#1\right)", rho)
+_HIGHEST = 5  # order of the series that a derivation puts back in
+_INVERSION = r"Lagrange inversion gives the root of $\Lambda_{\rho}'$ in powers of $\log \rho$."
+U = Notation("u(#1)", r"u\left(#1\right)", rho)
 
 
-def _named(argument: sp.Expr) -> sp.Expr:
-    return Notation("Lambda_#1(#2)", r"\Lambda_{#1}\left(#2\right)", rho, argument)
+def _named(argument: sp.Expr, mark: str = "") -> sp.Expr:
+    return Notation(f"Lambda_#1{mark}(#2)", rf"\Lambda_{{#1}}{mark}\left(#2\right)", rho, argument)
 
 
 class _Exponent:
@@ -50,13 +57,72 @@ class _Exponent:
 
         body = (1 - t) * _L + series.as_polynomial(self.coefficients, t)
         factor = "" if as_printed else "(1 - t) "
-        self.steps = parts_of(cramer.polynomial(self.kappa)).steps if self.kappa <= MAX_SYMBOLIC_ORDER else ()
+        self.steps: Steps = ()
+        self.is_written_out = is_written_out(self.kappa) and (basis != "moments" or self.kappa <= 4)
+        if self.is_written_out:
+            self._expansion(q, law, basis, as_printed)
         self.polynomial = self.step(
-            rf"Expand $(1 - t) \log \rho + {factor}Q_{{{self.kappa}}}(\mu t/(\sigma (1 - t)))$ "
-            f"through $t^{{{self.kappa}}}$" + ("." if law is None else ", with the moments of this law."),
+            rf"The exponent is $(1 - t) \log \rho + {factor}Q_{{{self.kappa}}}(\mu t/(\sigma (1 - t)))$, "
+            f"cut after $t^{{{self.kappa}}}$.",
             lhs=_named(t),
             body=body,
             variable=t,
+        )
+
+    def _expansion(self, q: list[Element], law: Any, basis: str, as_printed: bool) -> None:
+        """The lines from Q_κ to the polynomial part of the exponent."""
+        kappa, taken = self.kappa, self._blank.unused
+        mean, spread = fresh(mu, taken), fresh(sigma, taken)
+        series_of = Notation(
+            f"Q_{kappa}(#1*#2/(#3*(1 - #2)))",
+            rf"Q_{{{kappa}}}\left(\frac{{#1 #2}}{{#3 (1 - #2)}}\right)",
+            mean,
+            t,
+            spread,
+        )
+        if (law is not None or basis != "moments") and not self._blank.where:
+            self.steps = parts_of(cramer.polynomial(kappa, law)).steps
+        if law is not None and self.steps:
+            rows = ((mean, law.moment(1)), (spread, deviation(law)))
+            text = "The mean and the standard deviation of $X$ are"
+            self.steps += together(text, (Parts(name, value, unused=taken) for name, value in rows))
+        lost, remainder = int(not as_printed), t ** (kappa + 1)
+        terms = {j: self.express(c / factorial(j), 1) for j, c in enumerate(q) if c}
+        binomials = {j: Series([sp.S.One, -sp.S.One]).cut(kappa + 1 - j) ** (lost - j) for j in terms}
+        sides = [
+            sp.Add(*(sp.Mul(c, t**j, (1 - t) ** (lost - j)) for j, c in terms.items())),
+            up_to(
+                sp.Add(*(sp.Mul(c, t**j, series.as_polynomial(binomials[j], t)) for j, c in terms.items())),
+                remainder,
+            ),
+            series.as_polynomial(self.coefficients, t),
+        ]
+        text = (
+            "Each term of the Cramér series brings a power of $1 - t$. Expand those by the binomial series, "
+            r"and collect the powers of $t$. As $t \to 0$,"
+        )
+        start = [sp.Mul(*[1 - t] * lost, series_of)] if self.steps else []
+        found = links(*start, *sides[: 3 if kappa > 2 else 1], sides[2])
+        self.step(text, lhs=found.lhs, chain=found.chain, body=found.body, remainder=remainder, variable=t)
+
+    def derivative_step(self) -> None:
+        if self.is_written_out:
+            self.step("Its derivative is", lhs=_named(t, "'"), body=self.slope(), variable=t)
+
+    def substituted(self, text: str, u: list[Element], mark: str, value: sp.Expr, cut: int) -> None:
+        """Λ_ρ or its derivative at the partial sum u, which is `value` up to a power `cut` of log ρ."""
+        own = fresh(sp.Symbol(f"u_{len(u) - 1}", real=True), self._blank.unused)
+        if mark:
+            partial_sum = series.as_polynomial([self.express(c, -n) for n, c in enumerate(u)], _L)
+            self.step(_INVERSION + " A partial sum is", lhs=own, body=partial_sum, variable=_L)
+        inside = (self.slope() if mark else self.polynomial.body).xreplace({t: own})
+        self.step(
+            text,
+            lhs=_named(own, mark),
+            chain=(inside,),
+            body=value,
+            remainder=_L**cut,
+            variable=own if mark else _L,
         )
 
     def step(self, text: str, **fields: Any) -> Parts:
@@ -85,11 +151,30 @@ class _Exponent:
 
     def root_step(self, u: list[Element]) -> Parts:
         coefficients = [self.express(c, -n) for n, c in enumerate(u)]
-        text = r"Solve $\Lambda_{\rho}'(u) = 0$ for $u$, by Lagrange inversion in powers of $\log \rho$."
-        return self.series_step(text, _U, coefficients, self.kappa == 2 and len(u) > 1)
+        is_complete, text = self.kappa == 2 and len(u) > 1, _INVERSION
+        self.derivative_step()
+        if self.is_written_out and len(u) <= _HIGHEST + 1:
+            cut = None if is_complete else len(u)
+            self.substituted(
+                "Indeed," if is_complete else r"Indeed, as $\rho \to 1$,", u, "'", sp.S.Zero, cut
+            )
+            text = "So the root is"
+        return self.series_step(text, U, coefficients, is_complete)
+
+    def first_root(self) -> sp.Expr:
+        """The root of a quadratic is shown by its formula, in the form that holds for either curvature."""
+        root = FirstRoot(self.slope(), t)
+        _, *rest = (self.express(c, 1) for c in self.g.derivative())
+        while rest[-1] == 0:
+            rest.pop()
+        if len(rest) > 2:
+            return root
+        slope, curvature = -rest[0], sp.Add(*rest[1:])
+        shown = -2 * _L / (slope + sp.sqrt(slope**2 + 4 * curvature * _L)) if curvature else -_L / slope
+        return Written(shown, root)
 
 
-@catalogued
+@QUEUE.entry(r"It needs $\kappa$ moments of $X$, where $\kappa$ is the degree.")
 def exponent(
     kappa: int | None = None,
     *,
@@ -112,7 +197,7 @@ def exponent(
     return model.result(model.polynomial, "equation 3.7")
 
 
-@catalogued
+@QUEUE.entry(r"For $\kappa > 2$ the root may exist only for $\rho$ near 1.")
 def optimizer(
     kappa: int | None = None,
     *,
@@ -132,18 +217,19 @@ def optimizer(
     model = _Exponent(kappa, service, excess, basis, as_printed)
     if model.kappa == 2:
         return model.result(model.root_step(model.root_series(1)), "Lemma 3.3")
-    root = FirstRoot(model.slope(), t)
+    model.derivative_step()
+    root = model.first_root()
     parts = model.step(
         r"Take the smallest positive root of $\Lambda_{\rho}'(t)$.",
-        lhs=_U,
+        lhs=U,
         body=root,
-        variable=root.args[1],
+        variable=root.args[1] if isinstance(root, FirstRoot) else _L,
         remedy="Lambda_rho'(t) has a positive root only for rho nearer 1",
     )
     return model.result(parts, "Lemma 3.3")
 
 
-@catalogued
+@QUEUE.entry(r"The series holds as $\rho \to 1$.")
 def optimizer_series(
     kappa: int | None = None,
     order: int | None = None,
@@ -166,7 +252,7 @@ def optimizer_series(
     return model.result(model.root_step(model.root_series(order)), "Lemma 3.3")
 
 
-@catalogued
+@QUEUE.entry(r"The series holds as $\rho \to 1$.")
 def exponent_series(
     kappa: int | None = None,
     order: int | None = None,
@@ -192,5 +278,13 @@ def exponent_series(
     # Λ′(u) = 0 leaves dΛ(u)/dL = 1 − u.
     coefficients = [sp.S.Zero, sp.S.One, *(model.express(-c / (n + 1), -n) for n, c in enumerate(u) if n)]
     text = r"In $\log \rho$, the derivative of $\Lambda_{\rho}(u)$ is $1 - u$. Integrate it."
-    parts = model.series_step(text, _named(_U), coefficients, model.kappa == 2 and order > 1)
+    if model.is_written_out and 1 < order <= _HIGHEST + 1:
+        value, cut = series.as_polynomial(coefficients, _L), None if model.kappa == 2 else order + 1
+        model.substituted(
+            r"Put the partial sum into the exponent, and collect. As $\rho \to 1$,", u, "", value, cut
+        )
+        text = (
+            "The exponent is stationary at the root, so the omitted terms of the root change none of these."
+        )
+    parts = model.series_step(text, _named(U), coefficients, model.kappa == 2 and order > 1)
     return model.result(parts, "Lemma 3.3")

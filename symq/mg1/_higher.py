@@ -6,14 +6,17 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.series import Series, as_polynomial
-from .._formula import LIKEWISE, Formula, Topic, catalogued, require, whole_number
+from .._formula import LIKEWISE, Formula, Topic, is_detailed, require, whole_number
+from .._formula.parts import fresh
 from ..symbols import p, rho, x
 from ._light import rate_series
+from ._lines import WRITTEN_OUT
 from ._model import OBG, POSITIVE_LEVEL, WAITING, Model
 from ._moments import MAX_ORDER, wait_moments
+from ._setting import QUEUE
 
 
-@catalogued
+@QUEUE.entry(r"It holds as $\rho \to 1$ with $(1 - \rho) x$ fixed, if $X$ has the moments that it uses.")
 def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) -> Formula:
     """Kingman's approximation to P(W > x), for rho near 1.
 
@@ -28,20 +31,31 @@ def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) ->
     if not order:
         step = r"As $\rho$ tends to 1, $(1 - \rho) W$ tends to an exponential variable with mean $\mu$."
         body = sp.exp(sp.Mul(-1, 1 - rho, x, 1 / model.mean))
-        return model.result(step, WAITING, body, f"{OBG}, equation 2.5", relation="≈")
+        return model.result(step, WAITING, body, f"{OBG}, equation 2.5", relation="≈", is_quoted=True)
     field, rate, (mean, *_) = rate_series(model, order + 1)
-    gap, scale = model.define(p, 1 - rho), sp.S.One if model.law is None else model.law.scale
+    one, scale = rate[1], sp.S.One if model.law is None else model.law.scale
+    constant = rate.derivative() * Series(list(rate)[1:]) ** -1 * Series([one, -one])
+    if is_detailed() and order < WRITTEN_OUT:
+        v = fresh(p, model.law.names if model.law else ())
+        own = as_polynomial((field.expression(c / mean) / scale for c in rate), v)
+        model.links(
+            r"The Cramér–Lundberg constant is $(1 - p) p$ times the logarithmic derivative of that series. "
+            r"As $p \to 0$,",
+            sp.Mul(1 - v, v, own.diff(v), 1 / own),
+            as_polynomial(map(field.expression, constant), v),
+            remainder=v ** (order + 1),
+            variable=v,
+        )
+    gap = model.define(p, 1 - rho)
     theta = model.define(
         sp.Symbol("theta", real=True),
         as_polynomial((field.expression(c / mean) / scale for c in rate), gap),
-        step=r"With $p = 1 - \rho$, revert the series of $p = 1 - 1/\mathbb{E}\, e^{\theta X}$.",
+        step=r"Take $p$ to be $1 - \rho$. The series of the decay rate is",
     )
-    one = rate[1]
-    constant = rate.derivative() * Series(list(rate)[1:]) ** -1 * Series([one, -one])
     factor = model.define(
         sp.Symbol("C", real=True),
         as_polynomial(map(field.expression, constant), gap),
-        step=r"The Cramér–Lundberg constant is $\rho p \theta'(p)/\theta(p)$. Expand it in $p$.",
+        step="That of the Cramér–Lundberg constant is",
     )
     model.warn_on_a_lattice()
     breach = "the last term of the rate is larger than the first; lower the order, or take rho nearer 1"
@@ -52,6 +66,7 @@ def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) ->
         WAITING,
         factor * sp.exp(-theta * x),
         "Blanchet & Glynn (2007)",
+        is_quoted=True,
         relation="≈",
         variable=gap,
         verbatim=True,
@@ -59,7 +74,9 @@ def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) ->
     )
 
 
-@catalogued
+@QUEUE.entry(
+    r"It holds as $x \to \infty$, if $X$ is subexponential. A term with a derivative needs a smooth tail."
+)
 def heavy_tail(order: int = 0, *, service: Any = None, excess: Any = None) -> Formula:
     """The single-big-jump asymptotic of P(W > x), for large x and a subexponential excess.
 
@@ -71,11 +88,15 @@ def heavy_tail(order: int = 0, *, service: Any = None, excess: Any = None) -> Fo
     P(W > x) ~ rho/(1 - rho)*Fbar(x)
     """
     order, model = whole_number("order", order, 0, MAX_ORDER), Model.queue(service, excess, rho, x)
-    fields: dict[str, Any] = {"relation": "~", "limit": x, "probability": True}
+    fields: dict[str, Any] = {"relation": "~", "limit": x, "probability": True, "is_quoted": True}
     moments = wait_moments(model, order, copies=2) if order else []
     model.warn_unless_heavy()
     if not order:
-        step = r"Put $n \bar{F}(x)$ for $\mathbb{P}(S_{n} > x)$, and sum."
+        mean = model.series(lambda n: n, 0, sp.oo)
+        model.links("The mean number of summands is", mean, rho / (1 - rho))
+        step = (
+            r"For a subexponential law, $n \bar{F}(x)$ may stand for $\mathbb{P}(S_{n} > x)$ under the sum."
+        )
         body = rho / (1 - rho) * model.tail(x, from_zero=True)
         return model.result(step, WAITING, body, f"{OBG}, equation 2.2", **fields)
     model.conditions.append(POSITIVE_LEVEL)

@@ -8,21 +8,25 @@ import sympy as sp
 from .._algebra import Element, series
 from .._algebra.field import Field
 from .._algebra.safe import substitute
+from .._algebra.tidy import oriented
 from .._errors import InputError
-from .._formula import Formula, catalogued, symbolic_order, whole_number
+from .._formula import Formula, is_detailed, symbolic_order, whole_number
 from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
+from .._tex import Notation
 from ..laws._base import Distribution, X
 from ..laws._cumulants import refuse_early
 from ..laws._excess import Excess
 from ..symbols import p, rho, x
+from ._lines import WRITTEN_OUT, moment_series
 from ._model import OBG, WAITING, Model
 from ._moments import excess_moments
 from ._poles import poles
+from ._setting import LIGHT, QUEUE
 
 _RATE = sp.Symbol("theta_star", positive=True)
 _NO_ROOT = "E exp(theta X) stays below 1/rho wherever it is finite, so take rho nearer 1"
-_SOLVE = r"Solve $\rho \mathbb{E}\, e^{\theta X} = 1$."
+_SOLVE = r"The decay rate is the least positive $\theta$ at which $\rho \mathbb{E}\, e^{\theta X}$ equals 1."
 
 
 class _Lundberg:
@@ -44,6 +48,18 @@ class _Lundberg:
             )
         self.poles = None if law is None else poles(law, rho)
         self._mgf = sp.Function("M")(self._theta) if law is None else self._mgf_of(law)
+        if self.poles and is_detailed():
+            name = Notation("M(#1)", r"M\left(#1\right)", self._theta)
+            mgf = oriented(sp.factor(self._mgf), self._theta)
+            model.links(f"The moment generating function of ${self._letter}$ is", name, self._mgf, mgf)
+            equation = oriented(sp.factor(rho * mgf - 1), self._theta)
+            model.links("Bring the equation for the decay rate to one fraction.", rho * name - 1, equation)
+
+    def residue_step(self, rate: sp.Expr, value: sp.Expr) -> None:
+        if is_detailed():
+            slope = Notation("M'(#1)", r"M'\left(#1\right)", rate)
+            text = r"The transform of the tail has its dominant pole at $-\theta^{*}$, with the residue"
+            self._model.links(text, sp.Mul(1 - rho, 1 / (rho * rate * slope)), value)
 
     def _mgf_of(self, law: Distribution) -> sp.Expr:
         theta, y = self._theta, self._model.variable("y", positive=True)
@@ -74,7 +90,7 @@ def _source(place: str, as_printed: bool) -> str:
     return f"{OBG}, {place}, {'as printed' if as_printed else 'with the excess for the printed service time'}"
 
 
-@catalogued
+@QUEUE.entry(f"It holds if {LIGHT}.")
 def decay_rate(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """The root theta* of rho E exp(theta X) = 1, at which P(W > x) falls for a light tail.
 
@@ -89,7 +105,7 @@ def decay_rate(*, service: Any = None, excess: Any = None, as_printed: bool = Fa
     return model.result(_SOLVE, _RATE, body, _source("before Theorem 2.5", as_printed), remedy=_NO_ROOT)
 
 
-@catalogued
+@QUEUE.entry(rf"It holds as $x \to \infty$, if {LIGHT} and $X$ lies on no lattice.")
 def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """The Cramér-Lundberg asymptotic of P(W > x), for large x and a light tail.
 
@@ -109,13 +125,15 @@ def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool
         body = equation.poles[0].term(
             equation.poles[0].rate if len(equation.poles) == 1 else rate, sp.S.Zero, x
         )
+        equation.residue_step(rate, body.xreplace({x: 0}))
     else:
         body = sp.Mul(1 - rho, 1 / (rho * rate * equation.slope(rate)), sp.exp(-rate * x))
     return model.result(
-        r"Take the residue of the Laplace transform at $-\theta^{*}$.",
+        r"By the renewal theorem, the pole at $-\theta^{*}$ gives the tail for large $x$.",
         WAITING,
         body,
         _source("Theorem 2.5(c)", as_printed),
+        is_quoted=True,
         relation="~",
         limit=rho if as_printed else x,
         probability=True,
@@ -137,10 +155,33 @@ def rate_series(model: Model, order: int) -> tuple[Field, series.Series, list[El
     # 1 − ρ = 1 − 1/M(θ), as a series in μθ.
     mgf = series.Series([m[0] / m[0], *(moment / m[0] ** k / factorial(k) for k, moment in enumerate(m, 1))])
     _, *inverse = mgf**-1
-    return field, (-series.Series([zero, *inverse])).reverted(order), m
+    gap = -series.Series([zero, *inverse])
+    reverted = gap.reverted(order)
+    if is_detailed() and order <= WRITTEN_OUT:
+        scale = sp.S.One if model.law is None else model.law.scale
+        moments = [field.expression(moment) * scale**k for k, moment in enumerate(m, 1)]
+        own = [field.expression(c * m[0] ** k) * scale**k for k, c in enumerate(gap)]
+        _reversion(model, moments, own, [field.expression(c / m[0]) / scale for c in reverted])
+    return field, reverted, m
 
 
-@catalogued
+def _reversion(model: Model, moments: list[sp.Expr], gap: list[sp.Expr], rate: list[sp.Expr]) -> None:
+    """The lines from the moments of X to the series of θ*."""
+    theta, cut = model.variable("theta", positive=True), len(rate)
+    v, own = model.variable("p", positive=True), model.variable(f"theta_{cut - 1}", real=True)
+    model.links(
+        r"At the decay rate, $1 - 1/\mathbb{E}\, e^{\theta X}$ equals $1 - \rho$. As $\theta \to 0$, it is",
+        1 - 1 / moment_series(moments, theta),
+        series.as_polynomial(gap, theta),
+        remainder=theta**cut,
+        variable=theta,
+    )
+    text = "Lagrange inversion finds where this series equals $p$. A partial sum is"
+    model.links(text, own, series.as_polynomial(rate, v), variable=v)
+    model.links(r"Indeed, as $p \to 0$,", series.as_polynomial(gap, own), v, remainder=v**cut, variable=own)
+
+
+@QUEUE.entry(r"It holds as $\rho \to 1$, if $X$ has a light tail.")
 def decay_rate_series(
     order: int = 2, *, service: Any = None, excess: Any = None, as_printed: bool = False
 ) -> Formula:
@@ -169,7 +210,9 @@ def decay_rate_series(
     gap = model.define(p, 1 - rho)
     note = "as printed" if as_printed else "with its second coefficient derived anew"
     return model.result(
-        r"Expand $1 - 1/\mathbb{E}\, e^{\theta X}$ in $\theta$, equate it to $1 - \rho$, and revert.",
+        "The paper prints the following."
+        if as_printed
+        else r"The decay rate is the reverted series of $1 - 1/\mathbb{E}\, e^{\theta X}$, at $1 - \rho$.",
         _RATE,
         series.as_polynomial(coefficients, gap),
         f"{OBG}, Theorem 2.5(b), {note}",

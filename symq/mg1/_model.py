@@ -9,10 +9,10 @@ from .._algebra.safe import apply, substitute
 from .._algebra.transforms import multiplied_out
 from .._cache import cached_property
 from .._errors import InputError
-from .._formula import Alias, Draft, Formula, Parts, Topic, always, require
+from .._formula import Alias, Draft, Formula, Parts, Topic, always, quoted, require
 from .._formula.failures import show
 from .._parse import to_expr
-from .._tex import Named, Notation
+from .._tex import Named, Notation, Written
 from ..laws import _hazard
 from ..laws._base import Distribution, X
 from ..laws._cumulants import deviation, standardizable
@@ -92,7 +92,7 @@ class Model(Draft):
         t = sp.Symbol("t", nonnegative=True)
         value = substitute(self.survival, {X: t})
         if from_zero and substitute(value, {t: sp.S.Zero}).has(sp.nan, sp.zoo) and self.law is not None:
-            value = sp.Piecewise((value, t > 0), (self.law.positive_chance(), True))
+            value = Written(value, sp.Piecewise((value, t > 0), (self.law.positive_chance(), True)))
         return self.function("Fbar(#1)", r"\bar{F}\left(#1\right)", t, value)(argument)
 
     def tail_derivatives(self, argument: sp.Expr, count: int) -> list[sp.Expr]:
@@ -169,15 +169,18 @@ class Model(Draft):
                 raise InputError(f'the unit must be "auto" or a positive number, not {show(self.unit)}')
             self.conditions.append(require(self.unit, ">", 0, "the unit must be positive"))
 
-    def result(self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, **fields: Any) -> Formula:
+    def result(
+        self, step: str, lhs: sp.Expr, body: sp.Expr, source: str, *rest: Any, **fields: Any
+    ) -> Formula:
         """Each tail starts from the geometric sum."""
         if self.ratio == rho and (fields.get("probability") or lhs in (WAITING, SOJOURN)):
-            text = (
-                "Start from the Pollaczek–Khinchine formula, where $S_{n}$ sums $n$ copies of the excess $X$."
+            text = quoted(
+                "The wait is a geometric sum. Here $S_{n}$ sums $n$ copies of the excess $X$.",
+                "Pollaczek and Khinchine",
             )
             total = self.series(lambda n: Notation(*_SUM_TAIL, n, x), 0, sp.oo)
             self._steps.insert(0, (text, Parts(WAITING, total)))
-        return super().result(step, lhs, body, source, alias=self._alias, **fields)
+        return super().result(step, lhs, body, source, *rest, alias=self._alias, **fields)
 
     def count(self, value: sp.Expr) -> sp.Expr:
         """Floored, and cut at 0."""

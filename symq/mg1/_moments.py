@@ -8,12 +8,14 @@ import sympy as sp
 from .._algebra.field import Field
 from .._algebra.series import Series
 from .._algebra.tidy import length, oriented
-from .._formula import Formula, catalogued, whole_number
+from .._formula import Formula, is_detailed, whole_number
 from .._tex import Notation
 from ..laws._excess import from_service
 from ..symbols import rho
 from ._excess import service_moment
+from ._lines import WRITTEN_OUT, wait_series
 from ._model import Model
+from ._setting import QUEUE
 
 MAX_ORDER = 20
 _FACTORED = 8  # the highest moment that is tried as one fraction
@@ -50,7 +52,11 @@ def wait_moments(model: Model, highest: int, copies: int = 1, sojourn: bool = Fa
             rows[k].append(sp.Mul(coefficient, rho**j, (1 - rho) ** -j))
         power *= rise
     scale = sp.S.One if model.law is None else model.law.scale
-    return [_shortest(sp.Add(*rows[k]), k) * scale**k for k in range(1, highest + 1)]
+    found = [_shortest(sp.Add(*rows[k]), k) * scale**k for k in range(1, highest + 1)]
+    if is_detailed() and highest <= WRITTEN_OUT:
+        excess, own = ([m * scale**k for k, m in enumerate(scaled, 1)] for scaled in (moments, added))
+        wait_series(model, excess, found, copies, own)
+    return found
 
 
 def _shortest(total: sp.Expr, k: int) -> sp.Expr:
@@ -60,7 +66,7 @@ def _shortest(total: sp.Expr, k: int) -> sp.Expr:
     return min(total, oriented(field.expression(field.elements()[0]), rho), key=length)
 
 
-@catalogued
+@QUEUE.entry("The moment $k$ of $W$ needs the moment $k + 1$ of $V$.")
 def moment(k: int, *, service: Any = None, excess: Any = None, sojourn: bool = False) -> Formula:
     """The k-th moment of the wait W, or with sojourn=True of the time in the system, W + V.
 
@@ -73,8 +79,8 @@ def moment(k: int, *, service: Any = None, excess: Any = None, sojourn: bool = F
     name = ("(W + V)" if k > 1 else "W + V") if sojourn else "W"
     plain, latex = (f"{name}**{k}", f"{name}^{{{k}}}") if k > 1 else (name, name)
     return model.result(
-        r"Expand the transform $(1 - \rho)/(1 - \rho \mathbb{E}\, e^{-s X})$ of $W$ in powers of $s$"
-        + (", times that of $V$." if sojourn else "."),
+        rf"The moment is the coefficient of $(-s)^{{{k}}}/{k}!$ in the transform of ${name.strip('()')}$, "
+        r"where that of $W$ is $(1 - \rho)/(1 - \rho \mathbb{E}\, e^{-s X})$.",
         Notation(f"E[{plain}]", rf"\mathbb{{E}}[{latex}]"),
         wait_moments(model, k, sojourn=sojourn)[-1],
         "the Pollaczek-Khinchine transform",

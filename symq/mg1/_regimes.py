@@ -5,10 +5,11 @@ from typing import Any
 import sympy as sp
 
 from .._errors import InputError
-from .._formula import Condition, Formula, Parts, catalogued, derived
+from .._formula import Condition, Formula, Parts, derived
 from ..laws import _hazard
 from ..laws._base import Distribution
 from ._excess import PAPER, excess_law
+from ._setting import QUEUE
 
 
 def _law(service: Any, excess: Any) -> tuple[Distribution, tuple[Condition, ...]]:
@@ -18,7 +19,7 @@ def _law(service: Any, excess: Any) -> tuple[Distribution, tuple[Condition, ...]
     return law, conditions
 
 
-@catalogued
+@QUEUE.entry()
 def hazard_index(*, service: Any = None, excess: Any = None) -> Formula:
     """The hazard index r = limsup t Q'(t)/Q(t) of a law.
 
@@ -33,7 +34,7 @@ def hazard_index(*, service: Any = None, excess: Any = None) -> Formula:
     return derived(Parts(sp.Symbol("r"), _hazard.index(law), (), conditions, source, unused=law.names), step)
 
 
-@catalogued
+@QUEUE.entry()
 def truncation_order(*, service: Any = None, excess: Any = None) -> Formula:
     """The order kappa at which a law's Cramér series is cut.
 

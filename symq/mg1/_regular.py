@@ -6,11 +6,12 @@ import sympy as sp
 
 from .._algebra.safe import apply
 from .._errors import InputError
-from .._formula import Formula, catalogued, require
-from .._tex import Notation
+from .._formula import Formula, require
+from .._tex import Notation, normal
 from ..laws._cumulants import deviation, standardizable
 from ..symbols import rho, x
 from ._model import OBG, Model
+from ._setting import QUEUE, REGULAR
 
 _COUNT = sp.Symbol("M", integer=True, nonnegative=True)
 
@@ -22,7 +23,7 @@ def _name(letter: str) -> sp.Expr:
 def _normal_term(model: Model, as_printed: bool) -> sp.Expr:
     mean, spread = model.mean, model.deviation
     # Written so that a survey sees Φ tend to 1, which lets the sum end early.
-    total = model.series(lambda n: model.normal((mean * sp.sqrt(n) - x / sp.sqrt(n)) / spread), 1, sp.oo)
+    total = model.series(lambda n: normal((mean * sp.sqrt(n) - x / sp.sqrt(n)) / spread), 1, sp.oo)
     # The paper's E ρ^M(x, Z) lacks one factor ρ.
     return total / rho if as_printed else total
 
@@ -61,10 +62,10 @@ def _result(model: Model, letter: str, body: sp.Expr, place: str, clt: bool, as_
     model.warn_unless_regularly_varying(1)
     source = f"{OBG}, {place}{' and Section 4' * clt}{', as printed' * as_printed}"
     step = "Add the chance of many summands to that of one big jump."
-    return model.result(step, _name(letter), body, source, verbatim=True, probability=True)
+    return model.result(step, _name(letter), body, source, is_quoted=True, verbatim=True, probability=True)
 
 
-@catalogued
+@QUEUE.entry("It needs a finite variance of $X$.")
 def clt_term(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """T(rho, x), the Pollaczek-Khinchine sum with the normal approximation for each P(S_n > x).
 
@@ -84,7 +85,7 @@ def clt_term(*, service: Any = None, excess: Any = None, as_printed: bool = Fals
     )
 
 
-@catalogued
+@QUEUE.entry(rf"It approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {REGULAR}.")
 def approx_h(
     *, service: Any = None, excess: Any = None, clt: bool = False, unit: Any = None, as_printed: bool = False
 ) -> Formula:
@@ -114,7 +115,7 @@ def approx_h(
     return _result(model, "H", jumps + _many_summands(model, clt, as_printed), "Theorem 2.1", clt, as_printed)
 
 
-@catalogued
+@QUEUE.entry(rf"It approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {REGULAR}.")
 def approx_j(
     *, service: Any = None, excess: Any = None, clt: bool = False, as_printed: bool = False
 ) -> Formula:

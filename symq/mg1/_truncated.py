@@ -5,12 +5,13 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import substitute
-from .._formula import Formula, catalogued
+from .._formula import Formula
 from .._numeric import IncreasingRoot, WeightedTail
-from .._tex import Notation
+from .._tex import Notation, Written, indicator
 from ..laws._excess import Excess
 from ..symbols import p, rho, x
 from ._model import BL, Model
+from ._setting import HEAVY, QUEUE
 
 
 def _expectation(model: Model, weight: sp.Expr, y: sp.Symbol, low: sp.Expr | None, high: sp.Expr) -> sp.Expr:
@@ -26,7 +27,7 @@ def _expectation(model: Model, weight: sp.Expr, y: sp.Symbol, low: sp.Expr | Non
     return first - substitute(weight, {y: high}) * model.tail(high) + inside
 
 
-@catalogued
+@QUEUE.entry(rf"It approximates $\mathbb{{P}}(W > x)$ as $\rho \to 1$, uniformly in $x$, if {HEAVY}.")
 def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """Gamma(x, p), which approximates P(W > x) uniformly in x as p = 1 - rho tends to 0.
 
@@ -49,7 +50,7 @@ def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = 
     cut = model.define(sp.Symbol("B", positive=True), sp.sqrt(square) / gap)
     mgf = _expectation(model, sp.exp(theta * y), y, None, cut)
     mgf_of = model.function(
-        "E[exp(#1*X); X <= #2]", r"\mathbb{E}\left[e^{#1 X}; X \le #2\right]", theta, mgf, cut
+        "E[exp(#1*X); X <= #2]", r"\mathbb{E}\left[e^{#1 X}; X \le #2\right]", theta, mgf, cut, is_known=True
     )
     root = IncreasingRoot(rho * mgf_of(theta) - 1, theta, gap / mean, sp.oo)
     rate = model.define(sp.Symbol("theta_star", positive=True), root, step="Tilt the law cut at $B$.")
@@ -64,13 +65,16 @@ def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = 
             level,
             _expectation(model, weight, y, cut, level),
             *(cut, gap, mean, rate),
+            is_known=True,
         )(x)
-        jump = sp.Piecewise((jump + late, x >= cut), (0, True))
+        cases = sp.Piecewise((jump + late, x >= cut), (0, True))
+        jump = Written((jump + late) * indicator(x >= cut), cases)
     return model.result(
         "Add the paths with a jump past $B$ to the renewal term.",
         Notation("Gamma(#1, #2)", r"\Gamma\left(#1, #2\right)", x, 1 - rho),
         sp.exp(-rate * x) + jump,
         f"{BL}, {'Example 1.3, as printed' if as_printed else 'equation 1.1'}",
+        is_quoted=True,
         verbatim=True,
         probability=True,
     )

@@ -8,22 +8,25 @@ import sympy as sp
 from .._algebra.safe import apply
 from .._cache import cached_property
 from .._errors import InputError
-from .._formula import Condition, Formula, catalogued, require
+from .._formula import Condition, Formula, require
 from .._numeric import FirstRoot
-from .._tex import Notation
+from .._tex import Notation, Written, normal
 from ..cramer._series import series_function
 from ..cramer._uniform import Regions
 from ..laws import _hazard
 from ..symbols import rho, t, x
 from ._excess import PAPER
-from ._exponent import _Exponent
+from ._exponent import U, _Exponent
 from ._model import POSITIVE_LEVEL, Model
+from ._setting import HEAVY, QUEUE
 
 _COUNT = {"integer": True, "nonnegative": True}
 _K = Notation("K_r(#1)", r"K_{r}\left(#1\right)", x)
 _M = Notation("M(#1)", r"M\left(#1\right)", x)
 _N = Notation("N(#1)", r"N\left(#1\right)", x)
 _COUNTING = "Count the summands at the edge of the region, rounding down and not below 0."
+_FOR_HEAVY = "The threshold serves the approximations for a subexponential $X$."
+_UNIFORM = rf"It approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {HEAVY}."
 _THRESHOLDS = f"{PAPER}, after Lemma 3.1"
 
 
@@ -110,10 +113,10 @@ class _Regions:
         mean, deviation = self.model.mean, self.model.deviation
         slope = -sp.log(rho) * deviation * sp.sqrt(x / mean) / mean
         end = sp.sqrt(mean) * threshold / deviation
-        return rho ** (x / mean) * sp.exp(slope**2 / 2) * self.model.normal(end - slope)
+        return rho ** (x / mean) * sp.exp(slope**2 / 2) * normal(end - slope)
 
 
-@catalogued
+@QUEUE.entry(_FOR_HEAVY)
 def threshold_k(*, service: Any = None, excess: Any = None, unit: Any = None) -> Formula:
     """K_r(x), the last number of summands for which one big jump explains S_n > x.
 
@@ -127,7 +130,7 @@ def threshold_k(*, service: Any = None, excess: Any = None, unit: Any = None) ->
     return regions.model.result(_COUNTING, _K, regions.k(), _THRESHOLDS, verbatim=True)
 
 
-@catalogued
+@QUEUE.entry(_FOR_HEAVY)
 def threshold_m(*, service: Any = None, excess: Any = None, unit: Any = None) -> Formula:
     """M(x), the number of summands after which Cramér's approximation to P(S_n > x) holds.
 
@@ -140,7 +143,7 @@ def threshold_m(*, service: Any = None, excess: Any = None, unit: Any = None) ->
     return regions.model.result(_COUNTING, _M, regions.m(), _THRESHOLDS, verbatim=True)
 
 
-@catalogued
+@QUEUE.entry(_FOR_HEAVY)
 def threshold_n(*, service: Any = None, excess: Any = None, unit: Any = None) -> Formula:
     """N(x), the number of summands after which the normal approximation to P(S_n > x) holds.
 
@@ -158,7 +161,7 @@ def _name(letter: str, kappa: int) -> sp.Expr:
     return Notation(f"{letter}_#1(#2, #3)", rf"{letter}_{{#1}}\left(#2, #3\right)", sp.Integer(kappa), rho, x)
 
 
-@catalogued
+@QUEUE.entry(_UNIFORM)
 def approx_z(
     kappa: int | None = None, *, service: Any = None, excess: Any = None, unit: Any = None
 ) -> Formula:
@@ -195,12 +198,13 @@ def approx_z(
         _name("Z", kappa),
         body,
         f"{PAPER}, equation {3.5 if kappa == 2 else 3.6}",
+        is_quoted=True,
         verbatim=True,
         probability=True,
     )
 
 
-@catalogued
+@QUEUE.entry(_UNIFORM + r" It also holds as $\rho \to 1$, uniformly in $x$.")
 def approx_a(
     kappa: int | None = None,
     *,
@@ -232,8 +236,12 @@ def approx_a(
         slope = model.function("Lambda_#2'(#1)", r"\Lambda_{#2}'\left(#1\right)", t, exponent.slope(), rho)
         c = sp.Symbol("c", positive=True)
         # One root is c, so this exists even where u(ρ) does not.
-        least = FirstRoot(slope(t) * (c - t), t)
-        w = model.function("min(u(#2), #1)", r"\min\left\{u\left(#2\right), #1\right\}", c, least, rho)(cap)
+        least: sp.Expr = FirstRoot(slope(t) * (c - t), t)
+        least = model.function("min(u(#2), #1)", r"\min\left\{u\left(#2\right), #1\right\}", c, least, rho)(
+            cap
+        )
+        first = model.define(sp.Symbol("u", positive=True), FirstRoot(slope(t), t), U)
+        w = Written(sp.Min(first, cap, evaluate=False), least)
     label = Notation("w(#1, #2)", r"w\left(#1, #2\right)", rho, x)
     w = model.define(
         sp.Symbol("w", positive=True), w, label, r"Stop at $u(\rho)$, or where the Cramér region ends."
@@ -243,12 +251,13 @@ def approx_a(
         _name("A", kappa),
         body + sp.exp(x / model.mean * value(w)),
         f"{PAPER}, equation 3.8{exponent.note}",
+        is_quoted=True,
         verbatim=True,
         probability=True,
     )
 
 
-@catalogued
+@QUEUE.entry(_UNIFORM)
 def approx_s(
     kappa: int | None = None,
     *,
@@ -276,24 +285,25 @@ def approx_s(
         return model.function(f"{letter}(#1)", rf"{latex}\left(#1\right)", k, value)(k)
 
     y = named("y", "y", (x - k * mean) / spread)
-    many = normal = model.normal(-y / root)
+    many = central = normal(-y / root)
     if kappa > 2:
         regions.past_the_unit(">")
         edge = model.define(sp.Symbol("N", **_COUNT), regions.n(), _N, "Find where the Cramér region ends.")
         many = sp.Piecewise(
-            (normal, k > edge), (root / (y * sp.sqrt(2 * sp.pi)) * sp.exp(k * series(y / k)), True)
+            (central, k > edge), (root / (y * sp.sqrt(2 * sp.pi)) * sp.exp(k * series(y / k)), True)
         )
     jump = named("J", "J", sums.jump(k, y, named("B", "B", sums.reach(k)), series, is_summed=True))
     term = sums.joined(y, named("C", "C", sums.threshold(k)), named("pi_hat", r"\hat{\pi}", many), jump)
     # Past x/μ, y is negative and only the normal term is left.
     last = model.define(sp.Symbol("L", **_COUNT), model.count(x / mean))
     body += model.series(model.function("P(#1)", r"P\left(#1\right)", k, term), regions.last_jump + 1, last)
-    body += model.series(lambda n: model.normal((n * mean - x) / (spread * root)), last + 1, sp.oo)
+    body += model.series(lambda n: normal((n * mean - x) / (spread * root)), last + 1, sp.oo)
     return model.result(
         "Beyond it, put the uniform approximation of Theorem 4.3 for each sum.",
         _name("S", kappa),
         body,
         f"{PAPER}, equation 4.13",
+        is_quoted=True,
         verbatim=True,
         probability=True,
     )

@@ -8,18 +8,19 @@ import sympy as sp
 from .._algebra.safe import substitute
 from .._compound import WorkTail
 from .._derive.laplace import lugannani_rice
-from .._formula import Formula, catalogued
+from .._formula import Formula, quoted
 from .._numeric import IncreasingRoot
 from .._tex import Notation
+from .._tex import normal as gaussian
 from ..laws import _hazard
 from ..laws._base import X
 from ..symbols import a, lam, t, theta
-from ._horizon import campbell
-from ._model import PAPER, POSITIVE_TIME, WORK, Model
+from ._horizon import campbell, integrals
+from ._model import PAPER, POSITIVE_TIME, SERVERS, WORK, Model
 
 _PSI = Notation("Psi_#1(#2)", r"\Psi_{#1}\left(#2\right)", t, theta)
 _VARIANCE = Notation("Var(A(#1))", r"\operatorname{Var} A\left(#1\right)", t)
-_SUM = "By Campbell's theorem, integrate ${}$ over the jobs, where $y$ is a job's time in $[0, t]$."
+_SUM = quoted("Integrate ${}$ over the jobs, where $y$ is a job's time in $[0, t]$.", "Campbell's theorem")
 _PSI_STEP, _VARIANCE_STEP = _SUM.format(r"e^{\theta y} - 1"), _SUM.format("y^{2}")
 
 _HEAVY = "the tail is heavy, so this can be far off unless many jobs last nearly t; compare mginf.exact"
@@ -47,12 +48,12 @@ def _saddle(model: Model) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     guess = (1 - model.load / a) * (1 / t + 1 / model.mean) / 2
     root = IncreasingRoot(psi(1, theta) - a * t, theta, guess, sp.oo)
     zeta = model.define(
-        sp.Symbol("zeta", positive=True), root, step=r"The saddlepoint solves $\Psi_{t}'(\zeta) = a t$."
+        sp.Symbol("zeta", positive=True), root, step=r"At the saddlepoint, $\Psi_{t}'$ equals $a t$."
     )
     return zeta, psi(0, zeta) - zeta * a * t, psi(2, zeta)
 
 
-@catalogued
+@SERVERS.entry(r"$\Psi_{t}$ is the log mgf of $A(t)$.")
 def log_mgf(*, service: Any = None) -> Formula:
     """Psi_t(theta) = log E exp(theta A(t)), for every real theta.
 
@@ -64,10 +65,10 @@ def log_mgf(*, service: Any = None) -> Formula:
     """
     model = _model(service)
     body = campbell(model, sp.exp(theta * X) - 1, at_zero=True)
-    return model.result(_PSI_STEP, _PSI, body, f"{PAPER}, Section 2")
+    return model.result(_PSI_STEP, _PSI, body, f"{PAPER}, Section 2", integrals(model, sp.exp(theta * X) - 1))
 
 
-@catalogued
+@SERVERS.entry()
 def variance(*, service: Any = None) -> Formula:
     """Var A(t), the second derivative of Psi_t at 0.
 
@@ -77,10 +78,12 @@ def variance(*, service: Any = None) -> Formula:
     Var(A(t)) = 2*lam*(exp(-t) + t - 1)
     """
     model = _model(service)
-    return model.result(_VARIANCE_STEP, _VARIANCE, campbell(model, X**2), f"{PAPER}, Section 4")
+    return model.result(
+        _VARIANCE_STEP, _VARIANCE, campbell(model, X**2), f"{PAPER}, Section 4", integrals(model, X**2)
+    )
 
 
-@catalogued
+@SERVERS.entry(r"It holds as $\lambda \to \infty$, with $t$ and $a/\lambda$ fixed.")
 def large_load(*, service: Any = None) -> Formula:
     """P(A(t) > at) for a large load and fixed t, from the root zeta of Psi_t'(zeta) = a t.
 
@@ -93,10 +96,12 @@ def large_load(*, service: Any = None) -> Formula:
     zeta, exponent, curvature = _saddle(model)
     body = sp.exp(exponent) / (zeta * sp.sqrt(2 * sp.pi * curvature))
     step = "Apply the Bahadur–Rao theorem to the sum of the jobs' work."
-    return model.result(step, WORK, body, f"{PAPER}, equation 7", relation="~", limit=lam, probability=True)
+    return model.result(
+        step, WORK, body, f"{PAPER}, equation 7", is_quoted=True, relation="~", limit=lam, probability=True
+    )
 
 
-@catalogued
+@SERVERS.entry("It holds for a large load, while $a$ is near that load.")
 def normal(*, service: Any = None) -> Formula:
     """The normal approximation Phi(-(a - load) t/sqrt(Var A(t))) to P(A(t) > at).
 
@@ -107,14 +112,14 @@ def normal(*, service: Any = None) -> Formula:
     """
     model = _model(service, above_load=True)
     spread = model.define(sp.Symbol("v", positive=True), campbell(model, X**2), _VARIANCE, _VARIANCE_STEP)
-    body = model.normal(sp.Mul(-1, a - model.load, t, 1 / sp.sqrt(spread)))
+    body = gaussian(sp.Mul(-1, a - model.load, t, 1 / sp.sqrt(spread)))
     step = "Take $A(t)$ to be normal, with this variance and its own mean."
     return model.result(
-        step, WORK, body, f"{PAPER}, Section 4", relation="≈", probability=True, verbatim=True
+        step, WORK, body, f"{PAPER}, Section 4", is_quoted=True, relation="≈", probability=True, verbatim=True
     )
 
 
-@catalogued
+@SERVERS.entry("It approximates the tail for a large load or a long time.")
 def saddlepoint(*, service: Any = None) -> Formula:
     """The Lugannani-Rice approximation Phi(-w) + Phi'(w) (1/v - 1/w) to P(A(t) > at).
 
@@ -130,9 +135,12 @@ def saddlepoint(*, service: Any = None) -> Formula:
     w = model.define(
         sp.Symbol("w", positive=True), sp.sqrt(sp.Mul(2, -exponent, evaluate=False), evaluate=False)
     )
-    body = lugannani_rice(model.normal, w, v)
+    body = lugannani_rice(gaussian, w, v)
     return model.result(
-        "Expand the inversion integral about the saddlepoint, uniformly in its distance from the pole at 0.",
+        quoted(
+            "Expand the inversion integral about the saddlepoint, uniformly near the pole at 0.",
+            "Lugannani & Rice (1980)",
+        ),
         WORK,
         body,
         f"the Lugannani-Rice formula, on the log mgf of {PAPER}, Section 2",
@@ -141,7 +149,7 @@ def saddlepoint(*, service: Any = None) -> Formula:
     )
 
 
-@catalogued
+@SERVERS.entry("The formula is exact.")
 def exact(*, service: Any = None) -> Formula:
     """The probability P(A(t) > at) itself, for any level and any law with a tail and a finite mean.
 

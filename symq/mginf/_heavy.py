@@ -5,14 +5,16 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import apply, substitute
-from .._formula import Formula, always, catalogued
+from .._formula import Formula, always
 from .._tex.names import latex_name
 from ..laws._base import X
 from ..symbols import a, t
-from ._model import PAPER, POSITIVE_TIME, WORK, Model
+from ._model import PAPER, POSITIVE_TIME, SERVERS, WORK, Model
 
 
-@catalogued
+@SERVERS.entry(
+    "It is a heuristic for large $t$ and a regularly varying tail, and gives only the power of $t$."
+)
 def heavy_tail(*, service: Any = None) -> Formula:
     """A heuristic for heavy tails: P(B^r > (a - load) t/k)^k, for k = ceiling(a - load) long jobs.
 
@@ -45,6 +47,7 @@ def heavy_tail(*, service: Any = None) -> Formula:
         WORK,
         excess((a - model.load) * t / jobs) ** jobs,
         f"{PAPER}, Section 4, a heuristic",
+        is_quoted=True,
         relation="≈",
         probability=True,
         verbatim=True,

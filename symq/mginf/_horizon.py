@@ -11,6 +11,7 @@ import sympy as sp
 from .._algebra.safe import apply, power, substitute
 from .._algebra.tidy import length, oriented
 from .._algebra.transforms import GammaTerm, gamma_terms, multiplied_out, slope_terms
+from .._formula import is_detailed
 from .._numeric import PartialGamma, WeightedTail
 from .._tex import Continued
 from ..laws._base import Distribution, X
@@ -46,6 +47,18 @@ def campbell(model: Model, f: sp.Expr, at_zero: bool = False) -> sp.Expr:
             )
         entire.append(value)
     return Continued(sp.Add(*shown), sp.Add(*entire))
+
+
+def integrals(model: Model, f: sp.Expr) -> list[sp.Expr]:
+    """For a derivation, the integrals of the tail that a closed form comes from."""
+    if not is_detailed() or gamma_terms(tail := model.law.survival(), X) is None:
+        return []
+    y = model.variable("y", positive=True)
+    factor, tail = (substitute(e, {X: y}) for e in ((t - X) * f.diff(X) + f, tail))
+    return [
+        lam * sp.Integral(factor * tail, (y, 0, t))
+        + lam * f.xreplace({X: t}) * sp.Integral(tail, (y, t, sp.oo))
+    ]
 
 
 def _integral(model: Model, law: Distribution, letter: str, f: sp.Expr) -> sp.Expr:

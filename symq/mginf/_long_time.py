@@ -6,12 +6,14 @@ import sympy as sp
 
 from .._algebra.series import as_polynomial
 from .._derive.laplace import MAX_ORDER
-from .._formula import LIKEWISE, Formula, always, catalogued, whole_number
+from .._formula import LIKEWISE, Formula, always, whole_number
 from .._tex import Notation
 from ..symbols import a, lam, t
-from ._model import PAPER, POSITIVE_TIME, WORK
+from ._model import PAPER, POSITIVE_TIME, SERVERS, WORK
 from ._tilted import NO_TILT, STEPS, Tilted
 
+_LIGHT = r"The mgf $M$ of $B$ must be finite at the tilt $\eta$, where $\lambda M'$ equals $a$."
+_LONG = r"It holds as $t \to \infty$, if $B$ has a density and its mgf is finite at the tilt $\eta$."
 _AT_ONCE = Notation("P(Abar(#1) > #2)", r"\mathbb{P}\left(\bar{A}\left(#1\right) > #2\right)", t, a * t)
 
 
@@ -23,7 +25,8 @@ def _constant(service: Any, name: str, place: str) -> Formula:
     else:
         model.derive()
     lhs, step = STEPS[name]
-    return model.result(step, lhs, model[name], f"{PAPER}, {place}", remedy=NO_TILT)
+    model.slope_step(name)
+    return model.result(step, lhs, model[name], f"{PAPER}, {place}", model.via(name), remedy=NO_TILT)
 
 
 def _tail(model: Tilted, step: str, lhs: sp.Expr, factor: sp.Expr, source: str, **fields: Any) -> Formula:
@@ -33,11 +36,20 @@ def _tail(model: Tilted, step: str, lhs: sp.Expr, factor: sp.Expr, source: str, 
         model.cautions.append(always(f"the theorem needs a density, which {model.law.label} lacks"))
     body = sp.Mul(model.named("prefactor"), factor, 1 / sp.sqrt(t))
     return model.result(
-        step, lhs, body, source, relation="~", limit=t, probability=True, remedy=NO_TILT, **fields
+        step,
+        lhs,
+        body,
+        source,
+        is_quoted=True,
+        relation="~",
+        limit=t,
+        probability=True,
+        remedy=NO_TILT,
+        **fields,
     )
 
 
-@catalogued
+@SERVERS.entry(_LIGHT)
 def rate(*, service: Any = None) -> Formula:
     """The decay rate I(a) = eta a - Lambda(eta) of P(A(t) > at).
 
@@ -49,7 +61,7 @@ def rate(*, service: Any = None) -> Formula:
     return _constant(service, "rate", "Lemma 2.1")
 
 
-@catalogued
+@SERVERS.entry(_LIGHT)
 def tilt(*, service: Any = None) -> Formula:
     """The root eta of Lambda'(eta) = a.
 
@@ -61,7 +73,7 @@ def tilt(*, service: Any = None) -> Formula:
     return _constant(service, "tilt", "Section 2")
 
 
-@catalogued
+@SERVERS.entry(_LIGHT)
 def prefactor(*, service: Any = None) -> Formula:
     """The Bahadur-Rao constant C_a = 1/(eta sqrt(2 pi Lambda''(eta))).
 
@@ -73,7 +85,7 @@ def prefactor(*, service: Any = None) -> Formula:
     return _constant(service, "prefactor", "Section 2")
 
 
-@catalogued
+@SERVERS.entry(_LIGHT)
 def phi(*, service: Any = None) -> Formula:
     """phi(eta) = M'(eta) - (M(eta) - 1)/eta, for the work that spills past time t.
 
@@ -85,7 +97,7 @@ def phi(*, service: Any = None) -> Formula:
     return _constant(service, "phi", "equation 4")
 
 
-@catalogued
+@SERVERS.entry(_LIGHT)
 def initial_term(*, service: Any = None) -> Formula:
     """lam ((M(eta) - 1)/eta - E B), for the jobs present at time 0.
 
@@ -97,7 +109,7 @@ def initial_term(*, service: Any = None) -> Formula:
     return _constant(service, "initial_term", "equation 1")
 
 
-@catalogued
+@SERVERS.entry(_LONG + " Here each job brings all its work at once.")
 def instantaneous(*, service: Any = None) -> Formula:
     """C_a exp(-t I(a))/sqrt(t), the tail when each job brings all its work at once.
 
@@ -112,7 +124,7 @@ def instantaneous(*, service: Any = None) -> Formula:
     return _tail(model, step, _AT_ONCE, sp.exp(sp.Mul(-1, t, model.named("rate"))), f"{PAPER}, Section 2")
 
 
-@catalogued
+@SERVERS.entry(_LONG)
 def long_time(order: int = 0, *, service: Any = None) -> Formula:
     """P(A(t) > at) for large t: the instantaneous formula times exp(initial term - lam phi).
 
@@ -132,6 +144,9 @@ def long_time(order: int = 0, *, service: Any = None) -> Formula:
         exponent = sp.Add(*(lam * term for term in terms_of_constant)) - t * model.named("rate")
     else:
         exponent = sp.Mul(-1, t - model["offset"], model["rate"])
+    if model["offset"] is not None:
+        pieces = sp.Add(model["initial_term"], -lam * model["phi"], -t * model["rate"])
+        model.links("The three exponents add up to", pieces, exponent)
     terms: list[Any] = [1]
     for k, value in enumerate(model.corrections(order) if order else (), 1):
         step = r"Expand the inversion integral about $\eta$, and gather the powers of $1/t$."

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import substitute
+from .._chapter import Chapter
 from .._formula import Draft, require
 from .._formula.failures import show
 from .._tex import Notation
@@ -15,6 +16,12 @@ from ..laws._read import as_law
 from ..symbols import a, eta, lam, mu, t, theta
 
 PAPER = "Mandjes & Żuraniewski (2011)"
+SERVERS = Chapter(
+    r"An M/G/$\infty$ system has the arrival rate $\lambda$ and the service time $B$, and does the work "
+    "$A(t)$ in a time $t$ of its equilibrium.",
+    {"service": "$B$"},
+    usual=r"$B$ has the exponential law with rate $\mu$.",
+)
 POSITIVE_TIME = require(t, ">", 0, "the time t must be positive")
 WORK = Notation("P(A(#1) > #2)", r"\mathbb{P}\left(A\left(#1\right) > #2\right)", t, a * t)
 

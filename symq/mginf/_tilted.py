@@ -9,6 +9,8 @@ from .._algebra.tidy import oriented
 from .._cache import cached_property
 from .._derive import laplace
 from .._errors import InputError
+from .._formula import is_detailed
+from .._formula.steps import links
 from .._numeric import IncreasingRoot, WeightedTail
 from .._tex import Notation
 from ..symbols import a, eta, lam, theta
@@ -26,7 +28,7 @@ STEPS = {
         Notation("Lambda(theta)", r"\Lambda(\theta)"),
         r"Let $M$ be the mgf of the service time $B$, and $\Lambda$ be $\lambda (M - 1)$.",
     ),
-    "tilt": (eta, r"The tilt solves $\Lambda'(\eta) = a$."),
+    "tilt": (eta, r"The tilt $\eta$ is the point at which $\Lambda'$ equals $a$."),
     "rate": (Notation("I(#1)", r"I\left(#1\right)", a), r"The rate is $\eta a - \Lambda(\eta)$."),
     "prefactor": (
         Notation("C_#1", "C_{#1}", a),
@@ -34,13 +36,19 @@ STEPS = {
     ),
     "phi": (
         Notation("phi(eta)", r"\varphi(\eta)"),
-        r"For the work that spills past $t$, form $M'(\eta) - (M(\eta) - 1)/\eta$.",
+        r"For the work that spills past $t$, form $M'(\eta) - (M(\eta) - 1)/\eta$, "
+        r"in which $M'(\eta)$ is $a/\lambda$.",
     ),
     "initial_term": (
         Notation("log E[exp(eta*A_+)]", r"\log \mathbb{E}\, e^{\eta A_{+}(\infty)}"),
         r"For the jobs present at time 0, form $\lambda ((M(\eta) - 1)/\eta - \mathbb{E} B)$.",
     ),
 }
+
+
+def _derivative(order: int, argument: sp.Expr) -> sp.Expr:
+    marks = "'" * order
+    return Notation(f"Lambda{marks}(#1)", rf"\Lambda{marks}\left(#1\right)", argument)
 
 
 class Tilted(Model):
@@ -96,12 +104,31 @@ class Tilted(Model):
         closed = self._closed
         return bool(closed and getattr(closed, name).xreplace({a: closed.load, eta: 0}) == 0)
 
+    def via(self, name: str) -> list[sp.Expr]:
+        """The constant's definition, and the same with M and its derivatives written out."""
+        if not (is_detailed() and self._closed and name not in ("log_mgf", "tilt")):
+            return []
+        mgf, slope = self["log_mgf"] / lam + 1, self["log_mgf"].diff(theta, 2)
+        return [substitute(at_tilt(theta, mgf, slope, self.mean)[name], {theta: eta})]
+
     def derive(self, *names: str) -> None:
         """Records the steps to these constants."""
         for name in dict.fromkeys(["log_mgf", "tilt", *names]):
-            self.step(STEPS[name][1], STEPS[name][0], self[name])
+            lhs, text = STEPS[name]
+            self.slope_step(name)
+            found = links(lhs, *self.via(name), self[name])
+            self.step(text, lhs, found.body, chain=found.chain)
             if name == "tilt":
                 self.define(eta, self[name])
+                if self._closed and is_detailed():
+                    slope = substitute(self["log_mgf"].diff(theta), {theta: eta})
+                    self.links("Indeed,", _derivative(1, eta), slope, a)
+
+    def slope_step(self, name: str) -> None:
+        """The derivative of Λ that this constant needs."""
+        if is_detailed() and self._closed and (order := {"tilt": 1, "prefactor": 2}.get(name)):
+            text = "Its derivative is" if order == 1 else r"The second derivative of $\Lambda$ is"
+            self.links(text, _derivative(order, theta), self["log_mgf"].diff(theta, order))
 
     def corrections(self, order: int) -> list[sp.Expr]:
         """b_1 to b_order."""
