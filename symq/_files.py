@@ -19,6 +19,10 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# The endings that promise a format which symq does not write as text.
+_SPREADSHEETS = ("xlsx", "xls", "xlsm", "ods", "numbers", "tsv", "parquet")
+_PICTURES = ("pdf", "png", "svg", "eps", "ps", "jpg", "jpeg", "gif", "tif", "tiff")
+_DOCUMENTS = ("doc", "docx", "odt", "rtf", "pptx", "html", "htm", "ipynb", "zip", "gz", "npy", "pkl")
 Places = tuple[Path, Sequence[Path]]  # a manuscript's own folder, and those below which it may read
 _CONFINED: ContextVar[Places | None] = ContextVar("confined", default=None)
 
@@ -95,8 +99,11 @@ def whole_file(name: Any) -> Iterator[BinaryIO]:
 
 
 def text_destination(name: Any) -> None:
-    if destination(name).suffix.lower() in (".pdf", ".png", ".svg"):
-        raise InputError(f"{shorten(str(name))} would hold text; give it another ending, such as .tex")
+    if (suffix := destination(name).suffix.lower()[1:]) in _SPREADSHEETS + _PICTURES + _DOCUMENTS:
+        ending = ".csv, which a spreadsheet opens" if suffix in _SPREADSHEETS else ".tex or .txt"
+        raise InputError(
+            f"{shorten(str(name))} would hold plain text; give it another ending, such as {ending}"
+        )
 
 
 def write_lines(name: Any, lines: Iterable[str]) -> None:

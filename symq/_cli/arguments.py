@@ -198,6 +198,11 @@ _OPTIONS: dict[str, list[tuple[str, str | None, str]]] = {
     "plot": [
         *_SWEEP,
         ("--title", "TEXT", "default: the fixed values"),
+        (
+            "--width",
+            "LENGTH",
+            "in columns as in 1col or 2col, as in 12cm, or twocolumn or beamer; default: 5.6in",
+        ),
         ("--no-ratio", None, "leave out the panel"),
     ],
     "sheet": [
@@ -213,6 +218,7 @@ _OPTIONS["expand"] = [
     ("--timeout", "SECONDS", "default: 60"),
     *_OPTIONS["derive"],
 ]
+_ALIASES = {"tex": "latex", "bib": "bibtex", "txt": "text", "py": "python"}  # of the formats
 _SUBJECTS = {
     "expand": ("WHAT", "an expression, or a name from symq list"),
     **dict.fromkeys(("derive", "eval"), ("FORMULA", "a name from symq list")),
@@ -300,12 +306,15 @@ def parse(argv: list[str]) -> argparse.Namespace:
     flags = [action.option_strings[-1] for action in parser._actions if action.option_strings]
     options, rest = parser.parse_known_intermixed_args(argv[1:])
     for word in rest:
+        if (typed := _ALIASES.get(word.lstrip("-"), word.lstrip("-"))) in formats and word.startswith("--"):
+            raise InputError(f"there is no option {word}; write --format {typed}")
         if word.startswith("-"):
             values = " and key=value" if command in _SUBJECTS else ""
             raise unknown(
                 "option", word.partition("=")[0], flags, f"{command} takes {', '.join(flags)}{values}"
             )
         parser.error(f"unexpected '{word}'")
+    options.format = _ALIASES.get(options.format, options.format)
     if options.format not in (None, *formats):
         raise unknown("format", options.format, formats)
     options.command = command

@@ -47,7 +47,13 @@ def plot(options: Namespace) -> list[str]:
         raise InputError("a plot needs a file to go to; add one, as in -o tail.pdf")
     sweep = _sweep(options, plotting.DIGITS, plotting.USUAL_STEPS)
     return plotting.drawn(
-        sweep, options.output, options.format, options.title, not options.no_ratio, _jobs(options)
+        sweep,
+        options.output,
+        options.format,
+        options.title,
+        not options.no_ratio,
+        options.width,
+        _jobs(options),
     )[1]
 
 

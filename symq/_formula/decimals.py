@@ -92,12 +92,12 @@ def ending(number: Any) -> sp.Expr:
     return sp.sign(number) * Typed(text) if text else number
 
 
-def written(number: Any, decimals: Decimals) -> sp.Expr:
-    """A fraction as it was typed, or as a decimal if that is the more natural among those."""
+def _written(number: Any, decimals: Decimals, all_end: bool) -> sp.Expr:
+    """A fraction as it was typed, or as a decimal if all those beside it have one too."""
     size = abs(number)
     if size in decimals and size != sp.S.Half:
         found: Any = Typed(decimals[size])
-    elif size.q % 5 == 0 and (text := _ending(size)):
+    elif all_end and size.q % 5 == 0 and size.p > 1 and (text := _ending(size)):
         found = Typed(text)
     elif size.q > 2 and 1 / size in decimals:
         found = 1 / Typed(decimals[1 / size])
@@ -107,16 +107,20 @@ def written(number: Any, decimals: Decimals) -> sp.Expr:
 
 
 def in_decimals(e: sp.Expr, decimals: Decimals) -> sp.Expr:
+    if not decimals:
+        return e
+    all_end = all(r.q == 1 or _ending(abs(r)) for r in e.atoms(sp.Rational))
+
     def rule(node: Any, args: list[Any]) -> Any:
         if node.is_Rational:
-            return written(node, decimals) if node else node
+            return _written(node, decimals, all_end) if node else node
         if node.is_Pow and node.exp.is_Rational and node.exp.q == 2 and abs(node.exp) not in decimals:
             args[1] = node.exp
         if node.is_Mul:
             args = [factor for arg in args for factor in sp.Mul.make_args(arg)]
         return copied(node, args)
 
-    return rewritten(e, rule) if decimals else e
+    return rewritten(e, rule)
 
 
 def _values(parts: Parts) -> dict[sp.Symbol, sp.Expr]:
@@ -159,7 +163,7 @@ def _places(rows: Iterable[sp.Expr], letter: sp.Symbol, fixed: set[sp.Symbol]) -
     return count
 
 
-def settled(parts: Parts) -> Parts:
+def settled(parts: Parts, keeps_letters: bool = False) -> Parts:
     """Each letter is replaced by its decimal, or defined in the "where" block."""
     if not parts.letters:
         return parts
@@ -170,7 +174,9 @@ def settled(parts: Parts) -> Parts:
     inline, kept = {}, []
     for letter, value in parts.letters:
         is_short = isinstance(value.as_base_exp()[0], Typed) or value.is_Integer
-        if not (count := _places(rows, letter, set(values))) or (is_short and count <= _MOST_PLACES):
+        if not (count := _places(rows, letter, set(values))) or (
+            is_short and count <= _MOST_PLACES and not keeps_letters
+        ):
             inline[letter] = value
         else:
             kept.append((letter, value))

@@ -15,7 +15,9 @@ def _antiderivative(factor: sp.Expr, piece: sp.Expr, y: sp.Symbol, fixed: Collec
     """Of a polynomial times an exponential, or times a power of a linear function. Otherwise None."""
     if piece.is_polynomial(y):
         terms = multiplied_out(factor * piece, y)
-        is_plain = all(term.xreplace(dict.fromkeys(term.atoms(sp.exp), 1)).is_polynomial(y) for term in terms)
+        is_plain = all(
+            term.xreplace(dict.fromkeys(term.atoms(sp.exp), sp.S.One)).is_polynomial(y) for term in terms
+        )
         return sp.Add(*(sp.integrate(term, y, conds="none") for term in terms)) if is_plain else None
     constant, varying = sp.expand_power_base(piece).as_independent(y, as_Add=False)
     base, exponent = varying.as_base_exp()

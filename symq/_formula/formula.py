@@ -263,7 +263,7 @@ def shown_parts(formula: Formula, steps: bool = False, digits: Any = None, is_qu
     """As it is printed. Unless `is_quick`, a long polynomial is an expression too."""
     if digits is not None:
         parts = rounded(formula._parts, whole_number("digits", digits, 1, _MOST_DIGITS))
-        parts = polished(parts) if formula._origin.is_polished else parts
+        parts = polished(parts, {}) if formula._origin.is_polished else parts
         earlier = shown_parts(formula, True) if steps else replace(parts, steps=())
         last = [(f"With {digits} significant digits in each coefficient, this is", parts)] * steps
         return replace(parts, steps=(*earlier.derivation(), *last), given=()) if steps else parts

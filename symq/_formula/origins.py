@@ -17,6 +17,7 @@ from .decimals import (
     as_typed,
     decimals_in,
     ending,
+    exactly,
     holds_at_its_values,
     in_decimals,
     is_plain_number,
@@ -191,21 +192,26 @@ def _best(origin: Origin, exact: Parts, steps: bool) -> Parts:
     return exact
 
 
-def presented(origin: Origin, exact: Parts, steps: bool = False) -> Parts:
-    """The formula as it is printed."""
+def presented(origin: Origin, exact: Parts, steps: bool = False, keeps_letters: bool = False) -> Parts:
+    """The formula as it is printed. A document of several formulas `keeps_letters`, so that they agree."""
     if type(origin) is Origin:
         return exact
     exact = origin.derivation(exact) if steps else exact
-    is_plain = not isinstance(origin, Own) and is_plain_number(exact)
+    is_plain = not (keeps_letters or isinstance(origin, Own)) and is_plain_number(exact)
     best = exact if is_plain else _best(origin, exact, steps)
 
+    named = {exactly(atom) for _, value in best.letters for atom in value.atoms(Typed)}
+    left = (
+        {} if isinstance(origin, Own) else {n: text for n, text in origin.decimals.items() if n not in named}
+    )
+
     def finished(parts: Parts, is_plain: bool = False) -> Parts:
-        parts = settled(parts)
+        parts = settled(parts, keeps_letters or steps)
         if origin.is_polished and _weight(parts) <= _HEAVIEST:
-            parts = polished(parts.mapped(as_printed))
+            parts = polished(parts.mapped(as_printed), left)
         if is_plain and origin.decimals and parts.body.is_Rational:
             return replace(parts, body=ending(parts.body))
-        return parts.mapped(lambda e: in_decimals(e, origin.decimals), lhs=True)
+        return parts.mapped(lambda e: in_decimals(e, left), lhs=True)
 
     earlier = tuple(
         (with_limit(text, step) if origin.is_polished else text, finished(step))

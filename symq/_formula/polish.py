@@ -7,24 +7,25 @@ from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import branches, free_symbols
+from .._algebra.safe import branches, free_symbols, substitute
 from .._algebra.tidy import with_positive_factors
 from .._numeric import Implicit
 from .._tex import Named, Notation, Typed, normal
-from .decimals import exactly
+from .decimals import Decimals, exactly, in_decimals
 from .elementary import written_out
 from .parts import Parts
 from .trees import copied, rewritten, weight
 
 _HEAVIEST = 400  # piece whose terms are gathered
 _LONGEST = 130  # closed form that is shown in place of an integral
-_MARGIN = 3  # by which another form of a result must be lighter
+_SHORT = 30  # coefficient of a series that is brought to one fraction
+_MARGIN = 2  # by which another form of a result must be lighter
 _MOST_TERMS = 60
 _SMALL = dict.fromkeys(("rho", "p", "theta", "eta"), sp.Rational(1, 1000))
 _OPAQUE = (sp.Function, sp.Integral, sp.Sum, Named, Notation, Implicit)
 
 
-def polished(parts: Parts) -> Parts:
+def polished(parts: Parts, decimals: Decimals) -> Parts:
     """Signs are chosen at a point where the load and the tilt are small, and all else is large."""
     numbers = {letter: exactly(value) for letter, value in parts.letters}
     inside = defaultdict(lambda: sp.Integer(9), numbers)
@@ -33,6 +34,10 @@ def polished(parts: Parts) -> Parts:
         inside[symbol] = (
             exactly(symbol) if isinstance(symbol, Typed) else _SMALL.get(symbol.name, inside[symbol])
         )
+
+    for name, value in reversed(parts.where):
+        if not value.has(*_OPAQUE) and weight(value) < _LONGEST:
+            inside[name] = substitute(value, {s: inside[s] for s in free_symbols(value)})
 
     def gathered(e: sp.Expr) -> sp.Expr:
         return rewritten(e, lambda node, args: _lightest(copied(node, args, evaluate=True), inside))
@@ -50,16 +55,26 @@ def polished(parts: Parts) -> Parts:
             args[0] = gathered(args[0])
         elif isinstance(node, sp.erfc) and weight(z := -sp.sqrt(2) * args[0]) < weight(args[0]):
             return 2 * normal(z)
-        return copied(node, args, evaluate=True)
+        new = copied(node, args, evaluate=True)
+        is_coefficient = (
+            new.is_Add and parts.variable is not None and not new.has(*free_symbols(parts.variable))
+        )
+        return (
+            _lightest(new, inside) if is_coefficient and _is_rational(new) and weight(new) < _SHORT else new
+        )
 
     def arranged(e: sp.Expr) -> sp.Expr:
-        return _without_minus(rewritten(e, lambda node, args: _arranged(node, args, inside)))
+        return _without_minus(
+            rewritten(in_decimals(e, decimals), lambda node, args: _arranged(node, args, inside))
+        )
 
     def row(e: sp.Expr) -> sp.Expr:
         margin = _MARGIN * (e is parts.body)
         e = _outermost_cases(rewritten(integrated(e), definitions))
-        is_constant = not e.has(*_OPAQUE) and e.is_rational_function() and not e.has(parts.variable or ())
-        return arranged(_lightest(e, inside, margin) if is_constant and not parts.chain else e)
+        if e.has(*_OPAQUE, parts.variable or ()) or parts.chain or weight(e) > _HEAVIEST:
+            return arranged(e)
+        other = _lightest(e, inside) if _is_rational(e) else sp.factor_terms(e)
+        return arranged(other if weight(other) < weight(e) - margin else e)
 
     return parts.mapped(row, chain=arranged)
 
@@ -101,7 +116,7 @@ def _factored(e: sp.Expr, inside: dict[Any, Any]) -> sp.Expr:
     return min(forms, key=weight)
 
 
-def _lightest(e: Any, inside: dict[Any, Any], margin: int = 0) -> Any:
+def _lightest(e: Any, inside: dict[Any, Any]) -> Any:
     """As it is, or with one term for each special function in it."""
     if not (e.is_Add or e.is_Mul) or weight(e) > _HEAVIEST:
         return e
@@ -110,7 +125,7 @@ def _lightest(e: Any, inside: dict[Any, Any], margin: int = 0) -> Any:
         special = [f for f in sp.Mul.make_args(term) if f.free_symbols and not _is_rational(f)]
         groups[sp.Mul(*special)] += term / sp.Mul(*special)
     found = sp.Add(*(_factored(coefficient, inside) * kind for kind, coefficient in groups.items()))
-    return found if weight(found) < weight(e) - margin else e
+    return found if weight(found) < weight(e) else e
 
 
 def _without_minus(e: Any) -> Any:
@@ -143,11 +158,19 @@ def _arranged(node: Any, args: list[Any], inside: dict[Any, Any]) -> Any:
     factors = [f for arg in args for f in sp.Mul.make_args(arg)] if node.is_Mul else [copied(node, args)]
     coefficient = sp.Mul(*(f for f in factors if f.is_Rational))
     powers = [_as_power(f) for f in factors if not f.is_Rational]
+    roots = {
+        abs(k) for base, k in powers if k.is_Rational and abs(k.p) == 1 and k.q > 2 and base.free_symbols
+    }
     for k, (base, exponent) in enumerate(powers):
+        if base.is_Integer and exponent.is_Rational and (root := sp.Rational(1, exponent.q)) in roots:
+            # A root of a number joins that of the symbols.
+            whole = sp.floor(exponent + sp.S.Half)
+            coefficient, rest = coefficient * base**whole, (exponent - whole).p
+            powers[k] = base ** abs(rest), root * sp.sign(rest)
         if base.is_Add and exponent.is_Integer and abs(exponent) < 20:
             content, primitive = base.primitive()
             is_reversed = all(term.could_extract_minus_sign() for term in primitive.args) or (
-                _is_rational(base) and base.xreplace(inside).is_negative and _has_tilt(base)
+                _has_tilt(base) and _is_rational(base) and exactly(base).xreplace(inside).is_negative
             )
             if _clutter(coefficient * content**exponent, primitive) < _clutter(coefficient, base):
                 coefficient, base = coefficient * content**exponent, primitive
@@ -158,7 +181,7 @@ def _arranged(node: Any, args: list[Any], inside: dict[Any, Any]) -> Any:
 
 
 def _has_tilt(e: sp.Expr) -> bool:
-    return len(e.args) == 2 and any(s.name in ("theta", "eta", "rho") for s in free_symbols(e))
+    return any(s.name.partition("_")[0] in ("theta", "eta", "rho") for s in free_symbols(e))
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

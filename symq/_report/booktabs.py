@@ -2,23 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .._errors import InputError
-from .._formula.failures import guarded
 from .._formula.typeset import Typesetter
-from .._parse import real_symbol, to_expr
 from .._tex import metrics
 from .._tex.boxes import measured
-from .._tex.names import latex_name
+from .._tex.harmless import mixed
+from .._tex.names import decimal_latex
 from .._tex.text import escape
-from .formats import Notes, is_number, number
+from .formats import Notes, is_number
 from .grid import shown
 from .sweep import Job, Row
+from .titles import Writing
 
-_ROWS = 36
+_ROWS, _GAP = 36, 2  # on a page, and between two parts
 # The type's relative width, the space between columns, and the commands.
 _SIZES = ((1, 12, ""), (0.93, 10, r"\small\tabcolsep=5pt "), (0.86, 8, r"\footnotesize\tabcolsep=4pt "))
 _LONGEST_TEXT = 110
@@ -35,11 +33,17 @@ def _math(tex: str) -> _Entry:
     return _Entry(f"${tex}$", measured(tex, metrics.TEXT).width)
 
 
-def _text(text: str) -> _Entry:
-    """Braced, since a row that starts with [ or * would change the line end before it."""
-    tex, width = escape(text), metrics.text_width(text) + 35 * sum(not c.isascii() for c in text)
+def _set(tex: str) -> _Entry:
+    """Text and mathematics. Braces keep a first [ or * apart from the line end before it."""
+    pieces = enumerate(re.split(r"(?<!\\)\$", tex))
+    width = sum(
+        measured(piece, metrics.TEXT).width
+        if k % 2
+        else metrics.text_width(re.sub(r"\\[A-Za-z]+", "x", re.sub(r"\\['`^~=.]|[{}]", "", piece)))
+        for k, piece in pieces
+    )
     if width > _LONGEST_TEXT:
-        breakable = re.sub(r"(?<=[,(=.])(?=[A-Za-z0-9])", r"\\allowbreak{}", tex)
+        breakable = tex if "$" in tex else re.sub(r"(?<=[,(=.])(?=[A-Za-z0-9])", r"\\allowbreak{}", tex)
         return _Entry(
             rf"\parbox[t]{{{_LONGEST_TEXT}pt}}{{\raggedleft {breakable}}}",
             _LONGEST_TEXT,
@@ -50,25 +54,16 @@ def _text(text: str) -> _Entry:
 
 def _value(text: str) -> _Entry:
     if not is_number(text.removeprefix("<")):
-        return _text(text)
+        return _set(escape(text))
     if len(text) <= _LONGEST_NUMBER:
-        return _math(number(text))
+        return _math(decimal_latex(text))
     digits, mark, exponent = text.lower().partition("e")
     *rows, last = re.findall(f".{{1,{_DIGITS_A_LINE}}}", digits)
-    rows += [last, *([number(mark + exponent)] if mark else [])]
+    rows += [last, *([decimal_latex(mark + exponent)] if mark else [])]
     stacked = r"\\".join(f"${row}$" for row in rows)
     return _Entry(
         rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}", 5 * _DIGITS_A_LINE + 3, len(rows)
     )
-
-
-def _coordinate(value: Any, setter: Typesetter) -> _Entry:
-    """One such as 1/3 or sqrt(2) is set as mathematics."""
-    if not is_number(text := shown(value)):
-        with suppress(InputError), guarded():
-            if (e := to_expr(text, real_symbol, "")).is_number and len(tex := setter.math(e)) < 60:
-                return _math(tex)
-    return _value(text)
 
 
 def _lettered(marks: str) -> str:
@@ -106,19 +101,22 @@ def booktabs(
     titles: Sequence[str] | None = None,
 ) -> Iterator[str]:
     """With `titles`, which are our own LaTeX, each column but the reference shows its error alone."""
-    notes, groups = Notes(), []
-    lines = [[_math(setter.rename(latex_name(name))) for name in job.swept]]
+    notes, groups, writing = Notes(), [], Writing(escape, setter.rename)
+    lines, rows = [[_set(writing.name(name)) for name in job.swept]], list(rows)
     for k, column in enumerate(job.columns):
-        title = _Entry(titles[k], measured(titles[k].strip("$")).width) if titles else _text(column.label)
-        new = [title, *([_text("error")] if job.against not in (None, k) and not titles else [])]
+        title = _set(titles[k] if titles else writing.column(job, column, rows[-1].point))
+        new = [title, *([_set("error")] if job.against not in (None, k) and not titles else [])]
         groups.append(range(len(lines[0]), len(lines[0]) + len(new)))
         lines[0] += new
     for row in rows:
-        lines.append([_coordinate(value, setter) for value in row.point])
+        pairs = zip(job.swept, row.point, strict=True)
+        lines.append(
+            [_value(shown(v)) if is_number(shown(v)) else _set(writing.value(key, v)) for key, v in pairs]
+        )
         for k, cell in enumerate(row.cells):
             has_error = job.against not in (None, k)
             first = _value((cell.error if has_error and titles else cell.text) or "–")
-            if marks := notes.marks(cell.notes):
+            if marks := notes.marks(dict.fromkeys(writing.note(notes.general(note)) for note in cell.notes)):
                 first = _Entry(
                     rf"{first.tex}~({_lettered(marks)})", first.width + 9 + 5 * len(marks), first.lines
                 )
@@ -130,27 +128,48 @@ def booktabs(
         for scale, gap, size in _SIZES
     ]
     chunks, size = min(layouts, key=lambda layout: len(layout[0]))
-    parts = [(columns, page) for columns in chunks for page in _pages(lines)]
-    floats = caption is not None or label is not None
-    for number_, (columns, page) in enumerate(parts):
-        yield "\\begin{table}[htbp]\n\\centering" if floats else r"\begin{center}"
-        if floats and not number_:
-            yield (
-                rf"\caption{{{escape(caption or '')}}}"
-                + (rf"\label{{{label}}}" if label else "")
-                + r"\smallskip"
+    heights = [max(entry.lines for entry in line) for line in lines]
+    # The parts that fit on one page share one float, and so one caption.
+    floats: list[list[tuple[list[int], range]]] = []
+    used = _ROWS
+    for page in _pages(lines):
+        for columns in chunks:
+            used += (height := heights[0] + sum(heights[k] for k in page) + _GAP)
+            if used > _ROWS + _GAP + heights[0] or not floats:
+                floats, used = [*floats, []], height
+            floats[-1].append((columns, page))
+    is_float = (caption is not None or label is not None) and not titles
+    for count, parts in enumerate(floats):
+        yield (
+            "\\begin{table}[htbp]\n\\centering"
+            if is_float
+            else r"\begin{center}\begin{minipage}{\linewidth}\centering"
+        )
+        if caption is not None or label is not None:
+            yield _heading(writing, caption or "", label, count, is_float)
+        for k, (columns, page) in enumerate(parts):
+            yield (r"\par\medskip " if k else size) + rf"\begin{{tabular}}{{@{{}}{'r' * len(columns)}@{{}}}}"
+            heading, *body = (
+                " & ".join(lines[row][column].tex for column in columns) + r" \\" for row in (0, *page)
             )
-        yield size + rf"\begin{{tabular}}{{@{{}}{'r' * len(columns)}@{{}}}}" + "\n\\toprule"
-        for k in (0, *page):
-            yield (
-                " & ".join(lines[k][column].tex for column in columns)
-                + r" \\"
-                + ("\n\\midrule" if k == 0 else "")
-            )
-        yield "\\bottomrule\n\\end{tabular}"
-        if notes.texts and number_ == len(parts) - 1:
+            yield from (r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}")
+        if notes.texts and count == len(floats) - 1:
             listed = " ".join(
-                f"({_lettered(str(mark))})~{escape(note)}." for note, mark in notes.texts.items()
+                f"({_lettered(str(mark))})~{_sentence(note)}" for note, mark in notes.texts.items()
             )
             yield rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright{{}}{listed}}}"
-        yield r"\end{table}" if floats else r"\end{center}"
+        yield r"\end{table}" if is_float else r"\end{minipage}\end{center}"
+
+
+def _sentence(note: str) -> str:
+    return note[:1].upper() + note[1:] + "."
+
+
+def _heading(writing: Writing, caption: str, label: str | None, count: int, is_float: bool) -> str:
+    """A sheet's table stays where its text is, and its caption is our own."""
+    if count:
+        return r"\tablename~\thetable, continued.\par\smallskip"
+    if not is_float:
+        return rf"\refstepcounter{{table}}\tablename~\thetable: {writing.ours(caption)}\par\smallskip"
+    tag = rf"\label{{{label}}}" if label else ""
+    return rf"\caption{{{mixed(caption, escape, writing.rename)}}}{tag}\smallskip"

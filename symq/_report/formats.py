@@ -17,11 +17,6 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
-def number(text: str) -> str:
-    """A decimal, for math mode."""
-    return re.sub(r"[eE]\+?(-?)0*([0-9]+)$", r" \\cdot 10^{\1\2}", text).replace("<1 \\cdot ", "<")
-
-
 class Notes:
     """Numbers each reason once."""
 

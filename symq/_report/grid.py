@@ -156,6 +156,18 @@ def axis(name: str, value: Any, points: int | None, spacing: str | None, usual: 
         items: Sequence[Any] = list(split(value))
         if "" in items:
             raise InputError(f"a value of {shorten(name)} is missing; write a list as in 1,10,100")
+        if re.fullmatch(r"\s*-?[0-9]{1,3}(,[0-9]{3})+(\.[0-9]*)?\s*", value) and re.search(",0", value):
+            raise InputError(
+                f"{shorten(name)}={shorten(value)} would be a list; write the number without commas, "
+                "or the list without leading zeros"
+            )
+        if ends := re.fullmatch(
+            r"\s*([-+.\w/]+)\s*:\s*([-+.\w/]+)(:[-+.\w/]+)?\s*", value.replace("..", " ")
+        ):
+            start, end = (shorten(end, 20) for end in ends.groups()[:2])
+            raise InputError(
+                f"a range is written with two dots, as in {start}..{end}, or {start}..{end}:20 for 20 points"
+            )
         if len(items) == 1 and ".." in value:
             if not (match := _RANGE.fullmatch(value.strip())) or value.count("..") > 1 or "..." in value:
                 raise InputError(f"'{shorten(value)}' is no range; write it as in 1..1000 or 1..1000:20:log")

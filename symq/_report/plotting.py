@@ -2,24 +2,27 @@
 
 import io
 import math
-import textwrap
+import re
 import warnings
-from collections.abc import Iterator
-from functools import partial
-from itertools import cycle
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from itertools import chain, cycle
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._errors import InputError, PrecisionError, ValidityWarning, shorten, unknown
 from .._files import destination, whole_file
 from .._formula import Formula
 from .._formula.failures import guarded
+from .._formula.typeset import points as as_points
 from .._numeric.context import private_mp
-from .._tex.names import latex_name
+from .._tex.harmless import mixed
 from .formats import Notes
 from .grid import shown
 from .scales import WORKING_DIGITS, Linear, Logarithmic, span
-from .sweep import NOT_REACHED, Row, Sweep
+from .sweep import NOT_REACHED, Column, Row, Sweep
+from .titles import Writing
 
 FORMATS = ("pdf", "svg", "png")
 USUAL_STEPS = 48
@@ -31,7 +34,19 @@ _DASHES = ("--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 _RATIO_DECADES, _LEAST_RATIO = 1.3, 1e-4  # the panel's greatest and least reach, in log₁₀
 _INSIDE = 7
 _AS_TEXT = {"parse_math": False, "usetex": False}
-_Curve = tuple[str, int, list[tuple[Any, Row]]]
+_USUAL_WIDTH, _ASPECT, _NARROW = 5.6, 0.82, 4  # in inches; below the last, the type is smaller
+# These keep their colours from one plot to the next.
+_FAVOURITES = ["mg1.heavy_traffic", "mg1.heavy_tail", *(f"mg1.approx_{letter}" for letter in "hjza")]
+_WRITING = Writing(lambda text: text.replace("$", r"\$"))
+
+
+class _Curve(NamedTuple):
+    label: str
+    column: int
+    group: int  # which values of the other lists it belongs to
+    points: list[tuple[Any, Row]]  # in the order of their abscissae
+
+
 _UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
@@ -40,12 +55,14 @@ def _ratio(value: Any, reference: Any) -> Any:
         return mp.mpf(value) / mp.mpf(reference) if value and reference else None
 
 
-def _figure() -> Any:
+def _figure(width: Any) -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
         raise InputError('a plot needs matplotlib; in the clone, run pip install ".[plot]"') from None
-    figure: Any = Figure(figsize=(5.6, 4.6), layout="constrained")
+    inches = _USUAL_WIDTH if width is None else min(as_points(width) / 72.27, 50)
+    height = min(inches * _ASPECT, 4.6) if inches >= _NARROW else inches * 1.05
+    figure: Any = Figure(figsize=(inches, height), layout="constrained")
     return figure
 
 
@@ -72,27 +89,63 @@ def _unprintable(texts: list[str]) -> list[str]:
     )
 
 
+def _text(text: str) -> dict[str, Any]:
+    """Matplotlib knows fewer commands than LaTeX does. What it cannot set stays as it was typed."""
+    from matplotlib.mathtext import MathTextParser
+
+    tex = re.sub(r"\\([lg])e(?![a-z])", r"\\\1eq", text)
+    if re.search(r"(?<!\\)\$", tex):
+        with suppress(ValueError, RecursionError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            for line in tex.splitlines():
+                MathTextParser("path").parse(line)
+            return {"text": tex, "usetex": False}
+    return {"text": text.replace(r"\$", "$"), **_AS_TEXT}
+
+
+def _wrapped(text: str, width: int) -> str:
+    """At the spaces outside mathematics."""
+    lines = [""]
+    for word in re.findall(r"(?:\\\$|\$[^$]*\$|\S)+", text):
+        visible = len(re.sub(r"\\[A-Za-z]+", "x", lines[-1] + word)) - 2 * (lines[-1] + word).count("$") // 2
+        lines[-1:] = [lines[-1], word] if lines[-1] and visible > width else [f"{lines[-1]} {word}".lstrip()]
+    return "\n".join(lines)
+
+
 def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[_Curve]:
-    """Each curve's label and column, and its rows in the order of their abscissae."""
-    groups: dict[str, list[tuple[Any, Row]]] = {}
+    groups: dict[tuple[str, ...], list[tuple[Any, Row]]] = {}
+    job, setting = sweep.job, cache(_WRITING.setting)
     for row in rows:
         others = (
-            f", {name} = {shown(v)}"
-            for k, (name, v) in enumerate(zip(sweep.job.swept, row.point, strict=True))
-            if k != along
+            setting(name, shown(v))
+            for name, v in zip(job.swept, row.point, strict=True)
+            if name != job.swept[along]
         )
-        groups.setdefault("".join(others), []).append(
-            (Formula("x", row.point[along]).evaluate(WORKING_DIGITS), row)
-        )
-    for suffix, points in groups.items():
-        for k, column in enumerate(sweep.job.columns):
-            yield column.label + suffix, k, sorted(points, key=lambda pair: pair[0])
+        x = Formula("x", row.point[along]).evaluate(WORKING_DIGITS)
+        groups.setdefault(tuple(others), []).append((x, row))
+    for group, (settings, points) in enumerate(groups.items()):
+        for k, column in enumerate(job.columns):
+            label = ", ".join(filter(None, [_WRITING.column(job, column, points[-1][1].point), *settings]))
+            yield _Curve(label, k, group, sorted(points, key=lambda pair: pair[0]))
+
+
+def _colours(columns: Sequence[Column], against: int | None) -> dict[int, str]:
+    """One for each formula. The reference is black."""
+    chosen = {} if against is None else {against: "black"}
+    for k, column in enumerate(columns):
+        if (
+            column.source in _FAVOURITES
+            and (own := _COLOURS[_FAVOURITES.index(str(column.source))]) not in chosen.values()
+        ):
+            chosen.setdefault(k, own)
+    spare = chain((colour for colour in _COLOURS if colour not in chosen.values()), cycle(_COLOURS))
+    return {k: chosen.get(k) or next(spare) for k in range(len(columns))}
 
 
 def _vertical(curves: list[_Curve], against: int | None) -> tuple[Logarithmic | Linear, tuple[float, float]]:
     """The reference sets the range, so that a wild approximation does not flatten the rest."""
     values = [
-        (k, [row.cells[k].value for _, row in points if not row.cells[k].fault]) for _, k, points in curves
+        (k, [row.cells[k].value for _, row in points if not row.cells[k].fault]) for _, k, _, points in curves
     ]
     leading = [value for k, own in values if against in (None, k) for value in own]
     is_log = min(leading) >= 0 < max(leading) and all(max(own, default=0) >= 0 for _, own in values)
@@ -109,19 +162,21 @@ def _vertical(curves: list[_Curve], against: int | None) -> tuple[Logarithmic | 
 
 def _draw(figure: Any, sweep: Sweep, rows: list[Row], along: int, against: int | None) -> None:
     curves, axis, ratio = list(_curves(sweep, rows, along)), sweep.axes[along], Logarithmic()
-    xs = [x for x, _ in curves[0][2]]
+    xs = [x for x, _ in curves[0].points]
     is_wide = 0 < 50 * xs[0] <= xs[-1]
     is_log = (axis.is_logarithmic and xs[-1] > 1.01 * xs[0]) or (is_wide and not axis.is_range)
     across = Logarithmic() if is_log else Linear(xs)
     up, heights = _vertical(curves, against)
     shares = [5] if against is None else [5, 2]
     panels = figure.subplots(len(shares), sharex=True, squeeze=False, height_ratios=shares)[:, 0]
-    handles, ratios, styles = [], [0.0], zip(cycle(_COLOURS), cycle(_DASHES))
-    for _, k, points in curves:
-        is_sole_reference = k == against and len(curves) == len(sweep.job.columns)
-        colour, dashes = ("black", "-") if is_sole_reference else next(styles)
-        style = {"color": colour, "linestyle": "-" if k == against or len(curves) == 1 else dashes, "lw": 1.3}
-        style |= {"marker": "o", "markersize": 2.5} if len(points) < 16 else {}
+    handles, ratios, colours = [], [0.0], _colours(sweep.job.columns, against)
+    for _, k, group, points in curves:
+        # The dashes tell the groups apart, or with one group the formulas.
+        kind = group if curves[-1].group else 0 if k == against or len(curves) == 1 else 1 + k % len(_DASHES)
+        rounds, dashes = divmod(kind, len(_DASHES) + 1)
+        style = {"color": colours[k], "linestyle": ("-", *_DASHES)[dashes], "lw": 1.3}
+        if len(points) < 16 or rounds:
+            style |= {"marker": "os^v"[rounds], "markersize": 2.5, "markevery": 1 + len(points) // 16}
         places = [across.place(x) for x, _ in points]
         handles += panels[0].plot(places, [up.place(row.cells[k].value) for _, row in points], **style)
         if against not in (None, k):
@@ -134,29 +189,45 @@ def _draw(figure: Any, sweep: Sweep, rows: list[Row], along: int, against: int |
     ]
     if against is not None:
         panels[1].axhline(0, color="black", linewidth=0.8)
-        panels[1].set_ylabel(f"ratio to\n{shorten(sweep.job.columns[against].label, 20)}", **_AS_TEXT)
+        reference = _WRITING.column(sweep.job, sweep.job.columns[against], rows[-1].point)
+        panels[1].yaxis.label.set(**_text(_wrapped(f"ratio to {reference}", 12)))
         rulers.append((ratio, panels[1].yaxis, panels[1].set_ylim, span(ratios, 0.06, _LEAST_RATIO)))
     for scale, ruler, set_limits, limits in rulers:
         scale.mark(ruler, *limits)
         set_limits(*limits)
     for panel in panels:
         panel.grid(color="0.9", linewidth=0.6)
-    _annotate(figure, handles, [label for label, _, _ in curves])
-    name = "x" if (tex := latex_name(axis.name)).startswith(r"\text") else tex
-    panels[-1].set_xlabel(f"${across.named(name)}$", usetex=False)
-    if up.named("") != "":
-        panels[0].set_ylabel("$" + up.named(r"\mathrm{value}") + "$", usetex=False)
+    _annotate(figure, handles, [curve.label for curve in curves])
+    name = _WRITING.name(axis.name)
+    panels[-1].xaxis.label.set(**_text(_on_axis(across, name)))
+    quantities = [_WRITING.quantity(sweep.job, column, rows[-1].point) for column in sweep.job.columns]
+    name = quantities[against] if against is not None else quantities[0] if len({*quantities}) == 1 else ""
+    panels[0].yaxis.label.set(**_text(_on_axis(up, name or "value")))
+
+
+def _on_axis(scale: Logarithmic | Linear, name: str) -> str:
+    tex = name.strip("$") if name.startswith("$") else rf"\mathrm{{{name}}}"
+    return name if scale.named(tex) == tex else f"${scale.named(tex)}$"
 
 
 def _annotate(figure: Any, handles: list[Any], labels: list[str]) -> None:
     """A long legend stands below the panels. Its texts are set last, as one that starts with _ is dropped."""
     blank = ["-"] * len(handles)
+    is_narrow = figure.get_figwidth() < _NARROW
     if len(handles) > _INSIDE:
-        legend = figure.legend(handles, blank, loc="outside lower center", ncols=2, fontsize="x-small")
+        legend = figure.legend(
+            handles, blank, loc="outside lower center", ncols=2 - is_narrow, fontsize="x-small"
+        )
     else:
-        legend = figure.axes[0].legend(handles, blank, fontsize="small", framealpha=0.85)
+        legend = figure.axes[0].legend(
+            handles, blank, fontsize="x-small" if is_narrow else "small", framealpha=0.85
+        )
+    for panel in figure.axes if is_narrow else ():
+        panel.tick_params(labelsize="x-small")
+        for label in (panel.xaxis.label, panel.yaxis.label):
+            label.set_fontsize("small")
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=shorten(label, 60), **_AS_TEXT)
+        text.set(**_text(_wrapped(shorten(label, 400), 50)))
 
 
 def _along(sweep: Sweep) -> int:
@@ -174,7 +245,7 @@ def _along(sweep: Sweep) -> int:
 
 
 def drawn(
-    sweep: Sweep, output: Any, format: str | None, title: str | None, ratio: bool, *workers: Any
+    sweep: Sweep, output: Any, format: str | None, title: str | None, ratio: bool, width: Any, *workers: Any
 ) -> tuple[Any, list[str]]:
     """The figure, and the reasons for its gaps and its doubtful values."""
     if output is not None:
@@ -182,7 +253,7 @@ def drawn(
         format = format or Path(output).suffix.lower().removeprefix(".")
         if format not in FORMATS:
             raise unknown("format", format, FORMATS, "give the file a name that ends in .pdf, .svg or .png")
-    figure, along, job = _figure(), _along(sweep), sweep.job
+    figure, along, job = _figure(width), _along(sweep), sweep.job
     exact = (
         k
         for k, column in enumerate(job.columns)
@@ -200,9 +271,12 @@ def drawn(
         raise kind(f"there is nothing to plot: {next(iter(notes.texts))}")
     has_ratio = ratio and len(job.columns) > 1 and any(row.cells[against].value for row in rows)
     _draw(figure, sweep, rows, along, against if has_ratio else None)
-    fixed = ", ".join(f"{key} = {shown(value)}" for key, value in job.fixed.items())
-    heading = shorten(fixed if title is None else str(title), 200)
-    figure.axes[0].set_title(textwrap.fill(heading, 64), fontsize="medium", **_AS_TEXT)
+    fixed = ", ".join(filter(None, (_WRITING.setting(key, value) for key, value in job.fixed.items())))
+    heading = fixed if title is None else mixed(shorten(str(title), 200), _WRITING.plain)
+    size = "small" if figure.get_figwidth() < _NARROW else "medium"
+    figure.axes[0].set_title("", fontsize=size).set(
+        **_text(_wrapped(heading, int(11.5 * figure.get_figwidth())))
+    )
     figure._repr_png_ = partial(_saved, figure, "png", 100)
     notes.marks(_unprintable([heading, *(column.label for column in job.columns)]))
     if output is not None and format:
@@ -219,6 +293,7 @@ def plot(
     against: Any = None,
     ratio: bool = True,
     title: str | None = None,
+    width: float | str | None = None,
     points: int | None = None,
     spacing: str | None = None,
     jobs: int | None = None,
@@ -228,10 +303,11 @@ def plot(
     """The curves of `symq.table` on logarithmic axes, over a panel of their ratios to one of them.
 
     That one is `against`, by default the exact tail or else the first. `output` names a .pdf, .svg or .png
-    file. The result is a matplotlib Figure; the coordinate on a logarithmic axis is log10 of the value.
+    file, and `width` is as in "1col", "2col", "beamer" or "12cm".
+    The result is a matplotlib Figure; the coordinate on a logarithmic axis is log10 of the value.
     """
     sweep = Sweep(formulas, values, DIGITS, against, points, spacing, USUAL_STEPS)
-    figure, notes = drawn(sweep, output, None, title, ratio, jobs, executor)
+    figure, notes = drawn(sweep, output, None, title, ratio, width, jobs, executor)
     for note in notes:
         warnings.warn(note, ValidityWarning, stacklevel=2)
     return figure

@@ -6,14 +6,14 @@ from typing import Any
 
 from .._formula.failures import guarded
 from .._numeric.context import private_mp
-from .formats import number
+from .._tex.names import decimal_latex
 
 WORKING_DIGITS = 60
 _NARROW = 1e-4  # a range this small beside its values is shown from an origin
 
 
 def _power(k: float) -> str:
-    return "$10^{" + number(f"{k:.8g}") + "}$"
+    return "$10^{" + decimal_latex(f"{k:.8g}") + "}$"
 
 
 class Logarithmic:
@@ -79,7 +79,7 @@ class Linear:
     def named(self, tex: str) -> str:
         """The label for a quantity that is written so."""
         if self._origin:
-            origin = number(self._origin.lstrip("-"))
+            origin = decimal_latex(self._origin.lstrip("-"))
             tex = f"({tex} {'+' if self._origin[0] == '-' else '-'} {origin})"
         return f"{tex}/10^{{{self._exponent}}}" if self._exponent else tex
 

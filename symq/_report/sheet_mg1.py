@@ -5,16 +5,17 @@ from itertools import takewhile
 from typing import Any
 
 from .. import cramer, cumulants, mg1
+from .._compound import CgfTail, GeometricTail
 from .._errors import InputError, SymqError
 from .._formula import Formula, Topic, derived, parts_of
 from ..laws._base import Distribution
 from ..laws._excess import Excess
 from ..mg1._excess import excess_law
-from ..symbols import rho
+from ..symbols import mu, rho, sigma
 from .writer import Writer, attempt, rounded
 
 TITLE = "The waiting time of an M/G/1 queue"
-_SHOWN_ORDER = 4  # without a κ of its own, or with a lower one, a law's coefficients are listed to here
+_SHOWN_ORDER = 4  # of the series, where there is no law
 _MOST_KAPPA = 12
 _LETTERS = {"mu", "sigma", "kappa", "theta", *"hjknptuwyzABCHJKMNQVWXZ"}
 # In units of the mean wait.
@@ -23,11 +24,19 @@ _LEVELS, _FAR = ("1/2", 2, 5, 10, 20, 50), (200,)
 _APPROXIMATIONS = (
     (
         "heavy_traffic",
-        "traffic",
+        "heavy traffic",
         r"The heavy-traffic approximation holds for $x$ of the order of $\mu/(1 - \rho)$",
     ),
-    ("heavy_tail", "tail", "For a subexponential tail, the heavy-tail approximation holds for large $x$"),
-    ("cramer_lundberg", "C–L", "For a light tail, the Cramér–Lundberg asymptotic holds for large $x$"),
+    (
+        "heavy_tail",
+        "heavy tail",
+        "For a subexponential tail, the heavy-tail approximation holds for large $x$",
+    ),
+    (
+        "cramer_lundberg",
+        "Cramér–Lundberg",
+        "For a light tail, the Cramér–Lundberg asymptotic holds for large $x$",
+    ),
     ("approx_h", "$H$", "For a regularly varying tail, $H$ joins the two regimes"),
     ("approx_j", "$J$", "Its counterpart without a sum is $J$"),
     (
@@ -44,8 +53,8 @@ _APPROXIMATIONS = (
 )
 _ORDERS = (1, 2)
 _EXPANSIONS = (
-    ("heavy_traffic", "traffic", r"the heavy-traffic expansion in $p = 1 - \rho$ needs moments only"),
-    ("heavy_tail", "tail", "the heavy-tail expansion takes in the derivatives of the tail"),
+    ("heavy_traffic", "heavy traffic", r"the heavy-traffic expansion in $p = 1 - \rho$ needs moments only"),
+    ("heavy_tail", "heavy tail", "the heavy-tail expansion takes in the derivatives of the tail"),
 )
 
 
@@ -62,12 +71,15 @@ def write(writer: Writer) -> None:
     traffic.subs(**writer.numbers)
     kappa = _kappa(writer, given)
     _model(writer, law)
-    order = _moments(writer, law, given, max(kappa or 0, _SHOWN_ORDER))
+    # The Cramér series has more than its normal term only for a tail like a Weibull's.
+    has_series = law is None or "kappa" in values or (kappa or 0) > 2
+    order = _moments(writer, law, given, max(kappa or 0, _SHOWN_ORDER * (law is None)) if has_series else 0)
     if "kappa" in values and kappa:
         mg1.exponent(kappa, **given)
     if order > 1 and attempt(mg1.exponent, 2, **given):
         _series(writer, law, given, min(kappa or order, order), order, kappa is None)
     _wait(writer, given)
+    _light(writer, law, given)
     _tails(writer, law, given, kappa)
 
 
@@ -83,33 +95,41 @@ def _kappa(writer: Writer, given: dict[str, Any]) -> int | None:
 def _model(writer: Writer, law: Distribution | None) -> None:
     writer.section("Model")
     start = (
-        r"The queue has the load $\rho < 1$ and the service time $V$. The excess $X$ of $V$ has the density "
-        r"$\mathbb{P}(V > x)/\mathbb{E} V$, the tail $\bar{F}$, the mean $\mu$ and the variance "
-        r"$\sigma^{2}$. The object is the tail of the stationary waiting time $W$."
+        r"The queue has the arrival rate $\lambda$ and the service time $V$. Its load is "
+        r"$\lambda \mathbb{E} V$, which we call $\rho$, and we assume $\rho < 1$. The excess $X$ of $V$ has "
+        r"the density $\mathbb{P}(V > x)/\mathbb{E} V$, the tail $\bar{F}$, the mean $\mu$ and the variance "
+        r"$\sigma^{2}$. We want the tail of the stationary waiting time $W$."
     )
     if law is None:
         writer.say(start)
     elif isinstance(law, Excess):
-        writer.say(start + " Here $V$ has the law ", law.service, ".")
+        writer.say(start + " Here $V$ has ", law.service, ".")
     else:
-        writer.say(start + " Here $X$ is taken to have the law ", law, ".")
+        writer.say(start + " Here $X$ has ", law, ".")
     writer.given()
 
 
 def _moments(writer: Writer, law: Distribution | None, given: dict[str, Any], wanted: int) -> int:
-    """Gives the number that exist."""
+    """The mean and the variance, and that many cumulants. Gives the number of those that exist."""
     moments = [
         m
-        for k in range(1, wanted + 1)
+        for k in range(1, max(wanted, 2) + 1)
         if (m := attempt(mg1.excess_moment, k, **given)) and writer.at_numbers(m)
     ]
-    writer.section("Moments and cumulants")
-    letters = "" if law else ", in those of the service time, $v_{k}$,"
-    writer.say(f"The moments $m_{{k}}$ of the excess{letters} are")
-    writer.show(*moments, named=[cumulants.to_moments(k).lhs for k in range(1, len(moments) + 1)])
-    if len(moments) < wanted:
+    writer.section("Moments of the excess")
+    if wanted:
+        letters = "" if law else ", in those of the service time, $v_{k}$,"
+        writer.say(f"The moments $m_{{k}}$ of the excess{letters} are")
+        writer.show(*moments, named=[cumulants.to_moments(k).lhs for k in range(1, len(moments) + 1)])
+    else:
+        variance = [cumulants.from_moments(2, law)] if len(moments) > 1 else []
+        writer.say("The excess has the mean" + " and the variance" * len(variance))
+        writer.show(moments[0], *variance, named=[mu, sigma**2])
+    if len(moments) < max(wanted, 2):
         is_listed = attempt(mg1.heavy_tail, **given) is None
-        writer.say("No higher one was given." if is_listed else "The higher ones are infinite.")
+        writer.say("No higher moment was given." if is_listed else "Its higher moments are infinite.")
+    if not wanted:
+        return 0
     if len(moments) > 1:
         writer.say(
             r"Its cumulants start with $\kappa_{1}$, which is $\mu$, and $\kappa_{2}$, which is $\sigma^{2}$:"
@@ -181,6 +201,25 @@ def _wait(writer: Writer, given: dict[str, Any]) -> None:
         writer.show(*moments)
 
 
+def _light(writer: Writer, law: Distribution | None, given: dict[str, Any]) -> None:
+    """The decay rate, and the tail itself where that has a closed form."""
+    rate = attempt(mg1.decay_rate, **given) if law else None
+    if rate and _has_pole(writer, law, given):
+        writer.section("The decay rate")
+        writer.say(
+            r"The tail falls at the rate $\theta^{*}$ at which "
+            r"$\rho \mathbb{E}\, e^{\theta X}$ equals 1; see ",
+            rate,
+            ":",
+        )
+        writer.show(rate)
+    exact = attempt(mg1.exact, **given) if law else None
+    if exact and not parts_of(exact).body.has(GeometricTail, CgfTail):
+        writer.section("The exact tail")
+        writer.say("For this law the Pollaczek–Khinchine formula can be inverted; see ", exact, ":")
+        writer.show(exact)
+
+
 def _higher_orders(writer: Writer, given: dict[str, Any], lowest: dict[str, Formula]) -> dict[str, Formula]:
     """Shows the highest order of each classical approximation, and gives all the orders by their titles."""
     columns: dict[str, Formula] = {}
@@ -193,7 +232,9 @@ def _higher_orders(writer: Writer, given: dict[str, Any], lowest: dict[str, Form
             writer.say(f"To order {len(found)}, {words}; see ", highest, ":")
             writer.show(highest)
             columns |= {
-                f"{title} {k}": formula for k, formula in enumerate([lowest[title], *found]) if formula
+                f"{title.removeprefix('heavy ')}, order {k}": formula
+                for k, formula in enumerate([lowest[title], *found])
+                if formula
             }
     return columns
 
@@ -256,15 +297,15 @@ def _tails(writer: Writer, law: Distribution | None, given: dict[str, Any], kapp
     def levels() -> list[str]:
         mean = parts_of(mg1.moment(1, **given))
         wait = writer.value(derived(replace(mean, body=mean.body / rho)), 9)
-        multiples = _LEVELS + _FAR * ("C–L" not in columns)
+        multiples = _LEVELS + _FAR * ("Cramér–Lundberg" not in columns)
         return list(
             dict.fromkeys(rounded(writer.value(Formula("x", f"{wait.decimal(9)}*{m}"), 3)) for m in multiples)
         )
 
     writer.say(
-        r"The column ‘exact’ is $\mathbb{P}(W > x)$, from the Pollaczek–Khinchine formula; see ",
+        r"The exact value of $\mathbb{P}(W > x)$ is from the Pollaczek–Khinchine formula; see ",
         exact,
-        ". The others are relative errors: an approximation divided by that, less 1.",
+        ". A relative error is an approximation divided by that value, less 1.",
     )
     writer.table({"exact": exact} | columns, "x", levels)
     if orders:
@@ -272,4 +313,6 @@ def _tails(writer: Writer, law: Distribution | None, given: dict[str, Any], kapp
             "The next table has each expansion at each order. A higher order gains in the expansion's own "
             "regime, and can do harm outside it."
         )
-        writer.table({"exact": exact} | orders, "x", levels)
+        writer.table(
+            {"exact": exact} | orders, "x", levels, "The relative error of each expansion, order by order."
+        )

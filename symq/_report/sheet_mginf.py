@@ -2,21 +2,18 @@
 
 from typing import Any
 
-import sympy as sp
-
 from .. import cumulants, mginf
 from .._derive.laplace import MAX_ORDER
 from .._errors import InputError
 from .._formula import Formula, parts_of
 from .._tex import Notation
 from ..laws._families import exponential
-from ..symbols import lam, mu
+from ..symbols import mu
 from .writer import Writer, attempt, rounded
 
 TITLE = r"The work done by an M/G/$\infty$ system"
 _TIMES = (10, 20, 50, 100, 200, 500, 1000)  # in units of the mean service time
 _LETTERS = {"zeta", "varrho", "Lambda", *"gvwyzABIM"}
-_LOAD = sp.Symbol("varrho")
 _MEAN = Notation("E[B]", r"\mathbb{E} B")
 
 
@@ -31,13 +28,14 @@ def write(writer: Writer) -> None:
 
     writer.section("Model")
     writer.say(
-        r"Jobs arrive at the rate $\lambda$, and each stays for a time $B$ with the law ",
+        r"Jobs arrive at the rate $\lambda$, and each stays for a time $B$ that has ",
         law,
-        r". In equilibrium, $A(t)$ is the work done in $[0, t]$. The object is "
+        r". In equilibrium, $A(t)$ is the work done in $[0, t]$. We want "
         r"$\mathbb{P}(A(t) > a t)$, for a level $a$ above the load $\varrho$.",
     )
     writer.given()
-    writer.show(mean, Formula(_LOAD, lam * mean.expr), named=[_MEAN, _LOAD])
+    writer.say(r"The load is $\lambda$ times the mean service time,")
+    writer.show(mean, named=[_MEAN])
     columns = _long_times(writer, law, order) | _fixed_times(writer, law, normal)
 
     writer.section("Errors against the exact probability")
@@ -46,9 +44,9 @@ def write(writer: Writer) -> None:
         return
     exact = mginf.exact(service=law)
     writer.say(
-        r"The column ‘exact’ is $\mathbb{P}(A(t) > a t)$, by inversion of the transform in ",
+        r"The exact value of $\mathbb{P}(A(t) > a t)$ is found by inverting the transform in ",
         exact,
-        ". The others are relative errors: an approximation divided by that, less 1.",
+        ". A relative error is an approximation divided by that value, less 1.",
     )
 
     def times() -> list[str]:
@@ -62,10 +60,13 @@ def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
     try:
         tilt = mginf.tilt(service=law)
         writer.value(tilt, 3)
-    except InputError as error:
-        writer.aside(
-            "The asymptotics for a light tail are not given:", str(error).rpartition("; ")[0] or error
-        )
+    except InputError:
+        if law.abscissa() == 0:
+            writer.say("The tail of $B$ is heavy, so there is no tilt and no exponential rate.")
+        else:
+            writer.say(
+                r"No tilt reaches the level $a$ where the mgf of $B$ is finite, so there is no such limit."
+            )
         heuristic = attempt(mginf.heavy_tail, service=law)
         if heuristic is None or parts_of(heuristic).cautions:
             return {}
@@ -89,11 +90,11 @@ def _long_times(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
     writer.say("The work that spills past $t$, and the jobs present at time 0, contribute")
     writer.show(mginf.phi(service=law), mginf.initial_term(service=law))
     columns = {"long time": mginf.long_time(service=law)}
-    writer.say("Together they give the asymptotics for large $t$; see ", columns["long time"], ":")
+    claim = "Together they give the asymptotics for large $t$"
+    doubt = "The theorem for large $t$ needs a density, which this law lacks. It would give the following"
+    writer.say(claim if law.has_density else doubt, "; see ", columns["long time"], ":")
     writer.show(columns["long time"])
-    if not law.has_density:
-        writer.say("The theorem needs a density, which this law lacks.")
-    elif order:
+    if law.has_density and order:
         corrected = columns[f"order {order}"] = mginf.long_time(order, service=law)
         writer.say(
             rf"Laplace's method adds corrections, "

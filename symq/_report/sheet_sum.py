@@ -30,15 +30,16 @@ def write(writer: Writer) -> None:
 
     writer.section("Model")
     writer.say(
-        r"$S_{n}$ is the sum of $n$ independent variables with the law ",
+        r"$S_{n}$ is the sum of $n$ independent variables, each of which has ",
         law,
-        r". The object is $\mathbb{P}(S_{n} > x)$.",
+        r". We want $\mathbb{P}(S_{n} > x)$.",
     )
     writer.given()
     with guarded():
         law.requirements(2)
-        mean, spread = cumulants.to_moments(1, law), Formula(sigma, deviation(law))
-    writer.show(mean, spread, named=[mu, sigma])
+        mean, spread = cumulants.to_moments(1, law), deviation(law)
+    writer.say("A summand has the mean and the variance")
+    writer.show(mean, cumulants.from_moments(2, law), named=[mu, sigma**2])
     columns = _central(writer, law)
     is_heavy = False
     with suppress(InputError), guarded():
@@ -49,11 +50,8 @@ def write(writer: Writer) -> None:
     if not law.names <= writer.numbers.keys() or (exact := attempt(cramer.exact, law)) is None:
         writer.say("A table needs a law with a tail or a transform, and numbers for its parameters.")
         return
-    writer.say(
-        r"The column ‘exact’ is $\mathbb{P}(S_{n} > x)$. "
-        "The others are relative errors: an approximation divided by that, less 1."
-    )
-    writer.table({"exact": exact} | columns, "x", lambda: _levels(writer, law, mean.expr, spread.expr))
+    writer.say(r"A relative error is an approximation divided by the exact $\mathbb{P}(S_{n} > x)$, less 1.")
+    writer.table({"exact": exact} | columns, "x", lambda: _levels(writer, law, mean.expr, spread))
 
 
 def _levels(writer: Writer, law: Distribution, mean: sp.Expr, spread: sp.Expr) -> list[str]:
@@ -99,7 +97,7 @@ def _light(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
     try:
         tilt = cramer.tilt(law)
     except InputError as error:
-        writer.aside("They are not given:", error)
+        writer.aside("The formulas for a light tail do not apply:", error)
         return {}
     writer.say(r"With $K$ the cumulant generating function, the tilt $\eta$ makes $K'$ equal to a level $a$:")
     writer.show(tilt.steps[0].formula, tilt)

@@ -55,6 +55,7 @@ def module(formula: Formula, name: str) -> str:
         + "\n    return mp.mpf(_value)"
     )
     source = f"The formula is from {formula.source}.\n\n" if formula.source else ""
+    source += f"{formula.hypotheses}\n\n" * bool(formula.hypotheses)
     header = _docstring("\n".join(textwrap.fill(line, _WIDTH) for line in (source + _NOTICE).split("\n")))
     return "\n\n\n".join([f"{header}\n\nfrom mpmath import mp", function, *_helpers("\n".join(lines))])
 

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 from .. import _catalogue as catalogue
 from .._errors import InputError, LimitError, PrecisionError, SymqError, shorten, unknown
-from .._formula import Formula, compiled_of, parts_of, whole_number
+from .._formula import Formula, compiled_of, parts_of, shown_parts, whole_number
 from .._formula.compiled import MAX_DIGITS, source_of
 from .._formula.failures import guarded
 from .._numeric import Result
 from .._numeric.context import private_mp
 from .._parse import canonical
+from .._tex import Plain
 from . import grid, parallel
 from .grid import Axis
 
@@ -32,6 +33,7 @@ class Column(NamedTuple):
     label: str
     source: Formula | str  # or the name of a catalogue entry
     arguments: tuple[tuple[str, Any], ...] = ()  # those that this column alone has
+    is_named: bool = False  # whether the label is the user's
 
     @property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
@@ -60,14 +62,13 @@ def _column(entry: Any, label: Any = None) -> Column:
     ):
         entry = name
     if isinstance(entry, Formula):
-        return Column(
-            str(entry).split("\n")[0].partition(" = ")[0].partition(" ~")[0] if label is None else str(label),
-            entry,
-        )
+        with guarded():
+            own_name = Plain().doprint(shown_parts(entry).lhs)
+        return Column(own_name if label is None else str(label), entry, (), label is not None)
     if not isinstance(entry, str):
         raise InputError("each formula must be a Formula, or a name from symq list, such as mg1.exact")
     name, own = catalogue.called(entry)
-    return Column(entry.strip() if label is None else str(label), name, tuple(own.items()))
+    return Column(entry.strip() if label is None else str(label), name, tuple(own.items()), label is not None)
 
 
 def _columns(formulas: Any) -> list[Column]:

@@ -22,7 +22,7 @@ USUAL_STEPS = 10
 
 def lines(job: Job, rows: Iterable[Row], format: str, **options: Any) -> Iterator[str]:
     """Checks the options at once. `rows` is consumed only as the lines are."""
-    if format not in FORMATS:
+    if (format := "latex" if format == "tex" else format) not in FORMATS:
         raise unknown("format", str(format), FORMATS)
     if format != "latex":
         for name in (name for name, value in options.items() if value not in (None, False)):

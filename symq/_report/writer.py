@@ -1,6 +1,5 @@
 """Puts a sheet together from prose, formulas and a table."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,30 +12,36 @@ from .._algebra.safe import unused_name
 from .._errors import InputError, SymqError, unknown
 from .._formula import Formula, compiled_of, parts_of, sources, whole_number
 from .._formula.compiled import source_of
+from .._formula.decimals import decimals_in
 from .._formula.failures import guarded
-from .._formula.statement import needs
+from .._formula.formula import origin_of
+from .._formula.origins import presented
+from .._formula.statement import listed, needs
 from .._formula.typeset import Typesetter
 from .._parse import real_symbol, to_expr
+from .._tex import Typed
 from .._tex.display import document
-from .._tex.names import latex_name
+from .._tex.harmless import mixed
+from .._tex.names import decimal_latex
 from .._tex.text import escape
 from ..laws._base import Distribution
+from ..laws._letters import decimals_of
 from ..laws._read import as_law
+from ..laws._words import described
 from .booktabs import booktabs
-from .formats import is_number, number
-from .grid import shown
 from .sweep import Sweep
 from .tables import USUAL_STEPS
+from .titles import Writing
 
 _MOST_DIGITS = 20
-_SHORT_FRACTION = 100  # numerator times denominator
+_ERRORS = "The exact probability, and the relative error of each approximation."
 
 
 class Writer:
     """`values` are the user's. Formulas stay in symbols, and those that can be evaluated are."""
 
     def __init__(self, setter: Typesetter, values: dict[str, Any], digits: int) -> None:
-        self._setter, self.values = setter, values
+        self._setter, self.values, self._writing = setter, values, Writing(escape, setter.rename)
         self._digits = whole_number("digits", digits, 1, _MOST_DIGITS)
         self._pieces: list[str] = []
         self._sources: list[str] = []
@@ -46,13 +51,14 @@ class Writer:
     def law(self, key: str, letters: Collection[str]) -> Distribution | None:
         """The law with its numbers put in, and no symbol among the sheet's own `letters`.
 
-        A scale stays a symbol, or becomes one if it is a long fraction, which keeps the formulas short.
+        A scale that is a symbol stays one, which keeps the formulas short.
         """
         if self.values.get(key) is None:
             return None
         law = as_law(self.values[key])
         name = next((name for name in ("scale", "rate", "value") if name in law.parameters), "")
         scale, changes = law.parameters.get(name), {}
+        decimals = decimals_of(law) | decimals_in([self.values.get(symbol) for symbol in law.names])
         with guarded():
             for symbol in sorted(law.names if "variable" not in law.parameters else ()):
                 if symbol in self.values and symbol != str(scale):
@@ -62,13 +68,9 @@ class Writer:
                         free := unused_name(symbol, {*letters, *law.names}, "0"), positive=True
                     )
                     self.values |= {free: self.values.pop(symbol)} if symbol in self.values else {}
-            law = law.with_values(changes) if changes else law
-        is_long = isinstance(scale, sp.Rational) and scale.q > 1 and scale.p * scale.q > _SHORT_FRACTION
-        if not is_long or "beta" in {*law.names, *self.values}:
-            return law
-        self.values["beta"] = _decimals(f"({scale})")[1:-1]
-        family: Any = type(law)
-        return family(**law.parameters | {name: "beta"})
+            found = law.with_values(changes) if changes else law
+        found.decimals |= decimals
+        return found
 
     def accept(self, arguments: Collection[str], symbols: Collection[str]) -> None:
         """Refuses any other name, and any symbol's value that is not one number."""
@@ -104,15 +106,14 @@ class Writer:
         texts = []
         for part in parts:
             if isinstance(part, Formula):
+                # How a formula differs from the printed one is said once.
+                place, mark, note = part.source.partition(", with ")
+                is_said = any(source.endswith(mark + note) for source in self._sources)
                 self._sources.append(part.source)
-                texts.append(sources.citation(part.source))
+                texts.append(sources.citation(place if is_said else part.source))
             elif isinstance(part, Distribution):
-                name = part.label if "variable" in part.parameters else repr(part)
-                texts.append(
-                    rf"\textsf{{{escape(_decimals(name))}}}".replace("=", " = ").replace(
-                        "= beta", r"= $\beta$"
-                    )
-                )
+                with guarded():
+                    texts.append(self._setter.words(described(part, decimals_of(part))))
             else:
                 texts.append(self._setter.prose(part))
         self._pieces.append(("\n" if not self._pieces[-1].startswith("\n\\section") else "") + "".join(texts))
@@ -120,22 +121,12 @@ class Writer:
     def aside(self, before: str, reason: object) -> None:
         """The reason may quote the user's text."""
         self.say(before)
-        self._pieces[-1] += f" {escape(str(reason))}."
+        self._pieces[-1] += f" {self._writing.note(str(reason))}."
 
     def given(self) -> None:
-        pairs = [
-            f"${self._setter.rename(latex_name(k))} = {self._exactly(v)}$" for k, v in self.numbers.items()
-        ]
+        pairs = [[self._writing.setting(key, value)] for key, value in self.numbers.items()]
         if pairs:
-            self._pieces[-1] += f" Numerical values are for {', '.join(pairs)}."
-
-    def _exactly(self, value: Any) -> str:
-        with guarded():
-            return (
-                number(shown(value))
-                if is_number(shown(value))
-                else self._setter.math(to_expr(value, real_symbol, "a value"))
-            )
+            self._pieces[-1] += f" Numerical values are for {''.join(listed(pairs))}."
 
     def value(self, formula: Formula, digits: int) -> Any:
         """Its result at the user's numbers, or None if those do not suffice."""
@@ -147,16 +138,17 @@ class Writer:
         """One display. A formula that has a value which is not plain to see is followed by it."""
         several, endings = [], []
         for k, formula in enumerate(formulas):
-            parts = replace(parts_of(formula), lhs=named[k]) if named else parts_of(formula)
-            result = None
-            with suppress(SymqError):
-                result = (
-                    None
-                    if parts.remainder is not None or parts.body.is_Integer
-                    else self.value(formula, self._digits)
+            with guarded():
+                parts = replace(
+                    presented(origin_of(formula), parts_of(formula), keeps_letters=True),
+                    conditions=parts_of(formula).conditions,
                 )
+            parts, result = replace(parts, lhs=named[k]) if named else parts, None
+            if parts.remainder is None and not (parts.body.is_Integer or isinstance(parts.body, Typed)):
+                with suppress(SymqError):
+                    result = self.value(formula, self._digits)
             several.append(parts)
-            endings.append(rf" \approx {number(result.decimal(self._digits))}" if result else "")
+            endings.append(rf" \approx {decimal_latex(result.decimal(self._digits))}" if result else "")
             if (
                 result
                 and result.exact is not None
@@ -164,7 +156,11 @@ class Writer:
             ):
                 endings[-1] = endings[-1].replace(r"\approx", "=")
         with guarded():
-            self._pieces.append(self._setter.equations(several, "align*", end=".", endings=endings))
+            self._pieces.append(self._setter.equations(several, "align", end=".", endings=endings))
+        if r"\Phi" in self._pieces[-1] and not any(r"\Phi" in piece for piece in self._pieces[:-1]):
+            self._pieces.append(
+                self._setter.prose(r"Here $\Phi$ is the standard normal distribution function.")
+            )
         # Those on the law's symbols. The load and the level are spoken of at the start.
         needed = (c for parts in several for c in parts.conditions if c not in self._stated)
         fresh = [c for c in needed if not {s.name for s in c.symbols} & {"rho", "x", "a", "t", *self.numbers}]
@@ -172,7 +168,13 @@ class Writer:
         if fresh:
             self._pieces.append(self._setter.words(needs(fresh)))
 
-    def table(self, formulas: Mapping[str, Formula], variable: str, default: Callable[[], list[str]]) -> None:
+    def table(
+        self,
+        formulas: Mapping[str, Formula],
+        variable: str,
+        default: Callable[[], list[str]],
+        caption: str = _ERRORS,
+    ) -> None:
         """The keys are the columns' marked titles, and the first is the exact value."""
         names = set().union(*(parts_of(formula).names() for formula in formulas.values()))
         values = {k: v for k, v in self.numbers.items() if k in names}
@@ -186,24 +188,17 @@ class Writer:
             formulas, values | {variable: grid}, self._digits, next(iter(formulas)), None, None, USUAL_STEPS
         )
         titles = [self._setter.prose(title) for title in formulas]
-        self._pieces += booktabs(sweep.job, sweep.rows(), self._setter, titles=titles)
+        self._pieces += booktabs(sweep.job, sweep.rows(), self._setter, caption, titles=titles)
 
     def document(self, own_title: str | None, users_title: str | None) -> str:
-        title = self._setter.prose(own_title) if own_title else escape(str(users_title))
+        title = (
+            self._setter.prose(own_title)
+            if own_title
+            else mixed(str(users_title), escape, self._setter.rename)
+        )
         head = f"\\begin{{center}}\n\\Large {title}\n\\end{{center}}"
         references = sources.bibliography(sources.cited_in(self._sources))
         return document("\n".join([head, *self._pieces, "", references]), r"\usepackage{booktabs}")
-
-
-def _decimals(text: str) -> str:
-    """With decimals as they were probably written."""
-
-    def decimal(match: re.Match[str]) -> str:
-        top, bottom = int(match[1]), int(match[2])
-        places = next((k for k in range(1, 13) if 10**k % bottom == 0), 0) if bottom > 9 else 0
-        return f"{top // bottom}.{top * 10**places // bottom % 10**places:0{places}}" if places else match[0]
-
-    return re.sub(r"(?<=[=\[( ])([0-9]{1,30})/([0-9]{1,30})(?=[,\])])", decimal, text)
 
 
 def rounded(value: Any) -> str:

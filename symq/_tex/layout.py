@@ -144,8 +144,6 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
         if {*variable} == {*total.args} and len(variable) == len(total.args):
             return list(variable)
         variable = None
-    if variable is not None and not total.has(_reciprocal(variable)[0]):
-        variable = None
     letter, direction = _reciprocal(_own_variable(total) if variable is None else variable)
 
     def key(term: sp.Expr) -> Any:
@@ -159,7 +157,7 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
             not term.has(sp.Sum),
             not functions,
             [*sorted((_rank(base), -size) for base, size in sizes if size > 0), _LAST],
-            [*sorted((_rank(base), size) for base, size in sizes if size < 0), _LAST],
+            [*sorted((_rank(base), -size) for base, size in sizes if size < 0), _LAST],
         )
 
     if taylor := _by_derivative(sp.Add.make_args(total)):
@@ -219,7 +217,7 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
         root.above.sort(key=_rank)
         root.below.sort(key=_rank)
         if root.above:
-            above.append(root)
+            (after if root.below and below and root.exponent == sp.S.Half else above).append(root)
         else:
             below.append(Radical(root.below, [], root.exponent))
     counts_first = all(_split(f)[1].is_number for f in sp.Mul.make_args(rest))
@@ -234,7 +232,7 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
 
     above, below, after = (sorted(side, key=rank) for side in (above, below, after))
     lone = not above and not coefficient.is_Integer and len(below) == len(after) == 1
-    if not below or (lone and _split(after[0])[0] == variable):
+    if not below or (lone and not isinstance(after[0], Radical) and _split(after[0])[0] == variable):
         above, after = sorted(above + after, key=rank), []
     return Product(coefficient.p < 0, above, below, after)
 

@@ -153,12 +153,11 @@ class _Exponent:
         coefficients = [self.express(c, -n) for n, c in enumerate(u)]
         is_complete, text = self.kappa == 2 and len(u) > 1, _INVERSION
         self.derivative_step()
-        if self.is_written_out and len(u) <= _HIGHEST + 1:
-            cut = None if is_complete else len(u)
-            self.substituted(
-                "Indeed," if is_complete else r"Indeed, as $\rho \to 1$,", u, "'", sp.S.Zero, cut
-            )
-            text = "So the root is"
+        if is_complete:
+            text = r"The derivative of $\Lambda_{\rho}$ is linear, and its root is"
+        elif self.is_written_out and len(u) <= _HIGHEST + 1:
+            self.substituted(r"Indeed, as $\rho \to 1$,", u, "'", sp.S.Zero, len(u))
+            text = "So the root has that series."
         return self.series_step(text, U, coefficients, is_complete)
 
     def first_root(self) -> sp.Expr:
@@ -170,7 +169,7 @@ class _Exponent:
         if len(rest) > 2:
             return root
         slope, curvature = -rest[0], sp.Add(*rest[1:])
-        shown = -2 * _L / (slope + sp.sqrt(slope**2 + 4 * curvature * _L)) if curvature else -_L / slope
+        shown = sp.Mul(-2, _L, 1 / slope, 1 / (1 + sp.sqrt(1 + 4 * curvature / slope**2 * _L)))
         return Written(shown, root)
 
 
@@ -223,7 +222,7 @@ def optimizer(
         r"Take the smallest positive root of $\Lambda_{\rho}'(t)$.",
         lhs=U,
         body=root,
-        variable=root.args[1] if isinstance(root, FirstRoot) else _L,
+        variable=root.args[1] if isinstance(root, FirstRoot) else None,
         remedy="Lambda_rho'(t) has a positive root only for rho nearer 1",
     )
     return model.result(parts, "Lemma 3.3")
@@ -278,11 +277,13 @@ def exponent_series(
     # Λ′(u) = 0 leaves dΛ(u)/dL = 1 − u.
     coefficients = [sp.S.Zero, sp.S.One, *(model.express(-c / (n + 1), -n) for n, c in enumerate(u) if n)]
     text = r"In $\log \rho$, the derivative of $\Lambda_{\rho}(u)$ is $1 - u$. Integrate it."
+    if model.is_written_out and model.kappa == 2 and order > 1:
+        inside = model.polynomial.body.xreplace({t: model.express(u[1], -1) * _L})
+        fields = {"lhs": _named(U), "body": series.as_polynomial(coefficients, _L), "variable": _L}
+        return model.result(model.step("Put it into the exponent.", chain=(inside,), **fields), "Lemma 3.3")
     if model.is_written_out and 1 < order <= _HIGHEST + 1:
-        value, cut = series.as_polynomial(coefficients, _L), None if model.kappa == 2 else order + 1
-        model.substituted(
-            r"Put the partial sum into the exponent, and collect. As $\rho \to 1$,", u, "", value, cut
-        )
+        text = r"Put the partial sum into the exponent, and collect. As $\rho \to 1$,"
+        model.substituted(text, u, "", series.as_polynomial(coefficients, _L), order + 1)
         text = (
             "The exponent is stationary at the root, so the omitted terms of the root change none of these."
         )
