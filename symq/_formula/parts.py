@@ -62,6 +62,7 @@ class Parts:
     is_derived: bool = False  # by symq, and not given by the user
     alias: Alias | None = None
     chain: tuple[sp.Expr, ...] = ()  # in a step, the forms that lead from the left side to the body
+    inner: sp.Expr | None = None  # the variable of those forms, where it is not that of the body
     letters: tuple[Definition, ...] = ()  # symbols that stand for numbers, in parts that are only printed
 
     def needs(self, *expressions: sp.Basic) -> tuple[set[sp.Symbol], tuple[Definition, ...]]:

@@ -11,7 +11,7 @@ _RELATIONS = {"=": "=", "~": "~", "≈": "~="}
 
 def equation(parts: Parts) -> str:
     text = Plain(parts.variable, parts.labels).doprint
-    sides = [*map(text, parts.chain), text(parts.body)]
+    sides = [*map(Plain(parts.inner or parts.variable, parts.labels).doprint, parts.chain), text(parts.body)]
     if parts.remainder is not None:
         sides[-1] = f"{sides[-1]} + O({text(parts.remainder)})".removeprefix("0 + ")
     left = text(parts.lhs)

@@ -1,13 +1,14 @@
 """Rewrites a derived formula into an equal one that a copy-editor would leave alone."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import product
 from math import prod
 from typing import Any
 
 import sympy as sp
 
-from .._algebra.safe import branches, free_symbols, substitute
+from .._algebra.safe import branches, free_symbols, power, substitute
 from .._algebra.tidy import with_positive_factors
 from .._numeric import Implicit
 from .._tex import Named, Notation, Typed, normal
@@ -36,7 +37,7 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
         )
 
     for name, value in reversed(parts.where):
-        if not value.has(*_OPAQUE) and weight(value) < _LONGEST:
+        if name.name not in _SMALL and not value.has(*_OPAQUE) and weight(value) < _LONGEST:
             inside[name] = substitute(value, {s: inside[s] for s in free_symbols(value)})
 
     def gathered(e: sp.Expr) -> sp.Expr:
@@ -50,7 +51,10 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
     def definitions(node: Any, args: list[Any]) -> Any:
         """A result keeps the shape that its paper gives it, but a law's functions have none to keep."""
         if isinstance(node, Named) and not args[1].is_polynomial(args[2]):
-            args[1] = _outermost_cases(gathered(integrated(args[1])))
+            value = integrated(args[1])
+            # A long closed form has been arranged already, and stays unless much is gained.
+            is_better = (size := weight(value)) < _SHORT or weight(gathered(value)) < 0.8 * size
+            args[1] = _outermost_cases(gathered(value) if is_better else value)
         elif isinstance(node, sp.Integral):
             args[0] = gathered(args[0])
         elif isinstance(node, sp.erfc) and weight(z := -sp.sqrt(2) * args[0]) < weight(args[0]):
@@ -60,12 +64,14 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
             new.is_Add and parts.variable is not None and not new.has(*free_symbols(parts.variable))
         )
         return (
-            _lightest(new, inside) if is_coefficient and _is_rational(new) and weight(new) < _SHORT else new
+            _lightest(new, inside)
+            if is_coefficient and parts.unused and _is_rational(new) and weight(new) < _SHORT
+            else new
         )
 
     def arranged(e: sp.Expr) -> sp.Expr:
         return _without_minus(
-            rewritten(in_decimals(e, decimals), lambda node, args: _arranged(node, args, inside))
+            rewritten(in_decimals(e, decimals), lambda node, args: _arranged(node, args, inside, numbers))
         )
 
     def row(e: sp.Expr) -> sp.Expr:
@@ -81,7 +87,8 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
 
 def _outermost_cases(e: Any) -> sp.Expr:
     cases = [f for f in sp.Mul.make_args(e) if isinstance(f, sp.Piecewise)]
-    if len(cases) != 1 or not e.is_Mul or weight(factor := e / cases[0]) > weight(cases[0]) / 2 + 8:
+    factor = sp.Mul(*(f for f in sp.Mul.make_args(e) if f not in cases))
+    if len(cases) != 1 or not e.is_Mul or weight(factor) > weight(cases[0]) / 2 + 8:
         return e
     pairs = [(_lightest(factor * value, {}), test) for value, test in branches(cases[0])]
     return copied(cases[0], [copied(old, list(new)) for old, new in zip(cases[0].args, pairs, strict=True)])
@@ -94,14 +101,16 @@ def _terms(e: Any) -> list[sp.Expr]:
     factors = [_terms(f) for f in e.args] if e.is_Mul else []
     if not factors or prod(len(own) for own in factors) > _MOST_TERMS:
         return [e]
-    return [_one_exponential(sp.Mul(*choice)) for choice in product(*factors)]
+    return [_one_power_each(sp.Mul(*choice)) for choice in product(*factors)]
 
 
-def _one_exponential(term: sp.Expr) -> sp.Expr:
-    factors = sp.Mul.make_args(term)
-    exponents = [f.args[0] if f is not sp.E else 1 for f in factors if isinstance(f, sp.exp) or f is sp.E]
-    rest = [f for f in factors if not (isinstance(f, sp.exp) or f is sp.E)]
-    return sp.Mul(*rest, sp.exp(sp.Add(*exponents))) if len(exponents) > 1 else term
+def _one_power_each(term: sp.Expr) -> sp.Expr:
+    """SymPy keeps e^a·e^b and t²·t^a apart."""
+    exponents: dict[sp.Expr, Any] = defaultdict(int)
+    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(term)):
+        exponents[base] += exponent
+    is_merged = len(exponents) == len(sp.Mul.make_args(term))
+    return term if is_merged else sp.Mul(*(power(base, exponent) for base, exponent in exponents.items()))
 
 
 def _is_rational(e: sp.Expr) -> bool:
@@ -123,7 +132,7 @@ def _lightest(e: Any, inside: dict[Any, Any]) -> Any:
     groups: dict[sp.Expr, Any] = defaultdict(int)
     for term in _terms(e):
         special = [f for f in sp.Mul.make_args(term) if f.free_symbols and not _is_rational(f)]
-        groups[sp.Mul(*special)] += term / sp.Mul(*special)
+        groups[sp.Mul(*special)] += sp.Mul(*(f for f in sp.Mul.make_args(term) if f not in special))
     found = sp.Add(*(_factored(coefficient, inside) * kind for kind, coefficient in groups.items()))
     return found if weight(found) < weight(e) else e
 
@@ -147,7 +156,7 @@ def _product(coefficient: sp.Expr, factors: list[Any]) -> sp.Expr:
     return sp.Mul(*factors, evaluate=False) if len(factors) > 1 else factors[0] if factors else sp.S.One
 
 
-def _arranged(node: Any, args: list[Any], inside: dict[Any, Any]) -> Any:
+def _arranged(node: Any, args: list[Any], inside: dict[Any, Any], numbers: Collection[sp.Symbol]) -> Any:
     """What SymPy would undo at once, so that nothing may be evaluated after it."""
     if isinstance(node, sp.Rel) and node.lhs.is_Symbol and node.rhs.is_Symbol and node.rhs.name in "txy":
         return sp.Rel(args[1], args[0], node.reversed.rel_op, evaluate=False)
@@ -170,7 +179,7 @@ def _arranged(node: Any, args: list[Any], inside: dict[Any, Any]) -> Any:
         if base.is_Add and exponent.is_Integer and abs(exponent) < 20:
             content, primitive = base.primitive()
             is_reversed = all(term.could_extract_minus_sign() for term in primitive.args) or (
-                _has_tilt(base) and _is_rational(base) and exactly(base).xreplace(inside).is_negative
+                _has_a_sign(base, numbers) and exactly(base).xreplace(inside).is_negative
             )
             if _clutter(coefficient * content**exponent, primitive) < _clutter(coefficient, base):
                 coefficient, base = coefficient * content**exponent, primitive
@@ -180,8 +189,11 @@ def _arranged(node: Any, args: list[Any], inside: dict[Any, Any]) -> Any:
     return _product(coefficient, [base if k == 1 else _power(base, k) for base, k in _joined(powers)])
 
 
-def _has_tilt(e: sp.Expr) -> bool:
-    return any(s.name.partition("_")[0] in ("theta", "eta", "rho") for s in free_symbols(e))
+def _has_a_sign(e: Any, numbers: Collection[sp.Symbol]) -> bool:
+    """Whether it is a polynomial whose sign at our point is its usual one."""
+    symbols = {s for s in free_symbols(e) if s not in numbers and not isinstance(s, Typed)}
+    is_small = any(s.name.partition("_")[0] in ("theta", "eta", "rho") for s in symbols)
+    return (is_small or not symbols) and not e.has(*_OPAQUE) and bool(e.is_polynomial())
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from .._algebra.safe import Held, substitute
 from .._numeric import Failure, Program, certify
@@ -36,18 +37,14 @@ def rounded(parts: Parts, digits: int) -> Parts:
         return -Typed(text[1:]) if text.startswith("-") else Typed(text)
 
     def is_constant(e: Any) -> bool:
-        return (
-            isinstance(e, sp.Expr)
-            and not e.free_symbols
-            and not isinstance(e, Notation)
-            and e.has(sp.Number, sp.NumberSymbol)
-        )
+        is_number = isinstance(e, sp.Expr) and (e.is_number or not e.is_Atom) and not e.free_symbols
+        return is_number and not e.has(Notation, AppliedUndef)
 
     def visit(e: Any) -> Any:
-        if is_constant(e) and (e.is_number or not e.is_Atom):
-            return number(e)
         if isinstance(e, Named):
             return copied(e, [e.args[0], *map(visit, e.args[1:])])
+        if is_constant(e):
+            return number(e)
         if e.is_Pow and (e.exp.is_Rational or (isinstance(e.exp, Held) and e.exp.args[0].is_Rational)):
             return copied(
                 e, [visit(e.base), e.exp if getattr(e.exp, "q", 0) in range(1, 5) else number(e.exp)]

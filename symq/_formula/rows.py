@@ -74,8 +74,9 @@ class Rows:
         return names[e]
 
     def _pending(self, names: dict[sp.Expr, sp.Expr]) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
-        for side in (*self._parts.chain, self._parts.body):
-            yield self._parts.lhs, side, self._parts.variable
+        for side in self._parts.chain:
+            yield self._parts.lhs, side, self._parts.inner or self._parts.variable
+        yield self._parts.lhs, self._parts.body, self._parts.variable
         yield from self.definitions
         # Printing one piece may name another.
         for k in count():

@@ -34,7 +34,8 @@ _DASHES = ("--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 _RATIO_DECADES, _LEAST_RATIO = 1.3, 1e-4  # the panel's greatest and least reach, in log₁₀
 _INSIDE = 7
 _AS_TEXT = {"parse_math": False, "usetex": False}
-_USUAL_WIDTH, _ASPECT, _NARROW = 5.6, 0.82, 4  # in inches; below the last, the type is smaller
+_USUAL_WIDTH, _NARROW = 5.6, 4  # in inches; below the second, the type is smaller
+_ASPECT, _LOWEST, _HIGHEST = 0.82, 2.8, 4.6
 # These keep their colours from one plot to the next.
 _FAVOURITES = ["mg1.heavy_traffic", "mg1.heavy_tail", *(f"mg1.approx_{letter}" for letter in "hjza")]
 _WRITING = Writing(lambda text: text.replace("$", r"\$"))
@@ -61,7 +62,7 @@ def _figure(width: Any) -> Any:
     except ImportError:
         raise InputError('a plot needs matplotlib; in the clone, run pip install ".[plot]"') from None
     inches = _USUAL_WIDTH if width is None else min(as_points(width) / 72.27, 50)
-    height = min(inches * _ASPECT, 4.6) if inches >= _NARROW else inches * 1.05
+    height = min(max(inches * _ASPECT, _LOWEST), _HIGHEST)
     figure: Any = Figure(figsize=(inches, height), layout="constrained")
     return figure
 
@@ -106,7 +107,7 @@ def _text(text: str) -> dict[str, Any]:
 def _wrapped(text: str, width: int) -> str:
     """At the spaces outside mathematics."""
     lines = [""]
-    for word in re.findall(r"(?:\\\$|\$[^$]*\$|\S)+", text):
+    for word in re.findall(r"(?:\\\$|\$[^$]*\$|(?<!,) (?=\$)|\S)+", text):
         visible = len(re.sub(r"\\[A-Za-z]+", "x", lines[-1] + word)) - 2 * (lines[-1] + word).count("$") // 2
         lines[-1:] = [lines[-1], word] if lines[-1] and visible > width else [f"{lines[-1]} {word}".lstrip()]
     return "\n".join(lines)

@@ -44,7 +44,11 @@ _APPROXIMATIONS = (
         "$Z$",
         r"For a subexponential tail and large $x$, $Z$ holds uniformly in $\rho$, with its own thresholds",
     ),
-    ("approx_a", "$A$", r"So does $A$, which also holds uniformly in $x$ as $\rho$ tends to 1"),
+    (
+        "approx_a",
+        "$A$",
+        r"The simpler $A$ holds uniformly in $\rho$ too, and uniformly in $x$ as $\rho$ tends to 1",
+    ),
     (
         "approx_gamma",
         r"$\Gamma$",

@@ -66,12 +66,11 @@ def _levels(writer: Writer, law: Distribution, mean: sp.Expr, spread: sp.Expr) -
 
 
 def _central(writer: Writer, law: Distribution) -> dict[str, Formula]:
-    writer.section("Near the mean")
     found = ((k, attempt(cramer.edgeworth, k, law)) for k in (2, 1, 0))
     order, edgeworth = next(((k, formula) for k, formula in found if formula), (0, None))
     if edgeworth is None or law.is_discrete:
-        writer.say("The Edgeworth expansion needs a law that is not discrete, so it is not given.")
         return {}
+    writer.section("Near the mean")
     writer.say("The Edgeworth expansion corrects the normal approximation, as far as the law has moments:")
     writer.show(edgeworth)
     if order:
@@ -107,7 +106,7 @@ def _light(writer: Writer, law: Any, order: int) -> dict[str, Formula]:
     if order:
         columns[f"order {order}"] = cramer.bahadur_rao(law, order)
     last = list(columns.values())[-1]
-    writer.say(r"Laplace's method gives the tail for large $n$; see ", last, ":")
+    writer.say(r"Tilting gives the tail for large $n$; see ", last, ":")
     writer.show(last)
     columns["saddlepoint"] = cramer.saddlepoint(law)
     writer.say("The saddlepoint formula holds through the mean too; see ", columns["saddlepoint"], ":")

@@ -10,7 +10,6 @@ from .._parse import canonical
 from . import sheet_mg1, sheet_mginf, sheet_sum
 from .writer import Writer
 
-_TEXT_WIDTH = 342  # of the sheet's own page, less a little
 MODELS = {"mg1": sheet_mg1, "mginf": sheet_mginf, "sum": sheet_sum}
 
 
@@ -19,7 +18,7 @@ def written(
 ) -> str:
     if not isinstance(model, str) or model not in MODELS:
         raise unknown("model", str(model), MODELS)
-    setter = Typesetter(_TEXT_WIDTH if width is None else width, notation)
+    setter = Typesetter(width, notation)
     writer = Writer(setter, {canonical(key): value for key, value in values.items()}, digits)
     MODELS[model].write(writer)
     setter.finish()

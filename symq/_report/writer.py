@@ -19,7 +19,6 @@ from .._formula.origins import presented
 from .._formula.statement import listed, needs
 from .._formula.typeset import Typesetter
 from .._parse import real_symbol, to_expr
-from .._tex import Typed
 from .._tex.display import document
 from .._tex.harmless import mixed
 from .._tex.names import decimal_latex
@@ -144,7 +143,7 @@ class Writer:
                     conditions=parts_of(formula).conditions,
                 )
             parts, result = replace(parts, lhs=named[k]) if named else parts, None
-            if parts.remainder is None and not (parts.body.is_Integer or isinstance(parts.body, Typed)):
+            if parts.remainder is None and not (parts.body.is_Integer or parts.body in dict(parts.letters)):
                 with suppress(SymqError):
                     result = self.value(formula, self._digits)
             several.append(parts)

@@ -13,7 +13,7 @@ from .._algebra.safe import Held, branches, unnest
 from . import layout
 from .layout import Radical
 from .names import decimal_latex, latex_name
-from .notation import Named, Typed
+from .notation import Named, Notation, Typed
 
 _SHORT_EXPONENT, _SHORT_NUMBER = 14, 12
 _MORE = object()  # stands last among factors, when another will follow them
@@ -199,7 +199,7 @@ class Latex(LatexPrinter):
             r"-|\\frac|.*\^", tex
         )
         closed = isinstance(base, sp.gamma | sp.Abs | sp.floor | sp.ceiling | sp.binomial) or (
-            isinstance(base, Named) and re.fullmatch(r"[^ ]+\\left\(.*\\right\)", tex)
+            isinstance(base, Named | Notation) and re.fullmatch(r"[^ ]+\\left\(.*\\right\)", tex)
         )
         power = self._exponent(exponent)
         if len(power) > _SHORT_EXPONENT and not self._fits(f"xxxx^{{{power}}}"):

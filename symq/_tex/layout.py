@@ -238,7 +238,9 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
 
 
 def _is_tall(factor: Any) -> bool:
-    """A sum of fractions, which would make a fraction of three floors."""
+    """A sum of fractions or the root of one, which would make a fraction of three floors."""
+    if factor.is_Pow and factor.exp == sp.S.Half and factor.base.is_Mul:
+        return any(_split(f)[1].is_negative for f in factor.base.args)
     if isinstance(factor, sp.exp) or not factor.is_Add:
         return False
     pieces = [f for term in factor.args for f in sp.Mul.make_args(term)]

@@ -115,8 +115,8 @@ def unnamed(e: Any) -> sp.Expr:
     return apply(e.func, [unnamed(arg) for arg in e.args]) if e.has(Named, Continued) else e
 
 
-def _is_known(e: Named) -> bool:
-    return isinstance(e.args[0], Standard) or isinstance(e.args[1], AppliedUndef)
+def _is_standard(e: Any) -> bool:
+    return isinstance(e, Named) and isinstance(e.args[0], Standard)
 
 
 def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | None]]:
@@ -125,7 +125,11 @@ def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | Non
     pending: list[Any] = list(expressions)
     while pending:
         e = pending.pop(0)
-        if isinstance(e, Named) and len(e.args) == 4 and not _is_known(e):
+        if (
+            isinstance(e, Named)
+            and len(e.args) == 4
+            and not (_is_standard(e) or isinstance(e.args[1], AppliedUndef))
+        ):
             label, value, variable, _ = e.args
             taken = {s.name for s in (label.free_symbols | value.free_symbols) - {variable}}
             if variable.name in taken:
@@ -133,7 +137,8 @@ def legend(*expressions: sp.Basic) -> list[tuple[sp.Expr, sp.Expr, sp.Expr | Non
                 other = {variable: sp.Dummy(unused_name(variable.name, taken, "1"), **variable.assumptions0)}
                 label, value, variable = label.xreplace(other), substitute(value, other), other[variable]
             rows.setdefault(e.args[0], (label, value, variable if value.is_polynomial(variable) else None))
-        pending += [arg for arg in (e.args[:1] if isinstance(e, Continued) else e.args) if arg.has(Named)]
+        inside = e.args[:1] if isinstance(e, Continued) else e.args[3:] if _is_standard(e) else e.args
+        pending += [arg for arg in inside if arg.has(Named)]
     return list(rows.values())
 
 

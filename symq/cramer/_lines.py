@@ -29,7 +29,9 @@ def legendre_transform(j: int) -> Steps:
     h, cut = sp.Symbol("h", real=True), min(j, LISTED)
     gammas = [_indexed("gamma", m) for m in range(3, cut + 1)]
     coefficients: list[Any] = [0, 0, sp.S.Half, *(g / factorial(m) for m, g in enumerate(gammas, 3))]
-    text = r"Let $K$ be the cumulant generating function of $(X - \mu)/\sigma$"
+    text = (
+        r"Let $K$ be the cumulant generating function of $(X - \mu)/\sigma$, with the cumulants $\gamma_{j}$"
+    )
     if not is_written_out(j):
         step = Parts(_cgf(h), as_polynomial(coefficients, h), variable=h, limit=h, remainder=h ** (cut + 1))
         return ((text + ".", step),)
@@ -68,6 +70,7 @@ def legendre_transform(j: int) -> Steps:
                 expanded(collected),
                 remainder=t ** (j + 1),
                 variable=t,
+                inner=root,
             ),
         ),
     )

@@ -122,7 +122,8 @@ class _Exponent:
             chain=(inside,),
             body=value,
             remainder=_L**cut,
-            variable=own if mark else _L,
+            variable=_L,
+            inner=own,
         )
 
     def step(self, text: str, **fields: Any) -> Parts:

@@ -93,7 +93,7 @@ def heavy_tail(order: int = 0, *, service: Any = None, excess: Any = None) -> Fo
     model.warn_unless_heavy()
     if not order:
         mean = model.series(lambda n: n, 0, sp.oo)
-        model.links("The mean number of summands is", mean, rho / (1 - rho))
+        model.links(r"For $\rho < 1$, the mean number of summands is", mean, rho / (1 - rho))
         step = (
             r"For a subexponential law, $n \bar{F}(x)$ may stand for $\mathbb{P}(S_{n} > x)$ under the sum."
         )

@@ -69,7 +69,9 @@ def test_derive_json(run):
     fields = json.loads(run("derive mginf.rate mu=1 --format=json")[1])
     assert_equal(fields.pop("expr"), "(sqrt(a) - sqrt(lam))**2")
     assert fields.pop("bibtex").startswith("@article{MandjesZuraniewski2011,")
+    assert "B has the exponential law with rate mu" in fields.pop("hypotheses")
     assert fields == {
+        "warnings": [],
         "name": "mginf.rate",
         "lhs": "I(a)",
         "text": "I(a) = (sqrt(a) - sqrt(lam))**2",

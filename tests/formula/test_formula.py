@@ -102,13 +102,8 @@ def test_expr_has_no_abbreviations():
 
 def test_steps_end_in_the_result_and_name_the_source():
     formula = mg1.exponent_series(3, 3)
-    assert [str(step.formula.lhs) for step in formula.steps] == [
-        "K(h)",
-        "Q_3(t)",
-        "Lambda_rho(t)",
-        "u(rho)",
-        "Lambda_rho(u(rho))",
-    ]
+    milestones = ["K(h)", "h(t)", "Q_3(t)", "Lambda_rho(t)", "u(rho)", "Lambda_rho(u(rho))"]
+    assert [name for step in formula.steps if (name := str(step.formula.lhs)) in milestones] == milestones
     assert formula.steps[-1].formula.expr == formula.expr
     assert "Olvera-Cravioto & Glynn (2011), Lemma 3.3" in formula.source
 

@@ -80,8 +80,8 @@ def test_check_proves_the_lines(line, least):
 
 def test_a_slip_in_a_line_is_found():
     text = derivation("mg1.exponent kappa=3")
-    assert r"t^{2} (1 + t)" in text
-    assert symq.check(text.replace(r"t^{2} (1 + t)", r"t^{2} (1 + 2 t)")).findings
+    assert "(1 + t)" in text
+    assert symq.check(text.replace("(1 + t)", "(1 + 2 t)")).findings
 
 
 def test_quoted_steps_are_told_from_derived_ones():

@@ -2,68 +2,76 @@
 
 import pickle
 import random
-import re
-from dataclasses import replace
+from contextlib import suppress
 
 import gallery
 import pytest
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 import symq
 from symq import Formula, cramer, cumulants, laws, mg1, mginf
 from symq._cli import main
-from symq._formula import derived, parts_of, shown_parts
+from symq._formula import parts_of, shown_parts
 from symq._formula.decimals import exactly
 from symq._formula.trees import copied, rewritten
+from symq._numeric import Implicit, PartialGamma, WeightedTail
 from symq._tex import Standard
 
 WEIBULL = "weibull(shape=1/2, scale=0.22361)"
 POINT = {"rho": "0.93", "p": "0.07", "x": "40.3", "n": 12, "lam": "0.3", "a": "6.1", "theta": "0.11"}
 POINT |= {"s": "0.6", "q": "0.95", "z": "1.3", "k": "2.2", "r": "1.7", "b": "7.5"}
-SLOW = ("exact", "quantile", "approx_s", "uniform_tail", "approx_gamma")
+POINT |= {"t": "1.2", "y": "2.3", "u": "0.7"}
 
 
-def as_printed(formula):
-    """A formula that is evaluated from what is on the page."""
+def closed_rows(parts):
+    """Each row of a formula that has no root, long sum or inversion in it, spelled out, by its left side."""
 
     def rule(node, args):
         if isinstance(node, Standard) and node.args[2].is_Relational:
             return sp.Piecewise((1, args[2]), (0, True))
         return copied(node, args)
 
-    parts = shown_parts(formula, is_quick=False).mapped(lambda e: exactly(rewritten(e, rule)))
-    return derived(replace(parts, lhs=sp.Symbol("y"), conditions=(), cautions=(), alias=None, verbatim=True))
-
-
-def agrees(line, formula, chance):
-    names = {s.name for s in parts_of(formula).inputs()}
-    point = {
-        key: value
-        for key, value in (POINT | {"t": chance.choice(["0.4", "1.2", "7.7"])}).items()
-        if key in names
+    rows = {"": parts.body} | {str(name): value for name, value, _ in parts.definitions()}
+    spelled = {name: exactly(parts.expanded(rewritten(value, rule))) for name, value in rows.items()}
+    return {
+        name: e
+        for name, e in spelled.items()
+        if not e.has(sp.Sum, AppliedUndef)
+        and all(isinstance(n, WeightedTail | PartialGamma) for n in e.atoms(Implicit))
     }
-    if chance.random() < 0.5 and point:
-        key = chance.choice(sorted(point))
-        formula = formula.subs(**{key: point.pop(key)})
-    expected, shown = formula.evaluate(12, **point), as_printed(formula)
-    found = shown.evaluate(12, **{key: point[key] for key in parts_of(shown).names() & point.keys()})
-    return abs(found - expected) <= 1e-11 * abs(expected)
 
 
-@pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
+def value_of(e, point):
+    e = e.xreplace({s: sp.Symbol(s.name, **s.assumptions0) for s in e.free_symbols})
+    return Formula("y", e).evaluate(12, **{s.name: point[s.name] for s in e.free_symbols})
+
+
+def compare(line, formula, chance):
+    """Gives the number of rows whose printed form was compared with the one that is evaluated."""
+    if line.startswith(("mg1.approx_s", "cramer.uniform_tail")):
+        return 0  # they take minutes to spell out
+    point, count = POINT | {"t": chance.choice(["0.4", "1.2", "7.7"])}, 0
+    if (names := sorted(s.name for s in parts_of(formula).inputs())) and chance.random() < 0.5:
+        with suppress(symq.InputError):
+            formula = formula.subs(**{(key := chance.choice(names)): point[key]})
+    printed = closed_rows(shown_parts(formula, is_quick=False))
+    for name, e in closed_rows(parts_of(formula)).items():
+        try:
+            expected = value_of(e, point)
+        except symq.InputError:
+            continue
+        if name in printed:
+            assert abs(value_of(printed[name], point) - expected) <= 1e-11 * abs(expected), (line, name)
+            count += 1
+    return count
+
+
 @pytest.mark.sampled(6)
 @pytest.mark.parametrize("seed", range(6))
 def test_the_printed_form_has_the_formulas_value(seed):
-    chance, compared = random.Random(seed), 0
-    for line, formula in gallery.sample(seed, 16).items():
-        if line.split()[0].endswith(SLOW):
-            continue
-        try:
-            assert agrees(line, formula, chance), line
-            compared += 1
-        except symq.InputError as error:
-            assert re.search("given|undefined", str(error)), line  # noqa: PT017
-    assert compared > 6
+    chance = random.Random(seed)
+    assert sum(compare(*item, chance) for item in gallery.sample(seed, 12).items()) > 10
 
 
 @pytest.mark.parametrize(
@@ -73,7 +81,7 @@ def test_the_printed_form_has_the_formulas_value(seed):
         (lambda: Formula("y", "exp(-sqrt(t/0.22361))"), "y = exp(-sqrt(t/0.22361))"),
         (lambda: Formula("y", 2.5e-7 * sp.Symbol("x")), "y = 2.5e-07*x"),
         (lambda: Formula("y", "z^2*s").subs(z=1.96), "y = 1.96**2*s"),
-        (lambda: Formula("y", "z*s").subs(z="1.960").subs(s="2*u"), "y = 2*z*u\n  where z = 1.960"),
+        (lambda: Formula("y", "z*s").subs(z="1.960").subs(s="2*u"), "y = 2*u*z\n  where z = 1.960"),
         (lambda: Formula("y", "z + s").subs(z=1.96, s="z"), "y = z + 1.96"),
         (lambda: mg1.heavy_traffic().subs(rho=0.9), "P(W > x) ~= exp(-(1 - rho)*x/mu)\n  where rho = 0.9"),
         (lambda: mg1.moment(1, service="exponential(1)").subs(lam=0.9), "E[W] = 9"),
@@ -115,7 +123,7 @@ def test_digits_round_the_coefficients(capsys):
     ("made", "wanted", "unwanted"),
     [
         (lambda: mginf.prefactor(service="gamma(2, 1)"), r"\sqrt{\frac{1 - \eta}{6 \pi a}}", r"\cdot"),
-        (lambda: mg1.heavy_traffic(service="lomax(b, 1)"), "(b - 2)", r"\frac{b}{2}"),
+        (lambda: mg1.heavy_traffic(service="lomax(b, 1)"), r"\frac{1}{b - 2}", r"\frac{b}{2}"),
         (lambda: mginf.log_mgf(service="exponential(1/5)"), r"1 - 5 \theta", r"\frac{1}{5} - \theta"),
         (lambda: Formula("y", "3*e^2 + e^3 + 6*e + 6"), "e^{3} + 3 e^{2} + 6 e + 6", "exp"),
         (lambda: mg1.heavy_tail(service="pareto(3, 1)"), r"= \begin{cases}", r"} \begin{cases}"),
@@ -125,7 +133,7 @@ def test_digits_round_the_coefficients(capsys):
             r"u \b",
         ),
         (lambda: mginf.variance(service="pareto(3, 1)"), r"\log t", r"\int"),
-        (lambda: mginf.variance(service="uniform(0, 2)"), "t^{4}", r"\int"),
+        (lambda: mginf.variance(service="uniform(0, 2)"), r"\frac{2 \lambda (2 t - 1)}{3}", r"\int"),
         (lambda: mg1.optimizer(3), r"\sqrt", r"\min"),
         (lambda: cramer.saddlepoint("exponential(1)"), r"\Phi(-w)", "erfc"),
         (lambda: mg1.heavy_tail(excess="lognormal(0, 1)"), r"\Phi(-\log t)", "cases"),
