@@ -45,9 +45,14 @@ def _cases(e: sp.Expr, y: sp.Symbol) -> list[tuple[sp.Expr, Any]] | None:
     return [*((value, test.gts) for value, test in early), (last, None)]
 
 
+def _operands(e: Any) -> list[Any]:
+    """What its sums and products are made of."""
+    return [part for arg in e.args for part in _operands(arg)] if e.is_Add or e.is_Mul else [e]
+
+
 def written_out(e: sp.Expr, fixed: Collection[sp.Symbol]) -> sp.Expr:
     """For an expression with one integral from 0 to a symbol. The letters in `fixed` are numbers."""
-    if len(found := list(e.atoms(sp.Integral))) != 1:
+    if len(found := [part for part in _operands(e) if isinstance(part, sp.Integral)]) != 1:
         return e
     y, low, high = found[0].limits[0]
     tails = [f for f in sp.Mul.make_args(found[0].function) if isinstance(f, Named) and f.args[3] == y]
@@ -57,7 +62,7 @@ def written_out(e: sp.Expr, fixed: Collection[sp.Symbol]) -> sp.Expr:
         found[0].function / tails[0],
         _cases(substitute(tails[0].args[1], {tails[0].args[2]: y}), y),
     )
-    others = {node: _cases(node, high) for node in e.xreplace({found[0]: 0}).atoms(sp.Piecewise)}
+    others = {node: _cases(node, high) for node in _operands(e) if isinstance(node, sp.Piecewise)}
     if not pieces or not all(
         own and [c[1] for c in own] == [c[1] for c in pieces] for own in others.values()
     ):

@@ -187,7 +187,12 @@ def _best(origin: Origin, exact: Parts, steps: bool) -> Parts:
         for parts in origin.lettered(exact, steps):
             if isinstance(origin, Own):
                 return parts
-            if holds_at_its_values(parts) and _weight(settled(parts)) <= _DEARER * size + _SPARE:
+            # A letter for a number that nobody typed must earn its place.
+            is_typed = not parts.letters or any(
+                value.as_coeff_Mul()[1].is_Symbol for _, value in parts.letters
+            )
+            room = _DEARER * size + _SPARE if is_typed else size
+            if holds_at_its_values(parts) and _weight(settled(parts)) <= room:
                 return parts
     return exact
 

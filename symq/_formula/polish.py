@@ -40,6 +40,8 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
         if name.name not in _SMALL and not value.has(*_OPAQUE) and weight(value) < _LONGEST:
             inside[name] = substitute(value, {s: inside[s] for s in free_symbols(value)})
 
+    series = free_symbols(parts.variable) if parts.variable is not None else set()
+
     def gathered(e: sp.Expr) -> sp.Expr:
         return rewritten(e, lambda node, args: _lightest(copied(node, args, evaluate=True), inside))
 
@@ -60,9 +62,7 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
         elif isinstance(node, sp.erfc) and weight(z := -sp.sqrt(2) * args[0]) < weight(args[0]):
             return 2 * normal(z)
         new = copied(node, args, evaluate=True)
-        is_coefficient = (
-            new.is_Add and parts.variable is not None and not new.has(*free_symbols(parts.variable))
-        )
+        is_coefficient = new.is_Add and series and not new.has(*series)
         return (
             _lightest(new, inside)
             if is_coefficient and parts.unused and _is_rational(new) and weight(new) < _SHORT
@@ -71,7 +71,9 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
 
     def arranged(e: sp.Expr) -> sp.Expr:
         return _without_minus(
-            rewritten(in_decimals(e, decimals), lambda node, args: _arranged(node, args, inside, numbers))
+            rewritten(
+                in_decimals(e, decimals), lambda node, args: _arranged(node, args, inside, numbers, series)
+            )
         )
 
     def row(e: sp.Expr) -> sp.Expr:
@@ -129,12 +131,17 @@ def _lightest(e: Any, inside: dict[Any, Any]) -> Any:
     """As it is, or with one term for each special function in it."""
     if not (e.is_Add or e.is_Mul) or weight(e) > _HEAVIEST:
         return e
-    groups: dict[sp.Expr, Any] = defaultdict(int)
-    for term in _terms(e):
-        special = [f for f in sp.Mul.make_args(term) if f.free_symbols and not _is_rational(f)]
-        groups[sp.Mul(*special)] += sp.Mul(*(f for f in sp.Mul.make_args(term) if f not in special))
-    found = sp.Add(*(_factored(coefficient, inside) * kind for kind, coefficient in groups.items()))
-    return found if weight(found) < weight(e) else e
+    forms, terms = [e], [sp.Mul.make_args(term) for term in _terms(e)]
+    # A power with a fractional exponent counts as special, or goes into a coefficient.
+    for is_special in (lambda f: not _is_rational(f), lambda f: f.has(*_OPAQUE)):
+        groups: dict[sp.Expr, Any] = defaultdict(int)
+        for factors in terms:
+            special = [f for f in factors if f.free_symbols and is_special(f)]
+            groups[sp.Mul(*special)] += sp.Mul(*(f for f in factors if f not in special))
+        forms.append(sp.Add(*(_factored(coefficient, inside) * kind for kind, coefficient in groups.items())))
+        if all(_is_rational(f) or f.has(*_OPAQUE) for factors in terms for f in factors):
+            break
+    return min(forms, key=weight)
 
 
 def _without_minus(e: Any) -> Any:
@@ -156,17 +163,27 @@ def _product(coefficient: sp.Expr, factors: list[Any]) -> sp.Expr:
     return sp.Mul(*factors, evaluate=False) if len(factors) > 1 else factors[0] if factors else sp.S.One
 
 
-def _arranged(node: Any, args: list[Any], inside: dict[Any, Any], numbers: Collection[sp.Symbol]) -> Any:
+def _arranged(
+    node: Any, args: list[Any], inside: dict[Any, Any], numbers: Collection[sp.Symbol], series: set[sp.Symbol]
+) -> Any:
     """What SymPy would undo at once, so that nothing may be evaluated after it."""
     if isinstance(node, sp.Rel) and node.lhs.is_Symbol and node.rhs.is_Symbol and node.rhs.name in "txy":
         return sp.Rel(args[1], args[0], node.reversed.rel_op, evaluate=False)
     if isinstance(node, Named | sp.lowergamma | sp.uppergamma | sp.Tuple):
         return copied(node, [_without_minus(arg) if arg.is_Mul else arg for arg in args])
+    if isinstance(node, sp.exp) and args[0].is_Add and (content := args[0].primitive())[0] != 1:
+        product = sp.Mul(*content, evaluate=False)
+        return copied(
+            node, [min(args[0], _arranged(product, list(content), inside, numbers, series), key=weight)]
+        )
     if not (node.is_Mul or node.is_Pow):
         return copied(node, args)
     factors = [f for arg in args for f in sp.Mul.make_args(arg)] if node.is_Mul else [copied(node, args)]
     coefficient = sp.Mul(*(f for f in factors if f.is_Rational))
-    powers = [_as_power(f) for f in factors if not f.is_Rational]
+    exponents: dict[Any, Any] = defaultdict(int)
+    for base, exponent in (_as_power(f) for f in factors if not f.is_Rational):
+        exponents[base] += exponent
+    powers = [(base, exponent) for base, exponent in exponents.items() if exponent != 0]
     roots = {
         abs(k) for base, k in powers if k.is_Rational and abs(k.p) == 1 and k.q > 2 and base.free_symbols
     }
@@ -176,7 +193,7 @@ def _arranged(node: Any, args: list[Any], inside: dict[Any, Any], numbers: Colle
             whole = sp.floor(exponent + sp.S.Half)
             coefficient, rest = coefficient * base**whole, (exponent - whole).p
             powers[k] = base ** abs(rest), root * sp.sign(rest)
-        if base.is_Add and exponent.is_Integer and abs(exponent) < 20:
+        if base.is_Add and exponent.is_Integer and abs(exponent) < 20 and not base.has(*series):
             content, primitive = base.primitive()
             is_reversed = all(term.could_extract_minus_sign() for term in primitive.args) or (
                 _has_a_sign(base, numbers) and exactly(base).xreplace(inside).is_negative

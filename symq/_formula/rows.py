@@ -77,13 +77,15 @@ class Rows:
         for side in self._parts.chain:
             yield self._parts.lhs, side, self._parts.inner or self._parts.variable
         yield self._parts.lhs, self._parts.body, self._parts.variable
-        yield from self.definitions
+        numbers = dict(self._parts.letters)
+        yield from (row for row in self.definitions if row[0] not in numbers)
         # Printing one piece may name another.
         for k in count():
             if k == len(names):
-                return
+                break
             value, label = list(names.items())[k]
             yield label, value, self._parts.variable
+        yield from (row for row in self.definitions if row[0] in numbers)
 
     def _printed(self, room: float | None, seen: dict[sp.Expr, str] | None = None) -> list[Row]:
         parts, names = self._parts, dict(self._repeated)

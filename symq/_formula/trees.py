@@ -60,6 +60,12 @@ def weight(e: Any) -> int:
     def own(node: Any) -> int:
         if node.is_Rational:
             return 0 if node == -1 else round(0.3 * (abs(node.p) * node.q).bit_length()) + (node.q > 1) or 1
-        return len(node.args) - 1 if node.is_Add else 2 if node.is_Function else int(node.is_Atom)
+        if node.is_Add:
+            bars = sum(
+                any(isinstance(f, sp.Pow) and f.exp.is_negative for f in sp.Mul.make_args(term))
+                for term in node.args
+            )
+            return len(node.args) - 1 + 2 * bars
+        return 2 if node.is_Function else int(node.is_Atom)
 
     return sum(map(own, on_the_page(e)))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .notation import Named, Typed
+from .notation import Named, Standard, Typed
 from .text import GREEK
 
 _TRAILING = (
@@ -152,7 +152,8 @@ def terms(total: sp.Expr, variable: sp.Expr | None) -> list[sp.Expr]:
         functions = any(isinstance(base, sp.Function) for base, _ in sizes)
         return (
             direction * sum(size for base, size in sizes if base == letter),
-            isinstance(term, sp.Piecewise),
+            isinstance(term, sp.Piecewise | Standard),
+            not (isinstance(term, Named) and isinstance(term.args[0], Standard)),
             not isinstance(term, sp.Sum),
             not term.has(sp.Sum),
             not functions,
@@ -201,7 +202,11 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
         above.remove(factor)
         below.append(sp.Pow(factor.base, -factor.exp, evaluate=False))
     root = roots.get(sp.S.Half, Radical([], [], sp.S.Half))
-    if root.below or (rest != sp.Mul(*root.above) ** sp.S.Half and root.above == [coefficient.q]):
+    if (
+        root.below
+        or len(root.above) > 1
+        or (rest != sp.Mul(*root.above) ** sp.S.Half and root.above == [coefficient.q])
+    ):
         # SymPy writes 1/√(2π) as √2/(2√π).
         for base in [base for base in root.above if base.is_Integer and coefficient.q % base == 0]:
             root.above.remove(base)

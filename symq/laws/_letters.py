@@ -60,11 +60,7 @@ class _Lettering:
     def _spreads(self, value: Any, is_unit: bool) -> bool:
         if not isinstance(value, sp.Expr) or value.free_symbols or (value.is_Atom and not value.is_Rational):
             return False
-        if (
-            not isinstance(value, sp.Rational)
-            or abs(value) in self._decimals
-            or (value.q > 1 and 1 / value in self._decimals)
-        ):
+        if not isinstance(value, sp.Rational) or abs(value) in self._decimals:
             return True
         return is_unit and value.q > 1 and abs(value.p) * value.q > _SHORT_FRACTION
 
@@ -74,6 +70,14 @@ class _Lettering:
         if isinstance(value, Distribution):
             return self.law(value)
         choices = _UNITS.get(name) or (_SHAPES.get(name) if self._shapes else None)
+        if (
+            name == "rate"
+            and not value.free_symbols
+            and value not in self._decimals
+            and 1 / value in self._decimals
+        ):
+            # A rate that was given as a mean or a scale.
+            return 1 / self._letter([c + index for c in _UNITS["scale"]], shown(1 / value, self._decimals))
         if not choices or not self._spreads(value, name in _UNITS):
             return value
         return self._letter(

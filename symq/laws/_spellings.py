@@ -51,7 +51,7 @@ _STRETCHED: dict[str, tuple[Callable[[Any, Any], Any], int]] = {
     **dict.fromkeys(("scale", "value", "mean", "sd", "low", "high"), (lambda value, c: value * c, 1)),
     "rate": (lambda value, c: value / c, 1),
     "rates": (lambda values, c: [value / c for value in values], 1),
-    "meanlog": (lambda value, c: value + sp.log(c), 0),
+    "meanlog": (lambda value, c: value + sp.expand_log(sp.log(c)), 0),
 }
 _UNITS = ("scale", "rate", "value", "meanlog", "mean")
 

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._formula import Formula, is_detailed, require
 from .._numeric import Quantile
 from .._numeric.data import Data, DataMoment
-from .._tex import Continued, Named, Notation
+from .._tex import Continued, Named, Notation, Written
 from ..laws._base import Distribution
 from ..laws._cgf import through
 from ..laws._discrete import MAX_ATOMS
@@ -144,7 +144,7 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
     own = sp.Function("B")(s) if given is None else given.transform(s)
     if given is None:
         own = model.function("B(#1)", r"B\left(#1\right)", s, own)(s)
-    elif given.closed_transform(s) is None or own.has(DataMoment):
+    elif given.closed_transform(s) is None or own.has(DataMoment) or _is_fraction(own):
         letter = "X" if given is law else "V"
         own = model.function(f"E[exp(-#1*{letter})]", rf"\mathbb{{E}}\, e^{{-#1 {letter}}}", s, own)(s)
     if given is not None and given is law:
@@ -168,7 +168,9 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
                 require(sp.Piecewise((model.spelled(kernel), s < 0), (0, True)), "<", 1, breach)
             )
         if is_singular(substitute(model.spelled(body), {s: sp.S.Zero})):
-            body = Continued(body, sp.Piecewise((1, sp.Eq(s, 0)), (body, True)))
+            body = (Written if is_singular(body) else Continued)(
+                body, sp.Piecewise((1, sp.Eq(s, 0)), (body, True))
+            )
     name = ("(W + V)",) * 2 if sojourn else ("W", "W")
     return model.result(
         r"Sum the geometric series in $\rho \mathbb{E}\, e^{-s X}$"
@@ -224,6 +226,16 @@ def quantile(*, service: Any = None, excess: Any = None, sojourn: bool = False) 
         sp.Piecewise((0, q <= idle), (body, True)) if idle != 0 or body.has(Quantile) else body,
         f"{OBG}, equation 2.1",
         verbatim=True,
+    )
+
+
+def _is_fraction(transform: sp.Expr) -> bool:
+    """Inside another fraction it would be hard to read, and it does not merge with that one."""
+    return (
+        not transform.is_rational_function(s)
+        and sp.denom(transform).has(s)
+        and not transform.is_Pow
+        and not isinstance(transform, sp.exp)
     )
 
 

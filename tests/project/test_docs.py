@@ -18,8 +18,10 @@ COMMANDS = [
     example
     for text in PAGES.values()
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL)
-    for example in re.findall(r"\$ symq (.*)\n([^$]*)", block)
+    for example in re.findall(r"^\$ symq (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE)
 ]
+# The files that a page tells its reader to save.
+FILES = dict(re.findall(r"as `([\w.]+)`:\n\n```latex\n(.*?)```", "".join(PAGES.values()), re.DOTALL))
 
 
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if ">>>" in text])
@@ -32,6 +34,8 @@ def test_python_examples(page):
 @pytest.mark.parametrize(("command", "shown"), COMMANDS)
 def test_console_examples(command, shown, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
     main(shlex.split(command))
     assert "".join(capsys.readouterr()) == shown
 
@@ -41,7 +45,7 @@ def test_readme_shows_the_formula_that_it_names(capsys):
         r"`symq (derive .*)`:\n\n```math\n(.*?)```", PAGES["README.md"], re.DOTALL
     ).groups()
     assert main(shlex.split(command)) == 0
-    assert capsys.readouterr().out == shown
+    assert re.sub(r"(?m)^%.*\n", "", capsys.readouterr().out) == shown
 
 
 @pytest.mark.sampled(2)
@@ -80,7 +84,7 @@ _COLUMNS = {
 }
 _EXAMPLES = re.findall(
     r"### `(.*)`, ρ = (.*)\n\n.*crossing is at ([0-9]+).*\n\n((?:\|.*\n)+)\n((?:\|.*\n)+)",
-    PAGES["approximations.md"],
+    PAGES["queue.md"],
 )
 
 
