@@ -18,7 +18,7 @@ from ._formula import Formula, compiled_of, parts_of, whole_number, with_origin
 from ._formula.decimals import decimals_in
 from ._formula.failures import guarded
 from ._formula.formula import origin_of
-from ._formula.origins import Expanded
+from ._formula.origins import Expanded, Origin
 from ._formula.values import listing
 from ._numeric import Program, ResidueSum
 from ._parse import canonical, real_symbol, to_expr
@@ -90,7 +90,7 @@ def expand(
         warnings.warn(
             f"fewer than {count} terms were found; the O term bounds the rest", ValidityWarning, stacklevel=2
         )
-    return with_origin(result, Expanded(origin_of(original), decimals_in([what, limit])))
+    return with_origin(result, Expanded(origin_of(original), decimals_in(limit)))
 
 
 def as_formula(what: Any, words: Sequence[str] = ()) -> Formula:
@@ -106,7 +106,7 @@ def as_formula(what: Any, words: Sequence[str] = ()) -> Formula:
         )
         return formula.subs(**values) if values else formula
     e = to_expr(what, real_symbol, "the expression")
-    formula = Formula(e, e)
+    formula = with_origin(Formula(e, e), Expanded(Origin(), decimals_in(what)))
     return formula.subs(**catalogue.pairs(list(words))) if words else formula
 
 

@@ -24,13 +24,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if options.output is not None:
             (destination if options.command == "plot" else text_destination)(options.output)
         shortfalls: list[SymqError] = []
+        remarks: list[str] = []
         with ExitStack() as stack:
             _stop_cleanly(stack)
-            lines, status, messages = _run(options, shortfalls, stack)
+            lines, status, messages = _run(options, shortfalls, remarks, stack)
             for message in messages:
                 print(f"symq: warning: {message}", file=sys.stderr)
             if lines is not None:
                 _write(lines, options.output)
+            for remark in remarks:
+                print(remark, file=sys.stderr)
         if options.output is not None and sys.stderr.isatty():
             print(f"symq: wrote {options.output}", file=sys.stderr)
         for shortfall in shortfalls:
@@ -56,7 +59,7 @@ def _stop_cleanly(stack: ExitStack) -> None:
 
 
 def _run(
-    options: Namespace, shortfalls: list[SymqError], stack: ExitStack
+    options: Namespace, shortfalls: list[SymqError], remarks: list[str], stack: ExitStack
 ) -> tuple[Iterable[str] | None, int, Sequence[str]]:
     # Imported only now, so that help does not wait for SymPy.
     if options.command == "check":
@@ -73,7 +76,7 @@ def _run(
             return list(dict.fromkeys(str(warning.message) for warning in caught))
 
         if options.command not in ("table", "plot", "sheet"):
-            return [commands.run(options, messages)], 0, messages()
+            return [commands.run(options, messages, remarks)], 0, messages()
         from . import reports
 
         if options.command == "plot":

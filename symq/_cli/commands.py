@@ -20,14 +20,19 @@ from .._tex import Plain
 _COMMENT_WIDTH = 100
 
 
-def run(options: Namespace, warned: Callable[[], list[str]]) -> str:
+def run(options: Namespace, warned: Callable[[], list[str]], remarks: list[str]) -> str:
+    """`remarks` gets the lines that are for the reader, and not for a program that takes the output."""
     if options.command == "list":
         return _list(options)
     if options.command == "errata":
         return _errata(options)
     if options.command == "expand":
-        return _written(_expand(options), options)
-    return _derive(options) if options.command == "derive" else _evaluate(options, warned)
+        return _written(_expand(options), options, remarks)
+    return (
+        _written(_derive(options), options, remarks)
+        if options.command == "derive"
+        else _evaluate(options, warned)
+    )
 
 
 def notation(words: list[str] | None) -> dict[str, str] | None:
@@ -57,9 +62,9 @@ def as_json(fields: Any) -> str:
     return json.dumps(fields, indent=2)
 
 
-def _derive(options: Namespace) -> str:
+def _derive(options: Namespace) -> Formula:
     formula, values = catalogue.formula_and_values(options.name, options.values)
-    return _written(formula.subs(**values) if values else formula, options)
+    return formula.subs(**values) if values else formula
 
 
 def _expand(options: Namespace) -> Formula:
@@ -78,7 +83,7 @@ def _expand(options: Namespace) -> Formula:
     )
 
 
-def _written(formula: Formula, options: Namespace) -> str:
+def _written(formula: Formula, options: Namespace, remarks: list[str]) -> str:
     for breach in breaches(parts_of(formula)) if formula.hypotheses else ():
         warnings.warn(breach, ValidityWarning, stacklevel=1)
     digits = None if options.digits is None else catalogue.whole("--digits", options.digits)
@@ -91,7 +96,6 @@ def _written(formula: Formula, options: Namespace) -> str:
         "abbreviate": options.abbreviate,
         "no-abbreviate": options.no_abbreviate,
         "no-lhs": options.no_lhs,
-        "hypotheses": options.hypotheses,
     }
     suffixes = {".tex": "latex", ".bib": "bibtex", ".json": "json"} | (
         {".py": "python"} if options.command == "derive" else {}
@@ -110,7 +114,9 @@ def _written(formula: Formula, options: Namespace) -> str:
                 return "\n".join(
                     [*_comment(as_text(statement_of(formula, parts)), ""), plain.derivation(parts)]
                 )
-            return "\n".join([plain.equation(parts), *_comment(formula.hypotheses, "# ")])
+            stated = _comment(formula.hypotheses, "# ")
+            remarks += [] if options.hypotheses else stated
+            return "\n".join([plain.equation(parts), *(stated if options.hypotheses else [])])
     flags |= {"notation": notation(options.notation), "command": options.macro, "lhs": not options.no_lhs}
     abbreviate = False if options.no_abbreviate else options.abbreviate or None
     latex = formula.latex(
@@ -118,7 +124,8 @@ def _written(formula: Formula, options: Namespace) -> str:
     )
     if format == "latex":
         is_stated = options.steps or options.standalone or options.hypotheses
-        return "\n".join([*_comment("" if is_stated else formula.hypotheses, "% "), latex])
+        remarks += [] if is_stated else _comment(formula.hypotheses, "% ")
+        return latex
     steps = [
         {"text": step.text, "formula": str(step.formula), "quoted": step.is_quoted}
         for step in (formula.steps if options.steps else ())

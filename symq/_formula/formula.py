@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from .._algebra.partitions import Polynomial
 from .._algebra.safe import free_symbols
@@ -23,12 +22,11 @@ from .decimals import decimals_in
 from .evaluator import Evaluator
 from .failures import guarded, show
 from .native import native
-from .origins import OneStep, Origin, Own, Substituted, presented
+from .origins import OneStep, Origin, Own, Substituted
 from .own import own_parts
 from .parts import AS_GIVEN, Parts
-from .polish import polished
-from .rounding import rounded
-from .statement import Words, as_text, breaches, stated
+from .presenting import hypotheses, presented, with_digits
+from .statement import Words, as_text, breaches
 from .steps import QUOTED, clear_of_the_law
 from .values import by_name
 from .verbatim import verbatim
@@ -242,7 +240,7 @@ class Formula:
     def _key(self) -> tuple[Any, ...]:
         parts = self._parts
         conditions = frozenset(c[:3] for c in parts.conditions)
-        return parts.lhs, parts.relation, parts.body, parts.remainder, parts.where, conditions
+        return parts.lhs, parts.relation, parts.body, parts.remainder, parts.needs(parts.body)[1], conditions
 
     def __reduce__(self) -> tuple[Any, ...]:
         return verbatim(_wrap, self._parts, self._origin)
@@ -262,24 +260,15 @@ def parts_of(formula: Formula) -> Parts:
 def shown_parts(formula: Formula, steps: bool = False, digits: Any = None, is_quick: bool = True) -> Parts:
     """As it is printed. Unless `is_quick`, a long polynomial is an expression too."""
     if digits is not None:
-        parts = rounded(formula._parts, whole_number("digits", digits, 1, _MOST_DIGITS))
-        parts = polished(parts, {}) if formula._origin.is_polished else parts
-        earlier = shown_parts(formula, True) if steps else replace(parts, steps=())
-        last = [(f"With {digits} significant digits in each coefficient, this is", parts)] * steps
-        return replace(parts, steps=(*earlier.derivation(), *last), given=()) if steps else parts
+        count = whole_number("digits", digits, 1, _MOST_DIGITS)
+        return with_digits(formula._origin, formula._parts, steps, count)
     if steps:
         return presented(formula._origin, formula._parts, steps=True)
     return (is_quick and formula._printable) or formula._shown
 
 
 def statement_of(formula: Formula, derivation: Parts | None = None) -> Words:
-    origin, parts = formula._origin, formula._printable or formula._parts
-    rows = () if formula._printable else (parts.body, *dict(parts.where).values())
-    functions = (f.func for row in rows for f in row.atoms(AppliedUndef))
-    names = frozenset(e.name.rstrip("_0123456789") for e in (*parts.inputs(), *dict(parts.where), *functions))
-    given = origin.given() or parts.given
-    steps = derivation.steps if derivation else ()
-    return stated(origin.statement(names), replace(parts, given=given, steps=steps), bool(derivation))
+    return hypotheses(formula._origin, formula._printable or formula._parts, derivation)
 
 
 def origin_of(formula: Formula) -> Origin:

@@ -17,20 +17,15 @@ from .decimals import (
     as_typed,
     decimals_in,
     ending,
-    exactly,
     holds_at_its_values,
-    in_decimals,
-    is_plain_number,
     settled,
 )
 from .own import own_parts
 from .parts import Definition, Parts
-from .polish import polished
 from .statement import Words
-from .steps import with_limit
 from .trees import as_printed, weight
 
-_HEAVIEST = 1_500  # formula that is polished, or derived again with letters
+HEAVIEST = 1_500  # formula that is polished, or derived again with letters
 _DEARER, _SPARE = 2, 25  # how much longer letters may make it
 
 
@@ -114,7 +109,9 @@ class Substituted(Origin):
                 own = {s.name: s for s in free_symbols(self.named[symbol])}
                 found[symbol] = as_typed(value, lambda name, own=own: own.get(name) or real_symbol(name))  # type: ignore[misc]
         if (alias := self.parts.alias) and alias.symbol in found and alias.target in self.values:
-            found.setdefault(alias.target, in_decimals(self.values[alias.target], self.decimals))
+            found.setdefault(
+                alias.target, ending(value) if (value := self.values[alias.target]).is_Rational else value
+            )
         return found
 
     @property
@@ -130,7 +127,7 @@ class Substituted(Origin):
 
     def lettered(self, parts: Parts, steps: bool) -> Iterator[Parts]:
         exact = self.earlier.derivation(self.parts) if steps else self.parts
-        before = _best(self.earlier, exact, steps)
+        before = with_letters(self.earlier, exact, steps)
         if before is exact and not self.typed:
             return
         incoming = {s.name for s in free_symbols(*self.values.values())}
@@ -174,14 +171,14 @@ class Expanded(Origin):
         return self.earlier.statement(names)
 
 
-def _weight(parts: Parts) -> int:
+def page_weight(parts: Parts) -> int:
     rows = (as_printed(parts.body), *(as_printed(row[1]) for row in parts.definitions()))
     return sum(map(weight, rows))
 
 
-def _best(origin: Origin, exact: Parts, steps: bool) -> Parts:
+def with_letters(origin: Origin, exact: Parts, steps: bool) -> Parts:
     """With letters if it can be had so, and is not much longer for them."""
-    if not isinstance(origin, Own) and (size := _weight(exact)) > _HEAVIEST:
+    if not isinstance(origin, Own) and (size := page_weight(exact)) > HEAVIEST:
         return exact
     with suppress(SymqError):
         for parts in origin.lettered(exact, steps):
@@ -192,37 +189,6 @@ def _best(origin: Origin, exact: Parts, steps: bool) -> Parts:
                 value.as_coeff_Mul()[1].is_Symbol for _, value in parts.letters
             )
             room = _DEARER * size + _SPARE if is_typed else size
-            if holds_at_its_values(parts) and _weight(settled(parts)) <= room:
+            if holds_at_its_values(parts) and page_weight(settled(parts)) <= room:
                 return parts
     return exact
-
-
-def presented(origin: Origin, exact: Parts, steps: bool = False, keeps_letters: bool = False) -> Parts:
-    """The formula as it is printed. A document of several formulas `keeps_letters`, so that they agree."""
-    if type(origin) is Origin:
-        return exact
-    exact = origin.derivation(exact) if steps else exact
-    is_plain = not (keeps_letters or isinstance(origin, Own)) and is_plain_number(exact)
-    best = exact if is_plain else _best(origin, exact, steps)
-
-    named = {exactly(atom) for _, value in best.letters for atom in value.atoms(Typed)}
-    left = (
-        {} if isinstance(origin, Own) else {n: text for n, text in origin.decimals.items() if n not in named}
-    )
-
-    def finished(parts: Parts, is_plain: bool = False) -> Parts:
-        parts = settled(parts, keeps_letters or steps)
-        if origin.is_polished and _weight(parts) <= _HEAVIEST:
-            parts = polished(parts.mapped(as_printed), left)
-        if is_plain and origin.decimals and parts.body.is_Rational:
-            return replace(parts, body=ending(parts.body))
-        return parts.mapped(lambda e: in_decimals(e, left), lhs=True)
-
-    earlier = tuple(
-        (with_limit(text, step) if origin.is_polished else text, finished(step))
-        for text, step in best.steps
-        if steps
-    )
-    result = finished(best, is_plain)
-    given = origin.given() or exact.given
-    return replace(result, steps=earlier, given=given, conditions=exact.conditions, cautions=exact.cautions)

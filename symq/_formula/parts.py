@@ -170,11 +170,11 @@ class Parts:
                 renamed[name] = fresh(name, taken)
         return self.with_symbols(renamed) if renamed else self
 
-    def mapped(self, rule: Rewrite, chain: Rewrite | None = None, lhs: bool = False) -> "Parts":
-        """With each right side rewritten. The intermediate ones may have a rule of their own."""
+    def mapped(self, rule: Rewrite, chain: Rewrite | None = None) -> "Parts":
+        """With each right side rewritten. With a rule for the `chain`, that serves the left side too."""
         return replace(
             self,
-            lhs=rule(self.lhs) if lhs else self.lhs,
+            lhs=chain(self.lhs) if chain else self.lhs,
             chain=tuple(map(chain or rule, self.chain)),
             body=rule(self.body),
             where=tuple((name, rule(value)) for name, value in self.where),

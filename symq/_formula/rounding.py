@@ -54,9 +54,6 @@ def rounded(parts: Parts, digits: int) -> Parts:
         constants = [arg for arg in e.args if is_constant(arg)]
         return e.func(number(e.func(*constants)), *(visit(arg) for arg in e.args if arg not in constants))
 
-    # A constant that has a name keeps it only where the formula was meant to show that name.
-    values = {name: value for name, value in known.items() if not parts.verbatim}
-    rows = tuple((name, known.get(name, substitute(value, values))) for name, value in parts.where)
-    parts = replace(parts, body=substitute(parts.body, values), where=rows, chain=())
-    parts = replace(parts, where=parts.needs(parts.body)[1]).mapped(visit)
+    rows = tuple((name, substitute(value, known)) for name, value in parts.where if name not in known)
+    parts = replace(parts, body=substitute(parts.body, known), where=rows, chain=()).mapped(visit)
     return replace(parts, relation="≈" if changed and parts.relation == "=" else parts.relation)

@@ -29,7 +29,8 @@ def _node(kind: Any, args: tuple[Any, ...], attributes: dict[str, Any]) -> Any:
 
 
 def _attributes(e: Any) -> dict[str, Any]:
-    return {name: getattr(e, name) for name in _ATTRIBUTES if hasattr(e, name)}
+    stored = (name for name in _ATTRIBUTES if not isinstance(getattr(type(e), name, None), property))
+    return {name: getattr(e, name) for name in stored if hasattr(e, name)}
 
 
 def unevaluated(e: Any, args: list[Any]) -> Any:

@@ -2,10 +2,8 @@
 
 import io
 import math
-import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cache, partial
 from itertools import chain, cycle
 from pathlib import Path
@@ -20,9 +18,9 @@ from .._numeric.context import private_mp
 from .._tex.harmless import mixed
 from .formats import Notes
 from .grid import shown
+from .lettering import WRITING, drawable, on_axis, unprintable, wrapped
 from .scales import WORKING_DIGITS, Linear, Logarithmic, span
 from .sweep import NOT_REACHED, Column, Row, Sweep
-from .titles import Writing
 
 FORMATS = ("pdf", "svg", "png")
 USUAL_STEPS = 48
@@ -33,12 +31,10 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _DASHES = ("--", "-.", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 _RATIO_DECADES, _LEAST_RATIO = 1.3, 1e-4  # the panel's greatest and least reach, in log₁₀
 _INSIDE = 7
-_AS_TEXT = {"parse_math": False, "usetex": False}
 _USUAL_WIDTH, _NARROW = 5.6, 4  # in inches; below the second, the type is smaller
 _ASPECT, _LOWEST, _HIGHEST = 0.82, 2.8, 4.6
 # These keep their colours from one plot to the next.
 _FAVOURITES = ["mg1.heavy_traffic", "mg1.heavy_tail", *(f"mg1.approx_{letter}" for letter in "hjza")]
-_WRITING = Writing(lambda text: text.replace("$", r"\$"))
 
 
 class _Curve(NamedTuple):
@@ -78,44 +74,9 @@ def _saved(figure: Any, format: str, dpi: int = 200) -> bytes:
     return stream.getvalue()
 
 
-def _unprintable(texts: list[str]) -> list[str]:
-    from matplotlib.font_manager import FontProperties, findfont, get_font
-
-    known = get_font(findfont(FontProperties())).get_charmap()
-    missing = sorted({c for c in "".join(texts) if c.isprintable() and ord(c) not in known})
-    return (
-        [f"the font has no {' '.join(missing[:9])}; choose another in matplotlib's settings"]
-        if missing
-        else []
-    )
-
-
-def _text(text: str) -> dict[str, Any]:
-    """Matplotlib knows fewer commands than LaTeX does. What it cannot set stays as it was typed."""
-    from matplotlib.mathtext import MathTextParser
-
-    tex = re.sub(r"\\([lg])e(?![a-z])", r"\\\1eq", text)
-    if re.search(r"(?<!\\)\$", tex):
-        with suppress(ValueError, RecursionError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for line in tex.splitlines():
-                MathTextParser("path").parse(line)
-            return {"text": tex, "usetex": False}
-    return {"text": text.replace(r"\$", "$"), **_AS_TEXT}
-
-
-def _wrapped(text: str, width: int) -> str:
-    """At the spaces outside mathematics."""
-    lines = [""]
-    for word in re.findall(r"(?:\\\$|\$[^$]*\$|(?<!,) (?=\$)|\S)+", text):
-        visible = len(re.sub(r"\\[A-Za-z]+", "x", lines[-1] + word)) - 2 * (lines[-1] + word).count("$") // 2
-        lines[-1:] = [lines[-1], word] if lines[-1] and visible > width else [f"{lines[-1]} {word}".lstrip()]
-    return "\n".join(lines)
-
-
 def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[_Curve]:
     groups: dict[tuple[str, ...], list[tuple[Any, Row]]] = {}
-    job, setting = sweep.job, cache(_WRITING.setting)
+    job, setting = sweep.job, cache(WRITING.setting)
     for row in rows:
         others = (
             setting(name, shown(v))
@@ -126,7 +87,7 @@ def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[_Curve]:
         groups.setdefault(tuple(others), []).append((x, row))
     for group, (settings, points) in enumerate(groups.items()):
         for k, column in enumerate(job.columns):
-            label = ", ".join(filter(None, [_WRITING.column(job, column, points[-1][1].point), *settings]))
+            label = ", ".join(filter(None, [WRITING.column(job, column, points[-1][1].point), *settings]))
             yield _Curve(label, k, group, sorted(points, key=lambda pair: pair[0]))
 
 
@@ -190,8 +151,8 @@ def _draw(figure: Any, sweep: Sweep, rows: list[Row], along: int, against: int |
     ]
     if against is not None:
         panels[1].axhline(0, color="black", linewidth=0.8)
-        reference = _WRITING.column(sweep.job, sweep.job.columns[against], rows[-1].point)
-        panels[1].yaxis.label.set(**_text(_wrapped(f"ratio to {reference}", 12)))
+        reference = WRITING.column(sweep.job, sweep.job.columns[against], rows[-1].point)
+        panels[1].yaxis.label.set(**drawable(wrapped(f"ratio to {reference}", 12)))
         rulers.append((ratio, panels[1].yaxis, panels[1].set_ylim, span(ratios, 0.06, _LEAST_RATIO)))
     for scale, ruler, set_limits, limits in rulers:
         scale.mark(ruler, *limits)
@@ -199,16 +160,11 @@ def _draw(figure: Any, sweep: Sweep, rows: list[Row], along: int, against: int |
     for panel in panels:
         panel.grid(color="0.9", linewidth=0.6)
     _annotate(figure, handles, [curve.label for curve in curves])
-    name = _WRITING.name(axis.name)
-    panels[-1].xaxis.label.set(**_text(_on_axis(across, name)))
-    quantities = [_WRITING.quantity(sweep.job, column, rows[-1].point) for column in sweep.job.columns]
+    name = WRITING.name(axis.name)
+    panels[-1].xaxis.label.set(**drawable(on_axis(across, name)))
+    quantities = [WRITING.quantity(sweep.job, column, rows[-1].point) for column in sweep.job.columns]
     name = quantities[against] if against is not None else quantities[0] if len({*quantities}) == 1 else ""
-    panels[0].yaxis.label.set(**_text(_on_axis(up, name or "value")))
-
-
-def _on_axis(scale: Logarithmic | Linear, name: str) -> str:
-    tex = name.strip("$") if name.startswith("$") else rf"\mathrm{{{name}}}"
-    return name if scale.named(tex) == tex else f"${scale.named(tex)}$"
+    panels[0].yaxis.label.set(**drawable(on_axis(up, name or "value")))
 
 
 def _annotate(figure: Any, handles: list[Any], labels: list[str]) -> None:
@@ -228,7 +184,7 @@ def _annotate(figure: Any, handles: list[Any], labels: list[str]) -> None:
         for label in (panel.xaxis.label, panel.yaxis.label):
             label.set_fontsize("small")
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(**_text(_wrapped(shorten(label, 400), 50)))
+        text.set(**drawable(wrapped(shorten(label, 400), 50)))
 
 
 def _along(sweep: Sweep) -> int:
@@ -272,14 +228,14 @@ def drawn(
         raise kind(f"there is nothing to plot: {next(iter(notes.texts))}")
     has_ratio = ratio and len(job.columns) > 1 and any(row.cells[against].value for row in rows)
     _draw(figure, sweep, rows, along, against if has_ratio else None)
-    fixed = ", ".join(filter(None, (_WRITING.setting(key, value) for key, value in job.fixed.items())))
-    heading = fixed if title is None else mixed(shorten(str(title), 200), _WRITING.plain)
+    fixed = ", ".join(filter(None, (WRITING.setting(key, value) for key, value in job.fixed.items())))
+    heading = fixed if title is None else mixed(shorten(str(title), 200), WRITING.plain)
     size = "small" if figure.get_figwidth() < _NARROW else "medium"
     figure.axes[0].set_title("", fontsize=size).set(
-        **_text(_wrapped(heading, int(11.5 * figure.get_figwidth())))
+        **drawable(wrapped(heading, int(11.5 * figure.get_figwidth())))
     )
     figure._repr_png_ = partial(_saved, figure, "png", 100)
-    notes.marks(_unprintable([heading, *(column.label for column in job.columns)]))
+    notes.marks(unprintable([heading, *(column.label for column in job.columns)]))
     if output is not None and format:
         with whole_file(output) as stream:
             stream.write(_saved(figure, format))

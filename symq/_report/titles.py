@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from .._errors import SymqError
@@ -52,7 +53,17 @@ _SYMBOLS = {
     "Lambda'": r"\Lambda'",
     **{name: latex_name(name) for name in ["rho", "lam", "mu", "sigma", "kappa", "eta", "theta", *"xtnpqs"]},
 }
+_LAW = re.compile(r"\b[a-z_]+\((?=\.\.\.|\w+=)")
 _SYMBOL = re.compile(rf"(?<![\w'])({'|'.join(map(re.escape, _SYMBOLS))})(?!\w)")
+
+
+def _without_laws(text: str) -> str:
+    """With "this law" for one that is written as a call."""
+    while found := _LAW.search(text):
+        depths = accumulate((c == "(") - (c == ")") for c in text[found.end() - 1 :])
+        end = next((found.end() + k for k, depth in enumerate(depths) if not depth), len(text))
+        text = f"{text[: found.start()]}this law{text[end:]}"
+    return text
 
 
 class Writing(NamedTuple):
@@ -88,7 +99,7 @@ class Writing(NamedTuple):
             if key in _LAWS:
                 law = as_law(value)
                 first, *rest = described(law, decimals_of(law))
-                words = [re.sub(r"^the (\w[\w -]*?) law( with)?", r"\1,", first).removeprefix("the "), *rest]
+                words = [re.sub(r"^the ([\w -]+?) law", r"\1", first).removeprefix("the "), *rest]
                 return as_latex(words, self.ours, lambda e: self.math(e).strip("$"))
             if not text.isalpha() and len(tex := self.math(as_typed(text, real_symbol))) < _LONGEST_VALUE:
                 return tex
@@ -128,8 +139,7 @@ class Writing(NamedTuple):
     def note(self, message: str) -> str:
         """A reason, without the advice on what to type, and with its symbols set as such."""
         cause = message.partition("; ")[0].replace("mgf", "moment generating function")
-        cause = re.sub(r"\b[a-z_]+\((?:\.\.\.|\w+=).*\)", "this law", cause)
-        pieces = _SYMBOL.split(cause)
+        pieces = _SYMBOL.split(_without_laws(cause))
         return "".join(
             f"${self.rename(_SYMBOLS[piece])}$" if k % 2 else self.plain(piece)
             for k, piece in enumerate(pieces)

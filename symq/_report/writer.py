@@ -15,7 +15,7 @@ from .._formula.compiled import source_of
 from .._formula.decimals import decimals_in
 from .._formula.failures import guarded
 from .._formula.formula import origin_of
-from .._formula.origins import presented
+from .._formula.presenting import presented
 from .._formula.statement import listed, needs
 from .._formula.typeset import Typesetter
 from .._parse import real_symbol, to_expr

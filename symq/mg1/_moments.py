@@ -77,10 +77,12 @@ def moment(k: int, *, service: Any = None, excess: Any = None, sojourn: bool = F
     """
     k, model = whole_number("k", k, 1, MAX_ORDER), Model.queue(service, excess, rho)
     name = ("(W + V)" if k > 1 else "W + V") if sojourn else "W"
+    term = f"(-s)^{{{k}}}/{k}!" if k > 1 else "-s"
     plain, latex = (f"{name}**{k}", f"{name}^{{{k}}}") if k > 1 else (name, name)
     return model.result(
-        rf"The moment is the coefficient of $(-s)^{{{k}}}/{k}!$ in the transform of ${name.strip('()')}$, "
-        r"where that of $W$ is $(1 - \rho)/(1 - \rho \mathbb{E}\, e^{-s X})$.",
+        r"The transform of $W$ is $(1 - \rho)/(1 - \rho \mathbb{E}\, e^{-s X})$. "
+        f"The moment is the coefficient of ${term}$ in "
+        + ("its product with that of $V$." if sojourn else "it."),
         Notation(f"E[{plain}]", rf"\mathbb{{E}}[{latex}]"),
         wait_moments(model, k, sojourn=sojourn)[-1],
         "the Pollaczek-Khinchine transform",

@@ -13,6 +13,11 @@ import symq
 from symq._cli import main
 
 
+def messages(errors):
+    """All but the hypotheses, which come as comments."""
+    return [line for line in errors.splitlines() if not line.startswith(("# ", "% "))]
+
+
 @pytest.fixture
 def run(capsys):
     def run(line):
@@ -32,7 +37,7 @@ def test_help_has_examples_that_work(run, command, tmp_path, monkeypatch):
     for example in examples:
         status, out, err = run(example)
         written = (tmp_path / example.partition(" -o ")[2]).read_bytes() if " -o " in example else out
-        assert (status, bool(written), err) == (0, True, ""), example
+        assert (status, bool(written), messages(err)) == (0, True, []), example
 
 
 def test_help_does_not_load_sympy():

@@ -45,7 +45,7 @@ def test_readme_shows_the_formula_that_it_names(capsys):
         r"`symq (derive .*)`:\n\n```math\n(.*?)```", PAGES["README.md"], re.DOTALL
     ).groups()
     assert main(shlex.split(command)) == 0
-    assert re.sub(r"(?m)^%.*\n", "", capsys.readouterr().out) == shown
+    assert capsys.readouterr().out == shown
 
 
 @pytest.mark.sampled(2)

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 import shlex
 import sys
 from fractions import Fraction
@@ -112,6 +113,10 @@ def test_digits_not_reached_set_the_status(run):
         ("table mginf.rate lam=1 mu=1 a=2 --format csv --caption x", "--format latex"),
         ("table mginf.rate lam=1 mu=1 a=2 -o nowhere/t.csv", "does not exist"),
         ("table mginf.rate lam=1 mu=1 a=2 -o t.pdf", "pdf"),
+        ("table mginf.rate lam=1 mu=1 a=2 -o t.xlsx", ".csv"),
+        ("table mginf.rate lam=1 mu=1 a=1,000", "without commas"),
+        ("table mginf.rate lam=1 mu=1 a=2:100", "2..100"),
+        ("table mginf.rate lam=1 mu=1 a=2 --latex", "--format latex"),
         ("plot mginf.rate lam=1 mu=1 a=2..3", "-o tail.pdf"),
         ("plot mginf.rate lam=1 mu=1 a=2 -o p.pdf", "needs a range"),
         ("plot mginf.rate lam=1 mu=1 a=2..3 -o p.gif", ".pdf, .svg or .png"),
@@ -179,6 +184,35 @@ def test_a_wide_and_long_table_is_set_in_parts(tmp_path):
     pdflatex(article(text, packages="amsmath,booktabs"), tmp_path)
 
 
+def test_a_wide_table_has_one_caption_and_the_papers_symbols(tmp_path):
+    names = "mg1.exact,mg1.approx_z,mg1.heavy_tail(order=1),mg1.cramer_lundberg"
+    table = symq.table(names, excess="lomax(4.5, 1)", rho=[0.5], x=[9], against="exact", digits=4)
+    text = table.render("tex", caption=r"At $\rho = 0.5$, for $5", width="twocolumn")
+    assert (text.count(r"\begin{table}"), text.count(r"\caption")) == (1, 1)
+    assert text.count(r"\toprule") > 1
+    for piece in (
+        r"At $\rho=0.5$, for \$5",
+        r"$Z_{2}(\rho, x)$",
+        "heavy tail, order $1$",
+        "This law has a heavy tail, so",
+    ):
+        assert piece in text
+    assert "mg1" not in text
+    pdflatex(article(text, packages="amsmath,amssymb,booktabs"), tmp_path)
+
+
+def test_a_plot_has_labels_a_width_and_one_colour_for_each_formula():
+    figure = symq.plot(
+        "mg1.exact,mg1.heavy_traffic", service="exponential(1)", lam=[0.5, 0.8], x="1..9:3", width="2col"
+    )
+    curves, ratios = figure.axes
+    assert (curves.get_ylabel(), ratios.get_xlabel()) == (r"$\mathbb{P}(W > x)$", "$x$")
+    assert curves.get_legend().get_texts()[1].get_text() == r"heavy traffic, $\lambda = 0.5$"
+    colours = [line.get_color() for line in curves.lines]
+    assert colours[:2] == colours[2:] != colours[1::-1]
+    assert figure.get_figwidth() == pytest.approx(440 / 72.27)
+
+
 @pytest.mark.sampled(3)
 @pytest.mark.parametrize(("name", "start"), [("p.pdf", b"%PDF"), ("p.png", b"\x89PNG"), ("p.svg", b"<?xml")])
 def test_a_plot_holds_values_that_no_float_can(name, start, tmp_path):
@@ -239,11 +273,16 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         (
             "mg1",
             {"excess": "pareto(2.5, 1)", "rho": 0.8, "x": 20},
-            ["H(", "J(", "higher ones are infinite"],
-            ["m_{3} &"],
+            ["H(", "J(", r"\sigma^{2} &="],
+            ["m_{3} &", "Cram"],
         ),
         ("mg1", {"excess": "lomax(1.5, 1)", "rho": 0.5, "x": "5,50"}, ["H("], ["The exponent", "Z_"]),
-        ("mg1", {"service": "deterministic(1)", "rho": 0.95, "x": [50]}, ["Lundberg", "0.00597529"], ["A_{"]),
+        (
+            "mg1",
+            {"service": "deterministic(1)", "rho": 0.95, "x": [50]},
+            ["Lundberg", "0.00597529", "The decay rate", "The exact tail"],
+            ["A_{", r"\lambda_{3}"],
+        ),
         ("mg1", {"service": "gamma(k, 1)"}, ["A table needs"], ["toprule"]),
         ("mg1", {"excess": "from_moments([1, 3, 14])", "rho": 0.9}, ["There is no table"], ["toprule"]),
         ("mg1", {"service": "exponential(mu)"}, [r"\mu_{0}"], [r"\mu &= \frac{1}{\mu}"]),
@@ -258,7 +297,7 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
         (
             "mginf",
             {"service": "lomax(3, 1)", "lam": 1, "a": 2, "t": 100},
-            ["heuristic", "heavy tail"],
+            ["heuristic", "is heavy"],
             [r"\eta &="],
         ),
         (
@@ -277,5 +316,6 @@ def test_sheets(model, values, present, absent, tmp_path):
         == [piece for piece in absent if piece in text]
         == []
     )
+    assert not re.search(r"mg1\.|mginf\.|\b(lam|eta|rho|kappa)\b|align\*", re.sub(r"\\[a-z]+", "", text))
     pdflatex(text, tmp_path)
     assert symq.check(text, timeout=1).counts["refuted"] == 0

@@ -90,15 +90,17 @@ def test_quoted_steps_are_told_from_derived_ones():
 
 
 @pytest.mark.parametrize(
-    "options", [[], ["--format", "tex"], ["--steps"], ["--standalone"], ["--format", "python"]]
+    "options",
+    [[], ["--format", "tex"], ["--steps"], ["--hypotheses"], ["--standalone"], ["--format", "python"]],
 )
 def test_derive_states_the_law_and_the_hypotheses(options, capsys):
     assert main(["derive", "mginf.long_time", *options]) == 0
     out, err = capsys.readouterr()
-    words = " ".join(out.replace("#", "").replace("%", "").split())
+    words = " ".join((out + err).replace("#", "").replace("%", "").split())
     assert "has the exponential law with rate" in words
     assert "has a density" in words
-    assert not err
+    assert "warning" not in err
+    assert bool(err) == (options in ([], ["--format", "tex"]))
 
 
 def test_a_law_outside_the_theorem_warns_wherever_it_is_printed(capsys):

@@ -18,8 +18,8 @@ from symq._cli import main
 from symq._formula import parts_of
 from symq._tex.boxes import measured
 
-# One sample has a law outside its theorem.
-pytestmark = pytest.mark.filterwarnings("ignore:the heuristic is for")
+# Some samples have a law outside their theorem.
+pytestmark = pytest.mark.filterwarnings("ignore::symq.ValidityWarning")
 sample = runpy.run_path(str(Path(__file__).parents[2] / "docs/generate.py"))["sample"]
 LONG = " + ".join(f"{k + 2}*x^{k}*y" for k in range(25))
 MORE = {
