@@ -20,6 +20,8 @@ def sample(function):
     law = {"excess": LAWS[function.__name__]} if function.__name__ in LAWS else {}
     if function is symq.cramer.exact:
         return {"law": "gamma(shape=k, rate=r)"}
+    if function is symq.mginf.heavy_tail:
+        return {"service": "lomax(shape=b, scale=1)"}
     law |= {"order": 2} if function in (symq.cramer.edgeworth, symq.cramer.cornish_fisher) else {}
     return {key: value for key, value in SAMPLES.items() if key in parameters} | law
 
@@ -30,13 +32,19 @@ def _prose(documented):
     return "".join(piece if k % 2 else re.sub(r"([*_<])", r"\\\1", piece) for k, piece in enumerate(pieces))
 
 
+def _signature(function):
+    """With its defaults and its keyword-only mark, and without its types."""
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters])).replace("'", '"')
+
+
 def catalogue():
     for name in MODULES:
         module = getattr(symq, name)
         yield f"## {name}\n\n{_prose(module)}"
         for function in (getattr(module, entry) for entry in module.__all__):
             arguments = sample(function)
-            yield f"### `{name}.{function.__name__}({', '.join(inspect.signature(function).parameters)})`"
+            yield f"### `{name}.{function.__name__}{_signature(function)}`"
             given = ", ".join(f"`{key}={value}`" for key, value in arguments.items())
             yield _prose(function) + f" With {given}:" * bool(given)
             yield f"```math\n{function(**arguments).latex(width=480)}\n```"
