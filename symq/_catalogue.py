@@ -105,6 +105,8 @@ def formula_and_values(name: str, words: list[str]) -> tuple[Formula, dict[str, 
     for key in values:
         if key == "digits" and key not in names:
             raise InputError("digits is an option; write --digits 20")
+        if key == "lam" and key not in names and "service" in spare:
+            raise InputError("lam gives the load only with a service law; give service=..., or rho for lam")
         if key not in names:
             known = [*parameters, *sorted(names)]
             raise unknown("argument or symbol", key, known, f"{name} takes {shorten(', '.join(known), 200)}")

@@ -32,7 +32,7 @@ class Chapter:
 
     setting: str = ""
     subjects: Mapping[str, str] = field(
-        default_factory=lambda: {"law": "$X$"}
+        default_factory=lambda: {"law": "The variable $X$"}
     )  # what each argument describes
     meanings: Mapping[str, str] = field(default_factory=dict)  # of the symbols that stand for a law
     usual: str = ""  # the law if none is given

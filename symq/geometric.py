@@ -22,7 +22,7 @@ __all__ = ["approx", "exact", "transition_point"]
 
 _SUMS = Chapter(
     r"$S$ is the sum of $N$ independent copies of $X$, where $N$ is geometric with the parameter $p$.",
-    {"summand": "$X$"},
+    {"summand": "The summand $X$"},
     QUEUE.meanings,
 )
 _TAIL = Notation("P(S > #1)", r"\mathbb{P}\left(S > #1\right)", x)
@@ -56,7 +56,7 @@ def exact(summand: Any = None, *, as_printed: bool = False) -> Formula:
 
 
 @_SUMS.entry(
-    r"It holds as $x \to \infty$, uniformly in $p$, "
+    r"This holds as $x \to \infty$, uniformly in $p$, "
     "if $X$ has a regularly varying tail with an index above 2."
 )
 def approx(summand: Any = None) -> Formula:
@@ -84,7 +84,7 @@ def approx(summand: Any = None) -> Formula:
     )
 
 
-@_SUMS.entry(r"It holds to first order as $p \to 0$, if $X$ has a regularly varying tail.")
+@_SUMS.entry(r"This holds to first order as $p \to 0$, if $X$ has a regularly varying tail.")
 def transition_point(summand: Any = None, *, as_printed: bool = False) -> Formula:
     """The level at which exp(-p x/mu) gives way to the heavy tail, to first order as p tends to 0.
 

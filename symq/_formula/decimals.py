@@ -167,7 +167,7 @@ def settled(parts: Parts, keeps_letters: bool = False) -> Parts:
     """Each letter is replaced by its decimal, or defined in the "where" block."""
     if not parts.letters:
         return parts
-    values = _values(parts)
+    values = {letter: value for letter, value in _values(parts).items() if not value.free_symbols}
     parts = parts.mapped(lambda e: _decided(as_printed(e), values))
     parts = replace(parts, where=parts.needs(parts.body, *parts.chain)[1])
     rows = [parts.lhs, *parts.chain, parts.body, *(row[1] for row in parts.definitions())]

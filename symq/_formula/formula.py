@@ -74,8 +74,8 @@ class Formula:
     ) -> None:
         with guarded():
             self.__dict__["_parts"] = own_parts(lhs, expr, where, conditions, source, to_expr)
-            if decimals_in([expr, *(where or {}).values()]):
-                self.__dict__["_origin"] = Own(lhs, expr, where)
+            if isinstance(expr, str) or decimals_in([expr, *(where or {}).values()]):
+                self.__dict__["_origin"] = Own(lhs, expr, where and dict(where))
 
     @cached_property
     def _parts(self) -> Parts:

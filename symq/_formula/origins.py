@@ -17,7 +17,9 @@ from .decimals import (
     as_typed,
     decimals_in,
     ending,
+    exactly,
     holds_at_its_values,
+    in_decimals,
     settled,
 )
 from .own import own_parts
@@ -32,7 +34,8 @@ _DEARER, _SPARE = 2, 25  # how much longer letters may make it
 class Origin:
     """That of a formula with no history."""
 
-    is_polished = False
+    is_polished = False  # whether it is from the catalogue
+    is_typed = False  # or from the user's text
 
     @property
     def decimals(self) -> Decimals:
@@ -62,8 +65,11 @@ class Own(Origin):
     lhs: Any
     expr: Any
     where: Any
+    is_typed = True
 
     def lettered(self, parts: Parts, steps: bool) -> Iterator[Parts]:
+        if not decimals_in([self.expr, *(self.where or {}).values()]):
+            return
         typed = own_parts(
             self.lhs, self.expr, self.where, (), "", lambda value, lookup, _: as_typed(value, lookup)
         )
@@ -110,13 +116,20 @@ class Substituted(Origin):
                 found[symbol] = as_typed(value, lambda name, own=own: own.get(name) or real_symbol(name))  # type: ignore[misc]
         if (alias := self.parts.alias) and alias.symbol in found and alias.target in self.values:
             found.setdefault(
-                alias.target, ending(value) if (value := self.values[alias.target]).is_Rational else value
+                alias.target,
+                ending(value)
+                if (value := self.values[alias.target]).is_Rational
+                else in_decimals(value, self.decimals),
             )
         return found
 
     @property
     def is_polished(self) -> bool:  # type: ignore[override]
         return self.earlier.is_polished
+
+    @property
+    def is_typed(self) -> bool:  # type: ignore[override]
+        return self.earlier.is_typed
 
     @property
     def decimals(self) -> Decimals:
@@ -134,10 +147,14 @@ class Substituted(Origin):
         # A letter gives way to a new symbol of the same name.
         clashing = {letter: value for letter, value in before.letters if letter.name in incoming}
         before = replace(before, letters=tuple(row for row in before.letters if row[0] not in clashing))
+        # The load keeps its letter even if its value has symbols, since it is no simpler without.
+        target = self.parts.alias and self.parts.alias.target
         letters = {
             s: value
             for s, value in self.typed.items()
-            if s in self.values and s.name not in incoming and value.free_symbols <= value.atoms(Typed)
+            if s in self.values
+            and s.name not in incoming
+            and (value.free_symbols <= value.atoms(Typed) or (s == target and s not in self.named))
         }
         values = {s: self.typed.get(s, value) for s, value in self.values.items() if s not in letters}
         after = before.with_symbols(clashing).with_symbols(values).inlined()
@@ -186,7 +203,7 @@ def with_letters(origin: Origin, exact: Parts, steps: bool) -> Parts:
                 return parts
             # A letter for a number that nobody typed must earn its place.
             is_typed = not parts.letters or any(
-                value.as_coeff_Mul()[1].is_Symbol for _, value in parts.letters
+                value.as_coeff_Mul()[1].is_Symbol or exactly(value).free_symbols for _, value in parts.letters
             )
             room = _DEARER * size + _SPARE if is_typed else size
             if holds_at_its_values(parts) and page_weight(settled(parts)) <= room:

@@ -22,7 +22,7 @@ _LONGEST = 130  # closed form that is shown in place of an integral
 _SHORT = 30  # coefficient of a series that is brought to one fraction
 _MARGIN = 2  # by which another form of a result must be lighter
 _MOST_TERMS = 60
-_SMALL = dict.fromkeys(("rho", "p", "theta", "eta"), sp.Rational(1, 1000))
+_SMALL = dict.fromkeys(("rho", "p", "theta", "eta", "lam"), sp.Rational(1, 1000))
 _OPAQUE = (sp.Function, sp.Integral, sp.Sum, Named, Notation, Implicit)
 
 
@@ -43,7 +43,12 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
     series = free_symbols(parts.variable) if parts.variable is not None else set()
 
     def gathered(e: sp.Expr) -> sp.Expr:
-        return rewritten(e, lambda node, args: _lightest(copied(node, args, evaluate=True), inside))
+        def rule(node: Any, args: list[Any]) -> Any:
+            if isinstance(node, Named):  # whose definition has a row of its own
+                return copied(node, [*node.args[:3], args[3], *node.args[4:]])
+            return _lightest(copied(node, args, evaluate=True), inside)
+
+        return rewritten(e, rule)
 
     def integrated(e: sp.Expr) -> sp.Expr:
         if (closed := written_out(e, numbers.keys())) is e:
@@ -59,6 +64,9 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
             args[1] = _outermost_cases(gathered(value) if is_better else value)
         elif isinstance(node, sp.Integral):
             args[0] = gathered(args[0])
+        elif isinstance(node, sp.exp) and args[0].is_Mul and _is_rational(args[0]):
+            other = _lightest(args[0], inside)
+            args[0] = other if weight(other) < weight(args[0]) - _MARGIN else args[0]
         elif isinstance(node, sp.erfc) and weight(z := -sp.sqrt(2) * args[0]) < weight(args[0]):
             return 2 * normal(z)
         new = copied(node, args, evaluate=True)
@@ -85,6 +93,24 @@ def polished(parts: Parts, decimals: Decimals) -> Parts:
         return arranged(other if weight(other) < weight(e) - margin else e)
 
     return parts.mapped(row, chain=arranged)
+
+
+def with_common_factors(e: sp.Expr) -> sp.Expr:
+    """2(1 − ρ) inside a product, which SymPy has turned into 2 − 2ρ."""
+
+    def rule(node: Any, args: list[Any]) -> Any:
+        coefficient, factors = sp.S.One, []
+        for factor in args if node.is_Mul else ():
+            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if base.is_Add and abs(exponent) == 1 and (content := base.primitive())[0].is_Integer:
+                coefficient, factor = coefficient * content[0] ** exponent, content[1] ** exponent
+            factors.append(factor)
+        if coefficient == 1:
+            return copied(node, args)
+        numbers = [f for f in factors if f.is_Rational]
+        return _product(sp.Mul(coefficient, *numbers), [f for f in factors if not f.is_Rational])
+
+    return rewritten(e, rule)
 
 
 def _outermost_cases(e: Any) -> sp.Expr:
@@ -209,7 +235,7 @@ def _arranged(
 def _has_a_sign(e: Any, numbers: Collection[sp.Symbol]) -> bool:
     """Whether it is a polynomial whose sign at our point is its usual one."""
     symbols = {s for s in free_symbols(e) if s not in numbers and not isinstance(s, Typed)}
-    is_small = any(s.name.partition("_")[0] in ("theta", "eta", "rho") for s in symbols)
+    is_small = any(s.name.partition("_")[0] in ("theta", "eta", "rho", "lam") for s in symbols)
     return (is_small or not symbols) and not e.has(*_OPAQUE) and bool(e.is_polynomial())
 
 

@@ -15,7 +15,7 @@ from .decimals import (
 )
 from .origins import HEAVIEST, Origin, Own, page_weight, with_letters
 from .parts import Parts
-from .polish import polished
+from .polish import polished, with_common_factors
 from .rounding import rounded
 from .statement import Words, stated
 from .steps import with_limit
@@ -39,6 +39,8 @@ def presented(origin: Origin, exact: Parts, steps: bool = False, keeps_letters: 
         parts = settled(parts, keeps_letters or steps)
         if origin.is_polished and page_weight(parts) <= HEAVIEST:
             parts = polished(parts.mapped(as_printed), left)
+        elif origin.is_typed:
+            parts = parts.mapped(with_common_factors)
         if is_plain and origin.decimals and parts.body.is_Rational:
             return replace(parts, body=ending(parts.body))
         # The order of the terms refers to those of the body, so they are rewritten together.

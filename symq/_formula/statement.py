@@ -42,11 +42,11 @@ def breaches(parts: Parts) -> list[str]:
 
 def stated(model: Words, parts: Parts, steps: bool = False) -> Words:
     """The model and the hypotheses, with the values that were put in and the conditions that are left."""
-    values = listed([name, " is ", value] for name, value in parts.given) if parts.given and not steps else []
+    given = [[name, " is ", value] for name, value in parts.given if str(name) != str(value) and not steps]
     has_theorem = steps and any(QUOTED in text for text, _ in parts.steps)
     return sentences(
         model,
-        ["In this case ", *values, "."] if values and model else [],
+        ["In this case ", *listed(given), "."] if given and model else [],
         needs(parts.conditions),
         [OUTSIDE] * bool(breaches(parts)),
         ["A step that quotes a theorem says so, and the others are derived."] * has_theorem,

@@ -222,6 +222,8 @@ def _light(writer: Writer, law: Distribution | None, given: dict[str, Any]) -> N
         writer.section("The exact tail")
         writer.say("For this law the Pollaczek–Khinchine formula can be inverted; see ", exact, ":")
         writer.show(exact)
+        if any(name.name == "theta_1" for name, _ in parts_of(exact).where):
+            writer.say(r"The slowest rate, $\theta_{1}$, is $\theta^{*}$.")
 
 
 def _higher_orders(writer: Writer, given: dict[str, Any], lowest: dict[str, Formula]) -> dict[str, Formula]:

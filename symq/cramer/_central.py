@@ -69,7 +69,7 @@ def _expand_the_mgf(model: Model, gamma: dict[int, sp.Expr], order: int) -> None
     )
 
 
-@SUMS.entry(r"It holds for large $n$, while $z$ is small beside $\sqrt{n}$ and no single jump matters.")
+@SUMS.entry(r"This holds for large $n$, while $z$ is small beside $\sqrt{n}$ and no single jump matters.")
 def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
     """Cramér's approximation to P(S_n > x), for a sum of n copies of a variable.
 
@@ -106,7 +106,7 @@ def sum_tail(kappa: int | None = None, law: Any = None) -> Formula:
 
 
 @SUMS.entry(
-    r"It holds as $n \to \infty$ with $z$ fixed, if $X$ has the cumulants that it uses and a density."
+    r"This holds as $n \to \infty$ with $z$ fixed, if $X$ has a density and two more moments than the order."
 )
 def edgeworth(order: int, law: Any = None) -> Formula:
     """The Edgeworth expansion of P(S_n > x), through n^(-order/2).
@@ -145,8 +145,8 @@ def edgeworth(order: int, law: Any = None) -> Formula:
 
 
 @SUMS.entry(
-    r"It gives the quantile of the standardized sum for the normal quantile $z$, as $n \to \infty$, "
-    "if $X$ has the cumulants that it uses and a density."
+    r"This gives the quantile of the standardized sum for the normal quantile $z$, as $n \to \infty$, "
+    "if $X$ has a density and two more moments than the order."
 )
 def cornish_fisher(order: int, law: Any = None) -> Formula:
     """The quantile of (S_n - n mu)/(sigma sqrt(n)) that belongs to the normal quantile z.

@@ -31,7 +31,7 @@ _FEW = 4  # unknowns, in which a correction is worth simplifying
 _LEAST_SQUARE = 4  # of w. The relative error of Bahadur and Rao's formula is about 1/w²
 _TILTED = "The cumulant generating function $K$ must be finite where $K'$ equals $a$."
 _LARGE = (
-    r"It holds as $n \to \infty$ with $x/n$ fixed, "
+    r"This holds as $n \to \infty$ with $x/n$ fixed, "
     r"if the cumulant generating function $K$ is finite at $\eta$."
 )
 _CRAMER = "Cramér's theorem"

@@ -108,7 +108,7 @@ class Regions:
 
 
 @SUMS.entry(
-    r"It holds as $n \to \infty$, uniformly in $x$, if $X$ is subexponential, "
+    r"This holds as $n \to \infty$, uniformly in $x$, if $X$ is subexponential, "
     "with a hazard index below 1 and more than two moments."
 )
 def uniform_tail(law: Any = None, epsilon: Any = "1/10", *, kappa: int | None = None) -> Formula:

@@ -63,7 +63,7 @@ def transition(model: Model, argument: sp.Symbol, as_printed: bool, place: str) 
     )
 
 
-@QUEUE.entry(rf"It holds to first order as $\rho \to 1$, if {REGULAR}.")
+@QUEUE.entry(rf"This holds to first order as $\rho \to 1$, if {REGULAR}.")
 def transition_point(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """The level at which heavy traffic gives way to the heavy tail, to first order as rho tends to 1.
 
@@ -76,7 +76,7 @@ def transition_point(*, service: Any = None, excess: Any = None, as_printed: boo
     return transition(Model.queue(service, excess, rho), rho, as_printed, "Corollary 2.3")
 
 
-@QUEUE.entry(rf"It holds to first order as $x \to \infty$, if {REGULAR}.")
+@QUEUE.entry(rf"This holds to first order as $x \to \infty$, if {REGULAR}.")
 def transition_load(*, service: Any = None, excess: Any = None) -> Formula:
     """The load at which the heavy tail gives way to heavy traffic, to first order for large x.
 
@@ -166,7 +166,7 @@ def crossing(*, service: Any = None, excess: Any = None) -> Formula:
     )
 
 
-@QUEUE.entry("It is a rough guide, for a subexponential $X$.")
+@QUEUE.entry("This is a rough guide, for a subexponential $X$.")
 def regime_boundary(*, service: Any = None, excess: Any = None) -> Formula:
     """The load below which the level x lies, roughly, in the heavy-tail regime.
 

@@ -33,7 +33,7 @@ def excess_law(service: Any, excess: Any) -> tuple[Distribution | None, tuple[Co
     return (law if service is None else Excess(law)), conditions
 
 
-@QUEUE.entry("The moment $k$ of $X$ needs the moment $k + 1$ of $V$.")
+@QUEUE.entry("Each moment of $X$ needs the next moment of $V$.")
 def excess_moment(k: int, *, service: Any = None, excess: Any = None) -> Formula:
     """The k-th moment of the excess X, from the moments v_k of the service time.
 

@@ -170,11 +170,16 @@ class _Exponent:
         if len(rest) > 2:
             return root
         slope, curvature = -rest[0], sp.Add(*rest[1:])
-        shown = sp.Mul(-2, _L, 1 / slope, 1 / (1 + sp.sqrt(1 + 4 * curvature / slope**2 * _L)))
+        shown = sp.Mul(
+            -2,
+            _L,
+            1 / slope,
+            1 / (1 + sp.sqrt(1 + sp.factor_terms(sp.expand(4 * curvature / slope**2, deep=False)) * _L)),
+        )
         return Written(shown, root)
 
 
-@QUEUE.entry(r"It needs $\kappa$ moments of $X$, where $\kappa$ is the degree.")
+@QUEUE.entry(r"This needs $\kappa$ moments of $X$, where $\kappa$ is the degree.")
 def exponent(
     kappa: int | None = None,
     *,

@@ -16,7 +16,9 @@ from ._moments import MAX_ORDER, wait_moments
 from ._setting import QUEUE
 
 
-@QUEUE.entry(r"It holds as $\rho \to 1$ with $(1 - \rho) x$ fixed, if $X$ has the moments that it uses.")
+@QUEUE.entry(
+    r"This holds as $\rho \to 1$ with $(1 - \rho) x$ fixed, if $X$ has one more moment than the order."
+)
 def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) -> Formula:
     """Kingman's approximation to P(W > x), for rho near 1.
 
@@ -74,9 +76,7 @@ def heavy_traffic(order: int = 0, *, service: Any = None, excess: Any = None) ->
     )
 
 
-@QUEUE.entry(
-    r"It holds as $x \to \infty$, if $X$ is subexponential. A term with a derivative needs a smooth tail."
-)
+@QUEUE.entry(r"This holds as $x \to \infty$, if $X$ is subexponential, and beyond order 0 has a smooth tail.")
 def heavy_tail(order: int = 0, *, service: Any = None, excess: Any = None) -> Formula:
     """The single-big-jump asymptotic of P(W > x), for large x and a subexponential excess.
 

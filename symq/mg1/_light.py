@@ -90,7 +90,7 @@ def _source(place: str, as_printed: bool) -> str:
     return f"{OBG}, {place}, {'as printed' if as_printed else 'with the excess for the printed service time'}"
 
 
-@QUEUE.entry(f"It holds if {LIGHT}.")
+@QUEUE.entry(f"This holds if {LIGHT}.")
 def decay_rate(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """The root theta* of rho E exp(theta X) = 1, at which P(W > x) falls for a light tail.
 
@@ -105,7 +105,7 @@ def decay_rate(*, service: Any = None, excess: Any = None, as_printed: bool = Fa
     return model.result(_SOLVE, _RATE, body, _source("before Theorem 2.5", as_printed), remedy=_NO_ROOT)
 
 
-@QUEUE.entry(rf"It holds as $x \to \infty$, if {LIGHT} and $X$ lies on no lattice.")
+@QUEUE.entry(rf"This holds as $x \to \infty$, if {LIGHT} and $X$ lies on no lattice.")
 def cramer_lundberg(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """The Cramér-Lundberg asymptotic of P(W > x), for large x and a light tail.
 
@@ -181,7 +181,7 @@ def _reversion(model: Model, moments: list[sp.Expr], gap: list[sp.Expr], rate: l
     model.links(r"Indeed, as $p \to 0$,", series.as_polynomial(gap, own), v, remainder=v**cut, variable=own)
 
 
-@QUEUE.entry(r"It holds as $\rho \to 1$, if $X$ has a light tail.")
+@QUEUE.entry(r"This holds as $\rho \to 1$, if $X$ has a light tail.")
 def decay_rate_series(
     order: int = 2, *, service: Any = None, excess: Any = None, as_printed: bool = False
 ) -> Formula:

@@ -66,7 +66,7 @@ def _shortest(total: sp.Expr, k: int) -> sp.Expr:
     return min(total, oriented(field.expression(field.elements()[0]), rho), key=length)
 
 
-@QUEUE.entry("The moment $k$ of $W$ needs the moment $k + 1$ of $V$.")
+@QUEUE.entry("Each moment of $W$ needs the next moment of $V$.")
 def moment(k: int, *, service: Any = None, excess: Any = None, sojourn: bool = False) -> Formula:
     """The k-th moment of the wait W, or with sojourn=True of the time in the system, W + V.
 

@@ -65,7 +65,7 @@ def _result(model: Model, letter: str, body: sp.Expr, place: str, clt: bool, as_
     return model.result(step, _name(letter), body, source, is_quoted=True, verbatim=True, probability=True)
 
 
-@QUEUE.entry("It needs a finite variance of $X$.")
+@QUEUE.entry("This needs a finite variance of $X$.")
 def clt_term(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """T(rho, x), the Pollaczek-Khinchine sum with the normal approximation for each P(S_n > x).
 
@@ -85,7 +85,9 @@ def clt_term(*, service: Any = None, excess: Any = None, as_printed: bool = Fals
     )
 
 
-@QUEUE.entry(rf"It approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {REGULAR}.")
+@QUEUE.entry(
+    rf"This approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {REGULAR}."
+)
 def approx_h(
     *, service: Any = None, excess: Any = None, clt: bool = False, unit: Any = None, as_printed: bool = False
 ) -> Formula:
@@ -115,7 +117,9 @@ def approx_h(
     return _result(model, "H", jumps + _many_summands(model, clt, as_printed), "Theorem 2.1", clt, as_printed)
 
 
-@QUEUE.entry(rf"It approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {REGULAR}.")
+@QUEUE.entry(
+    rf"This approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {REGULAR}."
+)
 def approx_j(
     *, service: Any = None, excess: Any = None, clt: bool = False, as_printed: bool = False
 ) -> Formula:

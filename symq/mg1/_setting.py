@@ -5,7 +5,7 @@ from .._chapter import Chapter
 QUEUE = Chapter(
     r"An M/G/1 queue has the load $\rho$, the service time $V$ with the excess $X$, "
     "and the stationary wait $W$.",
-    {"service": "$V$", "excess": "$X$"},
+    {"service": "The service time $V$", "excess": "The excess $X$"},
     {
         "mu": r"$\mu$ is the mean of $X$",
         "sigma": r"$\sigma^{2}$ is the variance of $X$",

@@ -27,7 +27,7 @@ def _expectation(model: Model, weight: sp.Expr, y: sp.Symbol, low: sp.Expr | Non
     return first - substitute(weight, {y: high}) * model.tail(high) + inside
 
 
-@QUEUE.entry(rf"It approximates $\mathbb{{P}}(W > x)$ as $\rho \to 1$, uniformly in $x$, if {HEAVY}.")
+@QUEUE.entry(rf"This approximates $\mathbb{{P}}(W > x)$ as $\rho \to 1$, uniformly in $x$, if {HEAVY}.")
 def approx_gamma(*, service: Any = None, excess: Any = None, as_printed: bool = False) -> Formula:
     """Gamma(x, p), which approximates P(W > x) uniformly in x as p = 1 - rho tends to 0.
 

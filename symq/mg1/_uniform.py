@@ -26,7 +26,7 @@ _M = Notation("M(#1)", r"M\left(#1\right)", x)
 _N = Notation("N(#1)", r"N\left(#1\right)", x)
 _COUNTING = "Count the summands at the edge of the region, rounding down and not below 0."
 _FOR_HEAVY = "The threshold serves the approximations for a subexponential $X$."
-_UNIFORM = rf"It approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {HEAVY}."
+_UNIFORM = rf"This approximates $\mathbb{{P}}(W > x)$ as $x \to \infty$, uniformly in $\rho$, if {HEAVY}."
 _THRESHOLDS = f"{PAPER}, after Lemma 3.1"
 
 

@@ -83,7 +83,7 @@ def variance(*, service: Any = None) -> Formula:
     )
 
 
-@SERVERS.entry(r"It holds as $\lambda \to \infty$, with $t$ and $a/\lambda$ fixed.")
+@SERVERS.entry(r"This holds as $\lambda \to \infty$, with $t$ and $a/\lambda$ fixed.")
 def large_load(*, service: Any = None) -> Formula:
     """P(A(t) > at) for a large load and fixed t, from the root zeta of Psi_t'(zeta) = a t.
 
@@ -101,7 +101,7 @@ def large_load(*, service: Any = None) -> Formula:
     )
 
 
-@SERVERS.entry("It holds for a large load, while $a$ is near that load.")
+@SERVERS.entry("This holds for a large load, while $a$ is near that load.")
 def normal(*, service: Any = None) -> Formula:
     """The normal approximation Phi(-(a - load) t/sqrt(Var A(t))) to P(A(t) > at).
 
@@ -119,7 +119,7 @@ def normal(*, service: Any = None) -> Formula:
     )
 
 
-@SERVERS.entry("It approximates the tail for a large load or a long time.")
+@SERVERS.entry("This approximates the tail for a large load or a long time.")
 def saddlepoint(*, service: Any = None) -> Formula:
     """The Lugannani-Rice approximation Phi(-w) + Phi'(w) (1/v - 1/w) to P(A(t) > at).
 

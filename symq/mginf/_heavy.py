@@ -13,7 +13,7 @@ from ._model import PAPER, POSITIVE_TIME, SERVERS, WORK, Model
 
 
 @SERVERS.entry(
-    "It is a heuristic for large $t$ and a regularly varying tail, and gives only the power of $t$."
+    "This is a heuristic for large $t$ and a regularly varying tail, and gives only the power of $t$."
 )
 def heavy_tail(*, service: Any = None) -> Formula:
     """A heuristic for heavy tails: P(B^r > (a - load) t/k)^k, for k = ceiling(a - load) long jobs.

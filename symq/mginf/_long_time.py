@@ -13,7 +13,7 @@ from ._model import PAPER, POSITIVE_TIME, SERVERS, WORK
 from ._tilted import NO_TILT, STEPS, Tilted
 
 _LIGHT = r"The mgf $M$ of $B$ must be finite at the tilt $\eta$, where $\lambda M'$ equals $a$."
-_LONG = r"It holds as $t \to \infty$, if $B$ has a density and its mgf is finite at the tilt $\eta$."
+_LONG = r"This holds as $t \to \infty$, if $B$ has a density and its mgf is finite at the tilt $\eta$."
 _AT_ONCE = Notation("P(Abar(#1) > #2)", r"\mathbb{P}\left(\bar{A}\left(#1\right) > #2\right)", t, a * t)
 
 

@@ -19,8 +19,8 @@ PAPER = "Mandjes & Żuraniewski (2011)"
 SERVERS = Chapter(
     r"An M/G/$\infty$ system has the arrival rate $\lambda$ and the service time $B$, and does the work "
     "$A(t)$ in a time $t$ of its equilibrium.",
-    {"service": "$B$"},
-    usual=r"$B$ has the exponential law with rate $\mu$.",
+    {"service": "The service time $B$"},
+    usual=r"The service time $B$ has the exponential law with rate $\mu$.",
 )
 POSITIVE_TIME = require(t, ">", 0, "the time t must be positive")
 WORK = Notation("P(A(#1) > #2)", r"\mathbb{P}\left(A\left(#1\right) > #2\right)", t, a * t)

@@ -67,7 +67,7 @@ def test_every_listed_formula_derives_in_every_format(run):
         for option, field in (("", "text"), ("--format latex", "latex")):
             status, output, errors = run(f"{line} {option}")
             assert (status, output) == (0, fields[field] + "\n")
-            assert all(row.startswith("symq: warning: ") for row in errors.splitlines())
+            assert all(row.startswith("symq: warning: ") for row in messages(errors))
 
 
 def test_derive_json(run):

@@ -1,4 +1,4 @@
 """Solves the defective renewal equation of a geometric sum by inverting its Laplace transform.
 
-docs/numbers.md describes the method.
+docs/methods.md describes the method.
 """
