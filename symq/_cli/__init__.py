@@ -1,5 +1,7 @@
 """The command line: a thin layer over the catalogue."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -14,10 +16,15 @@ from .._files import destination, text_destination, write_lines
 from . import arguments
 
 BAD_INPUT, NOT_REACHED, INTERRUPTED = 2, 3, 130
+_ALLOCATIONS = 100_000  # between two collections of garbage
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
+    if argv is None:
+        # The process is ours. Each collection walks SymPy's modules, and the one at exit is of no use.
+        gc.set_threshold(_ALLOCATIONS)
+        atexit.register(gc.freeze)
     try:
         _choose_encodings()
         options = arguments.parse(sys.argv[1:] if argv is None else list(argv))
