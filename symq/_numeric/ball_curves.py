@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -21,13 +21,13 @@ _METHODS = {
     **{getattr(sp, name): name for name in ("exp", "log", "sin", "cos", "erf", "erfc", "atan", "sinh")},
     sp.gamma: "gamma",
 }
-Step = tuple[int, Callable[..., Any], tuple[int, ...]]  # its slot, its function and its arguments' slots
+# Its slot, its function and its arguments' slots. More than two are combined in turn.
+Step = tuple[int, Callable[..., Any], tuple[int, ...]]
 
 
 def function_for(node: Any) -> Callable[..., Any] | None:
     if node.is_Add or node.is_Mul:
-        combine = operator.add if node.is_Add else operator.mul
-        return combine if len(node.args) == 2 else lambda *values: reduce(combine, values)
+        return operator.add if node.is_Add else operator.mul
     if node.is_Pow:
         return operator.pow if node.exp.is_Rational else lambda base, exponent: (base.log() * exponent).exp()
     if node.func is sp.uppergamma:
@@ -53,7 +53,8 @@ def _point(x: Raw) -> Any:
 
 def raw(x: Any) -> Raw:
     """The middle of a ball."""
-    return libmp.from_man_exp(*map(int, x.mid().man_exp()))
+    mantissa, exponent = x.mid().man_exp()
+    return libmp.from_man_exp(int(mantissa), int(exponent))
 
 
 @contextmanager
@@ -71,7 +72,11 @@ class BallCurve:
     """`fixed` holds the values that do not vary, by slot. The variable's slot is 0."""
 
     def __init__(self, steps: Sequence[Step], fixed: Sequence[Real], result: int, prec: int) -> None:
-        self._steps, self._result, self._prec, self._context = steps, result, prec, flint().ctx
+        self._result, self._prec, self._context = result, prec, flint().ctx
+        self._steps: list[tuple[int, Callable[..., Any], int, int | None]] = []
+        for slot, function, (first, *others) in steps:
+            self._steps.append((slot, function, first, others[0] if others else None))
+            self._steps += [(slot, function, slot, other) for other in others[1:]]
         with precision(prec + _GUARD):
             self._slots = list(map(ball, fixed))
 
@@ -79,28 +84,31 @@ class BallCurve:
         """From a ball to a ball, at Arb's current precision. None unless each step is finite."""
         slots = self._slots
         slots[0] = x
-        for slot, function, args in self._steps:
-            value = slots[slot] = function(*[slots[i] for i in args])
+        for slot, function, first, second in self._steps:
+            value = function(slots[first]) if second is None else function(slots[first], slots[second])
+            slots[slot] = value
             if not value.is_finite():
                 return None
         return slots[self._result]
 
-    def at(self, x: Interval) -> Interval | None:
-        prec = self._prec
-        callers, self._context.prec = self._context.prec, prec + _GUARD
+    def near(self, low: Raw, high: Raw) -> tuple[Raw, int] | None:
+        """The middle of the values between these ends, and the e for which all are within 2^e of it."""
+        context = self._context
+        callers, context.prec = context.prec, self._prec + _GUARD
         try:
-            value = self.on(ball(x))
-            if value is None or (good := value.rel_accuracy_bits()) < prec // 2 or value.is_exact():
-                return None
-            mantissa, exponent = map(int, value.mid().man_exp())
+            value = self.on(_point(low) if low is high else ball((low, high)))
         finally:
-            self._context.prec = callers
-        if abs(exponent) >> 60:
+            context.prec = callers
+        if value is None or (good := value.rel_accuracy_bits()) < self._prec // 2 or value.is_exact():
             return None
-        # In whole units of a last place that is finer than the radius.
-        shift = prec + 2 * _GUARD - mantissa.bit_length()
-        mantissa, radius = mantissa << shift, 1 << max(0, prec + 2 * _GUARD + 1 - good)
+        middle = raw(value)
+        return None if abs(middle[2]) >> 60 else (middle, middle[2] + middle[3] + 1 - good)
+
+    def at(self, x: Interval) -> Interval | None:
+        if (found := self.near(*x)) is None:
+            return None
+        middle, radius = found[0], libmp.mpf_shift(libmp.fone, found[1])
         return (
-            libmp.from_man_exp(mantissa - radius, exponent - shift, prec, libmp.round_floor),
-            libmp.from_man_exp(mantissa + radius, exponent - shift, prec, libmp.round_ceiling),
+            libmp.mpf_sub(middle, radius, self._prec, libmp.round_floor),
+            libmp.mpf_add(middle, radius, self._prec, libmp.round_ceiling),
         )

@@ -89,6 +89,9 @@ class Curve(Protocol):
 
     def at(self, ctx: Context, x: Real) -> Real: ...
 
+    def near(self, ctx: Context, x: Raw) -> tuple[Raw, Raw]:
+        """A value at a point and a bound on its error, which may be infinite. It is quicker than `at`."""
+
     def trace(self, ctx: Context, x: Real) -> tuple[Real, Traced, Traced]:
         """The value, then those of the nonlinear functions and of the products inside."""
 

@@ -49,6 +49,7 @@ from mpmath.libmp import (
     mpf_sinh,
     mpf_sqrt,
     mpf_sub,
+    mpf_sum,
     mpi_add,
     mpi_mul,
     mpi_neg,

@@ -1,7 +1,6 @@
 """Values at points, for the methods that estimate. Each value is still taken from an enclosure."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -26,10 +25,11 @@ class Function:
         self.expr = expr
         self._program, self._ledger = Program(expr, variable), Ledger()
         self._curve: Any = None
+        self._balls: dict[int, BallCurve | None] = {}
 
     def enclosure(self, point: Real, bits: int, floor: int | None = None) -> Real:
         """Right to `bits` bits; with a `floor`, a value below 2^floor is taken to be of that size."""
-        prec = bits - bits % 8 + _GUARD
+        prec = _precision(bits)
         while prec <= _CEILING + 4 * bits:
             ctx = Context(prec, self._ledger)
             prec *= 2
@@ -45,23 +45,36 @@ class Function:
                 return value
         raise Hopeless("a value of the law's tail could not be computed")
 
-    def in_balls(self, bits: int) -> BallCurve | None:
-        with suppress(Undecided):
-            ctx = Context(bits, self._ledger)
-            self._curve = self._curve or self._program.curve(ctx, Scope({}))
-            return self._curve.in_balls(ctx)
-        return None
+    def in_balls(self, prec: int) -> BallCurve | None:
+        if prec not in self._balls:
+            try:
+                ctx = Context(prec, self._ledger)
+                self._curve = self._curve or self._program.curve(ctx, Scope({}))
+                self._balls[prec] = self._curve.in_balls(ctx)
+            except Undecided:
+                self._balls[prec] = None
+        return self._balls[prec]
 
     def raw(self, point: Raw, bits: int, floor: int | None = None) -> Raw:
-        value = self.enclosure((point, point), bits, floor)
-        return (
-            value if isinstance(value, tuple) else iv.bounds(Context(bits + _GUARD, self._ledger), value)
-        )[0]
+        if (balls := self.in_balls(_precision(bits))) and (found := balls.near(point, point)):
+            middle, error = found
+            if error < iv.exponent_of(middle) - bits - 3:
+                return middle
+        return self._middle((point, point), bits, floor)
+
+    def _middle(self, point: Real, bits: int, floor: int | None) -> Raw:
+        ctx = Context(bits + _GUARD, self._ledger)
+        return iv.midpoint(ctx, iv.bounds(ctx, self.enclosure(point, bits, floor)))
 
     def __call__(self, point: Any, bits: int, floor: int | None = None) -> Any:
-        value = self.enclosure(point if isinstance(point, Fraction) else (point._mpf_,) * 2, bits, floor)
-        ctx = Context(bits + _GUARD, self._ledger)
-        return private_mp().make_mpf(iv.midpoint(ctx, iv.bounds(ctx, value)))
+        is_exact = type(point) is Fraction
+        return private_mp().make_mpf(
+            self._middle(point, bits, floor) if is_exact else self.raw(point._mpf_, bits, floor)
+        )
+
+
+def _precision(bits: int) -> int:
+    return bits - bits % 8 + _GUARD
 
 
 @lru_cache(maxsize=1024)

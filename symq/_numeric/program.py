@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import singledispatch
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -15,10 +15,10 @@ from .._algebra.fast import flint
 from .._algebra.safe import apply, free_symbols, substitute
 from .._cache import cached_property
 from .._errors import InputError, shorten
-from . import ball_curves, zero
+from . import ball_curves, libmp, zero
 from . import interval as iv
 from .ball_curves import BallCurve
-from .context import Context, Failure, Interval, Kernel, Real, Traced, Undefined
+from .context import Context, Failure, Kernel, Ledger, Raw, Real, Traced, Undefined
 from .kernels import CONSTANTS, KERNELS
 from .rewrites import rewrite
 
@@ -265,16 +265,30 @@ class _Curve:
             self._balls[ctx.prec] = BallCurve(steps, self._constants(ctx), self._program._result, ctx.prec)
         return self._balls.get(ctx.prec)
 
-    def at(self, ctx: Context, x: Real) -> Real:
+    def _short_cut(self, ctx: Context) -> BallCurve | None:
+        return None if ctx.survey or ctx.ledger.proving or ctx.seen is not None else self.in_balls(ctx)
+
+    def _charge(self, ledger: Ledger) -> None:
+        """The accounts are kept as without Arb, so that the limits are the same."""
         program = self._program
-        is_plain = isinstance(x, tuple) and not (ctx.survey or ctx.ledger.proving) and ctx.seen is None
-        if is_plain and (balls := self.in_balls(ctx)) and (value := balls.at(cast(Interval, x))):
-            # The accounts are kept as without Arb, so that the limits are the same.
-            ctx.ledger.work += _CALL_COST + program._costs[True]
-            ctx.ledger.special_calls += program._special
-            ctx.ledger.estimated |= bool(program._special)
+        ledger.work += _CALL_COST + program._costs[True]
+        if program._special:
+            ledger.special_calls += program._special
+            ledger.estimated = True
+
+    def at(self, ctx: Context, x: Real) -> Real:
+        if isinstance(x, tuple) and (balls := self._short_cut(ctx)) and (value := balls.at(x)):
+            self._charge(ctx.ledger)
             return value
-        return self._slots(ctx, x)[program._result]
+        return self._slots(ctx, x)[self._program._result]
+
+    def near(self, ctx: Context, x: Raw) -> tuple[Raw, Raw]:
+        if (balls := self._short_cut(ctx)) and (found := balls.near(x, x)):
+            self._charge(ctx.ledger)
+            # No finer than an interval would be, so that the callers choose as they do without Arb.
+            return found[0], libmp.mpf_shift(libmp.fone, max(found[1], iv.exponent_of(found[0]) - ctx.prec))
+        box = iv.bounds(ctx, self._slots(ctx, (x, x))[self._program._result])
+        return box[0], iv.width(box) if iv.is_finite(box) else libmp.finf
 
     def trace(self, ctx: Context, x: Real) -> tuple[Real, Traced, Traced]:
         outer, ctx.seen = ctx.seen, (seen := dict[sp.Basic, list[Real]]())

@@ -5,6 +5,7 @@ kept, and serve each weight that the search for a root tries.
 """
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import count, pairwise
 from typing import Any
@@ -16,7 +17,7 @@ from .._algebra.safe import substitute
 from .._cache import cached_property
 from . import interval as iv
 from . import libmp
-from .context import Context, Curve, Hopeless, Kernel, Real, Undecided, private_mp
+from .context import Context, Curve, Hopeless, Kernel, Raw, Real, Undecided, private_mp
 from .double_exponential import exp_sinh
 from .implicit import Implicit, bound, shown_integral
 from .points import Function, number, pinned
@@ -29,9 +30,11 @@ _LEVELS = range(2, 12)
 _FAR, _FARTHEST = 5, 7
 _HOPELESS_LEVEL = 7  # from here on, a rule that has no digit right has a peak that it cannot resolve
 _LONG = 256  # halving distances, past which a segment is cut in two
+_LATE = math.asinh(math.log(2**16 - 1) / (math.pi / 2))  # past it, a node is within 2^−16 of the end
 _SLACK = 8
 _STEEP = 12  # the bits by which a peak's neighbour is lower, if the peak is not resolved
 _FAILED = "the integral over the law's tail did not converge"
+_Terms = tuple[list[Raw], list[Raw]]
 
 
 class WeightedTail(Implicit):
@@ -83,8 +86,9 @@ class _Rule:
     def __init__(self, tail: sp.Expr, u: sp.Symbol, low: Any, high: Any, bits: int) -> None:
         mp = self._mp = private_mp()
         self._tail, self._low, self._high, self._bits = Function(tail, u), low, high, bits
-        self._nodes: dict[float, tuple[Any, Any]] = {}
-        self._scale = self.halving_distance if mp.isinf(high) else high - low
+        self._nodes: dict[float, tuple[Raw, Raw]] = {}
+        self._is_endless = mp.isinf(high)
+        self._scale = self.halving_distance if self._is_endless else high - low
 
     @cached_property
     def halving_distance(self) -> Any:
@@ -110,51 +114,59 @@ class _Rule:
         beyond = self._low + 1.25 * far
         return self._low + far if beyond < self._high and 32 * self._tail(beyond, 8) < half else None
 
-    def node(self, t: float) -> tuple[Any, Any]:
+    def node(self, t: float) -> tuple[Raw, Raw]:
         """The place, and the tail there times the rule's density."""
         if t not in self._nodes:
-            mp = self._mp
-            rise, rate = exp_sinh(mp, mp.mpf(t))
-            if mp.isinf(self._high):
-                place, density, floor = self._low + self._scale * rise, rise * rate, None
-            else:
-                place, density = self._low + self._scale * rise / (1 + rise), rise * rate / (1 + rise) ** 2
+            prec, scale, floor = self._mp.prec, self._scale._mpf_, None
+            share, density = _standard_node(t, self._is_endless, prec)
+            place = libmp.mpf_add(self._low._mpf_, libmp.mpf_mul(scale, share), prec, "n")
+            if t > _LATE and not self._is_endless:
                 # A tail that ends here has no digits of its own.
-                floor = mp.mag(self.node(0)[1] / self._scale) if t > 0 else None
-                floor = floor if self._high - place < mp.ldexp(self._scale, -16) else None
-            self._nodes[t] = place, self._scale * density * self._tail(place, self._bits, floor)
+                floor = iv.exponent_of(libmp.mpf_div(self.node(0)[1], scale, 32))
+            value = self._tail.raw(place, self._bits, floor)
+            self._nodes[t] = place, libmp.mpf_mul(libmp.mpf_mul(scale, density), value, prec)
         return self._nodes[t]
+
+    def _side(self, ctx: Context, weight: Curve, ts: Iterable[float], sizes: dict[float, Any]) -> _Terms:
+        """Terms and their errors, outwards until they no longer count. `sizes` gets log₂ of each."""
+        times, scale = libmp.mpf_mul, self._mp.mag(self._scale)
+        terms, errors, largest = [], [], max(sizes.values(), default=-math.inf)
+        last = libmp.finf
+        # A small term shows that the rest are small too only this far out. A weight may rise towards an end.
+        end = math.asinh(self._bits / 2.26)
+        for t in ts:
+            place, mass = self.node(t)
+            # Far out, the weight may cancel a tail like exp(−place).
+            far = (iv.exponent_of(place) - scale + 55) // 64 * 64 if t > 0 else 0
+            value, error = weight.near(Context(ctx.prec + far, ctx.ledger) if far > 0 else ctx, place)
+            if error == libmp.finf:
+                raise Hopeless(_FAILED)
+            terms.append(term := times(mass, value))
+            errors.append(times(mass, error))
+            size = sizes[t] = iv.exponent_of(term) if term[1] else -math.inf
+            largest = max(largest, size)
+            if t >= 2 if self._is_endless and t > 0 else abs(t) > end:
+                here, before = libmp.mpf_abs(term), libmp.mpf_abs(last)
+                if size <= largest - self._bits and libmp.mpf_le(here, before):
+                    break
+                if self._is_endless and t > _FAR and (t > _FARTHEST or libmp.mpf_le(before, here)):
+                    raise Hopeless(_FAILED)
+            last = term
+        return terms, errors
 
     def integral(self, ctx: Context, weight: Curve, beside: Any = 0) -> tuple[Any, Any]:
         """The value and its error, which may be small only beside another term."""
-        mp, earlier, prec = self._mp, None, self._mp.prec
-        add, times, at_most = libmp.mpf_add, libmp.mpf_mul, libmp.mpf_le  # this is the innermost loop
+        mp, earlier = self._mp, None
         total = spread = noise = libmp.fzero
-        scale, is_endless = mp.mag(self._scale), mp.isinf(self._high)
         sizes: dict[float, Any] = {}
         for level in _LEVELS:
-            first = earlier is None
+            first, step = earlier is None, 2.0**-level
             for side in (-1, 1):
-                last = libmp.finf
-                for k in count(side < 0 if first else 1, 1 if first else 2):
-                    t = side * k / 2**level
-                    place, mass = (x._mpf_ for x in self.node(t))
-                    # Far out, the weight may cancel a tail like exp(−place).
-                    far = (iv.exponent_of(place) - scale + 55) // 64 * 64 if t > 0 else 0
-                    fine = Context(ctx.prec + far, ctx.ledger) if far > 0 else ctx
-                    box = iv.bounds(ctx, weight.at(fine, (place, place)))
-                    if not iv.is_finite(box):
-                        raise Hopeless(_FAILED)
-                    term = times(mass, box[0], prec)
-                    total, term = add(total, term, prec), libmp.mpf_abs(term)
-                    spread, sizes[t] = add(spread, term, 32), iv.exponent_of(term) if term[1] else -math.inf
-                    noise = add(noise, libmp.mpf_abs(times(mass, iv.width(box), 32)), 32)
-                    is_small = sizes[t] <= iv.exponent_of(spread) - self._bits
-                    if is_small and at_most(term, last) and self._is_far(t):
-                        break
-                    if is_endless and t > _FAR and (t > _FARTHEST or at_most(last, term)):
-                        raise Hopeless(_FAILED)
-                    last = term
+                ts = count(0.0 if first and side > 0 else side * step, side * step * (1 if first else 2))
+                terms, errors = self._side(ctx, weight, ts, sizes)
+                total = libmp.mpf_sum([total, *terms], mp.prec)
+                spread = libmp.mpf_sum([spread, *terms], 32, absolute=True)
+                noise = libmp.mpf_sum([noise, *errors], 32, absolute=True)
             value, size = mp.ldexp(mp.make_mpf(total), -level), mp.make_mpf(spread)
             floor = mp.ldexp(2 * mp.make_mpf(noise) + mp.ldexp(size, 6 - self._bits), -level)
             gap = mp.inf if first else abs(value - earlier)
@@ -167,11 +179,14 @@ class _Rule:
             earlier = value
         raise Hopeless(_FAILED)
 
-    def _is_far(self, t: float) -> bool:
-        """Whether a small term shows that the rest are small too. A weight may rise towards an end."""
-        if t > 0 and self._mp.isinf(self._high):
-            return t >= 2
-        return math.sinh(min(abs(t), 99)) * 2.26 > self._bits
+
+@lru_cache(maxsize=20_000)
+def _standard_node(t: float, is_endless: bool, prec: int) -> tuple[Raw, Raw]:
+    """The place and the density for a segment from 0 with the scale 1."""
+    with (mp := private_mp()).workprec(prec):
+        rise, rate = exp_sinh(mp, mp.mpf(t))
+        share = rise if is_endless else rise / (1 + rise)
+        return share._mpf_, (share * rate if is_endless else share * rate / (1 + rise))._mpf_
 
 
 def _hidden_peak(sizes: list[Any]) -> Any:
