@@ -28,6 +28,11 @@ def gmp() -> Any:
     return _installed("gmpy2")
 
 
+def whole() -> Any:
+    """The quickest type of long integer."""
+    return gmp().mpz if gmp() else int
+
+
 def on_series(series: Sequence[Element], operation: Callable[[Any], Any]) -> list[Element] | None:
     """An operation on an `fmpq_series`, to the same length. None unless that is possible and worth it."""
     if len(series) < _WORTH or not QQ.of_type(series[-1]) or (module := flint()) is None:

@@ -8,9 +8,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any
 
-from .._algebra.fast import gmp
+from .._algebra.fast import whole
+from .._algebra.packing import packed, unpacked, width_for
 from .._cache import cached_property
 from .._numeric import libmp
 from .._numeric.context import private_mp
@@ -33,7 +35,7 @@ class Values:
 
     def __init__(self, real: list[int], imag: list[int], point: int) -> None:
         self.real, self.imag, self.point = real, imag, point
-        self._numerator: list[list[int]] = []
+        self._folded: tuple[list[int], list[int]] | None = None
 
     @classmethod
     def of(cls, numbers: Iterable[Any], point: int) -> "Values":
@@ -45,20 +47,20 @@ class Values:
         real, imag = map(list, zip(*pairs, strict=True))
         return cls(real, imag, point)
 
-    def numerator(self, m: int) -> list[list[int]]:
-        """Their power series, with the first term halved, times (1 − z)ᵐ. The last term is first."""
-        for first, *rest in () if self._numerator else (self.real, self.imag):
-            # As one long integer, with a bias that keeps each of its places positive.
-            size = (max(map(abs, [first, *rest])).bit_length() + m + 16) // 8
-            half, count = 1 << 8 * size - 1, len(rest) + 1
-            bias = int.from_bytes(half.to_bytes(size, "little") * count, "little")
-            places = b"".join([(c + half).to_bytes(size, "little") for c in (first // 2, *rest)])
-            whole = (int.from_bytes(places, "little") - bias) * _differences(m, size) + bias
-            places = int(whole & (1 << 8 * size * count) - 1).to_bytes(size * count, "big")
-            self._numerator.append(
-                [int.from_bytes(places[k : k + size]) - half for k in range(0, len(places), size)]
-            )
-        return self._numerator
+    def folded(self, m: int) -> tuple[list[int], list[int]]:
+        """For an even m, the coefficients of cos jθ and of sin jθ in the real part of iᵐ·z^(−m/2)·N(z).
+
+        N is (1 − z)ᵐ times their series in z = exp(iθ), whose first term is halved. The last j is first.
+        """
+        if self._folded is None:
+            rows, half = [], m // 2
+            for first, *rest in (self.real, self.imag):
+                width = width_for(max(abs(first), max(rest), -min(rest)).bit_length() + m + 1)
+                product = packed([first // 2, *rest], width) * _differences(m, width)
+                row = unpacked(-product if half % 2 else product, width, len(rest) + 1)
+                rows.append(list(zip_longest(row[half:], [0, *row[half - 1 :: -1]], fillvalue=0))[::-1])
+            self._folded = [up + down for up, down in rows[0]], [down - up for up, down in rows[1]]
+        return self._folded
 
     def __add__(self, other: "Values") -> "Values":
         real = [a + b for a, b in zip(self.real, other.real, strict=True)]
@@ -85,9 +87,9 @@ class Values:
 
 
 @lru_cache(maxsize=64)
-def _differences(m: int, size: int) -> int:
-    """(1 − z)ᵐ at z = 256^size."""
-    return (gmp().mpz if gmp() else int)(1 - 256**size) ** m
+def _differences(m: int, width: int) -> int:
+    """(1 − z)ᵐ at z = 2^width."""
+    return whole()(1 - 2**width) ** m
 
 
 def fixed(x: Any, point: int) -> int:
@@ -96,9 +98,10 @@ def fixed(x: Any, point: int) -> int:
 
 def length_for(time: Fraction) -> Fraction:
     """The power of 2 that serves this time. Nearby times share it, and so share their transforms."""
-    least = time / _REACH
-    length = Fraction(2) ** (least.numerator.bit_length() - least.denominator.bit_length())
-    return length if length >= least else 2 * length
+    top, bottom = time.numerator * _REACH.denominator, time.denominator * _REACH.numerator
+    power = top.bit_length() - bottom.bit_length()
+    power += top << max(0, -power) > bottom << max(0, power)
+    return Fraction(1 << power) if power >= 0 else Fraction(1, 1 << -power)
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ class Contour:
     tilt: Fraction = Fraction(0)
     resolved: int = 0  # the least number of terms to take whole
 
-    @property
+    @cached_property
     def damping(self) -> int:
         """The rule adds to f(t) the alias e^(−2·damping) f(t + 2·length)."""
         return math.ceil(self.bits * _LN2 / 2) + 1
@@ -121,7 +124,7 @@ class Contour:
         """The aim, and what the damping and the summation magnify errors by."""
         return self.bits * _LN2 + 1.25 * self.damping
 
-    @property
+    @cached_property
     def accuracy(self) -> int:
         """The bits to which the transform is needed."""
         return self.bits + math.ceil(_REACH * self.damping / _LN2) + self.lost
@@ -130,9 +133,9 @@ class Contour:
     def point(self) -> int:
         return self.accuracy + _GUARD
 
-    @property
+    @cached_property
     def averaged(self) -> int:
-        return math.ceil(0.6 * self._nats)
+        return 2 * math.ceil(0.3 * self._nats)
 
     @property
     def size(self) -> int:
@@ -150,11 +153,11 @@ class Contour:
 
     def scaled_points(self) -> Values:
         """The s_k·length."""
-        mp = private_mp()
-        with mp.workprec(self.point + _GUARD):
-            step = fixed(+mp.pi, self.point)
-        real = math.floor(self.abscissa * self.length * 2**self.point)
-        return Values([real] * self.size, [step * k for k in range(self.size)], self.point)
+        return _scaled_points(self.abscissa * self.length, self.size, self.point)[0]
+
+    def over_points(self) -> Values:
+        """Their reciprocals."""
+        return _scaled_points(self.abscissa * self.length, self.size, self.point)[1]
 
     def less_slope(self, transform: Values, share: Fraction, start: Fraction = Fraction(0)) -> Values:
         """From f's transform over the length, that of f − share·length·f′. `start` is f(0)."""
@@ -164,28 +167,39 @@ class Contour:
 
     def invert(self, transform: Values, time: Fraction) -> Any:
         """f(time), from its transform divided by the length."""
-        m, share, exponent = self.averaged, time / self.length, self.abscissa * time
-        p = self.point + m
-        cosine, sine = _turn(share, p)
-        doubled, parts = 2 * cosine, []
+        m, p = self.averaged, self.point + self.averaged
         # The partial sums circle their limit like zᵏ, which m steps of (next − z·this)/(1 − z) remove.
-        for row in transform.numerator(m):
+        cosine, sine, factor = _at_time(*(time / self.length).as_integer_ratio(), m, p, self._growth)
+        doubled, ends = 2 * cosine, []
+        for row in transform.folded(m):
             this = last = 0
             for c in row:
                 this, last = c + (doubled * this >> p) - last, this
-            parts.append((this - (cosine * last >> p), sine * last >> p))
-        (a, b), (c, d), (real, imag) = *parts, _turn(m * (1 - share) / 2, p)
-        total = libmp.from_man_exp((a - d) * real - (b + c) * imag, -p - self.point)
-        # The size of 1 − z is the root of 2 − 2 cos.
-        size = libmp.mpf_pow_int(libmp.mpf_sqrt(libmp.from_man_exp((2 << p) - doubled, -p), p), m, p)
-        growth = libmp.mpf_exp(_raw(exponent, p + int(abs(exponent)).bit_length()), p)
-        return private_mp().make_mpf(libmp.mpf_div(libmp.mpf_mul(total, growth, p), size, p))
+            ends.append((this, last))
+        (this, last), (_, odd) = ends
+        total = libmp.from_man_exp((this << p) - cosine * last + sine * odd, -p - self.point)
+        return private_mp().make_mpf(libmp.mpf_mul(total, factor, p))
+
+    @cached_property
+    def _growth(self) -> tuple[int, int]:
+        return (self.abscissa * self.length).as_integer_ratio()
 
 
-def _raw(x: Fraction, prec: int) -> Any:
-    return libmp.mpf_div(libmp.from_int(x.numerator), libmp.from_int(x.denominator), prec)
+@lru_cache(maxsize=64)
+def _scaled_points(real: Fraction, size: int, point: int) -> tuple[Values, Values]:
+    step = int(libmp.to_fixed(libmp.mpf_pi(point + _GUARD), point))
+    points = Values([math.floor(real * 2**point)] * size, [step * k for k in range(size)], point)
+    return points, points.reciprocal()
 
 
-def _turn(half_turns: Fraction, point: int) -> tuple[int, int]:
-    cosine, sine = libmp.mpf_cos_sin_pi(_raw(half_turns, point + _GUARD), point + 4)
-    return int(libmp.to_fixed(cosine, point)), int(libmp.to_fixed(sine, point))
+def _at_time(top: int, bottom: int, m: int, p: int, growth: tuple[int, int]) -> tuple[int, int, Any]:
+    """cos θ and sin θ for θ = π·top/bottom, and exp(growth·top/bottom)/|1 − exp(iθ)|ᵐ."""
+    turn = libmp.mpf_cos_sin_pi(_quotient(top, bottom, p + 8), p + 4)
+    cosine, sine = (libmp.to_fixed(part, p) for part in turn)
+    size = libmp.mpf_pow_int(libmp.from_man_exp((1 << p) - cosine, 1 - p), m // 2, p)
+    factor = libmp.mpf_exp(_quotient(growth[0] * top, growth[1] * bottom, p), p)
+    return cosine, sine, libmp.mpf_div(factor, size, p)
+
+
+def _quotient(top: int, bottom: int, point: int) -> Any:
+    return libmp.from_man_exp((top << point) // bottom, -point)

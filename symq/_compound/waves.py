@@ -5,64 +5,97 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from operator import mul
 
-from .._algebra.fast import gmp
+from .._algebra.fast import whole
+from .._algebra.packing import repeated, unpacked, width_for
+from .._cache import cached_property
 
 _Numbers = Sequence[int]
+_FARTHEST = 48  # a longer reach takes more memory than it saves time
 
 
 def _chebyshev(doubled: _Numbers, first: _Numbers, second: _Numbers, point: int) -> Iterator[_Numbers]:
-    """Each a·cos(φ + kω) for k = 0, 1, …, from 2 cos ω and the values at k = 0 and k = 1."""
+    """Each a·cos(φ + kω) for k = 1, 2, …, from 2 cos ω and the values at k = 0 and k = 1."""
     while True:
-        yield first
+        yield second
         first, second = second, [(c * b >> point) - a for c, b, a in zip(doubled, second, first, strict=True)]
 
 
 class Waves:
     """The waves exp(ikω), from each cos ω and sin ω in units of 2^−point.
 
-    The values of a wave at k = 0, …, reach lie side by side in one long integer. Multiplying that by the
+    The values of a wave at k = 0, …, reach − 1 lie side by side in one long integer. Multiplying that by the
     wave at some centre gives it at all the k within reach on both sides.
     """
 
     def __init__(self, cosines: _Numbers, sines: _Numbers, point: int, count: int, size: int) -> None:
         """`count` is about how many k are wanted, and the weights' sizes add up to less than 2^size units."""
-        whole = gmp().mpz if gmp() else int
-        cosines, sines = list(map(whole, cosines)), list(map(whole, sines))
-        self._point, self._reach, self._width = point, math.isqrt(count // 3) + 1, point + size + 3
-        doubled, one = [2 * c for c in cosines], [1 << point] * len(cosines)
-        real, imaginary = (
-            list(islice(_chebyshev(doubled, first, second, point), self._reach + 2))
-            for first, second in ((one, cosines), ([0] * len(one), sines))
-        )
-        self._middle = real[-2], imaginary[-2]
-        self._stride = self._turned(*self._middle, real[-1], imaginary[-1])
-        self._packed = [whole(0)] * len(one)
-        for row in reversed(real[:-1] + imaginary[1:-1]):
-            self._packed = [(total << self._width) + c for total, c in zip(self._packed, row, strict=True)]
+        cosines, sines, one = list(map(whole(), cosines)), list(map(whole(), sines)), 1 << point
+        self._point, self._turn = point, (cosines, sines)
+        self._width = width = width_for(point + max(size, point + 2) + 2)
+        reach = min(count // 3 + 1, math.isqrt(12 * count), _FARTHEST)
+        # Two blocks of n values each give two of 2n.
+        n, doubled = 1, [2 * c for c in cosines]
+        blocks = [
+            [whole()(one)] * len(sines),
+            [c + (s << width) for c, s in zip(cosines, sines, strict=True)],
+        ]
+        while 4 * n < reach:
+            self._extend(blocks, doubled, n, 4)
+            blocks = [self._joined(blocks[:2], n), self._joined(blocks[2:], n)]
+            n, doubled = 2 * n, [(c * c >> point) - 2 * one for c in doubled]
+        self._extend(blocks, doubled, n, -(-reach // n))
+        self._reach, self._packed = n * len(blocks), self._joined(blocks, n)
+
+    def _extend(self, blocks: list[list[int]], doubled: _Numbers, n: int, count: int) -> None:
+        """Chebyshev's recurrence on blocks of n cosines and sines, from 2 cos nω."""
+        p, width = self._point, self._width
+        # The bias keeps each place positive while its lowest bits are cut off.
+        bias, mask = repeated(4 << 2 * p, width, 2 * n), repeated((1 << width - p) - 1, width, 2 * n)
+        left = bias >> p
+        while len(blocks) < count:
+            rows = zip(doubled, blocks[-1], blocks[-2], strict=True)
+            blocks.append([(c * b + bias >> p & mask) - left - a for c, b, a in rows])
+
+    def _joined(self, blocks: list[list[int]], n: int) -> list[int]:
+        shift, found = 2 * n * self._width, blocks[-1]
+        for block in reversed(blocks[:-1]):
+            found = [(high << shift) + low for high, low in zip(found, block, strict=True)]
+        return found
 
     def _turned(self, *parts: _Numbers) -> tuple[_Numbers, _Numbers]:
         rows, p = list(zip(*parts, strict=True)), self._point
         return [a * c - b * d >> p for a, b, c, d in rows], [a * d + b * c >> p for a, b, c, d in rows]
 
-    def _unpacked(self, weights: _Numbers) -> tuple[list[int], list[int]]:
+    @cached_property
+    def _stride(self) -> tuple[_Numbers, _Numbers]:
+        """The waves at 2·reach − 1, which is the step from one centre to the next."""
+        width, last = self._width, 2 * self._reach - 2
+        tops = [(row >> last * width - 1) + 1 >> 1 for row in self._packed]
+        sines = [(top >> width - 1) + 1 >> 1 for top in tops]
+        end = [top - (sine << width) for top, sine in zip(tops, sines, strict=True)], sines
+        return self._turned(*end, *self._turned(*end, *self._turn))
+
+    def _sums(self, weights: _Numbers) -> tuple[list[int], list[int]]:
         """Their sums with each cosine, and with each sine."""
-        total, half, found = int(sum(map(mul, self._packed, weights))), 1 << self._width - 1, []
-        for _ in range(2 * self._reach + 1):
-            total += half
-            found.append((total & 2 * half - 1) - half >> self._point)
-            total >>= self._width
-        return found[: self._reach + 1], [0, *found[self._reach + 1 :]]
+        total = sum(map(mul, self._packed, weights)) if any(weights) else whole()(0)
+        found = [int(c >> self._point) for c in unpacked(total, self._width, 2 * self._reach)]
+        return found[::2], found[1::2]
+
+    def _centres(self, *first: _Numbers) -> Iterator[Sequence[_Numbers]]:
+        """The two parts of each weight times its wave."""
+        yield first
+        second, doubled = self._turned(*first, *self._stride), [2 * c for c in self._stride[0]]
+        parts = (_chebyshev(doubled, a, b, self._point) for a, b in zip(first, second, strict=True))
+        yield from zip(*parts, strict=True)
 
     def sums(self, real: _Numbers, imaginary: _Numbers | None = None) -> Iterator[tuple[int, int]]:
         """The two parts of Σ weight·exp(ikω) for k = 0, 1, …, in the weights' own unit."""
-        first = self._turned(real, imaginary or [0] * len(real), *self._middle)
-        second, doubled = self._turned(*first, *self._stride), [2 * c for c in self._stride[0]]
-        centres = (_chebyshev(doubled, a, b, self._point) for a, b in zip(first, second, strict=True))
-        for at_centre in zip(*centres, strict=True):
-            (ac, as_), (bc, bs) = map(self._unpacked, at_centre)
-            for offset in range(-self._reach, self._reach + 1):
-                k, side = abs(offset), 1 if offset > 0 else -1
-                yield ac[k] - side * bs[k], bc[k] + side * as_[k]
+        for index, at_centre in enumerate(self._centres(real, imaginary or [0] * len(real))):
+            (ac, as_), (bc, bs) = map(self._sums, at_centre)
+            rows = list(zip(ac, as_, bc, bs, strict=True))
+            if index:
+                yield from [(a + d, c - b) for a, b, c, d in rows[:0:-1]]
+            yield from [(a - d, c + b) for a, b, c, d in rows]
 
 
 def summed(

@@ -4,6 +4,7 @@ The idea is from Takahasi and Mori (1974): where an integrand dies double-expone
 trapezoid rule converges almost exponentially, whatever powers or logarithms it has at those ends.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -43,19 +44,26 @@ class Layout(NamedTuple):
         )
 
 
-def in_balls(layout: Layout, index: int) -> tuple[Any, Any]:
-    """`placed` by Arb, at its current precision."""
-    step, spread, width, whole, early, late = _balls(layout)
-    tau = step * index
-    squeeze, stretch = early * (-tau).exp(), late * (tau - width).exp() if layout.width else 0
-    rise = (v := tau + stretch - squeeze).exp()
-    share = rise * whole / (1 + (v - width).exp()) if layout.width else rise
-    return (share.log1p() * spread).mid(), share * (1 + squeeze + stretch) / (1 + rise) * step * spread
-
-
 @lru_cache(maxsize=64)
-def _balls(layout: Layout) -> list[Any]:
-    return [x and ball((x, x)) for x in layout[1:]]
+def in_balls(layout: Layout) -> Callable[[int], tuple[Any, Any]]:
+    """`placed` by Arb, at the precision that is current at each call."""
+    numbers: list[Any] = [x and ball((x, x)) for x in layout[1:]]
+    step, spread, width, whole, early, late = numbers
+    one, is_endless = flint().arb(1), layout.width is None
+
+    def place(index: int) -> tuple[Any, Any]:
+        tau = step * index
+        squeeze = early / tau.exp()
+        if is_endless:
+            share = rise = (tau - squeeze).exp()
+            slope = one + squeeze
+        else:
+            stretch = late * (tau - width).exp()
+            rise = (v := tau + stretch - squeeze).exp()
+            share, slope = rise * whole / (one + (v - width).exp()), one + squeeze + stretch
+        return (share.log1p() * spread).mid(), share * slope / (one + rise) * step * spread
+
+    return place
 
 
 @lru_cache(maxsize=20_000)
@@ -63,7 +71,7 @@ def placed(layout: Layout, index: int) -> tuple[Raw, Raw]:
     """The place and the weight at τ = index·step. In mpmath's raw numbers, as this is the innermost loop."""
     if flint():
         with precision(layout.prec + 8):
-            place, weight = in_balls(layout, index)
+            place, weight = in_balls(layout)(index)
             return raw(place), raw(weight)
     p, step, spread, width, whole, early, late = layout
     add, less, times, over, exp = libmp.mpf_add, libmp.mpf_sub, libmp.mpf_mul, libmp.mpf_div, libmp.mpf_exp

@@ -10,7 +10,7 @@ from support import assert_digits
 
 import symq
 from symq import geometric, laws, mg1
-from symq._algebra import convolution
+from symq._algebra import convolution, fast
 from symq._compound import waves
 from symq._compound.lattice import node
 from symq._formula import compiled_of
@@ -154,8 +154,7 @@ def test_unrounded_data_are_refused_near_0_with_the_remedy():
 @pytest.mark.parametrize("has_gmp", [False, True])
 def test_long_products_and_waves(has_gmp, monkeypatch):
     if not has_gmp:
-        for module in (convolution, waves):
-            monkeypatch.setattr(module, "gmp", lambda: None)
+        monkeypatch.setattr(fast, "_installed", lambda name: None)
     chance = random.Random(2)
     a, b = (
         [chance.getrandbits(chance.choice((0, 5, 90))) + (k == n - 1) for k in range(n)] for n in (30, 17)
@@ -168,3 +167,18 @@ def test_long_products_and_waves(has_gmp, monkeypatch):
         parts = ([int(part(z) * 2**100) for z in turns] for part in (mpmath.re, mpmath.im))
         for k, pair in enumerate(waves.summed(weights, *parts, 100, 50)):
             assert abs(mpmath.mpc(*pair) - mpmath.fdot(weights, [z**k for z in turns])) < 2**14
+
+
+@pytest.mark.parametrize("has_gmp", [False, True])
+@pytest.mark.parametrize("count", [1, 2, 7, 84, 900])
+def test_waves_past_several_centres(has_gmp, count, monkeypatch):
+    if not has_gmp:
+        monkeypatch.setattr(fast, "_installed", lambda name: None)
+    with mpmath.workprec(200):
+        turns = [mpmath.expj(angle) for angle in (0, 1e-9, 0.3, -1.7, mpmath.pi / 2, mpmath.pi)]
+        real, imaginary = [5**38, -(3**55), 0, 7**30, 1, -(2**88)], [-(5**37), 0, 3**54, 2**87, 7**29, 11]
+        parts = ([int(part(z) * 2**130) for z in turns] for part in (mpmath.re, mpmath.im))
+        found = waves.Waves(*parts, 130, count, 92).sums(real, imaginary)
+        for k, pair in zip(range(count + 200), found, strict=False):
+            expected = mpmath.fdot(map(mpmath.mpc, real, imaginary), [z**k for z in turns])
+            assert abs(mpmath.mpc(*pair) - expected) < 2**-70 * abs(expected)

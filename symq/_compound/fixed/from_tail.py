@@ -116,7 +116,7 @@ class _Sum:
             if time := self._time - delay:
                 contour, power = prepared(length_for(time) * stretch)
                 if delay in power:
-                    value = contour.invert(power[delay] * contour.scaled_points().reciprocal(), time)
+                    value = contour.invert(power[delay] * contour.over_points(), time)
                     found.append(mp.fneg(value, exact=True))
             else:
                 # At time 0 the transforms are replaced by their limits, which are the atoms.

@@ -78,7 +78,7 @@ class Expansion:
             as_mpf(contour.abscissa) <= law.growth or not kernel.is_inside_unit_circle()
         ):
             raise TooFarLeft
-        renewal, over_s = kernel.affine(Fraction(-1), 1).reciprocal(), contour.scaled_points().reciprocal()
+        renewal, over_s = kernel.affine(Fraction(-1), 1).reciprocal(), contour.over_points()
         self.first, delayed = renewal.affine(ratio - 1, 1) * over_s, renewal.affine(ratio - 1) * over_s
         if share := gap / contour.length:
             self.first, delayed = (

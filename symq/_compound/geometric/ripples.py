@@ -12,9 +12,10 @@ from collections import defaultdict
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..._numeric.context import Hopeless, private_mp
+from ..._numeric import libmp
+from ..._numeric.context import Hopeless, Raw, private_mp
 from ..._numeric.points import as_mpf, number
 from .summand import Summand
 
@@ -34,9 +35,9 @@ class _Bin(NamedTuple):
     log_mass: float
 
 
-def _log(x: Any) -> float:
-    """Of an `mpf`, which may be too small for a float."""
-    sign, mantissa, exponent, _ = x._mpf_
+def _log(x: Raw) -> float:
+    """The number may be too small for a float."""
+    sign, mantissa, exponent, _ = x
     return (
         math.log(int(mantissa)) + exponent * math.log(2)
         if mantissa and not sign and exponent > -1e300
@@ -48,27 +49,35 @@ def _log(x: Any) -> float:
 def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
     """Finest where exp(rate·u) times the law has its mass."""
     shifts = [shift / horizon for shift in law.shifts(64) if shift <= horizon]
-    scale = 0 if law.mean == 0 else as_mpf(horizon) / number(law.mean, _BITS)
+    scale = None if law.mean == 0 else _log((as_mpf(horizon) / number(law.mean, _BITS))._mpf_)
 
-    unit, corners = as_mpf(horizon), {float(shift): shift * horizon for shift in shifts}
+    unit, corners = as_mpf(horizon)._mpf_, {float(shift): shift * horizon for shift in shifts}
     starts = sorted(corners)
 
     @cache
-    def tail(segment: int, u: float) -> Any:
-        return law.tails[segment](corners.get(u) or unit * u, _BITS, -int(2 * rate * u) - 20)
+    def tail(segment: int, u: float) -> Raw:
+        function, floor = law.tails[segment], -int(2 * rate * u) - 20
+        if u in corners:
+            return function(corners[u], _BITS, floor)._mpf_
+        return function.raw(libmp.mpf_mul(unit, libmp.from_float(u), 64, "n"), _BITS, floor)
 
     def entry(low: float, high: float) -> tuple[float, float, float, float]:
-        segment = bisect_right(starts, low) - 1
+        segment, log_width = bisect_right(starts, low) - 1, math.log(high - low)
         left, right = tail(segment, low), tail(segment, high)
-        log_mass = _log((left + right) * scale * ((high - low) / 2) if scale else left - right)
-        return -(log_mass + rate * high + math.log(high - low)), low, high, log_mass
+        if scale is None:
+            log_mass = _log(libmp.mpf_sub(left, right, 53))
+        else:
+            log_mass = _log(libmp.mpf_add(left, right, 53)) + scale + log_width - math.log(2)
+        return -(log_mass + rate * high + log_width), low, high, log_mass
 
-    first = law.pieces[0].start(_BITS)
-    edges = [1.0]
-    while len(edges) < 400:
-        early = scale * edges[-1] if scale else first - tail(bisect_right(starts, edges[-1]) - 1, edges[-1])
-        if len(edges) > 1 and early < 0.01:
-            break
+    def early(segment: int, u: float) -> float:
+        """The logarithm of the mass below u."""
+        if scale is None:
+            return _log(libmp.mpf_sub(law.pieces[0].start(_BITS)._mpf_, tail(segment, u), 53))
+        return scale + math.log(u)
+
+    edges = [1.0, 0.5]
+    while len(edges) < 400 and early(bisect_right(starts, edges[-1]) - 1, edges[-1]) >= math.log(0.01):
         edges.append(edges[-1] / 2)
     edges = sorted({*edges, *(shift for shift in starts if 0 < shift < 1)})
     heap = [entry(low, high) for low, high in pairwise(edges)]
@@ -86,8 +95,7 @@ def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
     else:
         raise Hopeless(_LATTICE)
     bins = [_Bin(low, high, log_mass) for _, low, high, log_mass in heap]
-    early = scale * edges[0] if scale else first - tail(0, edges[0])
-    return [_Bin(0, edges[0], _log(early)), *sorted(bins)]
+    return [_Bin(0, edges[0], early(0, edges[0])), *sorted(bins)]
 
 
 class _Cell(NamedTuple):
@@ -100,12 +108,15 @@ class _Cell(NamedTuple):
     def density(self) -> float:
         return (self.mass + self.gain) / (2 * self.half)
 
-    def loss(self, frequency: float) -> float:
-        """Its part of Re(ρφ(0) − ρφ(s)), without cancellation."""
-        phase, spread = frequency * self.centre, frequency * self.half
-        smear = 1 - math.sin(spread) / spread if spread > 1e-3 else spread**2 / 6
-        fall = 2 * math.sin(phase / 2) ** 2 + math.cos(phase) * smear
-        return (self.mass + self.gain) * fall - self.gain
+
+def _loss(cells: list[_Cell], frequency: float) -> float:
+    """Re(ρφ(0) − ρφ(s)), without cancellation."""
+    total, sin = 0.0, math.sin
+    for centre, half, mass, gain in cells:
+        turn, spread = sin(frequency * centre / 2), frequency * half
+        smear = 1 - sin(spread) / spread if spread > 1e-3 else spread * spread / 6
+        total += (mass + gain) * (smear + 2 * turn * turn * (1 - smear)) - gain
+    return total
 
 
 def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fraction) -> float:
@@ -137,7 +148,7 @@ def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fract
 
 
 def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float) -> float:
-    """Follows Re(1 − ρφ), which is `base` plus the cells' losses. Around a root it turns negative."""
+    """Follows Re(1 − ρφ), which is `base` plus the loss. Around a root it turns negative."""
     octaves = defaultdict(list)
     for cell in cells:
         octaves[math.frexp(cell.centre)[1]].append(cell)
@@ -160,7 +171,7 @@ def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float) -> f
             return highest
         step = 0.1 / max(place for place, size in sizes if size * len(sizes) >= doubt / 8)
         frequency += step
-        near = base + sum(cell.loss(frequency) for cell in cells) <= doubt
+        near = base + _loss(cells, frequency) <= doubt
         # The lobe around 0 holds only the real root.
         central &= near
         highest = frequency + step if near and not central else highest

@@ -81,7 +81,9 @@ class Piece:
         """s times the transform."""
         mp = private_mp()
         with mp.workprec(contour.point + 32):
-            values = Values.of(self.closed_part(contour.points()), contour.point)
+            values = Values.of(self.closed_part(contour.points() if self.terms else [0]), contour.point)
+        if not self.terms:
+            values = Values(values.real * contour.size, values.imag * contour.size, contour.point)
         if self.rest is None:
             return values
         integral = trapezoid.transform(self.rest, self._rest_start(16), contour)
@@ -104,9 +106,11 @@ class Summand:
         self.is_shifted = mean == 0 and len(found) == 2 and found[0][1] == 1
         self.is_atomic = mean == 0 and not any(e.has(u) for _, e in found)
 
+    @lru_cache(maxsize=64)  # noqa: B019
     def shifts(self, bits: int) -> list[Fraction]:
         return [fraction(piece.shift, bits) for piece in self.pieces]
 
+    @lru_cache(maxsize=64)  # noqa: B019
     def atoms(self, bits: int) -> list[Any]:
         """P(X = a) for each shift, which is also φ_a(∞)."""
         mp = private_mp()
@@ -152,7 +156,7 @@ def part(law: Summand, index: int, contour: Contour) -> Values:
     if law.mean == 0:
         return values.affine(Fraction(-1), index == 0)
     mean = as_fraction(number(law.mean, contour.point)._mpf_)
-    return values.affine(contour.length / mean) * contour.scaled_points().reciprocal()
+    return values.affine(contour.length / mean) * contour.over_points()
 
 
 @lru_cache(maxsize=128)

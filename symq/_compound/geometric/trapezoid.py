@@ -45,20 +45,31 @@ class _Rule(NamedTuple):
     step: float
 
 
-@lru_cache(maxsize=20_000)
-def _node(rule: _Rule, index: int) -> _Node:
-    p = rule.point
-    layout = Layout.from_zero(p, rule.step, _spread(rule.accuracy, rule.size), rule.onset)
-    if flint():
-        with precision(p + 8):
-            place, slope = in_balls(layout, index)
-            weight = slope * (-rule.damping * place).exp()
-            sine, cosine = (_fixed(value, p) for value in place.sin_cos_pi())
-            return _Node(place, weight, _size(weight), cosine, sine)
-    place, slope = placed(layout, index)
-    weight = libmp.mpf_mul(slope, libmp.mpf_exp(libmp.mpf_mul_int(place, -rule.damping, p), p), p)
-    cosine, sine = (int(libmp.to_fixed(value, p)) for value in libmp.mpf_cos_sin_pi(place, p))
-    return _Node(place, weight, exponent_of(weight), cosine, sine)
+class _Nodes(dict[int, _Node]):
+    """Those of one rule, by index. Each is made when it is first asked for, which sets Arb's precision."""
+
+    def __init__(self, rule: _Rule) -> None:
+        self._point, self._damping = rule.point, rule.damping
+        self._layout = Layout.from_zero(rule.point, rule.step, _spread(rule.accuracy, rule.size), rule.onset)
+        self._in_balls = in_balls(self._layout) if flint() else None
+
+    def __missing__(self, index: int) -> _Node:
+        p = self._point
+        if self._in_balls:
+            flint().ctx.prec = p + 8
+            place, slope = self._in_balls(index)
+            weight, (sine, cosine) = slope * (place * -self._damping).exp(), place.sin_cos_pi()
+            node = _Node(place, weight, _size(weight), _fixed(cosine, p), _fixed(sine, p))
+        else:
+            place, slope = placed(self._layout, index)
+            weight = libmp.mpf_mul(slope, libmp.mpf_exp(libmp.mpf_mul_int(place, -self._damping, p), p), p)
+            cosine, sine = (int(libmp.to_fixed(value, p)) for value in libmp.mpf_cos_sin_pi(place, p))
+            node = _Node(place, weight, exponent_of(weight), cosine, sine)
+        self[index] = node
+        return node
+
+
+_nodes = lru_cache(maxsize=24)(_Nodes)
 
 
 def _fixed(ball: Any, point: int) -> int:
@@ -101,13 +112,14 @@ def _spread(accuracy: int, size: int) -> float:
 
 def _onset(g: Function, start: Any, contour: Contour) -> int:
     """Nodes may thin out quickly only below the scale on which g leaves its value at 0."""
-    place, largest = contour.length, 0
+    place, largest = as_mpf(contour.length), 0
     spread = _spread(contour.accuracy, contour.size)
     for quarterings in range(contour.accuracy // 2):
         change = abs(g(place, 16, -contour.accuracy) - start)
         largest = max(largest, change)
-        if 4 * change <= largest and place <= spread * contour.length:
-            return (math.floor(-math.log(spread) - quarterings * math.log(4)) - 1) // 2 * 2
+        if 4 * change <= largest and 4.0**-quarterings <= spread:
+            # In long steps, so that contours of several lengths share their nodes.
+            return (math.floor(-math.log(spread) - quarterings * math.log(4)) + 1) // 4 * 4 - 2
         place /= 4
     return -contour.accuracy
 
@@ -115,11 +127,11 @@ def _onset(g: Function, start: Any, contour: Contour) -> int:
 def _terms(g: Function, rule: _Rule, length: Any) -> dict[int, int]:
     terms, most = {}, min(_MAX_NODES, _MAX_WORK / rule.size / (1 + rule.point / 500) ** 2)
     with precision(rule.point) if flint() else nullcontext():
-        term = _term(g, rule, length)
+        term, nodes = _term(g, rule, length), _nodes(rule)
         for indices in (count(0), count(-1, -1)):
             size = 0  # of the last value, if that is above 1
             for index in indices:
-                node = _node(rule, index)
+                node = nodes[index]
                 if (bits := rule.accuracy + 8 + node.size + size) < 0:
                     break
                 terms[index] = term(node, max(bits, 8))
@@ -153,5 +165,6 @@ def transform(g: Function, start: Any, contour: Contour) -> Values:
 
 @lru_cache(maxsize=8)
 def _waves(rule: _Rule, first: int, count: int, size: int) -> Waves:
-    nodes = [_node(rule, index) for index in range(first, first + count)]
+    with precision(rule.point) if flint() else nullcontext():
+        nodes = list(map(_nodes(rule).__getitem__, range(first, first + count)))
     return Waves([n.cosine for n in nodes], [-n.sine for n in nodes], rule.point, rule.size, size)

@@ -86,7 +86,7 @@ def _transform(data: Data, ratio: Fraction, contour: Contour, sojourn: bool) -> 
         weights = [fixed(count * mp.exp(-abscissa * value) / size, p) for value, count in rows]
         turns = Values.of((mp.expjpi(as_mpf(-value / contour.length)) for value in data.values), p)
     service = Values.paired(summed(weights, turns.real, turns.imag, p, contour.size), p)
-    arrivals, over_s = arrival_rate(data, ratio) * contour.length, contour.scaled_points().reciprocal()
+    arrivals, over_s = arrival_rate(data, ratio) * contour.length, contour.over_points()
     kernel = service.affine(Fraction(-1), 1).affine(arrivals) * over_s
     tail = kernel.affine(Fraction(-1), 1).reciprocal().affine(ratio - 1, 1) * over_s
     return contour.less_slope(tail, 1 / arrivals, ratio) if sojourn else tail
