@@ -21,7 +21,7 @@ from .._numeric.points import as_mpf
 _LN2 = math.log(2)
 # One length serves the times from half this share of it up to this share. With a larger one, the
 # summation would magnify the kinks before the time.
-_REACH = Fraction(7, 8)
+REACH = Fraction(7, 8)
 _GUARD = 32
 # An inversion is checked on other points and other quadrature nodes, with other aliases and more terms.
 STRETCH, MORE_BITS = Fraction(17, 16), 6
@@ -98,7 +98,7 @@ def fixed(x: Any, point: int) -> int:
 
 def length_for(time: Fraction) -> Fraction:
     """The power of 2 that serves this time. Nearby times share it, and so share their transforms."""
-    top, bottom = time.numerator * _REACH.denominator, time.denominator * _REACH.numerator
+    top, bottom = time.numerator * REACH.denominator, time.denominator * REACH.numerator
     power = top.bit_length() - bottom.bit_length()
     power += top << max(0, -power) > bottom << max(0, power)
     return Fraction(1 << power) if power >= 0 else Fraction(1, 1 << -power)
@@ -127,7 +127,7 @@ class Contour:
     @cached_property
     def accuracy(self) -> int:
         """The bits to which the transform is needed."""
-        return self.bits + math.ceil(_REACH * self.damping / _LN2) + self.lost
+        return self.bits + math.ceil(REACH * self.damping / _LN2) + self.lost
 
     @property
     def point(self) -> int:

@@ -1,5 +1,6 @@
 """Values at points, for the methods that estimate. Each value is still taken from an enclosure."""
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
@@ -107,6 +108,14 @@ def fraction(e: Any, bits: int) -> Fraction:
 def as_mpf(x: Fraction) -> Any:
     """At the private context's current precision."""
     return private_mp().mpf(x.numerator) / x.denominator
+
+
+def logarithm(x: Raw) -> float:
+    """Of a number that may be too small for a float. It is −∞ unless that is positive."""
+    sign, mantissa, exponent, _ = x
+    if sign or not mantissa or exponent < -1e300:
+        return -math.inf
+    return math.log(int(mantissa)) + exponent * math.log(2)
 
 
 def pinned(e: Any, ctx: Context, scope: Scope, bound: sp.Symbol | None = None) -> Any:

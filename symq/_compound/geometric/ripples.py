@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ..._numeric import libmp
 from ..._numeric.context import Hopeless, Raw, private_mp
-from ..._numeric.points import as_mpf, number
+from ..._numeric.points import as_mpf, logarithm, number
 from .summand import Summand
 
 _BITS = 30
@@ -35,21 +35,11 @@ class _Bin(NamedTuple):
     log_mass: float
 
 
-def _log(x: Raw) -> float:
-    """The number may be too small for a float."""
-    sign, mantissa, exponent, _ = x
-    return (
-        math.log(int(mantissa)) + exponent * math.log(2)
-        if mantissa and not sign and exponent > -1e300
-        else -math.inf
-    )
-
-
 @lru_cache(maxsize=64)
 def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
     """Finest where exp(rate·u) times the law has its mass."""
     shifts = [shift / horizon for shift in law.shifts(64) if shift <= horizon]
-    scale = None if law.mean == 0 else _log((as_mpf(horizon) / number(law.mean, _BITS))._mpf_)
+    scale = None if law.mean == 0 else logarithm((as_mpf(horizon) / number(law.mean, _BITS))._mpf_)
 
     unit, corners = as_mpf(horizon)._mpf_, {float(shift): shift * horizon for shift in shifts}
     starts = sorted(corners)
@@ -65,15 +55,15 @@ def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
         segment, log_width = bisect_right(starts, low) - 1, math.log(high - low)
         left, right = tail(segment, low), tail(segment, high)
         if scale is None:
-            log_mass = _log(libmp.mpf_sub(left, right, 53))
+            log_mass = logarithm(libmp.mpf_sub(left, right, 53))
         else:
-            log_mass = _log(libmp.mpf_add(left, right, 53)) + scale + log_width - math.log(2)
+            log_mass = logarithm(libmp.mpf_add(left, right, 53)) + scale + log_width - math.log(2)
         return -(log_mass + rate * high + log_width), low, high, log_mass
 
     def early(segment: int, u: float) -> float:
         """The logarithm of the mass below u."""
         if scale is None:
-            return _log(libmp.mpf_sub(law.pieces[0].start(_BITS)._mpf_, tail(segment, u), 53))
+            return logarithm(libmp.mpf_sub(law.pieces[0].start(_BITS)._mpf_, tail(segment, u), 53))
         return scale + math.log(u)
 
     edges = [1.0, 0.5]

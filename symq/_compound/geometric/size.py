@@ -3,33 +3,37 @@
 import math
 from bisect import bisect_right
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 from ..._numeric.context import private_mp
-from ..._numeric.points import as_mpf, number
+from ..._numeric.points import as_mpf, logarithm, number
 from .summand import Summand
 
-_STEP = 2 ** (1 / 24)
 _BITS = 24
 
 
-def bits_below_one(law: Summand, ratio: Fraction, time: Fraction, most: int) -> int:
+@lru_cache(maxsize=1024)  # times that differ by a power of 2 share most of their points
+def _log_tail(law: Summand, point: Fraction, floor: int) -> float:
+    tail = law.tails[bisect_right(law.shifts(64), point) - 1]
+    return logarithm(tail.raw(as_mpf(point)._mpf_, _BITS, floor))
+
+
+def bits_below_one(law: Summand, ratio: Fraction, time: Fraction, most: int, per_octave: int) -> int:
     """Lundberg's exponent for the law cut at `time`, up to `most`. It errs on the small side."""
-    mp, shifts = private_mp(), law.shifts(64)
 
-    def tail(share: float) -> float:
-        """Its logarithm."""
-        point = time * Fraction(share)
-        value = law.tails[bisect_right(shifts, point) - 1](point, _BITS, -2 * most)
-        return float(mp.log(value)) if value > 0 else -math.inf
+    def edge(index: int) -> tuple[float, float]:
+        octave, rest = divmod(index, per_octave)
+        share = math.ldexp(2 ** (rest / per_octave), octave)
+        return share, _log_tail(law, time * Fraction(share), -2 * most)
 
-    with mp.workprec(64):
-        start = float(mp.log(law.pieces[0].start(_BITS)))
-        unit = None if law.mean == 0 else float(mp.log(as_mpf(time) / number(law.mean, _BITS)))
+    with private_mp().workprec(64):
+        start = logarithm(law.pieces[0].start(_BITS)._mpf_)
+        unit = None if law.mean == 0 else logarithm((as_mpf(time) / number(law.mean, _BITS))._mpf_)
         # Coarse beyond the time, where only the mass counts, and fine below it.
-        edges = [(2.0**k, tail(2.0**k)) for k in range(16, -1, -1)]
-        while len(edges) < 2_000 and edges[-1][1] < start - 0.001:
-            edges.append((edges[-1][0] / _STEP, tail(edges[-1][0] / _STEP)))
+        edges = [edge(k * per_octave) for k in range(16, -1, -1)]
+        while len(edges) < 80 * per_octave and edges[-1][1] < start - 0.001:
+            edges.append(edge(16 - len(edges)))
     cells = [(1.0, edges[0][1])]
     for (high, end), (low, begin) in pairwise([*edges, (0.0, start)]):
         if unit is not None:

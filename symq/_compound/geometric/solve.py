@@ -19,9 +19,9 @@ import sympy as sp
 
 from ..._algebra.bisection import narrowed
 from ..._numeric import interval as iv
-from ..._numeric.context import Context, Hopeless, Real, Undefined, private_mp
+from ..._numeric.context import Context, Failure, Hopeless, Real, Undefined, private_mp
 from ..._numeric.points import as_mpf, fraction
-from ..contour import DEEPEST, MORE_BITS, ON_A_JUMP, STRETCH, Contour, length_for
+from ..contour import DEEPEST, MORE_BITS, ON_A_JUMP, REACH, STRETCH, Contour, length_for
 from .atoms import recursion
 from .delays import Expansion, Series, TooFarLeft, totals
 from .ripples import highest_frequency
@@ -35,6 +35,7 @@ _FEW_TERMS = 150
 _MAX_POINTS = 200_000
 _MARGIN = 1.1
 _PLACES, _EARLIEST = 24, 10  # times are rounded down to these parts of a contour's length
+_USUAL_DEPTH, _GUESSED_DEPTH = 16, 48  # bits by which an answer is first taken to lie below 1
 _FARTHEST = 897  # bits of the level over the mean
 
 
@@ -80,7 +81,8 @@ class _Problem:
             return value, mp.ldexp(value, -goal)
         if not self._law.is_closed and self._time > fraction(self._law.mean, 16) * 2**_FARTHEST > 0:
             raise Hopeless("the level is past the limit of 1e270 mean service times for this law")
-        depth, spare, deepest = 16, 0, DEEPEST[self._law.is_closed]
+        depth = _first_depth(self._law, self._ratio, length_for(self._time))
+        spare, deepest = 0, DEEPEST[self._law.is_closed]
         while spare <= 8 * (goal + depth):
             target = _rounded(goal + depth)
             bits = _rounded(target + spare)
@@ -107,7 +109,7 @@ class _Problem:
 
     def _deeper(self, depth: int, deepest: int, unit: Any) -> int:
         """Where to look next for an answer that is lost in the noise."""
-        guess = bits_below_one(self._law, self._ratio, self._time, deepest + 1) if unit == 1 else 0
+        guess = bits_below_one(self._law, self._ratio, self._time, deepest + 1, 24) if unit == 1 else 0
         if depth == deepest or guess > deepest:
             return deepest + 1
         return min(max(guess + guess // 16 + 4 * _STEP, depth + max(depth, self._goal) // 2), deepest)
@@ -215,6 +217,18 @@ class _Problem:
             ratio, (still, *masses) = as_mpf(self._ratio), self._law.atoms(bits)
             renewal = 1 / (1 - ratio * still)
             return choose(Series((ratio - 1) * renewal, lambda index: ratio * masses[index] * renewal, mul))
+
+
+@lru_cache(maxsize=256)
+def _first_depth(law: Summand, ratio: Fraction, length: Fraction) -> int:
+    """One guess for all the times that a length serves, where a second transform would be dear."""
+    guess = _GUESSED_DEPTH
+    with suppress(Failure):
+        guess = guess if law.is_closed else bits_below_one(law, ratio, length * REACH, _GUESSED_DEPTH, 3)
+    if (guess := max(guess, int(1 / ratio).bit_length())) >= _GUESSED_DEPTH:
+        return _USUAL_DEPTH
+    # With kinks, a level uses the shorter contours too, and shares them only at the same precision.
+    return max(guess + guess // 8 + 2, _USUAL_DEPTH * (len(law.pieces) > 1))
 
 
 @lru_cache(maxsize=1024)
