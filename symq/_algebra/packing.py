@@ -17,14 +17,12 @@ def repeated(number: int, width: int, count: int) -> int:
 
 def packed(numbers: Sequence[int], width: int) -> int:
     """Σ number·2^(k·width)."""
-    half = 1 << width - 1
+    if min(numbers) < 0:
+        half = 1 << width - 1
+        return packed([c + half for c in numbers], width) - repeated(half, width, len(numbers))
     if module := gmp():
-        biased = module.pack([c + half for c in numbers], width)
-    else:
-        biased = int.from_bytes(
-            b"".join([(c + half).to_bytes(width // 8, "little") for c in numbers]), "little"
-        )
-    return biased - repeated(half, width, len(numbers))
+        return module.pack(list(numbers), width)
+    return int.from_bytes(b"".join([c.to_bytes(width // 8, "little") for c in numbers]), "little")
 
 
 def unpacked(total: int, width: int, count: int) -> list[int]:

@@ -12,7 +12,7 @@ import symq
 from symq import geometric, laws, mg1
 from symq._algebra import convolution, fast
 from symq._compound import waves
-from symq._compound.lattice import node
+from symq._compound.lattice import finite, node
 from symq._formula import compiled_of
 from symq._numeric import ResidueSum
 
@@ -102,6 +102,21 @@ def test_observed_service_times(seed):
     assert_digits(found, lambda: sum(alternating_sum(values, rho, 9 - v) for v in values) / len(values), 20)
 
 
+@pytest.mark.sampled(4)
+@pytest.mark.parametrize("rho", [Fraction(99, 100), Fraction(1, 10)])
+@pytest.mark.parametrize("values", [[0, 1], [1], [0, 2, 3, 3, 9], [7, 8, 30]])
+def test_the_bound_of_the_finite_sum_holds_with_few_bits(values, rho):
+    for x in (Fraction(8), Fraction(143, 7)):
+        with mpmath.workdps(80):
+            expected = alternating_sum(values, rho, x)
+            for point, total in ((24, 1 << 24), (90, 1 << 90), (24, len(values)), (90, len(values))):
+                masses = [values.count(k) * total // len(values) for k in range(21)]
+                walk = finite.Walk(masses, total, point, rho, rho * len(values) / sum(values), False)
+                value, error = map(mpmath.mpmathify, walk.tail(x))
+                assert abs(value - expected) < error
+        assert error < 2**-60
+
+
 @pytest.mark.parametrize("sojourn", [False, True])
 @pytest.mark.parametrize(("law", "x"), [("deterministic(1)", 9.5), ("empirical([1, 1.1, 5, 5, 5.2])", 70)])
 @pytest.mark.exhaustive
@@ -161,6 +176,7 @@ def test_long_products_and_waves(has_gmp, monkeypatch):
     )
     expected = [sum(a[i] * b[k - i] for i in range(30) if 0 <= k - i < 17) for k in range(46)]
     assert convolution.product(a, b, 99) == expected
+    assert convolution.product([c << 4000 for c in a], b, 99, 4000) == expected
     assert convolution.product(a, b, 20, 7) == convolution.trimmed([c >> 7 for c in expected[:20]])
     with mpmath.workprec(200):
         turns, weights = [mpmath.expj(chance.random() * 3) for _ in a], [c - 2**89 for c in a]

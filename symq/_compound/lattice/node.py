@@ -77,8 +77,10 @@ class LatticeTail(Exact):
         # Nearby levels get one size and one precision, and so share their work.
         size = math.ceil(2 ** (math.ceil(2 * math.log2(int(place) + 1.5)) / 2)) if place < _MOST else _MOST
         depth = int(1.45 * far.rough_decay(law, load) * size) if is_listed else 0
+        # The bound on the error grows with the size twice, and with the number of terms.
+        lost = int(16 * goal * size**2 / (max(load, Fraction(1, 64)) * (1 - load))).bit_length() - 1
         while True:
-            point = (goal + depth + 2 * size.bit_length() + int(1 / (1 - load)).bit_length()) // 16 * 16 + 32
+            point = goal + depth + lost
             is_possible = size * point <= _MOST and point <= _MOST_BITS
             if is_listed and place > law.values[-1] and (size * point > _QUICK or not is_possible):
                 work = far.contour_for(law, load, place, goal).size * (len(law.values) + _PER_POINT)
@@ -106,10 +108,10 @@ def _walk(law: Any, variable: sp.Symbol, size: int, point: int, *queue: Any) -> 
         masses, total = [0] * size, sum(law.counts)
         for value, count in zip(law.values, law.counts, strict=True):
             if value < size:
-                masses[value] = (count << point) // total
+                masses[value] = count
     else:
-        tail, tails = Function(law, variable), [1 << point]
+        tail, tails = Function(law, variable), [total := 1 << point]
         for k in range(size):
             tails.append(tails[-1] and max(0, fixed(tail(Fraction(k), point + 4, 0), point)))
         masses = [max(0, a - b) for a, b in pairwise(tails)]
-    return Walk(masses, point, *queue)
+    return Walk(masses, total, point, *queue)
