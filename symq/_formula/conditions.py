@@ -70,6 +70,9 @@ class Condition(NamedTuple):
         """None while it depends on the symbols' values."""
         if not self.symbols:
             return self.holds(Program(self.relation), {})
+        is_free = self.left.is_Symbol and self.left.is_positive and not self.left.is_integer
+        if is_free and self.right.is_Rational and self.right.is_positive:
+            return None  # as in ρ < 1, over which SymPy would spend milliseconds
         difference = self.left - self.right
         if not difference.free_symbols:
             return self._replace(left=difference, right=sp.S.Zero).truth()
