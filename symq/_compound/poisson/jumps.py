@@ -108,14 +108,15 @@ class Jumps:
 
     def _checked(self, total: Any, count: Any) -> list[_Segment]:
         """A peak between the nodes would be missing from the total, or if near 0, from the count."""
-        mp, steps = private_mp(), [0.0] * len(self._parts)
+        mp, steps, prec = private_mp(), [0.0] * len(self._parts), self.accuracy.relative + 24
         for _ in range(_RETRIES):
             self._segments = [
                 _Segment(start, density, *density.settled(step))
                 for (start, density), step in zip(self._parts, steps, strict=True)
             ]
-            tilted = mp.fsum(node.mass for node in self.nodes())
-            plain = mp.fsum(mass * mp.exp(-self.tilt * place) for place, mass in self.nodes())
+            nodes = self.nodes()
+            tilted = mp.fsum(node.mass for node in nodes)
+            plain = mp.fdot((mass, mp.exp(-self.tilt * place, prec=prec)) for place, mass in nodes)
             if mp.mag(abs(tilted - plain - total) + abs(plain - count)) < 3 - self.accuracy.bits:
                 return self._segments
             steps = [s.gaps[-1][0] / 4 for s in self._segments]
@@ -127,7 +128,7 @@ class Jumps:
         for start, density, nodes, gaps in self._segments:
             if frequency * density.length * gaps[-1][0] > math.pi:
                 nodes = density.settled(gaps[-1][0], frequency)[0]
-            found += [Node(start + place, mass) for place, mass in nodes]
+            found += [Node(start + place, mass) for place, mass in nodes] if start else nodes
         return found
 
     def sharpness(self) -> float:
@@ -151,10 +152,12 @@ class Jumps:
         mass off the exponent.
         """
         mp, slabs = private_mp(), []
+        nats, frequency = self.accuracy.bits * LN2, 1.0
+        if self.smooth_mass <= nats:
+            return mp.inf
         for segment in self._segments:
             slabs += _slabs(segment.nodes, unit)
-        nats, frequency = self.accuracy.bits * LN2, 1.0
-        while frequency < 1e12 and self.smooth_mass > nats:
+        while frequency < 1e12:
             angles = ((frequency * length / 2, mass) for length, mass in slabs)
             if sum(mass * _damped(z) for z, mass in angles) > nats:
                 return frequency / unit
@@ -168,11 +171,9 @@ def _damped(z: float) -> float:
 
 def _slabs(nodes: list[Node], unit: Any) -> list[tuple[float, float]]:
     """The lengths and masses of slabs that fit under the density."""
-    heights = [
-        float(here.mass * 2 * unit / (after.place - before.place)) if after.place > before.place else 0.0
-        for before, here, after in zip(nodes, nodes[1:], nodes[2:], strict=False)
-    ]
-    widths = [float((after.place - here.place) / unit) for here, after in pairwise(nodes[1:-1])]
+    gaps = [float((after.place - here.place) / unit) for here, after in pairwise(nodes)]
+    spans = zip(nodes[1:], map(sum, pairwise(gaps)), strict=False)
+    heights, widths = [2 * float(here.mass) / span if span > 0 else 0.0 for here, span in spans], gaps[1:-1]
     steps = [(min(*pair, 1e200), width) for pair, width in zip(pairwise(heights), widths, strict=True)]
     slabs, stack = [], [(0.0, 0.0)]
     for height, width in [*steps, (0.0, 0.0)]:

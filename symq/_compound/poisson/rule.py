@@ -10,8 +10,9 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from ..._numeric import libmp
-from ..._numeric.context import Hopeless, private_mp
+from ..._numeric.context import Hopeless, Raw, private_mp
 from ..._numeric.double_exponential import Layout, placed
+from ..._numeric.interval import exponent_of
 from ..._numeric.points import Function, as_mpf
 from ..contour import fixed
 from ..waves import Waves
@@ -54,9 +55,12 @@ class Density:
         self._g, self.length, self._rate, self._offset, self._accuracy = g, length, rate, offset, accuracy
         self._onset = self._scale()
 
-    def _weighted(self, u: Any, weight: Any, bits: int, size: int) -> Any:
-        weight *= private_mp().exp(self._rate * u + self._offset)
-        return weight * self._g(u, bits, size - private_mp().mag(weight))
+    def _weighted(self, u: Raw, weight: Raw, bits: int, size: int) -> Any:
+        """In mpmath's raw numbers, as this is the innermost loop."""
+        mp, prec = private_mp(), max(bits, 0) + 2 * _GUARD
+        exponent = libmp.mpf_add(libmp.mpf_mul(self._rate._mpf_, u), self._offset._mpf_, mp.prec)
+        weight = libmp.mpf_mul(weight, libmp.mpf_exp(exponent, prec))
+        return mp.make_mpf(libmp.mpf_mul(weight, self._g.raw(u, bits, size - exponent_of(weight)), prec))
 
     def _scale(self) -> Any:
         """Below this the density is a plain power, or of no weight, and the nodes may thin out quickly."""
@@ -64,7 +68,7 @@ class Density:
         u = scale = self.length / 2
         logs: list[float] = []
         for _ in range(_LOWEST_ONSET):
-            value = abs(self._weighted(u, u, 8, least - 8))
+            value = abs(self._weighted(u._mpf_, u._mpf_, 8, least - 8))
             logs.append(max(float(mp.log(value)), (least - 4) * LN2) if value else (least - 4) * LN2)
             if len(logs) > 2 and abs(logs[-1] - 2 * logs[-2] + logs[-3]) > 0.2:
                 scale = 4 * u
@@ -74,10 +78,10 @@ class Density:
         return scale
 
     def _node(self, layout: Layout, index: int) -> Node:
-        mp, (u, weight) = private_mp(), map(private_mp().make_mpf, placed(layout, index))
-        if u >= self.length:
+        mp, (u, weight) = private_mp(), placed(layout, index)
+        if libmp.mpf_ge(u, self.length._mpf_):
             return Node(self.length, mp.zero)
-        return Node(u, self._weighted(u, weight, self._accuracy.relative, self._accuracy.size))
+        return Node(mp.make_mpf(u), self._weighted(u, weight, self._accuracy.relative, self._accuracy.size))
 
     def nodes(
         self, step: float, frequency: Any = 0, coarser: dict[int, Node] | None = None
@@ -118,7 +122,7 @@ class Density:
         step = step or _COARSEST * self._accuracy.step
         while True:
             found = self.nodes(step, frequency, None if frequency else found)
-            gaps.append((step, abs(mp.fsum(node.mass * (-1) ** (i % 2) for i, node in found.items()))))
+            gaps.append((step, abs(mp.fsum(-node.mass if i % 2 else node.mass for i, node in found.items()))))
             if mp.mag(gaps[-1][1]) < -self._accuracy.bits and step <= 2 * self._accuracy.step:
                 return list(found.values()), gaps
             step /= 2
@@ -128,16 +132,16 @@ def spectrum(nodes: Sequence[Node], period: Fraction, first: int, point: int) ->
     """Σ mass·exp(2πi·k·place/period) from k = `first` on, in units of 2^−point."""
     mp = private_mp()
     p = point + max([0, *(mp.mag(node.mass) for node in nodes)])
-    rows, twice = [], 2 / as_mpf(period)
+    rows, twice = [], (2 / as_mpf(period))._mpf_
     for place, mass in nodes:
         if weight := fixed(mass, point):
-            c, s = _turn(place * twice, p)
-            re, im = _turn(place * twice * first, p) if first else (1 << p, 0)
-            rows.append((c, s, weight * re >> p, weight * im >> p))
+            half_turns = libmp.mpf_mul(place._mpf_, twice, mp.prec)
+            re, im = _turn(libmp.mpf_mul_int(half_turns, first, mp.prec), p) if first else (1 << p, 0)
+            rows.append((*_turn(half_turns, p), weight * re >> p, weight * im >> p))
     cosines, sines, real, imaginary = ([row[i] for row in rows] for i in range(4))
     return Waves(cosines, sines, p, _USUAL_RUN, p + len(rows).bit_length() + 1).sums(real, imaginary)
 
 
-def _turn(half_turns: Any, point: int) -> tuple[int, int]:
-    cosine, sine = libmp.mpf_cos_sin_pi(half_turns._mpf_, point)
+def _turn(half_turns: Raw, point: int) -> tuple[int, int]:
+    cosine, sine = libmp.mpf_cos_sin_pi(half_turns, point)
     return int(libmp.to_fixed(cosine, point)), int(libmp.to_fixed(sine, point))

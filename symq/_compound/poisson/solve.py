@@ -10,7 +10,7 @@ import sympy as sp
 from ..._numeric import interval as iv
 from ..._numeric.context import Context, Hopeless, Real, Undecided, private_mp
 from ..._numeric.points import Function, as_mpf, fraction, number
-from ..contour import length_for
+from ..contour import fixed, length_for
 from .jumps import Jumps
 from .kinks import Kinks, Nearby
 from .rule import LN2, MAX_NODES, TOO_LONG, Accuracy, Node, spectrum
@@ -127,18 +127,16 @@ class _Inversion:
         mass, totals = mp.fsum(node.mass for node in nodes), [mp.zero] * max(1, len(windows))
         # The root of the exponent's fall changes by at most this from one point to the next.
         slope = float(step * mp.sqrt(mp.fsum(node.mass * node.place**2 for node in nodes) / 2))
-        k, last, done = 0, int(highest / step) + 1, 0
+        k, last, done, whole = 0, int(highest / step) + 1, 0, fixed(mass, p)
         while k <= last:
             for (re, im), *weights in zip(*(spectrum(m, period, k, p) for m in measures), strict=True):
-                fall = mass - mp.ldexp(re, -p)
-                if fall < self._nats + 4:
+                if (fall := (whole - re) / (1 << p)) < self._nats + 4:
                     phase = mp.ldexp(im, -p) - 2 * mp.pi * as_mpf(k * self._level / period % 1)
-                    term = (mp.exp(mp.mpc(-fall, phase)) / mp.mpc(self._line.tilt, k * step)).real / (
-                        1 if k else 2
-                    )
+                    value = mp.exp(mp.mpc(mp.ldexp(re - whole, -p), phase), prec=p)
+                    term = (value / mp.mpc(self._line.tilt, k * step)).real / (1 if k else 2)
                     factors = [mp.ldexp(weight, -p) for weight, _ in weights] or [1]
                     totals = [total + term * factor for total, factor in zip(totals, factors, strict=True)]
-                skip = int((math.sqrt(max(float(fall), 0)) - math.sqrt(self._nats + 4)) / slope)
+                skip = int((math.sqrt(max(fall, 0)) - math.sqrt(self._nats + 4)) / slope)
                 k, done = k + 1, done + 2 * len(nodes) + _POINT
                 if done * self._dearer > 2 * _MAX_COST:
                     raise Hopeless(TOO_LONG)
