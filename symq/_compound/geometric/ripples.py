@@ -15,16 +15,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..._numeric import libmp
-from ..._numeric.context import Hopeless, Raw, private_mp
+from ..._numeric.context import Raw, private_mp
 from ..._numeric.points import as_mpf, logarithm, number
 from .summand import Summand
 
 _BITS = 30
 _SPLITS = 100
 _MAX_SPLITS = 3_000
-_MAX_STEPS = 40_000
 _ALLOWANCE = 0.002  # for the errors of the histogram and of the scan
-_LATTICE = "the law is too near a lattice at this distance"
 
 
 class _Bin(NamedTuple):
@@ -36,8 +34,8 @@ class _Bin(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
-    """Finest where exp(rate·u) times the law has its mass."""
+def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin] | None:
+    """Finest where exp(rate·u) times the law has its mass. None if it would be too fine."""
     shifts = [shift / horizon for shift in law.shifts(64) if shift <= horizon]
     scale = None if law.mean == 0 else logarithm((as_mpf(horizon) / number(law.mean, _BITS))._mpf_)
 
@@ -83,7 +81,7 @@ def _histogram(law: Summand, horizon: Fraction, rate: float) -> list[_Bin]:
         heapq.heapreplace(heap, entry(low, (low + high) / 2))
         heapq.heappush(heap, entry((low + high) / 2, high))
     else:
-        raise Hopeless(_LATTICE)
+        return None
     bins = [_Bin(low, high, log_mass) for _, low, high, log_mass in heap]
     return [_Bin(0, edges[0], early(0, edges[0])), *sorted(bins)]
 
@@ -109,10 +107,11 @@ def _loss(cells: list[_Cell], frequency: float) -> float:
     return total
 
 
-def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fraction) -> float:
+@lru_cache(maxsize=1024)
+def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fraction, steps: int) -> float:
     """Past this frequency, ρφ(s) = 1 has no root with Re s > −rate. Both are in units of 1/horizon.
 
-    Mass beyond the horizon is left out.
+    Mass beyond the horizon is left out. It is ∞ if the scan has not ended after so many steps.
     """
 
     def cell(centre: float, half: float, log_mass: float) -> _Cell:
@@ -122,6 +121,8 @@ def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fract
     mp = private_mp()
     with mp.workprec(64):
         bins = _histogram(law, horizon, 2.0 ** math.ceil(math.log2(rate)) if rate < 16 else rate)
+    if bins is None:
+        return math.inf
     shifts = [float(shift / horizon) for shift in law.shifts(64) if shift < horizon]
     cells = [cell((high + low) / 2, (high - low) / 2, log_mass) for low, high, log_mass in bins]
     # Where the tilted density rises up to the horizon, the cut there would pass for a kink.
@@ -134,10 +135,10 @@ def highest_frequency(law: Summand, ratio: Fraction, rate: float, horizon: Fract
     masses = zip(shifts, law.atoms(_BITS), strict=False)
     atoms = [cell(shift, 0, float(mp.log(mass))) for shift, mass in masses if mass > 0]
     counted = sum(cell.mass for cell in cells + atoms) * (1 + 1e-7 if law.mean == 0 else 1.1)
-    return _scan(cells, atoms, float(1 - ratio) + max(0, float(ratio) - counted), rate)
+    return _scan(cells, atoms, float(1 - ratio) + max(0, float(ratio) - counted), rate, steps)
 
 
-def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float) -> float:
+def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float, steps: int) -> float:
     """Follows Re(1 − ρφ), which is `base` plus the loss. Around a root it turns negative."""
     octaves = defaultdict(list)
     for cell in cells:
@@ -149,8 +150,11 @@ def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float) -> f
     ] + [(atom.centre, [atom], math.inf) for atom in atoms]
     sums = [(place, sum(r.mass for r in rows), sum(r.gain for r in rows), v) for place, rows, v in groups]
     cells = [cell for cell in cells + atoms if cell.mass + cell.gain]
-    frequency, highest, central = 1e-9, 0.0, True
-    for _ in range(_MAX_STEPS):
+    # These bound the doubt, and the slope of the loss, at every frequency.
+    most = _ALLOWANCE * sum(cell.mass + cell.gain for cell in cells)
+    slope = sum((cell.mass + cell.gain) * (cell.centre + cell.half) for cell in cells)
+    frequency, highest, central, clear = 1e-9, 0.0, True, 0.0
+    for _ in range(steps):
         # Mass far below the wavelength acts as a constant, and so has no part in the errors.
         sizes = [
             (place, min(mass + gain, variation / frequency) * min(1, (frequency + rate) * place) ** 2)
@@ -160,9 +164,10 @@ def _scan(cells: list[_Cell], atoms: list[_Cell], base: float, rate: float) -> f
         if base + sum(max(-gain, mass - variation / frequency) for _, mass, gain, variation in sums) >= doubt:
             return highest
         step = 0.1 / max(place for place, size in sizes if size * len(sizes) >= doubt / 8)
-        frequency += step
-        near = base + _loss(cells, frequency) <= doubt
+        frequency += max(step, clear)
+        value = base + _loss(cells, frequency)
+        near, clear = value <= doubt, (value - most) / slope if slope else 0.0
         # The lobe around 0 holds only the real root.
         central &= near
         highest = frequency + step if near and not central else highest
-    raise Hopeless(_LATTICE)
+    return math.inf

@@ -33,6 +33,7 @@ _STEP = 8  # precisions are multiples of this, so that more calls share a contou
 _MAX_TERMS = 4_000_000
 _FEW_TERMS = 150
 _MAX_POINTS = 200_000
+_GLANCE, _MAX_STEPS = 1_000, 40_000  # of a scan for ripples
 _MARGIN = 1.1
 _PLACES, _EARLIEST = 24, 10  # times are rounded down to these parts of a contour's length
 _USUAL_DEPTH, _GUESSED_DEPTH = 16, 48  # bits by which an answer is first taken to lie below 1
@@ -127,10 +128,17 @@ class _Problem:
 
     def _expands(self, time: Fraction, count: int, nats: float) -> bool:
         """Whether the last of `count` pieces must be taken apart from the others."""
-        # Where all the mass lies past one kink, more terms cost less than passing the ripples.
-        is_cheap = self._law.is_shifted and not self._law.is_closed
-        near = count > 1 and time <= self._shifts[count - 1] * int(nats * (3 if is_cheap else 0.4) + 1)
-        return near or (count > 1 and not self._atoms_fade(time, count, nats))
+        if count == 1:
+            return False
+        law, powers = self._law, time / self._shifts[count - 1]
+        if powers <= int(0.4 * nats + 1) or not self._atoms_fade(time, count, nats):
+            return True
+        if law.is_closed or not law.is_shifted or powers > int(3 * nats + 1):
+            return False
+        # Where all the mass lies past one kink, more terms may cost less than passing the ripples.
+        plain = Contour(length := length_for(time), 0)
+        place = math.floor(_PLACES * time / length)
+        return powers <= nats or _ripples(law, self._ratio, plain, place, count, nats, _GLANCE) > 3 * powers
 
     def _terms(self, time: Fraction, count: int, nats: float) -> Iterator[_Term]:
         if not self._expands(time, count, nats):
@@ -243,27 +251,32 @@ def _fitted(
     stretch: Fraction,
 ) -> Contour:
     """The contour, made long enough for all that oscillates."""
-    # Features beyond this ripple so slowly that the two inversions would disagree.
-    horizon, length = plain.length * Fraction(4, int(nats)), plain.length * stretch
-    if count < len(shifts := law.shifts(256)):
-        horizon = min(horizon, (shifts[count - 1] + shifts[count]) / 2)
-
-    def points(place: int) -> float:
-        rate = float((plain.tilt + Fraction(_MARGIN * nats) * _PLACES / (place * plain.length)) * horizon)
-        return _frequency(law, ratio, rate, horizon) * float(STRETCH * plain.length / horizon) / math.pi
-
     # Mostly nothing oscillates even at the earliest time, and then one search serves them all.
-    needed = math.inf
-    with suppress(Hopeless):
-        needed = points(_EARLIEST) if count == 1 else needed
-    if needed > 0.6 * nats and (needed := points(place)) > _MAX_POINTS:
+    needed = _ripples(law, ratio, plain, _EARLIEST, count, nats, _GLANCE) if count == 1 else math.inf
+    if (
+        needed > 0.6 * nats
+        and (needed := _ripples(law, ratio, plain, place, count, nats, _GLANCE)) == math.inf
+    ):
+        needed = _ripples(law, ratio, plain, place, count, nats, _MAX_STEPS)
+    if needed > _MAX_POINTS:
         raise Hopeless("the law is too near a lattice at this distance")
+    length = plain.length * stretch
     resolved = math.ceil(2 ** (math.ceil(2 * math.log2(needed)) / 2)) if needed > 0.6 * nats else 0
     lost = plain.lost + law.lost(length) + int(64 * gap / length).bit_length()
     return replace(plain, length=length, lost=_rounded(lost), resolved=resolved)
 
 
-_frequency = lru_cache(maxsize=1024)(highest_frequency)
+def _ripples(
+    law: Summand, ratio: Fraction, plain: Contour, place: int, count: int, nats: float, steps: int
+) -> float:
+    """The points that a contour of this length and tilt needs, to pass the poles that matter."""
+    # Features beyond this ripple so slowly that the two inversions would disagree.
+    horizon = plain.length * Fraction(4, int(nats))
+    if count < len(shifts := law.shifts(256)):
+        horizon = min(horizon, (shifts[count - 1] + shifts[count]) / 2)
+    rate = float((plain.tilt + Fraction(_MARGIN * nats) * _PLACES / (place * plain.length)) * horizon)
+    frequency = highest_frequency(law, ratio, rate, horizon, steps)
+    return frequency * float(STRETCH * plain.length / horizon) / math.pi
 
 
 @lru_cache(maxsize=64)
