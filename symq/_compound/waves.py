@@ -10,7 +10,7 @@ from .._algebra.packing import repeated, unpacked, width_for
 from .._cache import cached_property
 
 _Numbers = Sequence[int]
-_FARTHEST = 48  # a longer reach takes more memory than it saves time
+_ROOM = 12_000_000  # bits; more than this in the cosines takes more memory than it saves time
 
 
 def _chebyshev(doubled: _Numbers, first: _Numbers, second: _Numbers, point: int) -> Iterator[_Numbers]:
@@ -30,9 +30,10 @@ class Waves:
     def __init__(self, cosines: _Numbers, sines: _Numbers, point: int, count: int, size: int) -> None:
         """`count` is about how many k are wanted, and the weights' sizes add up to less than 2^size units."""
         cosines, sines, one = list(map(whole(), cosines)), list(map(whole(), sines)), 1 << point
-        self._point, self._turn = point, (cosines, sines)
+        self._point = point
         self._width = width = width_for(point + max(size, point + 2) + 2)
-        reach = min(count // 3 + 1, math.isqrt(12 * count), _FARTHEST)
+        affordable = max(_ROOM // (width * len(sines) + 1), math.isqrt(count // 3))
+        reach = min((count + 4) // 3, math.isqrt(12 * count), affordable)
         # Two blocks of n values each give two of 2n.
         n, doubled = 1, [2 * c for c in cosines]
         blocks = [
@@ -62,18 +63,14 @@ class Waves:
             found = [(high << shift) + low for high, low in zip(found, block, strict=True)]
         return found
 
-    def _turned(self, *parts: _Numbers) -> tuple[_Numbers, _Numbers]:
-        rows, p = list(zip(*parts, strict=True)), self._point
-        return [a * c - b * d >> p for a, b, c, d in rows], [a * d + b * c >> p for a, b, c, d in rows]
-
     @cached_property
     def _stride(self) -> tuple[_Numbers, _Numbers]:
-        """The waves at 2·reach − 1, which is the step from one centre to the next."""
-        width, last = self._width, 2 * self._reach - 2
+        """The waves at 2·(reach − 1), which is the step from one centre to the next."""
+        width, p, last = self._width, self._point, 2 * self._reach - 2
         tops = [(row >> last * width - 1) + 1 >> 1 for row in self._packed]
         sines = [(top >> width - 1) + 1 >> 1 for top in tops]
-        end = [top - (sine << width) for top, sine in zip(tops, sines, strict=True)], sines
-        return self._turned(*end, *self._turned(*end, *self._turn))
+        doubled = [(top - (sine << width)) * sine >> p - 1 for top, sine in zip(tops, sines, strict=True)]
+        return [(1 << p) - (sine * sine >> p - 1) for sine in sines], doubled
 
     def _sums(self, weights: _Numbers) -> tuple[list[int], list[int]]:
         """Their sums with each cosine, and with each sine."""
@@ -84,8 +81,10 @@ class Waves:
     def _centres(self, *first: _Numbers) -> Iterator[Sequence[_Numbers]]:
         """The two parts of each weight times its wave."""
         yield first
-        second, doubled = self._turned(*first, *self._stride), [2 * c for c in self._stride[0]]
-        parts = (_chebyshev(doubled, a, b, self._point) for a, b in zip(first, second, strict=True))
+        rows, p = list(zip(*first, *self._stride, strict=True)), self._point
+        second = [a * c - b * d >> p for a, b, c, d in rows], [a * d + b * c >> p for a, b, c, d in rows]
+        doubled = [2 * c for c in self._stride[0]]
+        parts = (_chebyshev(doubled, a, b, p) for a, b in zip(first, second, strict=True))
         yield from zip(*parts, strict=True)
 
     def sums(self, real: _Numbers, imaginary: _Numbers | None = None) -> Iterator[tuple[int, int]]:
@@ -94,7 +93,7 @@ class Waves:
             (ac, as_), (bc, bs) = map(self._sums, at_centre)
             rows = list(zip(ac, as_, bc, bs, strict=True))
             if index:
-                yield from [(a + d, c - b) for a, b, c, d in rows[:0:-1]]
+                yield from [(a + d, c - b) for a, b, c, d in rows[-2:0:-1]]
             yield from [(a - d, c + b) for a, b, c, d in rows]
 
 
