@@ -236,6 +236,41 @@ def test_parameters_may_come_late_and_the_evaluator_travels():
     assert_digits(tail(d="sqrt(2)", rho=0.9, x="5*sqrt(2)"), lambda: ref.md1("0.9", 5), 20)
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        "weibull(1e9, 1)",
+        "lognormal(0, 1e-300)",
+        "loglogistic(1e5, 2)",
+        "mixture([lomax(3, 1), weibull(1e6, 1)], [0.3, 0.7])",
+    ],
+)
+def test_a_step_in_the_tail_is_refused(law):
+    for call in (
+        lambda: mg1.exact(service=law).evaluate(8, rho=0.5, x=3.3),
+        lambda: symq.cramer.exact(law).evaluate(8, n=3, x=3.3),
+        lambda: symq.mginf.exact(service=law).evaluate(8, lam=1, a=3.3, t=5),
+    ):
+        with pytest.raises(symq.PrecisionError, match="past the limit"):
+            call()
+
+
+def test_a_drop_at_a_kink_is_refused():
+    with pytest.raises(symq.PrecisionError, match="past the limit"):
+        mg1.exact(excess="pareto(b, 1)").evaluate(8, b="1e300", rho=0.5, x=3.3)
+
+
+def test_a_step_far_past_the_level_does_no_harm():
+    """Below 1 the excess is uniform, so the renewal function is an exponential."""
+    found = mg1.exact(service="lognormal(0, 1e-30)").evaluate(15, rho=0.5, x=0.05)
+    assert_digits(found, lambda: 1 - mpmath.exp(mpmath.mpf(1) / 40) / 2, 15)
+
+
+def test_a_sojourn_is_not_taken_to_be_as_short_as_the_wait():
+    found = mg1.exact(service="lomax(3, 1)", sojourn=True).evaluate(10, rho="1e-400", x=1)
+    assert_digits(found, lambda: mpmath.mpf(1) / 8, 10)
+
+
 def test_an_answer_past_the_limit_is_refused():
     with pytest.raises(symq.PrecisionError, match="the limit for this law"):
         mg1.exact(excess="weibull(3/4, 1)").evaluate(20, rho=0.5, x=10**6)

@@ -7,7 +7,6 @@ expanded in powers of its delay exp(−sa), and the smooth terms are inverted ea
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
@@ -82,9 +81,15 @@ class _Problem:
             return value, mp.ldexp(value, -goal)
         if not self._law.is_closed and self._time > fraction(self._law.mean, 16) * 2**_FARTHEST > 0:
             raise Hopeless("the level is past the limit of 1e270 mean service times for this law")
+        spare, deepest, unit = 0, DEEPEST[self._law.is_closed], mp.one
         depth = _first_depth(self._law, self._ratio, length_for(self._time))
-        spare, deepest = 0, DEEPEST[self._law.is_closed]
+        if depth > _GUESSED_DEPTH:
+            # The guess is for the wait, at up to twice the time.
+            is_lost = not self._gap and depth > 2 * (goal + _USUAL_DEPTH)
+            depth = self._deeper(_USUAL_DEPTH, deepest, unit) if is_lost else _USUAL_DEPTH
         while spare <= 8 * (goal + depth):
+            if depth > deepest:
+                raise Hopeless(f"it is below {mp.nstr(mp.ldexp(unit, -deepest), 1)}, the limit for this law")
             target = _rounded(goal + depth)
             bits = _rounded(target + spare)
             try:
@@ -103,8 +108,6 @@ class _Problem:
                 depth = max(depth, needed)
             elif missing <= goal // 2:
                 depth, missing = self._deeper(depth, deepest, unit), 0
-            if depth > deepest:
-                raise Hopeless(f"it is below {mp.nstr(mp.ldexp(unit, -deepest), 1)}, the limit for this law")
             spare += min(missing + _STEP, bits) if missing > -2 else 0
         raise Hopeless("two inversions of its transform do not agree")
 
@@ -230,11 +233,13 @@ class _Problem:
 @lru_cache(maxsize=256)
 def _first_depth(law: Summand, ratio: Fraction, length: Fraction) -> int:
     """One guess for all the times that a length serves, where a second transform would be dear."""
-    guess = _GUESSED_DEPTH
-    with suppress(Failure):
-        guess = guess if law.is_closed else bits_below_one(law, ratio, length * REACH, _GUESSED_DEPTH, 3)
-    if (guess := max(guess, int(1 / ratio).bit_length())) >= _GUESSED_DEPTH:
+    if law.is_closed:
         return _USUAL_DEPTH
+    try:
+        guess = bits_below_one(law, ratio, length * REACH, DEEPEST[False], 3)
+    except Failure:
+        return _USUAL_DEPTH
+    guess = max(guess, min(int(1 / ratio).bit_length(), _GUESSED_DEPTH))
     # With kinks, a level uses the shorter contours too, and shares them only at the same precision.
     return max(guess + guess // 8 + 2, _USUAL_DEPTH * (len(law.pieces) > 1))
 

@@ -17,6 +17,7 @@ from ..._numeric.interval import as_fraction
 from ..._numeric.points import Function, as_mpf, fraction, number
 from ..._numeric.segments import segments
 from ..contour import Contour, Values
+from ..steepness import refuse_a_drop
 from . import trapezoid
 
 _ROUGHLY = 64
@@ -44,6 +45,8 @@ class Piece:
                 closed.append(term)
         self.terms: list[GammaTerm] = (slope_terms(sp.Add(*closed), u) or []) if closed else []
         self.rest = Function(sp.Add(*rest), u) if rest else None
+        if self.rest and shift != 0:
+            refuse_a_drop(self.rest, self._rest_start(_ROUGHLY), number(shift, _ROUGHLY))
 
     def _rest_start(self, bits: int) -> Any:
         if self.rest is None:

@@ -18,6 +18,7 @@ from ..._numeric.double_exponential import Layout, in_balls, placed
 from ..._numeric.interval import exponent_of
 from ..._numeric.points import Function, as_mpf
 from ..contour import Contour, Values
+from ..steepness import refuse_a_step
 from ..waves import Waves
 
 # The step times the bits of accuracy. The error falls like exp(−2πd/step) for a strip of half-width d.
@@ -154,6 +155,8 @@ def transform(g: Function, start: Any, contour: Contour) -> Values:
             gap = sum(term if index % 2 else -term for index, term in terms.items())
             if abs(gap).bit_length() - p < -0.45 * contour.accuracy:
                 break
+            if rule.step == step:
+                refuse_a_step(g, 2 * as_mpf(contour.length))
             rule = rule._replace(step=rule.step / 2)
     first, last = (end(terms) // _BLOCK * _BLOCK for end in (min, max))
     weights = [terms.get(index, 0) for index in range(first, last + _BLOCK)]

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 
+from ..._algebra.safe import substitute
 from ..._numeric import interval as iv
 from ..._numeric.context import Context, Hopeless, Real, Undecided, private_mp
 from ..._numeric.points import Function, as_mpf, fraction, number
+from ..._numeric.segments import segments
 from ..contour import fixed, length_for
+from ..steepness import refuse_a_step
 from .jumps import Jumps
 from .kinks import Kinks, Nearby
 from .rule import LN2, MAX_NODES, TOO_LONG, Accuracy, Node, spectrum
@@ -23,12 +27,14 @@ _MAX_BITS, _MAX_DEFICIT = 1_500, 300
 _MAX_COST = 4e8
 _NODE, _POINT, _CONTOUR, _CLOSED_CONTOUR = 1_500, 500, 3e6, 3e5
 _LEAST_SKIP = 100
+_PLACE_BITS = 64
 
 
 def work_tail(ctx: Context, node: Any) -> Real:
     """`node` is a `WorkTail` with no free symbol."""
     ctx.ledger.estimated, aim = True, ctx.prec - _SPARE
     bits = aim
+    _refuse_steps(node.args[2], node.args[3], node.args[5])
     # The tail may be far below Chernoff's bound, and then needs so many more bits.
     while bits <= aim + _MAX_DEFICIT:
         value = iv.bounds(ctx, _enclosed(ctx, node, bits))
@@ -36,6 +42,16 @@ def work_tail(ctx: Context, node: Any) -> Real:
             return value
         bits += aim - good if good else max(bits - aim, 100)
     raise Hopeless("it is too far below Chernoff's bound; this happens for a heavy tail, so take a smaller t")
+
+
+def _refuse_steps(tail: sp.Expr, y: sp.Symbol, horizon: sp.Expr) -> None:
+    """The nodes crowd towards the ends of each segment, so only a step inside one is out of their reach."""
+    found, last = segments(tail, y), number(horizon, _PLACE_BITS)
+    places = [*(number(start, _PLACE_BITS) for start, _ in found), last]
+    with private_mp().workprec(_PLACE_BITS):
+        for (start, smooth), (low, high) in zip(found, pairwise(places), strict=True):
+            if smooth.has(y) and (length := min(high, last) - low) > private_mp().ldexp(low, -32):
+                refuse_a_step(Function(substitute(smooth, {y: y + start}), y), length * 15 / 16)
 
 
 def _enclosed(ctx: Context, node: Any, bits: int) -> Real:
