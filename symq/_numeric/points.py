@@ -16,6 +16,7 @@ from .program import Program, Scope
 
 _GUARD = 32
 _CEILING = 1 << 15
+_LONGEST = 3_400_000  # bits of a fraction
 _NO_VARIABLE = sp.Dummy()
 
 
@@ -102,7 +103,9 @@ def fraction(e: Any, bits: int) -> Fraction:
         terms = [fraction(term, bits) for term in e.args]
         if abs(total := sum(terms, Fraction(0))) * 2**16 > max(abs(term) for term in terms):
             return total
-    return iv.as_fraction(number(e, bits + 16)._mpf_)
+    if abs(iv.exponent_of(value := number(e, bits + 16)._mpf_)) > _LONGEST:
+        raise Hopeless("a number in it is past the limit of 10^(±10^6) for this method")
+    return iv.as_fraction(value)
 
 
 def as_mpf(x: Fraction) -> Any:

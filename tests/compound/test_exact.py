@@ -255,6 +255,11 @@ def test_a_step_in_the_tail_is_refused(law):
             call()
 
 
+def test_a_mean_too_large_for_a_fraction_is_refused():
+    with pytest.raises(symq.PrecisionError, match="past the limit"):
+        mg1.exact(service="lognormal(1e300, 1)").evaluate(8, rho=0.5, x=3.3)
+
+
 def test_a_drop_at_a_kink_is_refused():
     with pytest.raises(symq.PrecisionError, match="past the limit"):
         mg1.exact(excess="pareto(b, 1)").evaluate(8, b="1e300", rho=0.5, x=3.3)
@@ -266,6 +271,7 @@ def test_a_step_far_past_the_level_does_no_harm():
     assert_digits(found, lambda: 1 - mpmath.exp(mpmath.mpf(1) / 40) / 2, 15)
 
 
+@pytest.mark.exhaustive
 def test_a_sojourn_is_not_taken_to_be_as_short_as_the_wait():
     found = mg1.exact(service="lomax(3, 1)", sojourn=True).evaluate(10, rho="1e-400", x=1)
     assert_digits(found, lambda: mpmath.mpf(1) / 8, 10)
