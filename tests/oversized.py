@@ -39,6 +39,10 @@ COMMANDS = {
     "sheet mg1 kappa=13": "limit of 12",
     f"eval {_RATE} a=2 --digits 100001": "limit of 100000",
     f"eval mg1.exact {_TAIL} --digits 2001": "limit of 2000",
+    **{
+        f"eval mg1.approx_a service={law} rho=0.5 x=3": "limit of 1e20"
+        for law in ("pareto(1e300,1)", "weibull(exp(99),1)", "burr(2,1e21,1)", "from_tail((1+x)^(-1e300))")
+    },
     f"eval {_RATE} a=9^9^9^9": "limit of 10^(±10^600)",
     f"eval {_RATE} a=exp(exp(exp(99)))": "limit of 10^(±10^600)",
     f"eval {_RATE} a=1e999999999": "limit of 100000",

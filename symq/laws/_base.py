@@ -21,7 +21,7 @@ from .._numeric.data import Data
 from .._parse import to_expr
 from .._tex import Plain
 from ._cgf import Lattice, logarithm
-from ._limits import X, least, limit, tail_index
+from ._limits import X, least, limit, refuse_high_power, tail_index
 
 _MAX_EXPONENT = 2_000
 
@@ -236,6 +236,9 @@ class Distribution:
                 f"the {name} of {type(self).__name__} has a number past the limit of 1e{_MAX_EXPONENT} or "
                 f"1e-{_MAX_EXPONENT}; change the unit, or give a symbol"
             )
+        for term in e.atoms(sp.Pow):
+            if term.base.free_symbols:
+                refuse_high_power(term.exp, f"the {name} of {type(self).__name__}")
         return e
 
     def _real(self, name: str, value: Any) -> sp.Expr:
@@ -245,6 +248,11 @@ class Distribution:
     def _positive(self, name: str, value: Any) -> sp.Expr:
         e = self.parameters[name] = self._convert(name, value)
         self._require(e, ">", 0, f"the {name} of {type(self).__name__}, {show(e)}, must be positive")
+        return e
+
+    def _power(self, name: str, value: Any) -> sp.Expr:
+        """A positive parameter that is an exponent in the tail."""
+        refuse_high_power(e := self._positive(name, value), f"the {name} of {type(self).__name__}")
         return e
 
     def _require(self, left: Any, operator: str, right: Any, breach: str) -> None:

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._formula import Condition
 from ._base import Distribution, X
 from ._families import exponential
+from ._limits import refuse_high_power
 from ._mixture import mixture
 
 
@@ -66,6 +67,7 @@ class inverse_gaussian(ByCumulants, named=True):
     def __init__(self, mean: Any, shape: Any) -> None:
         self.scale = self._positive("mean", mean)
         self._ratio = self._positive("shape", shape) / self.scale
+        refuse_high_power(self._ratio, "the shape of inverse_gaussian")
 
     def scaled_cumulant(self, k: int) -> sp.Expr:
         return sp.factorial2(2 * k - 3) / self._ratio ** (k - 1)
@@ -105,7 +107,7 @@ class burr(Distribution, named=True):
     """Tail (1 + (x/scale)^shape)^(-exponent), which is Burr's type XII."""
 
     def __init__(self, shape: Any, exponent: Any, scale: Any) -> None:
-        self._shape, self._exponent = self._positive("shape", shape), self._positive("exponent", exponent)
+        self._shape, self._exponent = self._power("shape", shape), self._power("exponent", exponent)
         self.scale = self._positive("scale", scale)
 
     def scaled_moment(self, k: int) -> sp.Expr:

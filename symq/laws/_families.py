@@ -61,7 +61,9 @@ class gamma(Distribution, named=True):
 
     def closed_mgf(self, theta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         rate = 1 / self.scale
-        return (rate / (rate - theta)) ** self._shape, rate
+        # SymPy would multiply out a high power of the rate.
+        is_high = self._shape.is_Rational and self._shape > 10_000
+        return (power if is_high else pow)(rate / (rate - theta), self._shape), rate
 
     def _upper(self, shape: sp.Expr) -> sp.Expr:
         # SymPy would write out a term for each unit of a whole or half-whole shape.
@@ -171,7 +173,7 @@ class uniform(Distribution, named=True):
 
 class PowerTail(Distribution):
     def __init__(self, shape: Any, scale: Any) -> None:
-        self._shape = self._positive("shape", shape)
+        self._shape = self._power("shape", shape)
         self.scale = self._positive("scale", scale)
 
     def existence(self, k: int) -> Iterable[Condition]:
@@ -249,7 +251,7 @@ class weibull(Distribution, named=True):
     """Tail exp(-(x/scale)^shape)."""
 
     def __init__(self, shape: Any, scale: Any) -> None:
-        self._shape = self._positive("shape", shape)
+        self._shape = self._power("shape", shape)
         self.scale = self._positive("scale", scale)
 
     def scaled_moment(self, k: int) -> sp.Expr:

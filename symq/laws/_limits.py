@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from .._algebra.safe import BRANCHING, apply, free_symbols, substitute
-from .._errors import InputError
+from .._errors import InputError, LimitError
 from .._formula import require
 from .._formula.failures import show
 from .._reason import limits
@@ -21,6 +21,8 @@ X = sp.Dummy("x", dummy_index=2, positive=True)
 
 # Values that may stand for a parameter while a limit is confirmed.
 _SAMPLES = tuple(map(Fraction, ("7/10", "2", "-7/10", "-2", "0")))
+# The integrals of a tail fail for a higher power, and a search over it crawls.
+_MOST_POWER = 20
 
 
 class UnknownLimit(InputError):
@@ -32,6 +34,11 @@ def _unknown(e: sp.Expr) -> InputError:
         f"how {show(e)} behaves for large x was not found; give numbers for any parameters, or state it, "
         "as in from_tail(..., tail_index=3) or from_tail(..., hazard_index=1/2)"
     )
+
+
+def refuse_high_power(exponent: sp.Expr, place: str) -> None:
+    if not exponent.free_symbols and require(exponent**2, ">", 100**_MOST_POWER).truth():
+        raise LimitError(f"{place} gives a power past the limit of 1e{_MOST_POWER}; use a lower one")
 
 
 def least(values: Iterable[sp.Expr]) -> sp.Expr:
