@@ -13,6 +13,8 @@ import symq
 from symq import Formula, cramer, cumulants, mginf
 from symq._derive import legendre
 from symq._formula import compiled_of
+from symq._numeric.context import Context, Ledger
+from symq._numeric.program import Program, Scope
 
 POLYNOMIALS = [cramer.coefficient, cumulants.from_moments, cumulants.to_moments]
 
@@ -88,6 +90,20 @@ def test_a_quick_evaluator_still_refuses_and_warns():
             tail(lam=1, mu=1, **point)
     with pytest.warns(symq.ValidityWarning, match="outside"):
         tail(lam=1, mu=1, a="1.01", t=1)
+
+
+@pytest.mark.parametrize(
+    "text", ["x*exp(x)*(x - 3)*sin(x) + x + 1/3", "(1 + x)**(-5/2) - 1", "Max(x, 1)*log(x)"]
+)
+@pytest.mark.parametrize("prec", [32, 200])
+def test_a_value_near_a_curve_is_within_its_error(text, prec):
+    x, ctx = sp.Symbol("x", positive=True), Context(prec, Ledger())
+    e = sp.sympify(text, {"x": x}, rational=True)
+    curve, function = Program(e, x).curve(ctx, Scope({})), sp.lambdify(x, e, "mpmath")
+    with mpmath.workprec(4 * prec):
+        for point in map(mpmath.mpf, (2**-20, 0.375, 3, 700)):
+            value, error = map(mpmath.mp.make_mpf, curve.near(ctx, point._mpf_))
+            assert abs(value - function(point)) <= error < mpmath.ldexp(abs(value), 28 - prec)
 
 
 def test_ten_thousand_digits():

@@ -48,6 +48,7 @@ class Piece:
         if self.rest and shift != 0:
             refuse_a_drop(self.rest, self._rest_start(_ROUGHLY), number(shift, _ROUGHLY))
 
+    @lru_cache(maxsize=256)  # noqa: B019
     def _rest_start(self, bits: int) -> Any:
         if self.rest is None:
             return 0
