@@ -127,11 +127,15 @@ class _Rule:
             self._nodes[t] = place, libmp.mpf_mul(libmp.mpf_mul(scale, density), value, prec)
         return self._nodes[t]
 
-    def _side(self, ctx: Context, weight: Curve, ts: Iterable[float], sizes: dict[float, Any]) -> _Terms:
-        """Terms and their errors, outwards until they no longer count. `sizes` gets log₂ of each."""
+    def _side(
+        self, ctx: Context, weight: Curve, ts: Iterable[float], spread: Raw, sizes: dict[float, Any]
+    ) -> _Terms:
+        """Terms and their errors, outwards until they no longer count. `sizes` gets log₂ of each.
+
+        `spread` is the sum of the earlier terms' absolute values.
+        """
         times, scale = libmp.mpf_mul, self._mp.mag(self._scale)
-        terms, errors, largest = [], [], max(sizes.values(), default=-math.inf)
-        last = libmp.finf
+        terms, errors, counted, last = [], [], 0, libmp.finf
         # A small term shows that the rest are small too only this far out. A weight may rise towards an end.
         end = math.asinh(self._bits / 2.26)
         for t in ts:
@@ -144,10 +148,10 @@ class _Rule:
             terms.append(term := times(mass, value))
             errors.append(times(mass, error))
             size = sizes[t] = iv.exponent_of(term) if term[1] else -math.inf
-            largest = max(largest, size)
             if t >= 2 if self._is_endless and t > 0 else abs(t) > end:
                 here, before = libmp.mpf_abs(term), libmp.mpf_abs(last)
-                if size <= largest - self._bits and libmp.mpf_le(here, before):
+                spread, counted = libmp.mpf_sum([spread, *terms[counted:]], 32, absolute=True), len(terms)
+                if size <= iv.exponent_of(spread) - self._bits and libmp.mpf_le(here, before):
                     break
                 if self._is_endless and t > _FAR and (t > _FARTHEST or libmp.mpf_le(before, here)):
                     raise Hopeless(_FAILED)
@@ -163,7 +167,7 @@ class _Rule:
             first, step = earlier is None, 2.0**-level
             for side in (-1, 1):
                 ts = count(0.0 if first and side > 0 else side * step, side * step * (1 if first else 2))
-                terms, errors = self._side(ctx, weight, ts, sizes)
+                terms, errors = self._side(ctx, weight, ts, spread, sizes)
                 total = libmp.mpf_sum([total, *terms], mp.prec)
                 spread = libmp.mpf_sum([spread, *terms], 32, absolute=True)
                 noise = libmp.mpf_sum([noise, *errors], 32, absolute=True)
