@@ -17,7 +17,7 @@ from .implicit import bound
 from .program import Program, Scope, upper_limit
 from .weighted import WeightedTail
 
-_ROUGH_BITS = 56
+_ROUGH_BITS, _LIMIT_BITS = 40, 56  # for a sign on the way, and for that at the end of the range
 # Upwards the search first doubles. Its later steps are by factors up to 2^(2^_MAX_REACH).
 _GENTLE_STEPS, _MAX_REACH = 6, 9
 _MAX_RETREATS = 5
@@ -206,7 +206,7 @@ def _root(ctx: Context, f: Curve, guess: Real, upper: Real | None) -> Real:
             # Only a finite value at the limit can show that there is no root.
             sign = None
             with suppress(Hopeless, Undecided, Undefined):
-                sign = iv.sign(f.at(Context(_ROUGH_BITS, ctx.ledger), upper))
+                sign = iv.sign(f.at(Context(_LIMIT_BITS, ctx.ledger), upper))
             if sign == -1:
                 raise Undefined("the equation has no root in its range")
         return solver.refine(solver.bracket(start, end))

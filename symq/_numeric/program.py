@@ -286,7 +286,8 @@ class _Curve:
         if (balls := self._short_cut(ctx)) and (found := balls.near(x, x)):
             self._charge(ctx.ledger)
             # No finer than an interval would be, so that the callers choose as they do without Arb.
-            return found[0], libmp.mpf_shift(libmp.fone, max(found[1], iv.exponent_of(found[0]) - ctx.prec))
+            middle, error = found
+            return middle, libmp.mpf_shift(libmp.fone, max(error, middle[2] + middle[3] - ctx.prec))
         box = iv.bounds(ctx, self._slots(ctx, (x, x))[self._program._result])
         return box[0], iv.width(box) if iv.is_finite(box) else libmp.finf
 

@@ -118,7 +118,7 @@ class _Rule:
         """The place, and the tail there times the rule's density."""
         if t not in self._nodes:
             prec, scale, floor = self._mp.prec, self._scale._mpf_, None
-            share, density = _standard_node(t, self._is_endless, prec)
+            share, density = _standard_node(t, self._is_endless, prec + -prec % 128)
             place = libmp.mpf_add(self._low._mpf_, libmp.mpf_mul(scale, share), prec, "n")
             if t > _LATE and not self._is_endless:
                 # A tail that ends here has no digits of its own.

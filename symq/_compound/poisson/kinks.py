@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ..._numeric.context import Failure, Hopeless, private_mp
 from ..._numeric.interval import as_fraction
-from ..._numeric.points import as_mpf, number
+from ..._numeric.points import as_mpf, logarithm, number
 from ..contour import Contour, Values, fixed, length_for
 from .jumps import Break, Jumps
 from .rule import LN2, TOO_LONG, Accuracy, Density, spectrum
@@ -57,16 +57,14 @@ class Kinks:
 
     def _size(self, index: int, decay: Any, length: Any) -> float | None:
         """Roughly ∫|change|·exp(−decay·u) up to the length. None if the change cannot be continued so far."""
-        jumps, mp = self._jumps, self._mp
+        jumps = self._jumps
         if index not in self._sizes:
             b, rough = jumps.breaks[index], Accuracy(jumps.accuracy.bits, -jumps.accuracy.bits)
             try:
                 nodes = self._change(b, length, jumps.tilt, rough).nodes(2 * jumps.step).values()
             except Failure:
                 return None
-            self._sizes[index] = [
-                (float(u * jumps.tilt), float(mp.log(abs(mass)))) for u, mass in nodes if mass
-            ]
+            self._sizes[index] = [(float(u * jumps.tilt), logarithm(abs(mass)._mpf_)) for u, mass in nodes]
         # In units of 1/tilt, which keeps them within the range of floats.
         rate, end = float(decay / jumps.tilt + 1), float(length * jumps.tilt)
         return sum(math.exp(min(size - rate * u, 500)) for u, size in self._sizes[index] if u <= end)
