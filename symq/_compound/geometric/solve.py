@@ -7,7 +7,6 @@ expanded in powers of its delay exp(−sa), and the smooth terms are inverted ea
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
@@ -19,9 +18,9 @@ import sympy as sp
 
 from ..._algebra.bisection import narrowed
 from ..._numeric import interval as iv
-from ..._numeric.context import Context, Hopeless, Real, Undefined, private_mp
+from ..._numeric.context import Context, Failure, Hopeless, Real, Undefined, private_mp
 from ..._numeric.points import as_mpf, fraction
-from ..contour import DEEPEST, MORE_BITS, ON_A_JUMP, STRETCH, Contour, length_for
+from ..contour import DEEPEST, MORE_BITS, ON_A_JUMP, REACH, STRETCH, Contour, length_for
 from .atoms import recursion
 from .delays import Expansion, Series, TooFarLeft, totals
 from .ripples import highest_frequency
@@ -33,8 +32,10 @@ _STEP = 8  # precisions are multiples of this, so that more calls share a contou
 _MAX_TERMS = 4_000_000
 _FEW_TERMS = 150
 _MAX_POINTS = 200_000
+_GLANCE, _MAX_STEPS = 1_000, 40_000  # of a scan for ripples
 _MARGIN = 1.1
 _PLACES, _EARLIEST = 24, 10  # times are rounded down to these parts of a contour's length
+_USUAL_DEPTH, _GUESSED_DEPTH = 16, 48  # bits by which an answer is first taken to lie below 1
 _FARTHEST = 897  # bits of the level over the mean
 
 
@@ -80,8 +81,15 @@ class _Problem:
             return value, mp.ldexp(value, -goal)
         if not self._law.is_closed and self._time > fraction(self._law.mean, 16) * 2**_FARTHEST > 0:
             raise Hopeless("the level is past the limit of 1e270 mean service times for this law")
-        depth, spare, deepest = 16, 0, DEEPEST[self._law.is_closed]
+        spare, deepest, unit = 0, DEEPEST[self._law.is_closed], mp.one
+        depth = _first_depth(self._law, self._ratio, length_for(self._time))
+        if depth > _GUESSED_DEPTH:
+            # The guess is for the wait, at up to twice the time.
+            is_lost = not self._gap and depth > 2 * (goal + _USUAL_DEPTH)
+            depth = self._deeper(_USUAL_DEPTH, deepest, unit) if is_lost else _USUAL_DEPTH
         while spare <= 8 * (goal + depth):
+            if depth > deepest:
+                raise Hopeless(f"it is below {mp.nstr(mp.ldexp(unit, -deepest), 1)}, the limit for this law")
             target = _rounded(goal + depth)
             bits = _rounded(target + spare)
             try:
@@ -100,14 +108,12 @@ class _Problem:
                 depth = max(depth, needed)
             elif missing <= goal // 2:
                 depth, missing = self._deeper(depth, deepest, unit), 0
-            if depth > deepest:
-                raise Hopeless(f"it is below {mp.nstr(mp.ldexp(unit, -deepest), 1)}, the limit for this law")
             spare += min(missing + _STEP, bits) if missing > -2 else 0
         raise Hopeless("two inversions of its transform do not agree")
 
     def _deeper(self, depth: int, deepest: int, unit: Any) -> int:
         """Where to look next for an answer that is lost in the noise."""
-        guess = bits_below_one(self._law, self._ratio, self._time, deepest + 1) if unit == 1 else 0
+        guess = bits_below_one(self._law, self._ratio, self._time, deepest + 1, 24) if unit == 1 else 0
         if depth == deepest or guess > deepest:
             return deepest + 1
         return min(max(guess + guess // 16 + 4 * _STEP, depth + max(depth, self._goal) // 2), deepest)
@@ -125,10 +131,17 @@ class _Problem:
 
     def _expands(self, time: Fraction, count: int, nats: float) -> bool:
         """Whether the last of `count` pieces must be taken apart from the others."""
-        # Where all the mass lies past one kink, more terms cost less than passing the ripples.
-        is_cheap = self._law.is_shifted and not self._law.is_closed
-        near = count > 1 and time <= self._shifts[count - 1] * int(nats * (3 if is_cheap else 0.4) + 1)
-        return near or (count > 1 and not self._atoms_fade(time, count, nats))
+        if count == 1:
+            return False
+        law, powers = self._law, time / self._shifts[count - 1]
+        if powers <= int(0.4 * nats + 1) or not self._atoms_fade(time, count, nats):
+            return True
+        if law.is_closed or not law.is_shifted or powers > int(3 * nats + 1):
+            return False
+        # Where all the mass lies past one kink, more terms may cost less than passing the ripples.
+        plain = Contour(length := length_for(time), 0)
+        place = math.floor(_PLACES * time / length)
+        return powers <= nats or _ripples(law, self._ratio, plain, place, count, nats, _GLANCE) > 3 * powers
 
     def _terms(self, time: Fraction, count: int, nats: float) -> Iterator[_Term]:
         if not self._expands(time, count, nats):
@@ -217,6 +230,20 @@ class _Problem:
             return choose(Series((ratio - 1) * renewal, lambda index: ratio * masses[index] * renewal, mul))
 
 
+@lru_cache(maxsize=256)
+def _first_depth(law: Summand, ratio: Fraction, length: Fraction) -> int:
+    """One guess for all the times that a length serves, where a second transform would be dear."""
+    if law.is_closed:
+        return _USUAL_DEPTH
+    try:
+        guess = bits_below_one(law, ratio, length * REACH, DEEPEST[False], 3)
+    except Failure:
+        return _USUAL_DEPTH
+    guess = max(guess, min(int(1 / ratio).bit_length(), _GUESSED_DEPTH))
+    # With kinks, a level uses the shorter contours too, and shares them only at the same precision.
+    return max(guess + guess // 8 + 2, _USUAL_DEPTH * (len(law.pieces) > 1))
+
+
 @lru_cache(maxsize=1024)
 def _fitted(
     law: Summand,
@@ -229,27 +256,32 @@ def _fitted(
     stretch: Fraction,
 ) -> Contour:
     """The contour, made long enough for all that oscillates."""
-    # Features beyond this ripple so slowly that the two inversions would disagree.
-    horizon, length = plain.length * Fraction(4, int(nats)), plain.length * stretch
-    if count < len(shifts := law.shifts(256)):
-        horizon = min(horizon, (shifts[count - 1] + shifts[count]) / 2)
-
-    def points(place: int) -> float:
-        rate = float((plain.tilt + Fraction(_MARGIN * nats) * _PLACES / (place * plain.length)) * horizon)
-        return _frequency(law, ratio, rate, horizon) * float(STRETCH * plain.length / horizon) / math.pi
-
     # Mostly nothing oscillates even at the earliest time, and then one search serves them all.
-    needed = math.inf
-    with suppress(Hopeless):
-        needed = points(_EARLIEST) if count == 1 else needed
-    if needed > 0.6 * nats and (needed := points(place)) > _MAX_POINTS:
+    needed = _ripples(law, ratio, plain, _EARLIEST, count, nats, _GLANCE) if count == 1 else math.inf
+    if (
+        needed > 0.6 * nats
+        and (needed := _ripples(law, ratio, plain, place, count, nats, _GLANCE)) == math.inf
+    ):
+        needed = _ripples(law, ratio, plain, place, count, nats, _MAX_STEPS)
+    if needed > _MAX_POINTS:
         raise Hopeless("the law is too near a lattice at this distance")
+    length = plain.length * stretch
     resolved = math.ceil(2 ** (math.ceil(2 * math.log2(needed)) / 2)) if needed > 0.6 * nats else 0
     lost = plain.lost + law.lost(length) + int(64 * gap / length).bit_length()
     return replace(plain, length=length, lost=_rounded(lost), resolved=resolved)
 
 
-_frequency = lru_cache(maxsize=1024)(highest_frequency)
+def _ripples(
+    law: Summand, ratio: Fraction, plain: Contour, place: int, count: int, nats: float, steps: int
+) -> float:
+    """The points that a contour of this length and tilt needs, to pass the poles that matter."""
+    # Features beyond this ripple so slowly that the two inversions would disagree.
+    horizon = plain.length * Fraction(4, int(nats))
+    if count < len(shifts := law.shifts(256)):
+        horizon = min(horizon, (shifts[count - 1] + shifts[count]) / 2)
+    rate = float((plain.tilt + Fraction(_MARGIN * nats) * _PLACES / (place * plain.length)) * horizon)
+    frequency = highest_frequency(law, ratio, rate, horizon, steps)
+    return frequency * float(STRETCH * plain.length / horizon) / math.pi
 
 
 @lru_cache(maxsize=64)
