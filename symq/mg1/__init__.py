@@ -13,14 +13,16 @@ from ._classical import (
     transition_load,
     transition_point,
 )
-from ._exact import exact, quantile, transform
+from ._exact import exact
 from ._excess import excess_moment
 from ._exponent import exponent, exponent_series, optimizer, optimizer_series
 from ._higher import heavy_tail, heavy_traffic
 from ._light import cramer_lundberg, decay_rate, decay_rate_series
 from ._moments import moment
+from ._quantile import quantile
 from ._regimes import hazard_index, truncation_order
 from ._regular import approx_h, approx_j, clt_term
+from ._transform import transform
 from ._truncated import approx_gamma
 from ._uniform import approx_a, approx_s, approx_z, threshold_k, threshold_m, threshold_n
 
