@@ -9,8 +9,10 @@ from .._algebra.field import Field
 from .._algebra.safe import free_symbols
 from .._algebra.taylor import taylor
 from .._errors import InputError
-from .._formula import Formula, Parts, catalogued, derived, require, symbolic_order, whole_number
+from .._formula import Formula, Parts, catalogued, derived, require, symbolic_order, whole_number, with_origin
+from .._formula.decimals import decimals_in
 from .._formula.failures import show
+from .._formula.origins import Expanded, Origin
 from .._parse import canonical, real_symbol, to_expr
 from .._tex import Notation
 
@@ -59,7 +61,7 @@ def revert(expr: Any, var: Any, order: int) -> Formula:
     inverse = (series.Series(elements) / elements[1]).reverted(order)
     coefficients = [field.expression(c / elements[1] ** n) for n, c in enumerate(inverse)]
     shift = variable - constant
-    return derived(
+    result = derived(
         Parts(
             Notation("f_inverse(#1)", r"f^{-1}\left(#1\right)", variable),
             series.as_polynomial(coefficients, shift),
@@ -71,3 +73,4 @@ def revert(expr: Any, var: Any, order: int) -> Formula:
         ),
         "Expand the function, and invert its series by Lagrange's formula.",
     )
+    return with_origin(result, Expanded(Origin(), decimals_in(expr)))

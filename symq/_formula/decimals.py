@@ -7,7 +7,6 @@ derived again with a letter in its place. The letter then gives way to the decim
 
 import numbers
 import re
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +16,7 @@ from typing import Any
 import sympy as sp
 
 from .._algebra.safe import BRANCHING, chosen_branch, free_symbols, substitute
-from .._errors import SymqError, ValidityWarning
+from .._errors import SymqError
 from .._parse import Lookup, decimal, to_expr
 from .._tex import Named, Typed
 from .conditions import require
@@ -71,9 +70,9 @@ def as_typed(value: Any, lookup: Lookup) -> sp.Expr:
     }
     names = {atom.name: name for name, atom in atoms.items()}
     text = with_names(_text(value), names.__getitem__)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ValidityWarning)  # it was read once before
-        return to_expr(text or value, lambda name: atoms.get(name) or lookup(name), "a value")
+    # It was read once before, with a warning about a capital E.
+    text = re.sub(r"\bE\b", "e", text)
+    return to_expr(text or value, lambda name: atoms.get(name) or lookup(name), "a value")
 
 
 def exactly(e: sp.Expr) -> sp.Expr:

@@ -150,7 +150,9 @@ class Formula:
                 raise InputError(f"{show(self.lhs)} is undefined at {place}; choose other values")
             record = parts.given + tuple((own[name], value) for name, value in given.items() if name in own)
             parts = replace(parts, steps=parts.steps or ((AS_GIVEN, self._parts),))
-            return _wrap(replace(parts, unused=parts.unused - given.keys(), given=record), origin)
+            return _wrap(
+                replace(parts, unused=parts.unused - given.keys(), given=record), origin.remembered()
+            )
 
     def evaluator(self, digits: int = 30) -> Evaluator:
         """A reusable function of keyword values, right to `digits` significant digits."""

@@ -28,6 +28,7 @@ from .statement import Words
 from .trees import as_printed, weight
 
 HEAVIEST = 1_500  # formula that is polished, or derived again with letters
+_DEEPEST = 20
 _DEARER, _SPARE = 2, 25  # how much longer letters may make it
 
 
@@ -36,6 +37,7 @@ class Origin:
 
     is_polished = False  # whether it is from the catalogue
     is_typed = False  # or from the user's text
+    depth = 0  # how many substitutions it remembers
 
     @property
     def decimals(self) -> Decimals:
@@ -105,6 +107,14 @@ class Substituted(Origin):
     values: Mapping[Any, sp.Expr]
     named: Mapping[sp.Symbol, sp.Expr]  # those that the user named, who may have used an alias
     raw: Mapping[sp.Symbol, Any]  # the same as they were given
+
+    def remembered(self) -> Origin:
+        """A long chain of substitutions is forgotten, since printing would go through all of it."""
+        return self if self.depth < _DEEPEST else Origin()
+
+    @cached_property
+    def depth(self) -> int:
+        return self.earlier.depth + 1
 
     @cached_property
     def typed(self) -> dict[sp.Symbol, sp.Expr]:
@@ -177,6 +187,8 @@ class Substituted(Origin):
 
 @dataclass(frozen=True)
 class Expanded(Origin):
+    """That of a series of something else, which is not derived again."""
+
     earlier: Origin
     own_decimals: Decimals
 

@@ -14,12 +14,16 @@ from .decimals import (
     settled,
 )
 from .origins import HEAVIEST, Origin, Own, page_weight, with_letters
-from .parts import Parts
+from .parts import Definition, Parts
 from .polish import polished, with_common_factors
 from .rounding import rounded
 from .statement import Words, stated
 from .steps import with_limit
 from .trees import as_printed
+
+
+def _given(origin: Origin, parts: Parts) -> tuple[Definition, ...]:
+    return origin.given() if len(origin.given()) >= len(parts.given) else parts.given
 
 
 def presented(origin: Origin, exact: Parts, steps: bool = False, keeps_letters: bool = False) -> Parts:
@@ -58,7 +62,7 @@ def presented(origin: Origin, exact: Parts, steps: bool = False, keeps_letters: 
         if steps
     )
     result = finished(best, is_plain)
-    given = origin.given() or exact.given
+    given = _given(origin, exact)
     return replace(result, steps=earlier, given=given, conditions=exact.conditions, cautions=exact.cautions)
 
 
@@ -81,5 +85,5 @@ def hypotheses(origin: Origin, parts: Parts, derivation: Parts | None) -> Words:
         for c in parts.conditions
     )
     steps = derivation.steps if derivation else ()
-    parts = replace(parts, given=origin.given() or parts.given, steps=steps, conditions=conditions)
+    parts = replace(parts, given=_given(origin, parts), steps=steps, conditions=conditions)
     return stated(origin.statement(names), parts, bool(derivation))

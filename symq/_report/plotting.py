@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import chain, cycle
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,6 @@ from .._formula.typeset import points as as_points
 from .._numeric.context import private_mp
 from .._tex.harmless import mixed
 from .formats import Notes
-from .grid import shown
 from .lettering import WRITING, drawable, on_axis, unprintable, wrapped
 from .scales import WORKING_DIGITS, Linear, Logarithmic, span
 from .sweep import NOT_REACHED, Column, Row, Sweep
@@ -76,10 +75,10 @@ def _saved(figure: Any, format: str, dpi: int = 200) -> bytes:
 
 def _curves(sweep: Sweep, rows: list[Row], along: int) -> Iterator[_Curve]:
     groups: dict[tuple[str, ...], list[tuple[Any, Row]]] = {}
-    job, setting = sweep.job, cache(WRITING.setting)
+    job = sweep.job
     for row in rows:
         others = (
-            setting(name, shown(v))
+            WRITING.setting(name, v)
             for name, v in zip(job.swept, row.point, strict=True)
             if name != job.swept[along]
         )

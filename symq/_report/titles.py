@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from .._errors import SymqError
 from .._formula import Formula, shown_parts
 from .._formula.decimals import as_typed
 from .._formula.failures import guarded
-from .._formula.statement import as_latex
+from .._formula.statement import Words, as_latex
 from .._parse import real_symbol
 from .._tex import Latex
 from .._tex.boxes import measured
@@ -57,6 +58,13 @@ _LAW = re.compile(r"\b[a-z_]+\((?=\.\.\.|\w+=)")
 _SYMBOL = re.compile(rf"(?<![\w'])({'|'.join(map(re.escape, _SYMBOLS))})(?!\w)")
 
 
+@lru_cache(maxsize=64)
+def _described(value: Any) -> Words:
+    """Every row of a table names its law, which may have to be read from a file."""
+    law = as_law(value)
+    return described(law, decimals_of(law))
+
+
 def _without_laws(text: str) -> str:
     """With "this law" for one that is written as a call."""
     while found := _LAW.search(text):
@@ -97,8 +105,7 @@ class Writing(NamedTuple):
             return f"${decimal_latex(text)}$"
         with suppress(SymqError), guarded():
             if key in _LAWS:
-                law = as_law(value)
-                first, *rest = described(law, decimals_of(law))
+                first, *rest = _described(value)
                 words = [re.sub(r"^the ([\w -]+?) law", r"\1", first).removeprefix("the "), *rest]
                 return as_latex(words, self.ours, lambda e: self.math(e).strip("$"))
             if not text.isalpha() and len(tex := self.math(as_typed(text, real_symbol))) < _LONGEST_VALUE:

@@ -337,10 +337,17 @@ class Distribution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         family, arguments = self.recipe()
-        return verbatim(family, *arguments)
+        texts = {name: value for name, value in self.written.items() if isinstance(value, str)}
+        return verbatim(_restored, family, arguments, self.decimals, texts, self.spelling)
 
     def __eq__(self, other: object) -> bool:
         return self.recipe() == other.recipe() if isinstance(other, Distribution) else NotImplemented
 
     def __hash__(self) -> int:
         return hash(self.recipe())
+
+
+def _restored(family: Any, arguments: tuple[Any, ...], *typed: Any) -> Distribution:
+    law: Distribution = family(*arguments)
+    law.decimals, law.written, law.spelling = typed
+    return law

@@ -33,12 +33,12 @@ def as_law(law: Any) -> Distribution:
             return _arithmetic(law)
     if hasattr(law, "dist") and type(law).__module__.startswith("scipy."):
         with guarded():
-            return scaled(*from_scipy(law))
+            return _typed(scaled(*from_scipy(law)), [law.args, list(law.kwds.values())])
     if isinstance(law, sp.Expr):
         # sympy.stats is slow to import.
         from ._stats import from_random_variable
 
-        return from_random_variable(law)
+        return _typed(from_random_variable(law), law)
     raise InputError(
         'a law is one of symq.laws, text such as "exponential(rate=1)", a sympy.stats variable, '
         "or a frozen scipy.stats law"
@@ -69,8 +69,11 @@ def _arithmetic(text: str) -> Distribution:
     if any(factor.has(*laws) for factor in factors):
         raise unreadable
     parts = reduce(added, map(scaled, laws.values(), factors))
-    law = scaled(parts, 1, total.xreplace(dict.fromkeys(laws, 0)))
-    law.decimals |= decimals_in(rest + text[position:])
+    return _typed(scaled(parts, 1, total.xreplace(dict.fromkeys(laws, 0))), rest + text[position:])
+
+
+def _typed(law: Distribution, given: Any) -> Distribution:
+    law.decimals |= decimals_in(given)
     return law
 
 

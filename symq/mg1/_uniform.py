@@ -269,7 +269,7 @@ def approx_s(
     """S_kappa(rho, x), from which Z and A are simplified. It keeps the region between their two terms.
 
     Olvera-Cravioto & Glynn (2011), equation 4.13. Each n from K_r(x) to x/mu may need two integrals, so it
-    is slow, and refused past a thousand of them. epsilon is that of cramer.uniform_tail, and the other
+    is too slow for more than about a thousand of them. epsilon is that of cramer.uniform_tail, and the other
     arguments are those of `approx_z`.
 
     >>> round(float(approx_s(excess="lomax(shape=7/2, scale=2)").evaluate(6, rho=0.8, x=20)), 6)

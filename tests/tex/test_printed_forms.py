@@ -7,6 +7,7 @@ from contextlib import suppress
 import gallery
 import pytest
 import sympy as sp
+from sympy import stats
 from sympy.core.function import AppliedUndef
 
 import symq
@@ -90,6 +91,9 @@ def test_the_printed_form_has_the_formulas_value(seed):
         (lambda: mg1.exact(service=laws.exponential(0.37)), "P(W > x) = rho*exp(-0.37*(1 - rho)*x)"),
         (lambda: mg1.moment(1, service=WEIBULL), "E[W] = 6*beta*rho/(1 - rho)\n  where beta = 0.22361"),
         (lambda: cumulants.to_moments(2, "exponential(mean=1.5)"), "m_2 = 4.5"),
+        (lambda: cramer.tilt("from_cgf(theta^2/1.96)"), "eta = beta*a/2\n  where beta = 1.96"),
+        (lambda: mg1.moment(1, service=stats.Exponential("V", 0.37)), "E[W] = rho/(0.37*(1 - rho))"),
+        (lambda: symq.revert("t + 1.96*t^2", "t", 2), "f_inverse(t) = t - 1.96*t**2 + O(t**3)"),
         (lambda: cumulants.to_moments(2, "exponential(2/3)"), "m_2 = 9/2"),
     ],
 )
@@ -111,6 +115,13 @@ def test_a_letter_gives_way_to_the_users_symbol():
     text = str(mg1.moment(2, service=WEIBULL).subs(rho="beta/2"))
     assert "beta" in text
     assert "beta = " not in text
+
+
+def test_a_long_chain_of_substitutions_still_prints():
+    formula = Formula("y", "x")
+    for _ in range(400):
+        formula = formula.subs(x="x + 1")
+    assert str(formula) == "y = 400 + x"
 
 
 def test_digits_round_the_coefficients(capsys):
