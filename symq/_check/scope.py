@@ -6,8 +6,7 @@ It follows from the tokens alone, so a new worker can catch up without deciding 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._errors import InputError
 from . import uses
@@ -20,15 +19,16 @@ from .text.manuscript import Claim, Directive
 from .text.tokens import (
     OBJECT,
     PROSE,
-    WORD,
     Token,
     Tokens,
     Unreadable,
     find,
     quote,
+    remembered,
     spell,
     split,
     text_at,
+    unspaced,
 )
 from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES, OPERATORS, RELATIONS
 
@@ -53,12 +53,12 @@ def has_order(tokens: Tokens) -> bool:
 
 def mentioned(tokens: Tokens) -> set[str]:
     """The names in it, outside subscripts."""
-    return set(_mentioned(tuple((t.text, t.value) if t.text in (WORD, OBJECT) else t.text for t in tokens)))
+    return set(_mentioned(tokens))
 
 
-@lru_cache(maxsize=1 << 14)
-def _mentioned(texts: tuple[Any, ...]) -> set[str]:
-    tokens = [Token(text) if isinstance(text, str) else Token(text[0], value=text[1]) for text in texts]
+@remembered
+def _mentioned(written: Tokens) -> set[str]:
+    tokens = unspaced(written)
     every = names.every(tokens)
     found = {name.symbol for name in every} - CONSTANTS.keys()
     found -= {"d"} if any(letters.is_differential(tokens, name) for name in every) else set()

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 from ..roles import DEFINITION, is_bound, is_named, role
@@ -12,7 +11,7 @@ from ..text import names, prose
 from ..text.clean import clean
 from ..text.manuscript import Claim
 from ..text.names import canonical
-from ..text.tokens import WORD, Token, Tokens, lex, spell, text_at
+from ..text.tokens import Tokens, lex, remembered, spell, text_at, unspaced
 from ..trial import Trial
 from .hypotheses import SURELY, reach
 from .wording.said import family_of
@@ -32,11 +31,12 @@ class Source(NamedTuple):
 
 def letters(tokens: Tokens) -> set[str]:
     """Families, with the X of F_X and of X̄, and without what is bound or is an operator."""
-    return set(_letters(tuple(Token(t.text, value=t.value if t.text == WORD else None) for t in tokens)))
+    return set(_letters(tokens))
 
 
-@lru_cache(maxsize=4096)
-def _letters(tokens: Tokens) -> frozenset[str]:
+@remembered
+def _letters(written: Tokens) -> frozenset[str]:
+    tokens = unspaced(written)
     found = [
         name for name in names.every(tokens) if name.text not in _OPERATORS and name.text not in _INDICES
     ]
@@ -61,7 +61,7 @@ def on_the_page(trial: Trial) -> Iterator[Source]:
     ]
     later = [c for c in later if c.cue or c in text.attached(step) or _REASON.search(step.words)]
     nearby = [*later, *reversed(text.claims[max(0, position - _BACK) : position])]
-    seen, first = {step.chain}, text.chain(step)[0]
+    seen, first, own = {step.chain}, text.chain(step)[0], {canonical(step.left), canonical(step.right)}
     # A chain may come back to what it started from.
     if step.link and first.left and canonical(first.left) in canonical(step.right) and is_named(first.left):
         yield from (Source(link, [], True) for link in _links([first]))
@@ -81,7 +81,7 @@ def on_the_page(trial: Trial) -> Iterator[Source]:
         is_case = prose.is_case(claim.words) and claim.place.sentence != step.place.sentence and distance > 1
         ranges = [c for c in text.attached(head) if is_bound(c) or c.listed]
         for link in _links(chain):
-            if {canonical(link.left), canonical(link.right)} != {canonical(step.left), canonical(step.right)}:
+            if {canonical(link.left), canonical(link.right)} != own:
                 yield Source(link, ranges, strength == SURELY and (is_cited or not is_case))
 
 

@@ -1,6 +1,7 @@
 """A letter with its accents, subscript, stars and primes."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from .tokens import (
@@ -13,6 +14,7 @@ from .tokens import (
     enclosed,
     is_digit,
     is_latin,
+    remembered,
     spell,
     text_at,
     unwrapped,
@@ -20,6 +22,7 @@ from .tokens import (
 from .vocabulary import ACCENTS, FONTS, LETTERS
 
 _MARKS = {"*": "star", "+": "plus", "-": "minus", r"\dagger": "dagger", r"\circ": "circ"}
+_IN_AN_INDEX = frozenset("ijklmntN,()")
 
 
 class Name(NamedTuple):
@@ -51,14 +54,16 @@ class Name(NamedTuple):
     @property
     def is_term(self) -> bool:
         """Whether its subscript is an index, as in X_1 or a_{k+1}, and no label, as in W_q."""
+        if not self.subscript:
+            return False
         texts = {token.text for token in self.subscript if not is_digit(token.text)}
         is_shifted = bool(texts & {"+", "-"}) and len(self.subscript) > 1
-        return bool(self.subscript) and (texts <= {*"ijklmntN,()"} or is_shifted)
+        return texts <= _IN_AN_INDEX or is_shifted
 
     @property
     def sequence(self) -> str:
         """The name of what it is a term of: a_ for a_n."""
-        return self._replace(subscript=()).text + "_"
+        return Name(self.stem, self.token, self.end, (), self.label, self.marks).text + "_"
 
 
 def stem(symbol: str) -> str:
@@ -78,9 +83,17 @@ def canonical(tokens: Tokens) -> str:
 
 
 def is_letter(token: Token) -> bool:
-    text = token.text
+    return _letter(token.text) is not None
+
+
+@lru_cache(maxsize=4096)
+def _letter(text: str) -> tuple[str, tuple[str, ...]] | None:
+    """Its stem, and the mark of its font."""
     font = text.partition("{")[0] in FONTS and text[-3:] not in ("{E}", "{P}", "{1}") and text.endswith("}")
-    return is_latin(text) or text in LETTERS or text == WORD or font or text == r"\mathcal{E}"
+    if not (is_latin(text) or text in LETTERS or text == WORD or font or text == r"\mathcal{E}"):
+        return None
+    command, _, letter = text.partition("{")
+    return (letter[:-1] or command).removeprefix("\\"), (FONTS[command],) if letter else ()
 
 
 def script(tokens: Tokens, position: int) -> tuple[Tokens, int]:
@@ -130,11 +143,9 @@ def _base(tokens: Tokens, position: int, depth: int) -> Name | None:
         inner = scan(inside, 0, depth + 1)
         whole = inner and inner.end == len(inside) and not inner.power
         return inner._replace(end=end) if inner and whole else None
-    if not is_letter(token):
+    if not (letter := _letter(token.text)):
         return None
-    font, _, letter = token.text.partition("{")
-    stem = token.value if token.text == WORD else (letter[:-1] or font).removeprefix("\\")
-    return Name(stem, token, position + 1, marks=(FONTS[font],) if letter else ())
+    return Name(token.value if token.text == WORD else letter[0], token, position + 1, (), (), letter[1])
 
 
 def _raised(name: Name, above: Tokens, end: int) -> Name:
@@ -167,13 +178,24 @@ def lone(tokens: Tokens) -> Name | None:
 
 def every(tokens: Tokens, inner: bool = True) -> list[Name]:
     """Each name outside subscripts, whatever it is used for. `inner` takes in those in their exponents."""
+    return list((_with_inner if inner else _outer)(tokens)) if tokens else []
+
+
+@remembered
+def _with_inner(tokens: Tokens) -> list[Name]:
+    return [name for outer in _outer(tokens) for name in (outer, *every(outer.power))]
+
+
+@remembered
+def _outer(tokens: Tokens) -> list[Name]:
     found, position = [], 0
     while position < len(tokens):
+        text = tokens[position].text
         try:
-            name = None if tokens[position].text == "{" else scan(tokens, position)
+            name = scan(tokens, position) if _letter(text) or text in ACCENTS else None
         except Unreadable:
             name = None
         if name:
-            found += [name, *(every(name.power) if inner else ())]
+            found.append(name)
         position = name.end if name else position + 1
     return found

@@ -1,8 +1,10 @@
 """TeX's tokens, each with its place, and ways to walk a list of them."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import wraps
+from string import ascii_letters, digits
+from typing import Any, NamedTuple, TypeVar
 
 from ..._errors import InputError, shorten
 
@@ -21,6 +23,10 @@ OPENERS = {"(": ")", "[": "]", r"\{": r"\}", r"\lfloor": r"\rfloor", r"\lceil": 
 CLOSERS = set(OPENERS.values())
 MAX_DEPTH = 60
 _MAX_NESTING = 500
+_KEPT = 4096  # results that a function of tokens remembers
+_DIGITS, _LATIN = frozenset(digits), frozenset(ascii_letters)
+_SPELLED_BY_VALUE = frozenset((WORD, PROSE, OBJECT))
+_T = TypeVar("_T")
 
 _VERBATIM = (
     r"[BL]?[Vv]erbatim\*?|lstlisting|minted|comment|filecontents\*?|tcblisting|S(?:input|output|code)"
@@ -90,6 +96,21 @@ class Packed(NamedTuple):
         return self.text
 
 
+def remembered(function: Callable[[Tokens], _T]) -> Callable[[Tokens], _T]:
+    """Keeps the results for the very same tokens, since each step looks again at the formulas around it."""
+    known: dict[tuple[int, ...], tuple[_T, Tokens]] = {}
+
+    @wraps(function)
+    def looked_up(tokens: Tokens) -> _T:
+        if (entry := known.get(key := tuple(map(id, tokens)))) is None:
+            if len(known) >= _KEPT:
+                known.clear()
+            entry = known[key] = function(tokens), tuple(tokens)  # alive, so that no id is used again
+        return entry[0]
+
+    return looked_up
+
+
 def lex(text: str, file: str = "", line: int = 1, column: int = 1, cell: int | None = None) -> list[Token]:
     """The text begins at the given place."""
     return shallow(_lexed(text, file, line, 1 - column, cell))
@@ -151,14 +172,19 @@ def shallow(tokens: Iterable[Token]) -> list[Token]:
 
 def spell(tokens: Tokens, spaces: bool = True) -> str:
     """The tokens as text again."""
-    pieces, previous = [], ""
+    spelled, after_command = "", False
     for token in tokens:
-        text = str(token.value) if token.text in (WORD, PROSE, OBJECT) else token.text
-        text = "?" if text == FAULT else text
-        joins = previous[:1] == "\\" and previous[-1].isalpha() and text[:1].isalpha()
-        pieces.append(" " + text if joins or (spaces and token.gap) else text)
-        previous = text
-    return "".join(pieces).strip()
+        if (text := token.text) in _SPELLED_BY_VALUE:
+            text = str(token.value)
+        if text == FAULT:
+            text = "?"
+        spelled += " " + text if (spaces and token.gap) or (after_command and text[:1].isalpha()) else text
+        after_command = len(text) > 1 and text[0] == "\\" and text[-1].isalpha()
+    return spelled.strip()
+
+
+def unspaced(tokens: Tokens) -> Tokens:
+    return [Token(token.text, value=token.value) if token.gap else token for token in tokens]
 
 
 def quote(tokens: Tokens) -> str:
@@ -166,11 +192,11 @@ def quote(tokens: Tokens) -> str:
 
 
 def is_digit(text: str) -> bool:
-    return len(text) == 1 and "0" <= text <= "9"
+    return text in _DIGITS
 
 
 def is_latin(text: str) -> bool:
-    return len(text) == 1 and text.isascii() and text.isalpha()
+    return text in _LATIN
 
 
 def text_at(tokens: Tokens, position: int) -> str:
@@ -183,7 +209,8 @@ def partners(tokens: Tokens) -> dict[int, int]:
     brackets: list[int] = []
     groups: list[tuple[int, list[int]]] = []
     for position, token in enumerate(tokens):
-        text = token.text
+        if len(text := token.text) < 6 and text not in _NESTING:
+            continue
         if text == "{" or text.startswith(r"\begin{"):
             groups.append((position, brackets))
             brackets = []
@@ -207,6 +234,11 @@ def outermost(tokens: Tokens) -> Iterator[int]:
 
 def find(tokens: Tokens, texts: Collection[str]) -> list[int]:
     """The outermost positions of any of the texts."""
+    for token in tokens:
+        if token.text in texts:
+            break
+    else:
+        return []  # as is usual, and then no brackets need to be paired
     return [position for position in outermost(tokens) if tokens[position].text in texts]
 
 
