@@ -15,11 +15,13 @@ def why_not_numbers(trial: Trial, reading: Reading) -> str:
     if trial.kinds.arrays.has_transpose(tokens, trial.claim.place):
         return "it has a transpose, and matrices are not checked"
     found = trial.kinds.arrays.among(tokens, trial.claim.place)
+    symbols = {name.symbol for name in found} - reading.meanings.numbers
+    every = {s for s in set().union(*reading.written) if s.name in symbols}
+    if not every:
+        return ""
     sides = sp.Tuple(*reading.sides)
     outside = sides.xreplace({call: sp.Dummy() for call in unknowns(sides)})
     # One that stands only inside a call is harmless, and one that has cancelled on reading is not.
-    symbols = {name.symbol for name in found} - reading.meanings.numbers
-    every = {s for s in set().union(*reading.written) if s.name in symbols}
     arrays = every - (sides.free_symbols - outside.free_symbols)
     for product in sides.atoms(sp.Mul):
         # The order of factors matters inside a call too.

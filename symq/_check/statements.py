@@ -5,6 +5,7 @@ import re
 import sympy as sp
 
 from .deciding.closed import OPERATORS
+from .reading.meanings import is_infinite
 from .report import SKIPPED, Cause
 from .roles import CONDITION_REASON, STATEMENT, is_bound, is_named, role
 from .scope import mentioned
@@ -45,11 +46,7 @@ def is_statement(trial: Trial, situation: Situation, judged: Judged) -> bool:
     claim, sides = trial.claim, sp.Tuple(*judged.reading.sides)
     left, right = mentioned(claim.left), mentioned(claim.right)
     is_open = bool(judged.lonely) or judged.outcome.cause == Cause.FUNCTION
-    if (
-        any(side.is_infinite for side in sides)
-        and (left | right)
-        and not (situation.approach or sides.has(*OPERATORS))
-    ):
+    if any(map(is_infinite, sides)) and (left | right) and not (situation.approach or sides.has(*OPERATORS)):
         return True
     if trial.is_bare or trial.is_declared(judged):
         return False

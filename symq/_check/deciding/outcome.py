@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 
@@ -49,7 +50,12 @@ class _Printer(Plain):
 
 
 def text(e: sp.Basic, width: int = 120) -> str:
-    return shorten(_Printer().doprint(e), width)
+    return shorten(_printed(e), width)
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _printed(e: sp.Basic) -> str:
+    return str(_Printer().doprint(e))
 
 
 def number(value: Fraction) -> str:

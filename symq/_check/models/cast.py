@@ -1,7 +1,8 @@
 """What kind of instance each unknown object of a step gets in a model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -72,10 +73,13 @@ def family(e: Any) -> str:
     return str(e.name).rstrip("'").removesuffix("_")
 
 
-def objects(e: Any) -> Iterator[Any]:
+@lru_cache(maxsize=4096)
+def objects(e: Any) -> frozenset[Any]:
     """Its free symbols and unknown calls."""
+    if isinstance(e, sp.Tuple | sp.Add | sp.Mul):
+        return frozenset().union(*map(objects, e.args))
     free = e.free_symbols
-    return (node for node in e.atoms(sp.Symbol, AppliedUndef) if not node.is_Symbol or node in free)
+    return frozenset(node for node in e.atoms(sp.Symbol, AppliedUndef) if not node.is_Symbol or node in free)
 
 
 def names_in(e: Any) -> set[str]:

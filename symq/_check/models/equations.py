@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from ..deciding.rules import Effort
 from ..reading.calculus import differentiated
-from ..reading.meanings import Meanings
+from ..reading.meanings import Meanings, is_infinite
 from ..reading.nodes import truth
 from ..reading.readings import readings
 from ..text import names
@@ -74,7 +74,7 @@ def read(source: Source, meanings: Meanings) -> Fact | None:
     except Unreadable:
         return None
     left, right = map(differentiated, reading.sides)
-    if left == right or reading.doubts or sp.Tuple(left, right).has(sp.Limit, sp.nan) or right.is_infinite:
+    if left == right or reading.doubts or sp.Tuple(left, right).has(sp.Limit, sp.nan) or is_infinite(right):
         return None
     if any(label for label in reading.measures) or not names_in(left - right):
         return None

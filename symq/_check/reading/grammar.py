@@ -30,6 +30,7 @@ from .meanings import BRANCH
 from .parser import BARS, OVER, TIMES, Parser
 
 _INFIXES = (r"\over", r"\choose")
+_SIGN_VALUES = {"+": sp.S.One, "-": sp.S.NegativeOne, r"\pm": (-1) ** BRANCH, r"\mp": -((-1) ** BRANCH)}
 _WRAPS = {r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 _HINTS = {
     r"\dots": "the terms that these dots stand for are not clear; write a sum",
@@ -124,7 +125,7 @@ class Grammar(Parser):
     def _signs(self) -> sp.Expr:
         sign = sp.S.One
         while (text := self.peek()) in self._sign_texts:
-            sign *= (-1 if text in ("-", r"\mp") else 1) * (1 if text in "+-" else (-1) ** BRANCH)
+            sign = _SIGN_VALUES[text] if sign is sp.S.One else sign * _SIGN_VALUES[text]
             self.position += 1
         return sign
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import sympy as sp
@@ -80,13 +81,19 @@ class Meanings:
         return replace(self, **fields)
 
     def symbol(self, name: str) -> sp.Symbol:
-        sign = self.signs.get(name) or ("real" if _SIGNED.fullmatch(name) or is_opaque(name) else "positive")
         # A model chooses the signs itself, and SymPy must not take |X| for X.
-        sign = "real" if self.is_modelled else sign
-        return sp.Symbol(name, **{sign: True}, **({"integer": True} if name in self.integers else {}))
+        return _symbol(name, "real" if self.is_modelled else self.signs.get(name), name in self.integers)
 
     def definition(self, key: str) -> Definition | None:
-        return self.definitions.get(key) or next(filter(None, (f(key) for f in self.families)), None)
+        if (found := self.definitions.get(key)) or not self.families:
+            return found
+        return next(filter(None, (family(key) for family in self.families)), None)
+
+
+@lru_cache(maxsize=4096)
+def _symbol(name: str, sign: str | None, is_whole: bool) -> sp.Symbol:
+    sign = sign or ("real" if _SIGNED.fullmatch(name) or is_opaque(name) else "positive")
+    return sp.Symbol(name, **{sign: True}, **({"integer": True} if is_whole else {}))
 
 
 def is_opaque(name: str) -> bool:
@@ -99,10 +106,22 @@ def _derivative(call: Any, argindex: int = 1) -> sp.Expr:
     return unknown_function(name + "'" if len(call.args) == 1 else f"D{argindex}_{name}")(*call.args)
 
 
+@lru_cache(maxsize=4096)
 def unknown_function(name: str) -> Any:
     """Its derivative is the unknown function with a prime."""
     return sp.Function(name, real=True, fdiff=_derivative)
 
 
+@lru_cache(maxsize=1 << 14)
+def subexpressions(e: sp.Basic) -> frozenset[Any]:
+    """With e itself. The readings and edits of a step share most of theirs, which SymPy would walk anew."""
+    return frozenset([e]).union(*map(subexpressions, e.args))
+
+
+def is_infinite(e: sp.Basic) -> bool:
+    """SymPy is slow to find that it cannot tell, so it is asked only if ∞ stands there."""
+    return bool(e.has(sp.oo, -sp.oo, sp.zoo) and e.is_infinite)
+
+
 def unknowns(e: sp.Basic) -> set[sp.Expr]:
-    return e.atoms(AppliedUndef)
+    return {part for part in subexpressions(e) if isinstance(part, AppliedUndef)}

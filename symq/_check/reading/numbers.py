@@ -1,5 +1,7 @@
 """Reads numerals."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from ..._errors import InputError
@@ -8,8 +10,12 @@ from ..text.tokens import THIN, Unreadable, enclosed, is_digit, spell
 from .functions import indicator, is_event
 from .parser import Parser
 
+_decimal = lru_cache(maxsize=256)(decimal)
+
 
 def atom(parser: Parser) -> sp.Expr | None:
+    if not is_digit(first := parser.peek()) and first != ".":
+        return None
     token, start = parser.here, parser.position
     text = _digits(parser)
     if parser.peek() == "." and is_digit(parser.peek(1)):
@@ -18,7 +24,7 @@ def atom(parser: Parser) -> sp.Expr | None:
         parser.take(r"\dots")
     if not text:
         return None
-    if spell(parser.tokens[parser.position : parser.position + 3]) == "{,}" and is_digit(parser.peek(3)):
+    if _is_at_a_comma(parser):
         text = _with_commas(parser, start, text)
     if text == "1" and (
         parser.peek() == "_"
@@ -30,7 +36,7 @@ def atom(parser: Parser) -> sp.Expr | None:
         return indicator(parser)
     text += _exponent(parser, start)
     try:
-        value = decimal(text)
+        value = _decimal(text)
     except InputError as error:
         raise Unreadable(token, str(error)) from None
     return value + _fraction(parser, start) if text.isdigit() and parser.peek() == r"\frac" else value
@@ -54,10 +60,14 @@ def _digits(parser: Parser) -> str:
     return text
 
 
+def _is_at_a_comma(parser: Parser) -> bool:
+    return is_digit(parser.peek(3)) and spell(parser.tokens[parser.position : parser.position + 3]) == "{,}"
+
+
 def _with_commas(parser: Parser, start: int, whole: str) -> str:
     """1{,}5 has a decimal comma, and 1{,}000{,}000 has none."""
     token, groups = parser.here, [whole]
-    while spell(parser.tokens[parser.position : parser.position + 3]) == "{,}" and is_digit(parser.peek(3)):
+    while _is_at_a_comma(parser):
         parser.position += 3
         groups.append(_run(parser))
     are_thousands = all(len(group) == 3 for group in groups[1:]) and whole.isdigit() and whole[0] != "0"
@@ -72,12 +82,14 @@ def _with_commas(parser: Parser, start: int, whole: str) -> str:
 
 def _exponent(parser: Parser, start: int) -> str:
     """The e-3 of 1e-3."""
-    if parser.peek() == "e" and parser.peek(1) == "{" and parser.peek(2) in ("+", "-"):
+    if parser.peek() != "e":
+        return ""
+    if parser.peek(1) == "{" and parser.peek(2) in ("+", "-"):
         inside, end = enclosed(parser.tokens, parser.position + 1)
         parser.tokens = [*parser.tokens[: parser.position + 1], *inside, *parser.tokens[end:]]
     length = 1 + (parser.peek(1) in ("+", "-"))
     tail = parser.tokens[parser.position : parser.position + length + 1]
-    if parser.peek() != "e" or not is_digit(parser.peek(length)) or any(token.gap for token in tail):
+    if not is_digit(parser.peek(length)) or any(token.gap for token in tail):
         return ""
     if parser.reading.choose(tail[0], parser.since(start) + spell(tail), "a power of ten", "a multiple of e"):
         return ""

@@ -1,7 +1,7 @@
 """A place in a list of tokens, with what each part of the reader needs there. `grammar` completes it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -25,10 +25,12 @@ from ..text.tokens import (
     text_at,
 )
 from ..text.vocabulary import BINARY, RELATIONS, SIGNS
+from .meanings import subexpressions
 from .state import Reading
 
 _ENDS = {"", "}", ",", ";", ":", r"\rvert", PROSE, *BINARY, *RELATIONS, *OPENERS.values()}
 _WITH_A_CUT = (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh, sp.LambertW)
+_UNREAL, _INFINITE = frozenset((sp.nan, sp.zoo, sp.I)), frozenset((sp.oo, -sp.oo))
 _NOT_REAL = "this is not a real number"
 BAR_OPTIONS = ("closing", "opening")
 TIMES, OVER = (r"\cdot", "*"), ("/", r"\div")
@@ -38,15 +40,16 @@ BARS = ("|", r"\lvert", r"\rvert")
 @lru_cache(maxsize=4096)
 def _problem(value: Any, is_modelled: bool) -> str:
     """A model finds out for itself whether a value is real."""
-    settle_signs(value.atoms(sp.Integer))
-    if value.has(sp.nan, sp.zoo, sp.I, sp.AccumBounds):
+    parts = subexpressions(value)
+    settle_signs(part for part in parts if type(part) is sp.Integer)
+    if not _UNREAL.isdisjoint(parts) or sp.AccumBounds in map(type, parts):
         return _NOT_REAL
     # Its parts have passed this test, so only a root or a function with a cut can leave the real line.
-    is_root = value.is_Pow and not (value.exp.is_Integer or value.base.is_positive)
-    if not is_modelled and (is_root or isinstance(value, _WITH_A_CUT)) and value.is_extended_real is False:
+    is_root = not is_modelled and value.is_Pow and not (value.exp.is_Integer or value.base.is_positive)
+    if (is_root or (not is_modelled and isinstance(value, _WITH_A_CUT))) and value.is_extended_real is False:
         return _NOT_REAL
-    nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if value.has(sp.oo, -sp.oo) else ()
-    is_infinite = any({sp.oo, -sp.oo} & {*node.args} for node in nodes)
+    nodes = value.atoms(sp.Add, sp.Mul, sp.Pow) if _INFINITE & parts else ()
+    is_infinite = any(_INFINITE.intersection(node.args) for node in nodes)
     return r"arithmetic with \infty is not read; write a limit" if is_infinite else ""
 
 
@@ -63,7 +66,7 @@ class Parser(ABC):
 
     @property
     def here(self) -> Token:
-        return self.tokens[min(self.position, len(self.tokens) - 1)]
+        return self.tokens[self.position if self.position < len(self.tokens) else -1]
 
     def take(self, *texts: str) -> bool:
         found = self.peek() in texts
@@ -94,42 +97,49 @@ class Parser(ABC):
         """Another list of tokens, as a whole expression."""
         if not tokens:
             raise Unreadable(self.here, "an expression is missing here")
-        self.reading.depth += 1
+        inner, reading = self.within(tokens, bound), self.reading
+        reading.depth += 1
         try:
-            if self.reading.depth > MAX_DEPTH:
+            if reading.depth > MAX_DEPTH:
                 raise Unreadable(tokens[0], f"nested past the limit of {MAX_DEPTH} levels")
-            return self.within(tokens, bound)._whole()
+            if reading.pieces is None:
+                return inner._whole()
+            key = (*map(id, tokens), *inner.bound.items(), *reading.expanding)
+            if key not in reading.pieces:
+                reading.pieces[key] = inner._whole(), tokens
+            return reading.pieces[key][0]
         finally:
-            self.reading.depth -= 1
+            reading.depth -= 1
 
     def apply(self, token: Token, function: Callable[..., Any], *args: sp.Expr) -> sp.Expr:
         if (
             isinstance(function, sp.FunctionClass)
             and function not in (sp.Min, sp.Max)
-            and {sp.oo, -sp.oo} & {*args}
+            and _INFINITE.intersection(args)
         ):
             raise Unreadable(token, r"a function of \infty is not read; write a limit")
-        return self.checked(token, apply(function, args), bool(free_symbols(*args)))
+        return self.checked(token, apply(function, args), args)
 
-    def checked(self, token: Token, value: sp.Expr, has_symbols: bool = False) -> sp.Expr:
+    def checked(self, token: Token, value: sp.Expr, operands: Sequence[sp.Expr] = ()) -> sp.Expr:
         if problem := _problem(value, self.reading.meanings.is_modelled):
-            hint = (
-                "; symbols are positive unless declared real" if has_symbols and problem == _NOT_REAL else ""
+            is_by_default = problem == _NOT_REAL and free_symbols(*operands)
+            raise Unreadable(
+                token, problem + ("; symbols are positive unless declared real" if is_by_default else "")
             )
-            raise Unreadable(token, problem + hint)
         return value
 
     def power(self, base: sp.Expr, exponent: Tokens) -> sp.Expr:
         if not exponent:
             return base
-        if spell(exponent) == "+" and base == 0:
+        text = spell(exponent)
+        if text == "+" and base == 0:
             raise Unreadable(exponent[0], "0^+ is read only as the point of a limit")
-        if spell(exponent) == "+":
+        if text == "+":
             return self.apply(exponent[0], sp.Max, base, sp.S.Zero)
-        if spell(exponent) in (r"\top", r"\intercal"):
+        if text in (r"\top", r"\intercal"):
             raise Unreadable(exponent[0], "matrices are not read")
         value = self.read(exponent)
-        if base.is_negative:
+        if value.free_symbols and base.is_negative:
             self.need_whole(value)
         return self.apply(exponent[0], sp.Pow, base, value)
 

@@ -7,22 +7,30 @@ import sympy as sp
 
 from ..._errors import InputError
 from ..text import names
-from ..text.tokens import Tokens, Unreadable, enclosed, text_at
+from ..text.tokens import Tokens, Unreadable, enclosed, remembered, text_at
 from ..text.vocabulary import FUNCTIONS
 from . import calls, letters
 from .calculus import differentiated
 from .grammar import Grammar
 from .meanings import Meanings, unknowns
 from .parser import BAR_OPTIONS
-from .state import Reading, Spot
+from .state import Pieces, Reading, Spot
 
 MAX_READINGS = 32
 
 
 def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
     """The letters that are written as in V(N), and those that stand as factors or terms."""
+    found = [*map(_usage, formulas)]
+    return frozenset().union(*(called for called, _ in found)), frozenset().union(
+        *(bare for _, bare in found)
+    )
+
+
+@remembered
+def _usage(formula: Tokens) -> tuple[set[str], set[str]]:
     called, bare = set(), set()
-    pending = list(formulas)
+    pending = [formula]
     while pending:
         tokens = pending.pop()
         for name in names.every(tokens, inner=False):
@@ -39,7 +47,7 @@ def usage(formulas: Sequence[Tokens]) -> tuple[frozenset[str], frozenset[str]]:
                         bare.add(name.text)
                 elif calls.is_call_shaped(enclosed(tokens, bracket)[0]):
                     called.add(name.text)
-    return frozenset(called), frozenset(bare)
+    return called, bare
 
 
 def readings(
@@ -99,16 +107,20 @@ def readings(
     return [reading for reading in found if distinct[tuple(reading.sides)] is reading]
 
 
-def read_like(model: Reading, sides: Sequence[Tokens]) -> Reading:
+def read_like(model: Reading, sides: Sequence[Tokens], pieces: Pieces | None = None) -> Reading:
     """Other sides, with ambiguous text taken as it was in that reading."""
-    reading = Reading(model.meanings, {q.text: q.answer for q in model.questions}, model.settled, model.bare)
+    reading = Reading(
+        model.meanings, {q.text: q.answer for q in model.questions}, model.settled, model.bare, pieces=pieces
+    )
     _read(reading, sides, {})
     return reading
 
 
 def side_after(model: Reading, side: int, tokens: Tokens, old: Tokens) -> sp.Expr:
-    """One side of that reading after an edit, ready for floating point."""
-    return differentiated(model.sides[side] if tokens is old else read_like(model, [tokens]).sides[0])
+    """One side of that reading after an edit, ready for floating point. Its other pieces are read once."""
+    if tokens is old:
+        return differentiated(model.sides[side])
+    return differentiated(read_like(model, [tokens], model.pieces_of_edits).sides[0])
 
 
 def _read(reading: Reading, sides: Sequence[Tokens], bound: Mapping[str, sp.Expr]) -> None:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..._formula.conditions import Condition
-from ..text.tokens import Token
+from ..text.tokens import Token, Tokens
 from .meanings import Definition, Meanings
 
 Spot = tuple[str, int, str]
+Pieces = dict[object, tuple[sp.Expr, Tokens]]  # values, with the tokens whose ids are in the key
 Spans = dict[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # the ends between which bound variables run
 
 
@@ -71,6 +72,8 @@ class Reading:
     spans: Spans = field(default_factory=dict)
     measures: set[str] = field(default_factory=set)  # the subscripts of its E and P
     depth: int = 0
+    pieces: Pieces | None = None  # read before, and so without their effects on the fields above
+    pieces_of_edits: Pieces = field(default_factory=dict)
 
     def choose(self, token: Token, text: str, *options: str, weak: int | None = None) -> int:
         question = Question(text, token, options, 0, weak)
