@@ -5,9 +5,8 @@ from contextlib import suppress
 import sympy as sp
 
 from .._algebra.safe import free_symbols
-from .._reason.domain import Domain
-from .._reason.signs import holds
 from . import misreadings, statements
+from .deciding.points import holds_for_all
 from .premises import Unsolved
 from .reading.meanings import unknowns
 from .report import REFUTED, SKIPPED, UNDECIDED, Cause
@@ -87,10 +86,8 @@ def _is_a_condition(trial: Trial, situation: Situation, judged: Judged) -> bool:
     # λ + μ > 0 would hold by the default alone.
     declared = judged.reading.meanings.numbers | {s.name for s in judged.reading.independent}
     real = {s: sp.Dummy(real=True) for s in free_symbols(left, right) if s.name not in declared}
-    as_read, if_real = (
-        holds(e, situation.operator, Domain(())) for e in (left - right, (left - right).xreplace(real))
-    )
-    return as_read and not if_real
+    gap, operator = left - right, situation.operator
+    return holds_for_all(gap, operator) and not holds_for_all(gap.xreplace(real), operator)
 
 
 def _tested(tokens: Tokens) -> set[str]:

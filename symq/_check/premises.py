@@ -15,7 +15,7 @@ from .._reason.limits import SYMPY_FAILURES
 from .._reason.signs import holds
 from .deciding.closed import OPERATORS, inside
 from .deciding.outcome import text
-from .deciding.points import Sampler
+from .deciding.points import Sampler, holds_for_all
 from .reading.calculus import differentiated
 from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings
@@ -128,7 +128,7 @@ def _is_met(need: Need, facts: list[Fact]) -> bool:
 
 
 def _is_trivial(condition: Condition) -> bool:
-    return holds(condition.left - condition.right, condition.operator, Domain(()))
+    return holds_for_all(condition.left - condition.right, condition.operator)
 
 
 def _inhabited(domain: Domain) -> bool:

@@ -17,7 +17,7 @@ from ..._reason import clock, limits, normal
 from ..._reason.domain import Domain, Fact, Point, compiled
 from ..._reason.signs import holds, signs, truth
 from ..reading.meanings import unknowns
-from . import euler, exponential
+from . import euler, exponential, glance
 from .outcome import rationals
 from .points import Sampler, critical_points, switches, value_at
 from .search import FAILS, HOLDS, Comparison, without_erf
@@ -73,7 +73,7 @@ def closed(e: Any, domain: Domain, thorough: bool = True) -> sp.Expr:
             return form[0]
         if not body.is_rational_function(variable):  # it may diverge, and SymPy would only say so slowly
             return e
-    if not thorough or unknowns(e) or not _is_regular(e, domain):
+    if not thorough or unknowns(e) or not _is_regular(e, domain) or _diverges(e, domain):
         return e
     return next((found for found in _candidates(e, domain) if _confirmed(e, found, domain)), e)
 
@@ -93,6 +93,21 @@ def _is_regular(e: Any, domain: Domain) -> bool:
     ranges = [(lower, upper)] if lower is -sp.oo or upper is sp.oo else ranges
     insides = [inside(variable, low, high, domain) for low, high in ranges]
     return not body.has(sp.tan) and all(holds(pole, "!=", within) for pole in poles for within in insides)
+
+
+def _diverges(e: Any, domain: Domain) -> bool:
+    """Whether it plainly does so at a sample, where no closed form could then be confirmed."""
+    body, (variable, *_) = unnest(e)
+
+    def still_grows(point: Point) -> bool:
+        near, far = (value_at(body, {**point, variable: Fraction(n)}, 60) for n in (1000, 1002))
+        return near is not None and far is not None and abs(far) > abs(near) > 1
+
+    return any(
+        glance.diverges(e, {s: float(x) for s, x in point.items()})
+        and (isinstance(e, sp.Integral) or still_grows(point))
+        for point in _samples(domain)
+    )
 
 
 def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:

@@ -13,7 +13,7 @@ from ..._reason.domain import SIGNS, Domain, Fact, compiled
 from ..._reason.limits import SYMPY_FAILURES
 from ..._reason.signs import holds, root_degree, signs
 from ..reading.calculus import differentiated
-from ..reading.meanings import is_opaque, unknowns
+from ..reading.meanings import is_infinite, is_opaque, unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED, Cause
 from . import glance, slips
 from .closed import OPERATORS, closed, critical, limits_at, termwise, unrolled
@@ -67,7 +67,7 @@ def _antiderivatives(both: sp.Tuple) -> set[sp.Symbol]:
 
 
 def _compare(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain, thorough: bool) -> Outcome:
-    if left.is_infinite or right.is_infinite or left.has(sp.nan) or right.has(sp.nan):
+    if is_infinite(left) or is_infinite(right) or left.has(sp.nan) or right.has(sp.nan):
         return _infinite(left, operator, right, domain, thorough)
     frozen, masks, caution = _frozen(sp.Tuple(left, right))
     facts = [
@@ -154,6 +154,8 @@ def _proves_slowly(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain)
         left**2 - right**2, domain
     ):
         return True
+    if _hangs_on_an_operator(left - right, domain):
+        return False
     chart = domain.chart(root_degree(left - right))
     continuous = {s: value for s, value in chart.values.items() if not s.is_integer}
     try:
@@ -161,6 +163,15 @@ def _proves_slowly(left: sp.Expr, operator: str, right: sp.Expr, domain: Domain)
         return any(clock.within(0.15, partial(zero.is_zero, form)) for form in forms)
     except SYMPY_FAILURES:
         return False
+
+
+def _hangs_on_an_operator(difference: sp.Expr, domain: Domain) -> bool:
+    """To the simplifier a long sum or an integral is just a symbol, so it can only cancel as it stands."""
+    nodes = sorted(difference.atoms(*OPERATORS[:3]), key=sp.default_sort_key)
+    if not nodes or any(unrolled(node) != node for node in nodes):
+        return False
+    masked = difference.xreplace({node: sp.Rational(k + 10, 7) for k, node in enumerate(nodes)})
+    return glance.agree(masked, sp.S.Zero, glance.points(domain)) is False
 
 
 def _frozen(both: sp.Tuple) -> tuple[sp.Tuple, dict[sp.Symbol, sp.Expr], str]:

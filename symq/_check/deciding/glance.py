@@ -123,15 +123,18 @@ def value(e: sp.Basic, point: Values) -> float | None:
 
 
 def divergent(e: sp.Basic, point: Values) -> sp.Integral | None:
-    """An integral in e that plainly diverges there: its rule's terms are at their largest at an end."""
-    for node in sorted(e.atoms(sp.Integral), key=sp.default_sort_key):
-        try:
-            _evaluated(node, point)
-        except Divergent:
-            return node
-        except FAILURES:
-            continue
-    return None
+    """An integral in e that plainly diverges there."""
+    integrals = sorted(e.atoms(sp.Integral), key=sp.default_sort_key)
+    return next((node for node in integrals if diverges(node, point)), None)
+
+
+def diverges(e: sp.Basic, point: Values) -> bool:
+    """Whether the terms of a series grow huge there, or those of a quadrature are largest at an end."""
+    try:
+        _evaluated(e, point)
+    except FAILURES as failure:
+        return isinstance(failure, Divergent)
+    return False
 
 
 def _evaluated(e: sp.Basic, point: Values) -> float:
@@ -276,6 +279,9 @@ def compiled(e: Any) -> Function:
         return _product(parts)
     if isinstance(e, AppliedUndef):
         name = e.func.__name__
+        if len(parts) == 1:
+            (only,) = parts
+            return lambda at: at[OWNER].call(name, (only(at),))
         return lambda at: at[OWNER].call(name, tuple([part(at) for part in parts]))
     function, switch = _FUNCTIONS[e.func], _SWITCHES.get(e.func)
     if not switch:

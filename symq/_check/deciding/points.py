@@ -11,10 +11,11 @@ from typing import Any
 import sympy as sp
 
 from ..._algebra.bisection import narrowed
-from ..._algebra.safe import Held, substitute
+from ..._algebra.safe import Held, free_symbols, substitute
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
-from ..._reason.domain import Domain, Point, allows, compiled, sign_at
+from ..._reason.domain import SIGNS, Domain, Point, allows, compiled, sign_at
+from ..._reason.signs import holds
 from .outcome import rationals
 
 _SIMPLE = [Fraction(text) for text in "1 2 1/2 3 -1 0 4 1/4 1/3 3/4 3/2 5 -2 -1/2 10 1/10 9/10".split()]  # noqa: SIM905
@@ -187,6 +188,15 @@ def value_at(e: sp.Expr, point: Point, bits: int = 200) -> Fraction | None:
         if found.exact is not None or found.bits >= bits // 2:
             return found.middle
     return None
+
+
+def holds_for_all(e: sp.Expr, operator: str) -> bool:
+    """Whether e provably stands in that relation to 0. A point where it does not spares the attempt."""
+    if e.is_Add and not e.has(sp.Sum, sp.Product, sp.Integral) and (program := compiled(e)):
+        points = Sampler(Domain(free_symbols(e)), 1, 12).generic(2)
+        if any(sign_at(program, point) not in (None, *SIGNS[operator]) for point in points):
+            return False
+    return holds(e, operator, Domain(()))
 
 
 def parameter_points(domain: Domain) -> list[Point]:
