@@ -1,5 +1,7 @@
 """The gamma, beta, Gaussian and Cauchy integrals, the commonest in probability, without SymPy's search."""
 
+from functools import lru_cache
+
 import sympy as sp
 
 from ..._algebra.safe import apply, power
@@ -14,6 +16,7 @@ _MAX_TERMS = 50
 Form = tuple[sp.Expr, list[sp.Expr]]
 
 
+@lru_cache(maxsize=256)
 def integrated(body: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Form | None:
     """None unless it is a sum of integrals of those kinds."""
     if (lower, upper) == (-sp.oo, sp.oo) and body.is_rational_function(x):

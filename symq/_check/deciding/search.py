@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -11,15 +12,16 @@ from typing import Any
 
 import sympy as sp
 
-from ..._algebra.safe import Held
+from ..._algebra.safe import Held, substitute, unnest
 from ..._errors import InputError
 from ..._numeric import Enclosure, Failure, Hopeless, OverBudget, Program, Undefined, certify, enclose
-from ..._reason.domain import SIGNS, Domain, Point, compiled
-from . import glance
+from ..._reason.domain import SIGNS, Domain, Point, compiled, sign_at
+from . import euler, glance
 from .outcome import number
 from .points import Sampler, roundings, switches
 
 _COSTLY = (sp.Integral, sp.Sum, sp.Product, sp.uppergamma, sp.lowergamma, sp.Ei, sp.zeta, sp.polylog)
+_OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 _BUDGET = 250_000  # multiplications for one value
 _TIE_BITS = 60
 _GENERIC, _SIMPLE, _CRITICAL, _BREAK, _EXTREME = "generic", "simple", "critical", "break", "extreme"
@@ -137,6 +139,8 @@ def _remembered(
     side: sp.Expr, point: frozenset[tuple[sp.Symbol, Fraction]], prec: int, budget: int, proving: bool
 ) -> Enclosure | Exception:
     """Each search of a step starts at the same points, and the next step of a chain shares a side."""
+    if found := _by_formulas(side, dict(point), prec, budget):
+        return found
     program = compiled(side.replace(lambda e: isinstance(e, sp.Integral), _without_constants)) or compiled(
         side
     )
@@ -150,6 +154,29 @@ def _remembered(
         return enclose(program, dict(point), prec, budget, proving)
     except (Failure, InputError) as error:
         return error
+
+
+def _by_formulas(side: sp.Expr, point: Point, prec: int, budget: int) -> Enclosure | None:
+    """An integral may have a closed form in a part of the domain only. There it needs no quadrature."""
+    values = {}
+    for node in _outermost_operators(side):
+        body, (variable, *ends) = unnest(node)
+        is_plain = isinstance(node, sp.Integral) and len(ends) == 2 and not body.has(*_OPERATORS)
+        form = euler.integrated(body, variable, *ends) if is_plain else None
+        if not form or not all((need := compiled(e)) and sign_at(need, point) == 1 for e in form[1]):
+            return None
+        values[node] = form[0]
+    with suppress(Failure, InputError):
+        if values and (program := compiled(substitute(side, values))):
+            found = enclose(program, point, 2 * prec, budget)
+            return found if found.bits >= prec else None
+    return None
+
+
+def _outermost_operators(e: sp.Basic) -> list[sp.Basic]:
+    return (
+        [e] if isinstance(e, _OPERATORS) else [node for arg in e.args for node in _outermost_operators(arg)]
+    )
 
 
 def _without_constants(integral: Any) -> sp.Expr:
