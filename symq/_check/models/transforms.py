@@ -1,5 +1,6 @@
 """What an equation between transforms says of moments, and one between power series of their terms."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..._algebra.taylor import taylor
 from ..._numeric.zero import is_small
 from ..._reason import clock
 from ..._reason.limits import SYMPY_FAILURES
@@ -80,6 +82,16 @@ def coefficients(gap: sp.Expr) -> list[Equation]:
     return [] if others or gap.xreplace(cut).has(sp.Sum) else _expanded(gap.xreplace(cut), z, count)
 
 
+def _taylor(e: Any, h: sp.Symbol, order: int) -> Iterator[sp.Expr]:
+    """Derivatives reach under integrals too, but those of a long product swell."""
+    if e.is_polynomial(h) and not e.has(AppliedUndef):
+        yield from taylor(e, h, order)
+        return
+    for k in range(order + 1):
+        e = e.diff(h) / k if k else e
+        yield e.subs(h, 0)
+
+
 def _expanded(gap: sp.Expr, h: sp.Symbol, count: int) -> list[Equation]:
     """The first coefficients of its numerator in h, which must all be 0."""
     masks = {
@@ -90,11 +102,10 @@ def _expanded(gap: sp.Expr, h: sp.Symbol, count: int) -> list[Equation]:
     def terms() -> list[sp.Expr]:
         top, found = gap.xreplace(masks).as_numer_denom()[0], []
         # A factor h in the denominator shifts them all.
-        for order in range(count + 3):
-            found += [term] if (term := sp.expand(top.subs(h, 0))) != 0 else []
-            if len(found) > count - (order >= count) or top == 0:
+        for order, coefficient in enumerate(_taylor(top, h, count + 2)):
+            found += [term] if (term := sp.expand(coefficient)) != 0 else []
+            if len(found) > count - (order >= count):
                 break
-            top = top.diff(h) / (order + 1)
         return found
 
     if not is_small(gap, _MAX_NODES):
