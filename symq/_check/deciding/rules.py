@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 
 from ..._numeric.double_exponential import exp_sinh
@@ -228,6 +228,7 @@ def integral(term: Function, low: float, high: float, probe: Probe) -> float:
 _spread = cache(partial(exp_sinh, math))
 
 
+@lru_cache(maxsize=1 << 13)
 def _node(t: float, low: float, high: float) -> tuple[float, float]:
     """A place and its weight."""
     e, rate = _spread(t)

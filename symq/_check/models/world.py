@@ -45,6 +45,7 @@ def _share(seed: int, key: Any) -> float:
     return random.Random(f"{seed} {key}").random()
 
 
+@lru_cache(maxsize=1 << 12)
 def rounded(arguments: tuple[float, ...]) -> tuple[float, ...]:
     return tuple([round(x, 9) + 0.0 for x in arguments])
 
