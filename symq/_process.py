@@ -26,7 +26,7 @@ from ._errors import SymqError, shorten
 
 _START_UP = 120  # seconds
 _GRACE = 30  # after which a worker whose parent has died stops itself
-_ALLOCATIONS = 50_000  # between two collections of garbage
+_ALLOCATIONS = 1_000_000  # objects that are still alive, after which garbage is collected before the next job
 _READY, _VALUE, _ERROR, _DONE = range(4)
 
 
@@ -192,7 +192,10 @@ def serve(first: str) -> None:
                 if not gc.get_freeze_count():
                     # SymPy makes many short-lived objects, and each collection would walk its modules too.
                     gc.freeze()
-                    gc.set_threshold(_ALLOCATIONS)
+                    gc.set_threshold(2 * _ALLOCATIONS)
+                elif gc.get_count()[0] > _ALLOCATIONS:
+                    # Most of them are in caches, so this frees little and is done seldom, off a step's clock.
+                    gc.collect()
                 send(_READY, None, patience)
                 for value in values:
                     send(_VALUE, value, patience)
