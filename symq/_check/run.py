@@ -1,5 +1,6 @@
 """Shares the steps of some manuscripts among worker processes, and keeps the clock on each step."""
 
+import math
 import queue
 import threading
 import time
@@ -15,6 +16,7 @@ from .text.manuscript import Claim, Directive, Manuscript
 
 _STEPS = f"{__package__}.steps"  # the module that the workers run
 _BATCH = 8  # items that a worker takes at a time
+_STRETCH = 8  # batches in a row that it takes at most, since neighbouring steps share much of their work
 _WORTH_A_WORKER = 40  # items, since one takes about a second to start
 _BYTES_AN_ITEM = 100  # in a usual manuscript
 _ITEMS_A_SECOND = 100  # that a worker surely catches up with
@@ -29,6 +31,9 @@ def warm_up(size: int) -> None:
 class _Batch(NamedTuple):
     manuscript: int
     positions: range
+
+
+_Work = tuple[_Batch, dict[Any, int]]  # with the readings that its earlier steps have settled
 
 
 class _Result(NamedTuple):
@@ -48,6 +53,7 @@ class Run:
         self._results: dict[tuple[int, int], _Result] = {}
         self._pending = deque(_Batch(k, span) for k, one in enumerate(manuscripts) for span in _batches(one))
         self._messages: queue.SimpleQueue[_Result | BaseException] = queue.SimpleQueue()
+        self._lock = threading.Lock()
         self._busy: set[Worker] = set()
         self._is_over = False
 
@@ -115,20 +121,19 @@ class Run:
 
     def _serve(self) -> None:
         try:
-            left: tuple[_Batch, dict[Any, int]] | None = None
-            while not self._is_over and (left or self._pending):
-                left = self._with_a_worker(left)
+            left: _Work | None = None
+            batches = self._taken()
+            while not self._is_over and (left := left or next(batches, None)):
+                left = self._with_a_worker(left, batches)
         except BaseException as error:
             self._messages.put(error)
 
-    def _with_a_worker(
-        self, left: tuple[_Batch, dict[Any, int]] | None
-    ) -> tuple[_Batch, dict[Any, int]] | None:
+    def _with_a_worker(self, left: _Work | None, batches: Iterator[_Work]) -> _Work | None:
         """Goes on until the end, or until a step runs out of time; then returns the rest of that batch."""
         worker, known, patience = Worker.take(), None, max(self._timeout, _PATIENCE)
         self._busy.add(worker)
         try:
-            while not self._is_over and (left := left or self._take()):
+            while not self._is_over and (left := left or next(batches, None)):
                 (number, positions), settled = left
                 manuscript = self._manuscripts[number]
                 arguments = (None if known == number else manuscript, positions, settled, self._timeout)
@@ -150,11 +155,13 @@ class Run:
         worker.stop() if self._is_over else worker.release()
         return None
 
-    def _take(self) -> tuple[_Batch, dict[Any, int]] | None:
-        try:
-            return self._pending.popleft(), {}
-        except IndexError:
-            return None
+    def _taken(self) -> Iterator[_Work]:
+        """One worker's share. Its stretches shorten towards the end, so that all finish together."""
+        while self._pending:
+            with self._lock:
+                count = min(_STRETCH, math.ceil(len(self._pending) / (_STRETCH * cores())))
+                stretch = [self._pending.popleft() for _ in range(count)]
+            yield from ((batch, {}) for batch in stretch)
 
     def _advance(self, worker: Worker, number: int, position: int, settled: dict[Any, int]) -> bool:
         """Waits for one item, and says whether the worker is still alive."""
