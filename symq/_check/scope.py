@@ -24,11 +24,10 @@ from .text.tokens import (
     Unreadable,
     find,
     quote,
-    remembered,
+    remembered_by_text,
     spell,
     split,
     text_at,
-    unspaced,
 )
 from .text.vocabulary import ARROWS, EQUALITIES, INEQUALITIES, OPERATORS, RELATIONS
 
@@ -56,9 +55,8 @@ def mentioned(tokens: Tokens) -> set[str]:
     return set(_mentioned(tokens))
 
 
-@remembered
-def _mentioned(written: Tokens) -> set[str]:
-    tokens = unspaced(written)
+@remembered_by_text
+def _mentioned(tokens: Tokens) -> set[str]:
     every = names.every(tokens)
     found = {name.symbol for name in every} - CONSTANTS.keys()
     found -= {"d"} if any(letters.is_differential(tokens, name) for name in every) else set()

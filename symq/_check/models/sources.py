@@ -11,7 +11,7 @@ from ..text import names, prose
 from ..text.clean import clean
 from ..text.manuscript import Claim
 from ..text.names import canonical
-from ..text.tokens import Tokens, lex, remembered, spell, text_at, unspaced
+from ..text.tokens import Tokens, lex, remembered_by_text, spell, text_at
 from ..trial import Trial
 from .hypotheses import SURELY, reach
 from .wording.said import family_of
@@ -34,9 +34,8 @@ def letters(tokens: Tokens) -> set[str]:
     return set(_letters(tokens))
 
 
-@remembered
-def _letters(written: Tokens) -> frozenset[str]:
-    tokens = unspaced(written)
+@remembered_by_text
+def _letters(tokens: Tokens) -> frozenset[str]:
     found = [
         name for name in names.every(tokens) if name.text not in _OPERATORS and name.text not in _INDICES
     ]

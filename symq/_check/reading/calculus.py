@@ -29,7 +29,7 @@ from ..text.tokens import (
 from ..text.vocabulary import ARROWS, EXTREMES, OPERATORS
 from . import chance, ranges
 from .functions import BRACKETS
-from .meanings import unknowns
+from .meanings import subexpressions, unknowns
 from .nodes import LAST, Mass, Supremum
 from .opaque import factor_end
 from .parser import Parser
@@ -370,6 +370,8 @@ def _derivative(parser: Parser) -> sp.Expr | None:
 
 @lru_cache(maxsize=1024)
 def differentiated(e: Any) -> sp.Expr:
+    if not any(isinstance(part, sp.Derivative) for part in subexpressions(e)):
+        return e
     return e.replace(lambda d: isinstance(d, sp.Derivative), lambda d: d.expr.diff(*d.variable_count))
 
 

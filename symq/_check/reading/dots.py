@@ -5,6 +5,7 @@ The general term is guessed from one that is shown, and must then give the other
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import chain, combinations, groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -165,12 +166,18 @@ def _longest(terms: "_Terms", before: list[Tokens], last: Tokens) -> _Run | None
     return best
 
 
+@lru_cache(maxsize=16)
+def _values(index: str, called: frozenset[str], bare: frozenset[str]) -> dict[object, sp.Basic | None]:
+    """Of terms, by their text. A manuscript writes the same few in many places."""
+    return {}
+
+
 class _Terms:
     """Compares a general term with those that are shown."""
 
     def __init__(self, parser: Parser, index: Token) -> None:
         self._parser, self.index = parser, index
-        self._values: dict[object, sp.Basic | None] = {}
+        self._values = _values(index.text, parser.reading.meanings.called, parser.reading.meanings.bare)
 
     def value(self, tokens: Tokens, at: Any = 0) -> sp.Basic | None:
         """A relation or an event is taken by its parts."""

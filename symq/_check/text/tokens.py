@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from functools import wraps
+from functools import lru_cache, wraps
 from string import ascii_letters, digits
 from typing import Any, NamedTuple, TypeVar
 
@@ -111,6 +111,20 @@ def remembered(function: Callable[[Tokens], _T]) -> Callable[[Tokens], _T]:
     return looked_up
 
 
+def remembered_by_text(function: Callable[[Tokens], _T]) -> Callable[[Tokens], _T]:
+    """Likewise for a function that needs no places or spaces, and is given none."""
+
+    @lru_cache(maxsize=4 * _KEPT)
+    def known(texts: tuple[Any, ...]) -> _T:
+        return function([Token(t) if isinstance(t, str) else Token(t[0], value=t[1]) for t in texts])
+
+    @wraps(function)
+    def looked_up(tokens: Tokens) -> _T:
+        return known(tuple([(t.text, t.value) if t.text in (WORD, OBJECT) else t.text for t in tokens]))
+
+    return looked_up
+
+
 def lex(text: str, file: str = "", line: int = 1, column: int = 1, cell: int | None = None) -> list[Token]:
     """The text begins at the given place."""
     return shallow(_lexed(text, file, line, 1 - column, cell))
@@ -181,10 +195,6 @@ def spell(tokens: Tokens, spaces: bool = True) -> str:
         spelled += " " + text if (spaces and token.gap) or (after_command and text[:1].isalpha()) else text
         after_command = len(text) > 1 and text[0] == "\\" and text[-1].isalpha()
     return spelled.strip()
-
-
-def unspaced(tokens: Tokens) -> Tokens:
-    return [Token(token.text, value=token.value) if token.gap else token for token in tokens]
 
 
 def quote(tokens: Tokens) -> str:
