@@ -175,14 +175,20 @@ def serve(first: str) -> None:
     sys.set_int_max_str_digits(0)  # SymPy sorts by the text of a number
     requests, channel, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     importlib.import_module(first)
+    armed = -math.inf
 
     def send(kind: int, value: Any, patience: float = 0) -> None:
-        faulthandler.cancel_dump_traceback_later()
+        nonlocal armed
+        # The watchdog is a thread, which is too slow to start anew for each of many quick values.
+        if is_stale := not patience or time.monotonic() > armed + 1:
+            faulthandler.cancel_dump_traceback_later()
+            armed = -math.inf
         pickle.dump((kind, value), channel)
         channel.flush()
-        if patience:
-            # This watchdog needs no interpreter lock.
+        if is_stale and patience:
+            # It needs no interpreter lock.
             faulthandler.dump_traceback_later(patience + _GRACE, exit=True)
+            armed = time.monotonic()
 
     with suppress(EOFError, BrokenPipeError):
         while True:
