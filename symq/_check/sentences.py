@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from .roles import CONDITION, DEFINITION, is_bound, role, subject
 from .scope import has_order, mentioned
@@ -132,6 +133,7 @@ def _is_claimed(claim: Claim) -> bool:
     return claim.is_step and not claim.listed and role(claim) not in (CONDITION, DEFINITION)
 
 
+@lru_cache(maxsize=4096)
 def can_be_assumed(claim: Claim) -> bool:
     if claim.skip or claim.listed or not (claim.left and claim.right) or has_order(claim.both):
         return False

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import combinations, islice, pairwise, takewhile
 from typing import Any
 
@@ -30,13 +30,19 @@ def _simple_values(symbol: sp.Symbol) -> list[Fraction]:
     return [value for value in values if allows(symbol, value)]
 
 
+@cache
+def _sizes(decades: tuple[int, ...]) -> list[Fraction]:
+    powers = (Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *decades) for side in (1, -1))
+    return sorted({*powers, Fraction(1, 3), Fraction(3), Fraction(30)})
+
+
 class Sampler:
     """Every point lies in the domain. `reach` is the last decade that extremes go to."""
 
     def __init__(self, domain: Domain, reach: int = max(_DECADES), largest_integer: int = 1000) -> None:
         self.domain, self._chart, self._largest = domain, domain.chart(), largest_integer
         self._coordinates = self._chart.coordinates
-        self._decades = [k for k in _DECADES if k <= reach]
+        self._decades = tuple(k for k in _DECADES if k <= reach)
 
     def _random(self, chance: random.Random) -> dict[sp.Symbol, Fraction]:
         return {
@@ -96,10 +102,7 @@ class Sampler:
         return list(islice(self._inside(candidates()), count))
 
     def _line(self, u: sp.Symbol) -> list[Fraction]:
-        sizes = sorted(
-            Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *self._decades) for side in (1, -1)
-        )
-        sizes = sorted({*sizes, Fraction(1, 3), Fraction(3), Fraction(30)})
+        sizes = _sizes(self._decades)
         below = [] if u.is_nonnegative else [-size for size in reversed(sizes)]
         return [*below, *([Fraction(0)] if not u.is_positive else []), *sizes]
 

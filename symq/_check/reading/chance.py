@@ -39,10 +39,11 @@ def operator(parser: Parser, head: str, inside: Tokens) -> sp.Expr:
     if len(parts) != (2 if head in ("Cov", "Corr") else 1):
         raise Unreadable(inside[0], f"{head} has the wrong number of arguments")
     a, b = parts[0], parts[-1]
-    spread = sp.sqrt(Covariance(a, a, *given) * Covariance(b, b, *given))
     if head == "SD":
         return sp.sqrt(Covariance(a, a, *given))
-    return Covariance(a, b, *given) / (spread if head == "Corr" else 1)
+    if head == "Corr":
+        return Covariance(a, b, *given) / sp.sqrt(Covariance(a, a, *given) * Covariance(b, b, *given))
+    return Covariance(a, b, *given)
 
 
 def _parted(inside: Tokens) -> tuple[Tokens, Tokens]:

@@ -191,7 +191,7 @@ class _Terms:
     def shown(self, term: Tokens, place: int, before: list[Tokens]) -> int:
         """How many of the last terms before the dots it gives, if the very last has that index."""
         for count, written in enumerate(reversed(before)):
-            if (value := self.value(term, place - count)) is None or value != self.value(written):
+            if (value := self.value(written)) is None or value != self.value(term, place - count):
                 return count
         return len(before)
 

@@ -139,7 +139,7 @@ class Parser(ABC):
         if text in (r"\top", r"\intercal"):
             raise Unreadable(exponent[0], "matrices are not read")
         value = self.read(exponent)
-        if value.free_symbols and base.is_negative:
+        if not all(s.is_integer for s in free_symbols(value)) and base.is_negative:
             self.need_whole(value)
         return self.apply(exponent[0], sp.Pow, base, value)
 
