@@ -16,7 +16,8 @@ from ..reading import nodes
 from .cast import family, names_in
 from .distributions import Formula
 from .splitting import split
-from .world import Variable, World, rounded
+from .variables import Variable
+from .world import World, rounded
 
 _TIE = 1e-12
 _TRUTHS: dict[str, Callable[[float], bool]] = {

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..deciding import glance
-from .world import SYMBOL, TABLE, Parameter, World
+from .parameters import SYMBOL, TABLE, Parameter
+from .world import World
 
 Equation = tuple[sp.Expr, sp.Expr]
 
