@@ -16,7 +16,7 @@ from .._reason.signs import holds
 from .deciding.closed import OPERATORS, inside
 from .deciding.outcome import text
 from .deciding.points import Sampler, holds_for_all
-from .reading.calculus import differentiated
+from .reading.derivatives import differentiated
 from .reading.meanings import WHOLE_LETTERS, is_opaque, subexpressions, unknowns
 from .reading.readings import readings
 from .reading.state import Need, Reading
@@ -52,7 +52,9 @@ class Unsolved(Exception):
 
 def _symbols(sides: list[sp.Expr], reading: Reading) -> set[sp.Symbol]:
     """What is assumed of ρ also says from which side ρ → 1 in a limit."""
-    limits = (part for side in sides for part in subexpressions(side) if isinstance(part, sp.Limit))
+    limits: Iterator[Any] = (
+        part for side in sides for part in subexpressions(side) if isinstance(part, sp.Limit)
+    )
     twins = {reading.meanings.symbol(node.args[1].name) for node in limits if node.args[2].is_finite}
     return (free_symbols(*sides) | twins) - reading.orders.keys()
 

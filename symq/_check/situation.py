@@ -16,8 +16,9 @@ from .deciding.closed import OPERATORS as CALCULUS
 from .deciding.compare import compare, depending, proves
 from .deciding.outcome import Outcome, text
 from .premises import Case, Premises, out_of_range, premises
-from .reading import calculus
+from .reading.derivatives import differentiated
 from .reading.grammar import Grammar
+from .reading.limits import approach
 from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
 from .reading.readings import readings, side_after
 from .reading.state import Reading, Spot
@@ -103,7 +104,7 @@ class Situation:
         known = []
         for tokens in [*stated, *reversed(self.scope.limits)] if len(stated) < 2 else ():
             parser = Grammar(tokens, Reading(reading.meanings, written=[set()]), {})
-            name, point, side = calculus.approach(parser, tokens)
+            name, point, side = approach(parser, tokens)
             known.append(Approach(reading.meanings.symbol(name), point, side))
             if name in present:
                 return known[-1]
@@ -282,7 +283,7 @@ def _places(left: sp.Expr, right: sp.Expr, domain: Domain) -> list[glance.Values
 
 
 def _for_a_glance(case: Case, domain: Domain) -> tuple[sp.Expr, sp.Expr, Domain]:
-    left, right = map(calculus.differentiated, case.sides)
+    left, right = map(differentiated, case.sides)
     return left, right, domain
 
 

@@ -13,7 +13,7 @@ from ..._reason import clock, limits, normal
 from ..._reason.domain import Domain, Fact, Point
 from ..._reason.limits import FAR
 from ..._reason.signs import holds
-from ..reading.calculus import differentiated
+from ..reading.derivatives import differentiated
 from ..reading.meanings import unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED
 from . import slips

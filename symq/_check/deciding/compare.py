@@ -12,7 +12,7 @@ from ..._reason import clock, normal
 from ..._reason.domain import SIGNS, Domain, Fact, compiled
 from ..._reason.limits import SYMPY_FAILURES
 from ..._reason.signs import holds, root_degree, signs
-from ..reading.calculus import differentiated
+from ..reading.derivatives import differentiated
 from ..reading.meanings import is_infinite, is_opaque, unknowns
 from ..report import CONSISTENT, PROVED, REFUTED, UNDECIDED, Cause
 from . import glance, slips

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..reading.calculus import differentiated
+from ..reading.derivatives import differentiated
 from ..reading.meanings import Meanings
 from ..reading.nodes import LAST, History, Mean, Occurs, truth
 from ..reading.readings import readings

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..deciding.rules import Effort
-from ..reading.calculus import differentiated
+from ..reading.derivatives import differentiated
 from ..reading.meanings import Meanings, is_infinite
 from ..reading.nodes import truth
 from ..reading.readings import readings

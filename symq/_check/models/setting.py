@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from ..._cache import cached_property
 from ..deciding.rules import Effort
-from ..reading.calculus import differentiated
+from ..reading.derivatives import differentiated
 from ..reading.meanings import Meanings
 from ..reading.nodes import truth
 from ..reading.readings import readings

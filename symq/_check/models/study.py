@@ -13,7 +13,7 @@ import sympy as sp
 from ..._cache import cached_property
 from ..._reason.domain import SIGNS
 from ..deciding import decimals, glance
-from ..reading.calculus import differentiated
+from ..reading.derivatives import differentiated
 from ..reading.meanings import BRANCH
 from ..reading.readings import read_like, side_after
 from ..reading.state import Reading

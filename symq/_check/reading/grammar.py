@@ -25,7 +25,7 @@ from ..text.tokens import (
     unwrapped,
 )
 from ..text.vocabulary import ACCENTS, BINARY, RELATIONS, SIGNS
-from . import calculus, chance, dots, functions, letters, numbers
+from . import calculus, chance, derivatives, dots, functions, letters, limits, numbers
 from .meanings import BRANCH
 from .parser import BARS, OVER, TIMES, Parser
 
@@ -61,7 +61,7 @@ class Grammar(Parser):
             if infix[1:]:
                 raise Unreadable(self.tokens[infix[1]], "this is ambiguous; add braces")
             self.tokens = as_command(token, self.tokens[: infix[0]], self.tokens[infix[0] + 1 :])
-        self.tokens = calculus.with_brackets_for_bars(self) if "|" in texts else self.tokens
+        self.tokens = limits.with_brackets_for_bars(self) if "|" in texts else self.tokens
         self.tokens = self.without_dots(self.tokens) if r"\dots" in texts else self.tokens
         if texts & {r"\wedge", r"\vee"} and (extreme := self._loose_extreme()) is not None:
             return extreme
@@ -181,7 +181,7 @@ class Grammar(Parser):
             if text == "!" and self.peek() == "!":
                 raise Unreadable(token, "double factorials are not read; write a product")
             if text == "'":
-                value = calculus.primed(token, value)
+                value = derivatives.primed(token, value)
             else:
                 value = value / 100 if text == r"\%" else self.apply(token, sp.factorial, value)
         return value
@@ -198,7 +198,7 @@ class Grammar(Parser):
         if text in OPENERS:
             inside = self.enclosed()
             if self.peek() == "_" or (self.peek() == "^" and self._has_subscript()):
-                return calculus.between_limits(self, inside)
+                return limits.between_limits(self, inside)
             return self.apply(token, _WRAPS[text], self.read(inside)) if text in _WRAPS else self.read(inside)
         if self.take("|", r"\lvert"):
             outer, self._bars = self._bars, int(text == "|")

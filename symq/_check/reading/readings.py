@@ -10,7 +10,7 @@ from ..text import names
 from ..text.tokens import Tokens, Unreadable, enclosed, remembered, text_at
 from ..text.vocabulary import FUNCTIONS
 from . import calls, letters
-from .calculus import differentiated
+from .derivatives import differentiated
 from .grammar import Grammar
 from .meanings import Meanings, unknowns
 from .parser import BAR_OPTIONS
