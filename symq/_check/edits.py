@@ -18,7 +18,7 @@ from .._algebra.safe import free_symbols
 from .deciding import glance
 from .deciding.rules import Effort
 from .premises import Unsolved
-from .reading.meanings import GAP
+from .reading.meanings import GAP, atoms, subexpressions
 from .reading.nodes import Node
 from .reading.state import Reading
 from .sites import BRACKET, NUMBER, QUANTITY, SUBSCRIPT, TERM, Site
@@ -325,7 +325,9 @@ class _Slot:
         left, right, points = situation.views[0]
         places = [point for point in points if glance.order(left, right, point) is not None] or points
         self._cases = [(a, b, places) for a, b in situation.sides_after(*sides)]
-        self._is_inside = any(node.has(GAP) for a, b, _ in self._cases for node in sp.Tuple(a, b).atoms(Node))
+        self._is_inside = any(
+            GAP in subexpressions(node) for a, b, _ in self._cases for node in atoms(a, Node) | atoms(b, Node)
+        )
 
     def fits(self, number: float) -> bool:
         return any(
@@ -365,7 +367,7 @@ class _Slot:
 @lru_cache(maxsize=64)
 def _bound_in(left: sp.Expr, right: sp.Expr) -> dict[str, sp.Symbol]:
     both = sp.Tuple(left, right)
-    return {s.name: s for s in both.atoms(sp.Symbol) - both.free_symbols}
+    return {s.name: s for s in atoms(both, sp.Symbol) - both.free_symbols}
 
 
 def _root(difference: sp.Expr, places: list[glance.Values], near: float) -> float | None:

@@ -17,7 +17,7 @@ from .deciding.closed import OPERATORS, inside
 from .deciding.outcome import text
 from .deciding.points import Sampler, holds_for_all
 from .reading.derivatives import differentiated
-from .reading.meanings import WHOLE_LETTERS, is_opaque, subexpressions, unknowns
+from .reading.meanings import WHOLE_LETTERS, atoms, is_opaque, unknowns
 from .reading.readings import readings
 from .reading.state import Need, Reading
 from .scope import Scope
@@ -52,9 +52,7 @@ class Unsolved(Exception):
 
 def _symbols(sides: list[sp.Expr], reading: Reading) -> set[sp.Symbol]:
     """What is assumed of ρ also says from which side ρ → 1 in a limit."""
-    limits: Iterator[Any] = (
-        part for side in sides for part in subexpressions(side) if isinstance(part, sp.Limit)
-    )
+    limits = atoms(sp.Tuple(*sides), sp.Limit)
     twins = {reading.meanings.symbol(node.args[1].name) for node in limits if node.args[2].is_finite}
     return (free_symbols(*sides) | twins) - reading.orders.keys()
 

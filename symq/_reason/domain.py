@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -63,7 +63,7 @@ class Domain:
         while near := [f for f in pending if not f.expr.free_symbols or f.expr.free_symbols & reached]:
             reached |= free_symbols(*(fact.expr for fact in near))
             kept, pending = kept + near, [fact for fact in pending if fact not in near]
-        self.symbols = tuple(sorted(reached, key=lambda s: (s.name, sp.default_sort_key(s))))
+        self.symbols = tuple(sorted(reached, key=_rank))
         self.facts = tuple(kept)
 
     def __eq__(self, other: object) -> bool:
@@ -89,6 +89,11 @@ class Domain:
         if not all(allows(symbol, point[symbol]) for symbol in self.symbols):
             return False
         return all(program and sign_at(program, point) in signs for program, signs in self._programs)
+
+
+@lru_cache(maxsize=1024)
+def _rank(symbol: sp.Symbol) -> Any:
+    return symbol.name, sp.default_sort_key(symbol)
 
 
 @lru_cache(maxsize=512)

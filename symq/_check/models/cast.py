@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..reading.meanings import atoms
 from ..reading.nodes import (
     Covariance,
     Density,
@@ -79,7 +80,7 @@ def objects(e: Any) -> frozenset[Any]:
     if isinstance(e, sp.Tuple | sp.Add | sp.Mul):
         return frozenset().union(*map(objects, e.args))
     free = e.free_symbols
-    return frozenset(node for node in e.atoms(sp.Symbol, AppliedUndef) if not node.is_Symbol or node in free)
+    return frozenset(node for node in atoms(e, sp.Symbol, AppliedUndef) if not node.is_Symbol or node in free)
 
 
 def names_in(e: Any) -> set[str]:

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..reading.derivatives import differentiated
-from ..reading.meanings import Meanings
+from ..reading.meanings import Meanings, atoms
 from ..reading.nodes import LAST, History, Mean, Occurs, truth
 from ..reading.readings import readings
 from ..reading.state import Reading
@@ -105,7 +105,7 @@ class Casting:
 
     def _give_kinds(self) -> None:
         cast, said, formulas = self.cast, self._said.traits, self._formulas
-        events = {family(node.args[0]) for node in formulas.atoms(Occurs)}
+        events = {family(node.args[0]) for node in atoms(formulas, Occurs)}
         cast.random |= events
         cast.binary, cast.from_one = events | (said[traits.BINARY] & cast.random), said[traits.FROM_ONE]
         cast.whole = (said[traits.WHOLE] | self._meanings.integers) & cast.random
@@ -114,7 +114,7 @@ class Casting:
         if cast.thresholds:
             cast.continuous |= (said[traits.CONTINUOUS] & cast.random) - cast.whole
         # A symbol is positive by default. A variable or a sequence is so only for a reason.
-        unknown = cast.random | {family(call) for call in formulas.atoms(AppliedUndef)}
+        unknown = cast.random | {family(call) for call in atoms(formulas, AppliedUndef)}
         rates = names_in(
             sp.Tuple(*(e for laws in cast.laws.values() for _, law in laws for e in law.positives))
         )
@@ -150,7 +150,7 @@ class Casting:
         are_several = len(cast.random) > 1 or formulas.has(AppliedUndef)
         if said.is_vaguely_independent and not cast.independent and are_several:
             cast.independent = cast.unlinked = set(cast.random)
-        members = {*objects(formulas), *(node.args[0] for node in formulas.atoms(Occurs))}
+        members = {*objects(formulas), *(node.args[0] for node in atoms(formulas, Occurs))}
         firsts = {
             m.func(*[sp.S.One] * len(m.args)) if m.args else m
             for m in members

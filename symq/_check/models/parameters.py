@@ -68,7 +68,7 @@ class Parameters(glance.Model):
         return key[1].partition("_")[0] in _FRACTIONS or key[1].startswith(("P(", "P_"))
 
     def _number(self, key: Parameter, name: str) -> float:
-        if key not in self._numbers:
+        if (unit := self._numbers.get(key)) is None:
             is_small = share_of(self._seed, "small") < 0.4 and self._spread == 1
             self._draw(
                 key, *((0.15, 0.85) if self.is_fraction(key) else (0.15, 0.95) if is_small else (0.35, 2.6))
@@ -78,11 +78,11 @@ class Parameters(glance.Model):
                 and share_of(self._seed, (key, "sign")) < 0.5
                 and not self.is_fraction(key)
             )
-            self._numbers[key] = (-1 if is_negative else 1) * (
+            unit = self._numbers[key] = (-1 if is_negative else 1) * (
                 self._unit if name in self.cast.thresholds else 1
             )
         self.touched.add(key)
-        return self._numbers[key] * self.parameters[key]
+        return unit * self.parameters[key]
 
     def _whole(self, key: Any, name: str) -> float:
         if key not in self._wholes:

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..reading.meanings import atoms
 from ..reading.nodes import (
     LAST,
     Binder,
@@ -61,11 +62,11 @@ def guess(both: sp.Tuple, stated: set[str], constants: set[str]) -> tuple[set[st
     sure = stated - constants
     sure |= {
         family(v)
-        for m in both.atoms(Mean, Covariance)
+        for m in atoms(both, Mean, Covariance)
         for v in given(m)
         if v.is_Symbol or isinstance(v, AppliedUndef)
     }
-    sure |= {family(t.args[0]) for m in both.atoms(Mass) for t in m.atoms(Truth)}
+    sure |= {family(t.args[0]) for m in atoms(both, Mass) for t in m.atoms(Truth)}
     capitals = {name for found in operands.values() for name in found if _is_capital(name)}
     for mean, found in sorted(operands.items(), key=lambda entry: len(entry[1])):
         has_own = mean.has(Occurs) or any(inner is not mean and given(inner) for inner in mean.atoms(Mean))
@@ -164,7 +165,9 @@ def shape(cast: Cast, both: sp.Tuple) -> None:
 def positive(both: sp.Tuple, random: set[str]) -> set[str]:
     """What the formulas take for positive: under a logarithm or a root, or where an integral starts at 0."""
     found: set[str] = set()
-    has_negatives = any(node.args[-1].could_extract_minus_sign() for node in both.atoms(Truth, Tail, Density))
+    has_negatives = any(
+        node.args[-1].could_extract_minus_sign() for node in atoms(both, Truth, Tail, Density)
+    )
     for node in sp.preorder_traversal(both):
         if isinstance(node, sp.log | sp.gamma) or (isinstance(node, sp.Pow) and not node.exp.is_integer):
             found |= {

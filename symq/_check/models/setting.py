@@ -33,8 +33,9 @@ _MAX_READINGS, _MAX_VARIANTS = 6, 8
 class Setting:
     """`least` is the reach that what the text says must have, as in `hypotheses.reach`."""
 
-    def __init__(self, trial: Trial, least: int) -> None:
-        self.trial, self._claim, self._is_near = trial, trial.claim, least == SURELY
+    def __init__(self, trial: Trial, least: int, other: "Setting | None" = None) -> None:
+        """`other` is one of the same step, with another reach."""
+        self.trial, self._claim, self._is_near, self._other = trial, trial.claim, least == SURELY, other
         self.said = trial.hypotheses.at(trial.claim, trial.scope.declared, least)
 
     @cached_property
@@ -46,9 +47,13 @@ class Setting:
         return notation.informed(self.trial, self._plain)
 
     @cached_property
+    def _on_the_page(self) -> list[Source]:
+        return self._other._on_the_page if self._other else list(sources.on_the_page(self.trial))
+
+    @cached_property
     def relevance(self) -> Relevance:
         found = [Source(claim, [], self._is_near) for claim in self.said.equations]
-        found += [source for source in sources.on_the_page(self.trial) if source.is_firm or not self._is_near]
+        found += [source for source in self._on_the_page if source.is_firm or not self._is_near]
         return Relevance(self._claim, self.said, self._informed, [*found, *sources.declared(self.trial)])
 
     def studies(self, is_informed: bool) -> Iterator[Study]:

@@ -51,7 +51,7 @@ def verdict(trial: Trial, may_find: bool) -> Judged | None:
     near = Setting(trial, SURELY)
     if trial.is_hurried and not _may_show_a_slip(trial, near):
         return None
-    far = Setting(trial, PERHAPS)
+    far = Setting(trial, PERHAPS, near)
     # One letter may be mistyped, but a statement about something new is news.
     if len(far.relevance.unexplained) > (not has_subject(claim) and may_find):
         return None

@@ -20,6 +20,11 @@ def rounded(arguments: tuple[float, ...]) -> tuple[float, ...]:
     return tuple([round(x, 9) + 0.0 for x in arguments])
 
 
+@lru_cache(maxsize=1 << 12)
+def _decay(arguments: tuple[float, ...]) -> float:
+    return math.prod(math.gamma(abs(x) + 1) for x in arguments)
+
+
 class World(Variables):
     def __init__(self, cast: Cast, seed: int, spread: float = 1.0) -> None:
         super().__init__(cast, seed, spread)
@@ -44,7 +49,7 @@ class World(Variables):
         cast, stem = self.cast, name.rstrip("'").removesuffix("_")
         if name in self._states:
             return self._states[name]
-        if name + "'" in cast.rules and arguments[0]:
+        if cast.rules and name + "'" in cast.rules and arguments[0]:
             return float(self.remembered((name, arguments, 1), partial(self._flow, name, arguments[0])))
         if name.endswith("'") and name not in cast.rules:
             return rules.slope(lambda x: self.call(name[:-1], (x,)), arguments[0])
@@ -60,7 +65,7 @@ class World(Variables):
         key = (TABLE, name, rounded(arguments))
         if stem in cast.whole:
             return self._whole(key, stem)
-        decay = math.prod(math.gamma(abs(x) + 1) for x in arguments) if stem in cast.summable else 1
+        decay = _decay(arguments) if stem in cast.summable else 1
         return self._number(key, stem) / decay
 
     def _by_rule(self, name: str, arguments: tuple[float, ...]) -> float | None:

@@ -18,7 +18,7 @@ from ..text.tokens import (
     spell,
     text_at,
 )
-from .meanings import subexpressions
+from .meanings import atoms
 from .operands import DIFFERENTIALS, differentials, mentions, operand_of
 from .parser import Parser
 
@@ -57,6 +57,8 @@ def derivative(parser: Parser) -> sp.Expr | None:
 
 def as_fraction(parser: Parser) -> Tokens | None:
     """The rest of the tokens, with dy/dx, (d/dx) or ∂_x at their start written as a fraction."""
+    if parser.peek() not in (*DIFFERENTIALS, "("):
+        return None
     rest = parser.tokens[parser.position :]
     if parser.peek() == r"\partial" and parser.peek(1) == "_":
         variable, end = names.script(rest, 1)
@@ -85,7 +87,7 @@ def as_fraction(parser: Parser) -> Tokens | None:
 
 @lru_cache(maxsize=1024)
 def differentiated(e: Any) -> sp.Expr:
-    if not any(isinstance(part, sp.Derivative) for part in subexpressions(e)):
+    if not atoms(e, sp.Derivative):
         return e
     return e.replace(lambda d: isinstance(d, sp.Derivative), lambda d: d.expr.diff(*d.variable_count))
 

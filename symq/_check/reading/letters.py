@@ -2,7 +2,6 @@
 
 import pickle
 import re
-from itertools import takewhile
 
 import sympy as sp
 
@@ -83,14 +82,14 @@ def _is_indicator(parser: Parser, name: Name) -> bool:
 def _refuse_lookalikes(parser: Parser, name: Name) -> None:
     """Letters that would pass for factors, and are none."""
     tokens, start, reading = parser.tokens, parser.position, parser.reading
-    run = takewhile(
-        lambda pair: is_latin(pair[1].text) and not (pair[0] and pair[1].gap),
-        enumerate(tokens[start : start + 12]),
-    )
-    word = "".join(token.text for _, token in run)
+    word = ""
+    for token in tokens[start : start + 12]:
+        if not is_latin(token.text) or (word and token.gap):
+            break
+        word += token.text
     if word in _BARE_COMMANDS and (name.token.gap or not is_latin(parser.peek(-1))):
         raise Unreadable(name.token, f"{word} is ambiguous; write \\{word}, or put spaces between factors")
-    is_symbol = "d" in {*reading.bare, *reading.meanings.numbers, *parser.bound}
+    is_symbol = "d" in reading.bare or "d" in reading.meanings.numbers or "d" in parser.bound
     if (
         is_differential(tokens, name)
         and not is_symbol

@@ -118,10 +118,16 @@ def subexpressions(e: sp.Basic) -> frozenset[Any]:
     return frozenset([e]).union(*map(subexpressions, e.args))
 
 
+def atoms(e: sp.Basic, *kinds: type) -> set[Any]:
+    """As SymPy's method does, from what is remembered."""
+    return {part for part in subexpressions(e) if isinstance(part, kinds)}
+
+
 def is_infinite(e: sp.Basic) -> bool:
-    """SymPy is slow to find that it cannot tell, so it is asked only if ∞ stands there."""
-    return bool(e.has(sp.oo, -sp.oo, sp.zoo) and e.is_infinite)
+    """SymPy is slow to find that it cannot tell, so it is asked only if ∞ is more than the end of a range."""
+    operands = (arg for part in subexpressions(e) if not isinstance(part, sp.Tuple) for arg in part.args)
+    return bool({e, *operands} & {sp.oo, -sp.oo, sp.zoo} and e.is_infinite)
 
 
 def unknowns(e: sp.Basic) -> set[sp.Expr]:
-    return {part for part in subexpressions(e) if isinstance(part, AppliedUndef)}
+    return atoms(e, AppliedUndef)

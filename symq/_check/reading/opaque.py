@@ -45,7 +45,9 @@ class Span(NamedTuple):
 
 
 def _head(tokens: Tokens, position: int) -> tuple[str, int]:
-    inside, end = argument(tokens, position) if position < len(tokens) else ((), 0)
+    if (text := text_at(tokens, position)) and text not in ("{", WORD):
+        return _HEADS.get(text, ""), position + 1
+    inside, end = argument(tokens, position) if text else ((), 0)
     if len(inside := unwrapped(inside)) != 1:
         return "", end
     return _WORDS.get(inside[0].value, "") if inside[0].text == WORD else _HEADS.get(inside[0].text, ""), end
