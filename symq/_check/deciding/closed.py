@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import mpmath
@@ -110,11 +110,19 @@ def _diverges(e: Any, domain: Domain) -> bool:
     )
 
 
+@cache
+def _prepare_sums() -> None:
+    """SymPy builds its tables at their first use, which must not come out of one sum's share of the time."""
+    sp.simplify(sp.hyperexpand(sp.hyper([1, 1], [2], _VARIABLE)))
+
+
 def _candidates(e: Any, domain: Domain) -> Iterator[sp.Expr]:
     chart = domain.chart()
     continuous = {
         s: value for s, value in chart.values.items() if not s.is_integer and e.has(s) and value != s
     }
+    if isinstance(e, sp.Sum):
+        _prepare_sums()
     attempts = [(continuous, chart.inverse), ({}, {})] if continuous else [({}, {})]
     for values, back in attempts if isinstance(e, sp.Integral) else attempts[::-1]:
         try:
