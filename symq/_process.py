@@ -174,6 +174,7 @@ def serve(first: str) -> None:
     warnings.simplefilter("ignore")
     sys.set_int_max_str_digits(0)  # SymPy sorts by the text of a number
     requests, channel, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    gc.set_threshold(2 * _ALLOCATIONS)
     importlib.import_module(first)
     armed = -math.inf
 
@@ -198,7 +199,6 @@ def serve(first: str) -> None:
                 if not gc.get_freeze_count():
                     # SymPy makes many short-lived objects, and each collection would walk its modules too.
                     gc.freeze()
-                    gc.set_threshold(2 * _ALLOCATIONS)
                 elif gc.get_count()[0] > _ALLOCATIONS:
                     # Most of them are in caches, so this frees little and is done seldom, off a step's clock.
                     gc.collect()
