@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -131,6 +132,7 @@ def _is_trivial(condition: Condition) -> bool:
     return holds_for_all(condition.left - condition.right, condition.operator)
 
 
+@lru_cache(maxsize=256)
 def _inhabited(domain: Domain) -> bool:
     """Under assumptions that cannot hold, anything could be proved."""
     sampler = Sampler(Domain(domain.symbols, (fact for fact in domain.facts if not unknowns(fact.expr))))

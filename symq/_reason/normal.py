@@ -8,7 +8,7 @@ that last step asks for the sign of f, and where the assumptions leave it open b
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from functools import reduce
+from functools import lru_cache, reduce
 from math import lcm
 from typing import Any
 
@@ -38,6 +38,7 @@ class _TooLarge(Exception):
     pass
 
 
+@lru_cache(maxsize=512)
 def is_zero(e: sp.Expr, domain: Domain, splits: int = 0) -> bool:
     """True only with a proof."""
     if e == 0:
