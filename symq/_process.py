@@ -26,7 +26,7 @@ from ._errors import SymqError, shorten
 
 _START_UP = 120  # seconds
 _GRACE = 30  # after which a worker whose parent has died stops itself
-_ALLOCATIONS = 50_000  # between two collections of garbage
+_ALLOCATIONS = 1_000_000  # objects that are still alive, after which garbage is collected before the next job
 _READY, _VALUE, _ERROR, _DONE = range(4)
 
 
@@ -174,15 +174,22 @@ def serve(first: str) -> None:
     warnings.simplefilter("ignore")
     sys.set_int_max_str_digits(0)  # SymPy sorts by the text of a number
     requests, channel, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    gc.set_threshold(2 * _ALLOCATIONS)
     importlib.import_module(first)
+    armed = -math.inf
 
     def send(kind: int, value: Any, patience: float = 0) -> None:
-        faulthandler.cancel_dump_traceback_later()
+        nonlocal armed
+        # The watchdog is a thread, which is too slow to start anew for each of many quick values.
+        if is_stale := not patience or time.monotonic() > armed + 1:
+            faulthandler.cancel_dump_traceback_later()
+            armed = -math.inf
         pickle.dump((kind, value), channel)
         channel.flush()
-        if patience:
-            # This watchdog needs no interpreter lock.
+        if is_stale and patience:
+            # It needs no interpreter lock.
             faulthandler.dump_traceback_later(patience + _GRACE, exit=True)
+            armed = time.monotonic()
 
     with suppress(EOFError, BrokenPipeError):
         while True:
@@ -192,7 +199,9 @@ def serve(first: str) -> None:
                 if not gc.get_freeze_count():
                     # SymPy makes many short-lived objects, and each collection would walk its modules too.
                     gc.freeze()
-                    gc.set_threshold(_ALLOCATIONS)
+                elif gc.get_count()[0] > _ALLOCATIONS:
+                    # Most of them are in caches, so this frees little and is done seldom, off a step's clock.
+                    gc.collect()
                 send(_READY, None, patience)
                 for value in values:
                     send(_VALUE, value, patience)

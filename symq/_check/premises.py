@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -15,9 +16,9 @@ from .._reason.limits import SYMPY_FAILURES
 from .._reason.signs import holds
 from .deciding.closed import OPERATORS, inside
 from .deciding.outcome import text
-from .deciding.points import Sampler
-from .reading.calculus import differentiated
-from .reading.meanings import WHOLE_LETTERS, is_opaque, unknowns
+from .deciding.points import Sampler, holds_for_all
+from .reading.derivatives import differentiated
+from .reading.meanings import WHOLE_LETTERS, atoms, is_opaque, unknowns
 from .reading.readings import readings
 from .reading.state import Need, Reading
 from .scope import Scope
@@ -52,7 +53,7 @@ class Unsolved(Exception):
 
 def _symbols(sides: list[sp.Expr], reading: Reading) -> set[sp.Symbol]:
     """What is assumed of ρ also says from which side ρ → 1 in a limit."""
-    limits: set[Any] = sp.Tuple(*sides).atoms(sp.Limit)
+    limits = atoms(sp.Tuple(*sides), sp.Limit)
     twins = {reading.meanings.symbol(node.args[1].name) for node in limits if node.args[2].is_finite}
     return (free_symbols(*sides) | twins) - reading.orders.keys()
 
@@ -128,9 +129,10 @@ def _is_met(need: Need, facts: list[Fact]) -> bool:
 
 
 def _is_trivial(condition: Condition) -> bool:
-    return holds(condition.left - condition.right, condition.operator, Domain(()))
+    return holds_for_all(condition.left - condition.right, condition.operator)
 
 
+@lru_cache(maxsize=256)
 def _inhabited(domain: Domain) -> bool:
     """Under assumptions that cannot hold, anything could be proved."""
     sampler = Sampler(Domain(domain.symbols, (fact for fact in domain.facts if not unknowns(fact.expr))))

@@ -4,17 +4,18 @@ import math
 import random
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import combinations, islice, pairwise, takewhile
 from typing import Any
 
 import sympy as sp
 
 from ..._algebra.bisection import narrowed
-from ..._algebra.safe import Held, substitute
+from ..._algebra.safe import Held, free_symbols, substitute
 from ..._errors import InputError
 from ..._numeric import Failure, enclose
-from ..._reason.domain import Domain, Point, allows, compiled, sign_at
+from ..._reason.domain import SIGNS, Domain, Point, allows, compiled, sign_at
+from ..._reason.signs import holds
 from .outcome import rationals
 
 _SIMPLE = [Fraction(text) for text in "1 2 1/2 3 -1 0 4 1/4 1/3 3/4 3/2 5 -2 -1/2 10 1/10 9/10".split()]  # noqa: SIM905
@@ -29,13 +30,19 @@ def _simple_values(symbol: sp.Symbol) -> list[Fraction]:
     return [value for value in values if allows(symbol, value)]
 
 
+@cache
+def _sizes(decades: tuple[int, ...]) -> list[Fraction]:
+    powers = (Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *decades) for side in (1, -1))
+    return sorted({*powers, Fraction(1, 3), Fraction(3), Fraction(30)})
+
+
 class Sampler:
     """Every point lies in the domain. `reach` is the last decade that extremes go to."""
 
     def __init__(self, domain: Domain, reach: int = max(_DECADES), largest_integer: int = 1000) -> None:
         self.domain, self._chart, self._largest = domain, domain.chart(), largest_integer
         self._coordinates = self._chart.coordinates
-        self._decades = [k for k in _DECADES if k <= reach]
+        self._decades = tuple(k for k in _DECADES if k <= reach)
 
     def _random(self, chance: random.Random) -> dict[sp.Symbol, Fraction]:
         return {
@@ -95,10 +102,7 @@ class Sampler:
         return list(islice(self._inside(candidates()), count))
 
     def _line(self, u: sp.Symbol) -> list[Fraction]:
-        sizes = sorted(
-            Fraction(10) ** (side * k) * Fraction(103, 101) for k in (0, *self._decades) for side in (1, -1)
-        )
-        sizes = sorted({*sizes, Fraction(1, 3), Fraction(3), Fraction(30)})
+        sizes = _sizes(self._decades)
         below = [] if u.is_nonnegative else [-size for size in reversed(sizes)]
         return [*below, *([Fraction(0)] if not u.is_positive else []), *sizes]
 
@@ -187,6 +191,15 @@ def value_at(e: sp.Expr, point: Point, bits: int = 200) -> Fraction | None:
         if found.exact is not None or found.bits >= bits // 2:
             return found.middle
     return None
+
+
+def holds_for_all(e: sp.Expr, operator: str) -> bool:
+    """Whether e provably stands in that relation to 0. A point where it does not spares the attempt."""
+    if e.is_Add and not e.has(sp.Sum, sp.Product, sp.Integral) and (program := compiled(e)):
+        points = Sampler(Domain(free_symbols(e)), 1, 12).generic(2)
+        if any(sign_at(program, point) not in (None, *SIGNS[operator]) for point in points):
+            return False
+    return holds(e, operator, Domain(()))
 
 
 def parameter_points(domain: Domain) -> list[Point]:
