@@ -121,7 +121,7 @@ def test_a_long_chain_of_substitutions_still_prints():
     formula = Formula("y", "x")
     for _ in range(400):
         formula = formula.subs(x="x + 1")
-    assert str(formula) == "y = 400 + x"
+    assert str(formula) == "y = x + 400"
 
 
 def test_digits_round_the_coefficients(capsys):
