@@ -72,3 +72,9 @@ def test_names_keep_their_own_tokens_and_list():
     names.every(first).clear()
     assert names.every(first)[0].token is first[0]
     assert names.every(second)[0].token is second[0]
+
+
+def test_extrapolation_gives_no_value_to_terms_that_grow_past_all_bounds():
+    k = sp.Symbol("k", integer=True)
+    assert not closed._extrapolates(sp.Sum((-2) ** k, (k, 0, sp.oo)), sp.Rational(1, 3), {})
+    assert closed._extrapolates(sp.Sum((-1) ** k / (k + 1), (k, 0, sp.oo)), sp.log(2), {})

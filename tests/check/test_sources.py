@@ -288,3 +288,9 @@ def test_a_formula_that_is_not_read_is_reported(tmp_path, preamble, body, messag
     document = load(tmp_path, "a.tex", {"a.tex": main(preamble, body)})
     assert [warning.count("a.tex:4: ") and message in warning for warning in document.warnings] == [True]
     assert not document.is_complete
+
+
+def test_unclosed_code_before_the_first_formula_warns(tmp_path):
+    (path := tmp_path / "a.tex").write_text("Text\n\\begin{verbatim}\n\n$1+1=3$\n")
+    with pytest.warns(symq.ValidityWarning, match="never closed"):
+        assert not symq.check(path).complete

@@ -194,6 +194,8 @@ def _extrapolates(e: Any, found: sp.Expr, point: Point) -> bool:
     else:
         # Extrapolation gives divergent series a value too, so the terms must die out faster than 1/n.
         near, far = (abs(f(n) - isinstance(e, sp.Product)) * n for n in (10**3 + 1, 10**6 + 1))
+        if value_at(body, {**point, variable: Fraction(10**6 + 1)}) is None and near > 1:
+            return False  # that term is too large to hold, and not too small
         alternates = f(1000) * f(1001) < 0
         if far * (1e-3 if alternates else 1) > near * 0.9 or span[1] != mp.inf:
             return False

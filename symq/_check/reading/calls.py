@@ -158,7 +158,8 @@ def call(parser: Parser, name: Name, inside: Tokens) -> sp.Expr:
         name = name._replace(primes=name.primes + int(spell(name.label)), label=())
     if not name.primes or arguments[1:]:
         return parser.power(_value(parser, name, arguments), name.power)
-    variable = sp.Dummy(real=True)
+    known = parser.reading.meanings.definition(name._replace(primes=0).symbol + "()")
+    variable = sp.Dummy(known.parameters[0] if known and known.parameters else "x", real=True)
     parser.reading.spans[variable] = arguments[0], arguments[0]
     derivative = _value(parser, name._replace(primes=0), [variable]).diff(variable, name.primes)
     return parser.power(parser.checked(token, substitute(derivative, {variable: arguments[0]})), name.power)

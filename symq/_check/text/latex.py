@@ -13,7 +13,7 @@ from .includes import OUTSIDE, Includes, is_inside, real
 from .macros import Expander
 from .projects import Project
 from .tex.standard import is_standard
-from .tokens import DIRECTIVE, PARAGRAPH, Token, Tokens, lex, shallow, spell
+from .tokens import DIRECTIVE, FAULT, PARAGRAPH, UNCLOSED_CODE, Token, Tokens, lex, shallow, spell
 
 _MAX_PARENTS = 10  # main files that are tried for one chapter
 _REMEDY = "check the main file, or name it in a line % !TEX root = main.tex"
@@ -22,7 +22,8 @@ _REMEDY = "check the main file, or name it in a line % !TEX root = main.tex"
 def from_text(text: str, name: str, includes: Includes, may_be_bare: bool = True) -> Document:
     expander = Expander(includes)
     tokens = shallow(expander.expand(lex(text, name)))
-    is_document = not may_be_bare or has_delimiters(tokens) or prose.is_running_text(text)
+    is_cut = any(token.text == FAULT and token.value == UNCLOSED_CODE for token in tokens)
+    is_document = not may_be_bare or is_cut or has_delimiters(tokens) or prose.is_running_text(text)
     parts = list(strays.parts(tokens, includes) if is_document else _bare(tokens))
     return Document(parts, expander.titles, includes.warnings, includes.is_complete)
 

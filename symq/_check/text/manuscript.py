@@ -72,7 +72,8 @@ class Claim:
 
     @property
     def both(self) -> list[Token]:
-        return [*self.left, *self.right]
+        """The sides, kept apart so that the end of one cannot join the start of the other."""
+        return [*self.left, self.sign.turned(","), *self.right]
 
     @property
     def whole(self) -> list[Token]:
