@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .._tex import Typed
+from .arranging import with_common_factors
 from .decimals import (
     ending,
     exactly,
@@ -15,7 +16,7 @@ from .decimals import (
 )
 from .origins import HEAVIEST, Origin, Own, page_weight, with_letters
 from .parts import Definition, Parts
-from .polish import polished, with_common_factors
+from .polish import polished
 from .rounding import rounded
 from .statement import Words, stated
 from .steps import with_limit

@@ -236,7 +236,8 @@ def product(e: Any, variable: sp.Expr | None) -> Product:
         )
 
     above, below, after = (sorted(side, key=rank) for side in (above, below, after))
-    lone = not above and not coefficient.is_Integer and len(below) == len(after) == 1
+    lone = not above and len(below) == len(after) == 1
+    lone = lone and (not coefficient.is_Integer or isinstance(below[0], Typed))
     if not below or (lone and not isinstance(after[0], Radical) and _split(after[0])[0] == variable):
         above, after = sorted(above + after, key=rank), []
     return Product(coefficient.p < 0, above, below, after)

@@ -76,7 +76,9 @@ class Continued(sp.Expr):
 
     def __new__(cls, closed: sp.Expr, entire: sp.Expr) -> Any:
         if is_singular(closed):
-            return sp.expand_mul(entire)
+            # An infinite limit inside a definition is no reason to hide the closed form.
+            is_shown = closed.has(Named) and not is_singular(closed.replace(Named, lambda *_: sp.Dummy()))
+            return Written(closed, sp.expand_mul(entire)) if is_shown else sp.expand_mul(entire)
         return entire if closed == entire else super().__new__(cls, closed, entire)
 
     def _sympystr(self, printer: Any) -> str:

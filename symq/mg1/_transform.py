@@ -10,7 +10,7 @@ from .._algebra.tidy import oriented, with_positive_factors
 from .._errors import InputError
 from .._formula import Formula, require
 from .._numeric.data import DataMoment
-from .._tex import Continued, Named, Notation, Written
+from .._tex import Continued, Named, Notation
 from ..laws._excess import Excess
 from ..symbols import lam, rho, s
 from ._excess import service_moment
@@ -70,9 +70,7 @@ def transform(*, service: Any = None, excess: Any = None, sojourn: bool = False)
                 require(sp.Piecewise((model.spelled(kernel), s < 0), (0, True)), "<", 1, breach)
             )
         if is_singular(substitute(model.spelled(body), {s: sp.S.Zero})):
-            body = (Written if is_singular(body) else Continued)(
-                body, sp.Piecewise((1, sp.Eq(s, 0)), (body, True))
-            )
+            body = Continued(body, sp.Piecewise((1, sp.Eq(s, 0)), (body, True)))
     name = ("(W + V)",) * 2 if sojourn else ("W", "W")
     return model.result(
         r"Sum the geometric series in $\rho \mathbb{E}\, e^{-s X}$"

@@ -150,6 +150,8 @@ def test_digits_round_the_coefficients(capsys):
         (lambda: Formula("y", "lam*v/(2*(1 - rho))"), r"2 (1 - \rho)", r"2 \rho"),
         (lambda: mg1.exact(service="exponential(mu)").subs(lam="lam"), r"e^{-(\mu - \lambda) x}", "1 -"),
         (lambda: mg1.heavy_tail(service="lomax(b, 3)").subs(lam=0.8), r"\rho &= \frac{2.4}{b - 1}", "12"),
+        (lambda: cramer.bahadur_rao("lomax(3, 1)", 1), r"\left(1 + \frac{b_{1}}{n}\right)", "cases"),
+        (lambda: mginf.variance(service="gamma(2, r)"), "(r t + 4) e^{-r t}", "4 e^"),
         (lambda: mg1.optimizer(3), r"\sqrt", r"\min"),
         (lambda: cramer.saddlepoint("exponential(1)"), r"\Phi(-w)", "erfc"),
         (lambda: mg1.heavy_tail(excess="lognormal(0, 1)"), r"\Phi(-\log t)", "cases"),
