@@ -80,13 +80,18 @@ def _is_a_condition(trial: Trial, situation: Situation, judged: Judged) -> bool:
         # f(x) ≥ 0 is about the function that the text means, of which a value in force may be one case only.
         if is_named(side) and not mentioned(other) and judged.equations:
             return True
-    is_alone = all(map(is_bound, trial.text.chain(claim)))
+    # The sign of a product of letters is that of the default, even at the end of a chain.
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(left))
+    is_sign = right == 0 and not trial.is_bare and all(b.is_Atom and k.is_Rational for b, k in powers)
+    is_alone = is_sign or all(map(is_bound, trial.text.chain(claim)))
     if not (is_alone and mentioned(claim.left).isdisjoint(mentioned(claim.right))):
         return False
     # λ + μ > 0 would hold by the default alone.
     declared = judged.reading.meanings.numbers | {s.name for s in judged.reading.independent}
     real = {s: sp.Dummy(real=True) for s in free_symbols(left, right) if s.name not in declared}
     gap, operator = left - right, situation.operator
+    if is_sign and real and operator in ("<", ">"):
+        return holds_for_all(gap, operator)
     return holds_for_all(gap, operator) and not holds_for_all(gap.xreplace(real), operator)
 
 

@@ -50,9 +50,23 @@ class Sentences:
             found, key=lambda c: ((self._distance(c, step) < 0) != come_first, abs(self._distance(c, step)))
         )
 
+    def is_consequence(self, claim: Claim, step: Claim) -> bool:
+        """Whether it is a later line in solving the step, and so no reason for it."""
+        if claim.place.formula != step.place.formula or self._distance(claim, step) < 0 or claim.listed:
+            return False
+        if is_bound(claim):
+            return (
+                not claim.cue
+                and is_bound(step)
+                and mentioned(claim.both) == mentioned(step.both)
+                and bool(claim.sign.line > step.sign.line)
+            )
+        # The lines that arrows join have the cue of a supposition, since each holds only if the others do.
+        return claim.cue == self.chain(step)[0].cue == prose.SUPPOSED
+
     def _is_attached(self, claim: Claim, step: Claim) -> bool:
         is_listed = bool(claim.listed and names.lone(claim.left) and claim.sign.text == "=")
-        if not (is_listed or can_be_assumed(claim)):
+        if not (is_listed or can_be_assumed(claim)) or self.is_consequence(claim, step):
             return False
         is_before = self._distance(claim, step) < 0
         low, high = sorted((self.positions[claim], self.positions[step]))

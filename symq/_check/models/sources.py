@@ -58,6 +58,7 @@ def on_the_page(trial: Trial) -> Iterator[Source]:
     later = [
         c for c in text.claims[position + 1 : position + _AHEAD] if c.place.sentence == step.place.sentence
     ]
+    later = [c for c in later if not text.is_consequence(c, step)]
     later = [c for c in later if c.cue or c in text.attached(step) or _REASON.search(step.words)]
     nearby = [*later, *reversed(text.claims[max(0, position - _BACK) : position])]
     seen, first, own = {step.chain}, text.chain(step)[0], {canonical(step.left), canonical(step.right)}
