@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from .. import _catalogue as catalogue
 from .._errors import InputError, LimitError, PrecisionError, SymqError, shorten, unknown
-from .._formula import Formula, compiled_of, parts_of, shown_parts, whole_number
+from .._formula import Formula, compiled_of, parts_of, whole_number
 from .._formula.compiled import MAX_DIGITS, source_of
 from .._formula.failures import guarded
 from .._numeric import Result
@@ -63,7 +63,7 @@ def _column(entry: Any, label: Any = None) -> Column:
         entry = name
     if isinstance(entry, Formula):
         with guarded():
-            own_name = Plain().doprint(shown_parts(entry).lhs)
+            own_name = Plain().doprint(entry.lhs)
         return Column(own_name if label is None else str(label), entry, (), label is not None)
     if not isinstance(entry, str):
         raise InputError("each formula must be a Formula, or a name from symq list, such as mg1.exact")

@@ -8,9 +8,10 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from .._errors import SymqError
-from .._formula import Formula, shown_parts
-from .._formula.decimals import as_typed
+from .._formula import Formula
+from .._formula.decimals import as_typed, in_decimals
 from .._formula.failures import guarded
+from .._formula.formula import origin_of
 from .._formula.statement import Words, as_latex
 from .._parse import real_symbol
 from .._tex import Latex
@@ -127,8 +128,8 @@ class Writing(NamedTuple):
         if not isinstance(formula, Formula):
             return ""
         with guarded():
-            lhs: Any = shown_parts(formula).lhs
-        tex = latex_name(lhs.name, alone=True) if lhs.is_Symbol else Latex().doprint(lhs)
+            lhs: Any = in_decimals(formula.lhs, origin_of(formula).decimals)
+            tex = latex_name(lhs.name, alone=True) if lhs.is_Symbol else Latex().doprint(lhs)
         for key in (key for key in _IN_THE_NAME if key in values and key in column.parameters):
             tex = tex.replace(f"{{{values[key]}}}", f"{{{latex_name(key)}}}")
         return f"${measured(self.rename(tex)).tex}$"
