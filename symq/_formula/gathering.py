@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import product
 from math import prod
 from typing import Any
@@ -45,6 +46,8 @@ def _one_power_each(term: sp.Expr) -> sp.Expr:
 
 
 def _factored(e: sp.Expr, point: Point) -> sp.Expr:
+    if not e.has(sp.Add):
+        return e
     forms = [e, sp.factor_terms(e)]
     if e.free_symbols and not e.has(*OPAQUE) and e.is_rational_function():
         values = {s: point.get(s, sp.S.One) for s in free_symbols(e)}
@@ -54,8 +57,17 @@ def _factored(e: sp.Expr, point: Point) -> sp.Expr:
 
 def lightest(e: Any, point: Point) -> Any:
     """As it is, or with one term for each special function in it."""
-    if not (e.is_Add or e.is_Mul) or weight(e) > HEAVIEST:
+    if not (e.is_Add or (e.is_Mul and any(f.as_base_exp()[0].is_Add for f in e.args))):
+        return _one_power_each(e) if e.is_Mul else e
+    return _lightest(e, frozenset((s, point[s]) for s in e.atoms(sp.Symbol) if s in point))
+
+
+@lru_cache(maxsize=1024)
+def _lightest(e: Any, values: frozenset[tuple[Any, Any]]) -> Any:
+    """The formulas of one document share most of their definitions."""
+    if weight(e) > HEAVIEST:
         return e
+    point = dict(values)
     forms, terms = [e], [sp.Mul.make_args(term) for term in _terms(e)]
     varying = {f for factors in terms for f in factors if f.free_symbols}
     # A power with a fractional exponent counts as special, or goes into a coefficient.
