@@ -271,3 +271,8 @@ def test_a_manuscripts_text_stays_text():
     assert "<script>" not in table
     assert "&lt;script&gt;" in table
     assert "\x1b" not in str(report)
+
+
+def test_a_letter_before_a_bracketed_history_is_first_read_as_a_function():
+    (step,) = symq.check(r"Then \[ 2 l_t(s^t) + l_t(s^t) = 3 l_t(s^t). \]").steps
+    assert (step.verdict, step.reading) == ("proved", "3*l_t(s**t) = 3*l_t(s**t)")

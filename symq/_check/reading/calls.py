@@ -134,6 +134,10 @@ def _is_call_by_usage(parser: Parser, name: Name, inside: Tokens, needs_brackets
     subject = f"{shorten(text, 30)}(...)"
     if is_function_like or (is_called and not (is_number and is_small)):
         return not reading.choose(name.token, subject, "a function", "a product", weak=1)
+    # As a factor, a letter with a superscript would need no brackets.
+    first = names.scan(inside, 0) if inside else None
+    if first and first.end == len(inside) and not (needs_brackets or is_number):
+        return not reading.choose(name.token, subject, "a function", "a product")
     return bool(reading.choose(name.token, subject, "a product", "a function"))
 
 
