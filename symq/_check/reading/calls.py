@@ -129,15 +129,18 @@ def _is_call_by_usage(parser: Parser, name: Name, inside: Tokens, needs_brackets
     is_operator = not is_small and is_likely and not is_number
     is_called = is_defined or is_operator or text in meanings.called
     is_dirac = text == "delta" and bool(parser.bound)
-    if not (is_called or is_function_like or is_dirac) and (is_number or (is_small and needs_brackets)):
-        return False
-    subject = f"{shorten(text, 30)}(...)"
-    if is_function_like or (is_called and not (is_number and is_small)):
-        return not reading.choose(name.token, subject, "a function", "a product", weak=1)
+    subject, is_unknown = f"{shorten(text, 30)}(...)", not (is_called or is_function_like or is_dirac)
     # As a factor, a letter with a superscript would need no brackets.
     first = names.scan(inside, 0) if inside else None
-    if first and first.end == len(inside) and not (needs_brackets or is_number):
+    is_history = (
+        first and first.end == len(inside) and not needs_brackets and (name.subscript or not is_number)
+    )
+    if is_history and (is_unknown or (is_number and is_small and not is_function_like)):
         return not reading.choose(name.token, subject, "a function", "a product")
+    if is_unknown and (is_number or (is_small and needs_brackets)):
+        return False
+    if is_function_like or (is_called and not (is_number and is_small)):
+        return not reading.choose(name.token, subject, "a function", "a product", weak=1)
     return bool(reading.choose(name.token, subject, "a product", "a function"))
 
 
