@@ -91,6 +91,8 @@ def gathered(e: sp.Expr, point: Point) -> sp.Expr:
     def rule(node: Any, args: list[Any]) -> Any:
         if isinstance(node, Named):
             return copied(node, [*node.args[:3], args[3], *node.args[4:]])
+        if node.is_Pow and node.base.is_Add and sp.S.One in node.base.args and not node.exp.is_Integer:
+            return node  # as in (1 + t/β)^(−α), which is how such a law is known
         return lightest(copied(node, args, evaluate=True), point)
 
     return rewritten(e, rule)
