@@ -208,7 +208,13 @@ def test_verdicts_stream_and_ctrl_c_keeps_them(tmp_path):
     (tmp_path / "slow.tex").write_text(rf"$x + x = 3x$ and \[ {endless} \]")
     command = [sys.executable, "-m", "symq", "check", "slow.tex", "--timeout", "1000"]
     with subprocess.Popen(
-        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores Ctrl-C, and its children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert process.stdout.readline().startswith("slow.tex:1: refuted")
         os.kill(process.pid, signal.SIGINT)
