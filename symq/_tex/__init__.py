@@ -12,6 +12,7 @@ from .notation import (
     indicator,
     legend,
     normal,
+    primed,
     printed_names,
     unnamed,
 )
@@ -30,6 +31,7 @@ __all__ = [
     "indicator",
     "legend",
     "normal",
+    "primed",
     "printed_names",
     "unnamed",
 ]

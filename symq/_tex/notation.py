@@ -102,6 +102,12 @@ def normal(argument: sp.Expr) -> sp.Expr:
     return Named(label, apply(sp.erfc, [-z / sp.sqrt(2)]) / 2, z, argument)
 
 
+def primed(letter: str, order: int, argument: sp.Expr) -> sp.Expr:
+    """The label of a derivative, as in K″(η). Order 0 is the function itself."""
+    marks, tex = "'" * order, "\\" * (len(letter) > 1) + letter
+    return Notation(f"{letter}{marks}(#1)", rf"{tex}{marks}\left(#1\right)", argument)
+
+
 def indicator(relation: Any) -> sp.Expr:
     """Only for the first form of a `Written`."""
     return Standard("1(#1)", r"\mathbf{1}\left\{#1\right\}", relation)

@@ -9,15 +9,11 @@ from sympy.polys.rings import PolyRing
 from .._algebra.series import Series, as_polynomial
 from .._formula import LIKEWISE, Parts, is_detailed
 from .._formula.steps import Steps, links
-from .._tex import Notation
+from .._tex import Notation, primed
 from ..symbols import _indexed, t
 
 LISTED = 12  # a derivation lists cumulants up to this order
 _WRITTEN_OUT = 8  # and its series up to this one
-
-
-def _cgf(argument: sp.Expr, mark: str = "") -> sp.Expr:
-    return Notation(f"K{mark}(#1)", rf"K{mark}\left(#1\right)", argument)
 
 
 def is_written_out(j: int) -> bool:
@@ -33,7 +29,9 @@ def legendre_transform(j: int) -> Steps:
         r"Let $K$ be the cumulant generating function of $(X - \mu)/\sigma$, with the cumulants $\gamma_{j}$"
     )
     if not is_written_out(j):
-        step = Parts(_cgf(h), as_polynomial(coefficients, h), variable=h, limit=h, remainder=h ** (cut + 1))
+        step = Parts(
+            primed("K", 0, h), as_polynomial(coefficients, h), variable=h, limit=h, remainder=h ** (cut + 1)
+        )
         return ((text + ".", step),)
     ring = PolyRing([sp.Dummy(), *gammas], sp.QQ)
     cgf = Series(map(ring, coefficients))
@@ -46,13 +44,16 @@ def legendre_transform(j: int) -> Steps:
     steps = [
         (
             f"{text}. Its terms past $h^{{{j}}}$ do not enter, so we take",
-            Parts(_cgf(h), as_polynomial(coefficients, h), variable=h),
+            Parts(primed("K", 0, h), as_polynomial(coefficients, h), variable=h),
         ),
         (
             f"Lagrange inversion solves $K'(h) = t$ for $h$. Through $t^{{{j - 1}}}$, the root is",
             Parts(root, expanded(inverse), variable=t),
         ),
-        (r"Indeed, as $t \to 0$,", links(_cgf(root, "'"), t, remainder=t**j if j > 2 else None, variable=t)),
+        (
+            r"Indeed, as $t \to 0$,",
+            links(primed("K", 1, root), t, remainder=t**j if j > 2 else None, variable=t),
+        ),
     ]
     power = inverse
     for m in range(2, j + 1):
@@ -65,7 +66,7 @@ def legendre_transform(j: int) -> Steps:
         (
             r"Put them in, and collect the powers of $t$. As $t \to 0$,",
             links(
-                _cgf(root) - t * root,
+                primed("K", 0, root) - t * root,
                 as_polynomial(coefficients, root) - t * root,
                 expanded(collected),
                 remainder=t ** (j + 1),

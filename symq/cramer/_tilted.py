@@ -18,7 +18,7 @@ from .._formula import LIKEWISE, Formula, always, is_detailed, require, whole_nu
 from .._formula.conditions import sample_point
 from .._formula.failures import show
 from .._numeric import Implicit, TwoSidedRoot
-from .._tex import Continued, Notation, Written, indicator, normal
+from .._tex import Continued, Notation, Written, indicator, normal, primed
 from ..laws._cumulants import deviation
 from ..symbols import n, theta
 from ._model import SUMS, Model
@@ -37,11 +37,6 @@ _LARGE = (
 _CRAMER = "Cramér's theorem"
 
 
-def _named(order: int, argument: sp.Expr) -> sp.Expr:
-    marks = "'" * order
-    return Notation(f"K{marks}(#1)", rf"K{marks}\left(#1\right)", argument)
-
-
 class Tilted(Model):
     """At the level a, which the tails define from x."""
 
@@ -57,7 +52,7 @@ class Tilted(Model):
             if law.lowest == law.highest or self.ends == (0, 0):
                 raise InputError(f"{law.label} cannot be tilted: it is constant, or heavy on both sides")
             text = r"Let $K$ be the cumulant generating function of one summand."
-            self.step(text, _named(0, theta), self.cgf)
+            self.step(text, primed("K", 0, theta), self.cgf)
         self.derivative = self.derivatives("K", "K", theta, self.cgf)
 
     @cached_property
@@ -107,20 +102,20 @@ class Tilted(Model):
         eta = self.define(_ETA, self.root(), step=_SOLVE)
         if self.closed is not None and is_detailed():
             slope = substitute(self.cgf.diff(theta), {theta: eta})
-            self.links("Indeed,", _named(1, eta), slope, self.a)
+            self.links("Indeed,", primed("K", 1, eta), slope, self.a)
         return eta
 
     def slope_step(self) -> None:
         if is_detailed() and self.closed is not None:
             slope = self.cgf.diff(theta)
-            self.links("Its derivative is", _named(1, theta), min(slope, sp.together(slope), key=length))
+            self.links("Its derivative is", primed("K", 1, theta), min(slope, sp.together(slope), key=length))
 
     def legendre(self, eta: sp.Expr) -> list[sp.Expr]:
         """The forms on the way to a closed rate."""
         if self.closed is None or not is_detailed():
             return []
         return [
-            eta * self.a - _named(0, eta),
+            eta * self.a - primed("K", 0, eta),
             self.closed * self.a - substitute(self.cgf, {theta: self.closed}),
         ]
 
@@ -167,7 +162,7 @@ class _Tail(Tilted):
         self.exponent = self.define(sp.Symbol("I", nonnegative=True), rate, label)
         self.curvature = self.at_tilt(2, self.eta)
         if self.simple is not None:
-            self.links("The variance of the tilted law is", _named(2, self.eta), self.curvature)
+            self.links("The variance of the tilted law is", primed("K", 2, self.eta), self.curvature)
         self.factor = lattice.span / (1 - sp.exp(-lattice.span * theta)) if lattice else 1 / theta
         self.order = whole_number("order", order, 0, laplace.MAX_ORDER)
         if self.law is not None and self.law.is_discrete and not lattice and self.order:

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._formula import Formula, is_detailed, symbolic_order, whole_number
 from .._formula.catalogue import symbolic_size
 from .._numeric import IncreasingRoot, WeightedTail
-from .._tex import Notation
+from .._tex import primed
 from ..laws._base import Distribution, X
 from ..laws._cumulants import refuse_early
 from ..laws._excess import Excess
@@ -49,7 +49,7 @@ class _Lundberg:
         self.poles = None if law is None else poles(law, rho)
         self._mgf = sp.Function("M")(self._theta) if law is None else self._mgf_of(law)
         if self.poles and is_detailed():
-            name = Notation("M(#1)", r"M\left(#1\right)", self._theta)
+            name = primed("M", 0, self._theta)
             mgf = oriented(sp.factor(self._mgf), self._theta)
             model.links(f"The moment generating function of ${self._letter}$ is", name, self._mgf, mgf)
             equation = oriented(sp.factor(rho * mgf - 1), self._theta)
@@ -57,7 +57,7 @@ class _Lundberg:
 
     def residue_step(self, rate: sp.Expr, value: sp.Expr) -> None:
         if is_detailed():
-            slope = Notation("M'(#1)", r"M'\left(#1\right)", rate)
+            slope = primed("M", 1, rate)
             text = r"The transform of the tail has its dominant pole at $-\theta^{*}$, with the residue"
             self._model.links(text, sp.Mul(1 - rho, 1 / (rho * rate * slope)), value)
 

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._formula import is_detailed
 from .._formula.steps import links
 from .._numeric import IncreasingRoot, WeightedTail
-from .._tex import Notation
+from .._tex import Notation, primed
 from ..symbols import a, eta, lam, theta
 from . import _corrections
 from ._constants import at_tilt, constants
@@ -44,11 +44,6 @@ STEPS = {
         r"For the jobs present at time 0, form $\lambda ((M(\eta) - 1)/\eta - \mathbb{E} B)$.",
     ),
 }
-
-
-def _derivative(order: int, argument: sp.Expr) -> sp.Expr:
-    marks = "'" * order
-    return Notation(f"Lambda{marks}(#1)", rf"\Lambda{marks}\left(#1\right)", argument)
 
 
 class Tilted(Model):
@@ -122,13 +117,13 @@ class Tilted(Model):
                 self.define(eta, self[name])
                 if self._closed and is_detailed():
                     slope = substitute(self["log_mgf"].diff(theta), {theta: eta})
-                    self.links("Indeed,", _derivative(1, eta), slope, a)
+                    self.links("Indeed,", primed("Lambda", 1, eta), slope, a)
 
     def slope_step(self, name: str) -> None:
         """The derivative of Λ that this constant needs."""
         if is_detailed() and self._closed and (order := {"tilt": 1, "prefactor": 2}.get(name)):
             text = "Its derivative is" if order == 1 else r"The second derivative of $\Lambda$ is"
-            self.links(text, _derivative(order, theta), self["log_mgf"].diff(theta, order))
+            self.links(text, primed("Lambda", order, theta), self["log_mgf"].diff(theta, order))
 
     def corrections(self, order: int) -> list[sp.Expr]:
         """b_1 to b_order."""
