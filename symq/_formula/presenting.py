@@ -24,7 +24,7 @@ from .trees import as_printed
 
 
 def _given(origin: Origin, parts: Parts) -> tuple[Definition, ...]:
-    return origin.given() if len(origin.given()) >= len(parts.given) else parts.given
+    return typed if len(typed := origin.given()) >= len(parts.given) else parts.given
 
 
 def presented(origin: Origin, exact: Parts, steps: bool = False, keeps_letters: bool = False) -> Parts:
@@ -81,8 +81,9 @@ def hypotheses(origin: Origin, parts: Parts, derivation: Parts | None) -> Words:
     rows = (parts.body, *dict(parts.where).values())
     functions = (f.func for row in rows for f in row.atoms(AppliedUndef))
     names = frozenset(e.name.rstrip("_0123456789") for e in (*parts.inputs(), *dict(parts.where), *functions))
+    decimals = origin.decimals
     conditions = tuple(
-        c._replace(left=in_decimals(c.left, origin.decimals), right=in_decimals(c.right, origin.decimals))
+        c._replace(left=in_decimals(c.left, decimals), right=in_decimals(c.right, decimals))
         for c in parts.conditions
     )
     steps = derivation.steps if derivation else ()

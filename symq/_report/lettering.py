@@ -30,7 +30,7 @@ def wrapped(text: str, width: int) -> str:
     """At the spaces outside mathematics."""
     lines = [""]
     for word in re.findall(r"(?:\\\$|\$[^$]*\$|(?<!,) (?=\$)|\S)+", text):
-        visible = len(re.sub(r"\\[A-Za-z]+", "x", lines[-1] + word)) - 2 * (lines[-1] + word).count("$") // 2
+        visible = len(re.sub(r"\\[A-Za-z]+", "x", lines[-1] + word)) - (lines[-1] + word).count("$")
         lines[-1:] = [lines[-1], word] if lines[-1] and visible > width else [f"{lines[-1]} {word}".lstrip()]
     return "\n".join(lines)
 
